@@ -1,0 +1,207 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+
+// The public types. They name no internal type and nothing from @types/node, so they check in any project.
+
+export type Level = "trace" | "debug" | "info" | "warn" | "error";
+
+/** Any object will do: its own enumerable properties are the fields. */
+export type Fields = object;
+
+/** Records an event. Never throws, and works detached from its logger. */
+export interface LogMethod {
+  /** `fields` is an object, a function that gives one (called only if the event is wanted), or a caught error. */
+  (message: string, fields?: unknown): void;
+  (fields: unknown, message?: string): void;
+}
+
+export interface SpanOptions {
+  name: string;
+  /** Default: `info`. */
+  level?: Level;
+  /** A span, a W3C `traceparent`, or `null` for a new trace. Default: the current span. */
+  parent?: Span | string | null;
+}
+
+export interface InstrumentOptions<Args extends unknown[] = unknown[]> {
+  /** Default: the function's name. */
+  name?: string;
+  level?: Level;
+  /** Called with the function's arguments, if the span is wanted. */
+  fields?(...args: Args): Fields;
+}
+
+export interface Span {
+  /** Adds fields, replacing those of the same name. */
+  record(fields: Fields): void;
+  /** Runs `fn` inside this span, without ending it. */
+  run<T>(fn: (span: Span) => T): T;
+  /** Gives `fn` as a function that runs inside this span wherever it is called from. */
+  bind<This, Args extends unknown[], T>(fn: (this: This, ...args: Args) => T): (this: This, ...args: Args) => T;
+  /** Closes the span. Later calls do nothing. */
+  end(): void;
+  /** Marks the whole trace as not worth keeping, for layers that hold traces back. It does not end the span. */
+  cancel(): void;
+  /** The three ids are `undefined` only outside any span. */
+  readonly traceId: string | undefined;
+  readonly spanId: string | undefined;
+  readonly traceparent: string | undefined;
+  [Symbol.dispose](): void;
+}
+
+export interface Logger {
+  readonly trace: LogMethod;
+  readonly debug: LogMethod;
+  readonly info: LogMethod;
+  readonly warn: LogMethod;
+  readonly error: LogMethod;
+  /** Whether an event of this level could be recorded here and now. */
+  enabled(level: Level): boolean;
+  /** A logger that puts these fields before each event's own. */
+  child(fields: Fields): Logger;
+  /** Runs `fn` in a new span, which closes when `fn` returns or its promise settles. */
+  span<T>(name: string | SpanOptions, fn: (span: Span) => T): T;
+  span<T>(name: string | SpanOptions, fields: Fields | undefined, fn: (span: Span) => T): T;
+  /** A new span that is not entered. The caller ends it. */
+  startSpan(name: string | SpanOptions, fields?: Fields): Span;
+  /** Gives `fn` with a span per call. */
+  instrument<This, Args extends unknown[], T>(
+    fn: (this: This, ...args: Args) => T,
+    options?: InstrumentOptions<NoInfer<Args>>,
+  ): (this: This, ...args: Args) => T;
+  /** `instrument` as a standard method decorator. */
+  instrumented<Seen extends unknown[]>(
+    options?: InstrumentOptions<Seen>,
+  ): <Method extends (...args: never[]) => unknown>(method: Method, context: { name: string | symbol }) => Method;
+  /** Instruments every method of an object or prototype, in place. `options.name` goes before each method's name. */
+  instrumentAll<T extends object>(object: T, options?: InstrumentOptions): T;
+}
+
+/** Fields as layers see them: frozen copies, redacted and cut to the limits. */
+export type FieldValues = Readonly<Record<string, unknown>>;
+
+export interface EventView {
+  /** Milliseconds since the epoch. */
+  readonly time: number;
+  readonly level: Level;
+  readonly target: string;
+  readonly message: string | undefined;
+  readonly fields: FieldValues;
+  readonly span: SpanView | undefined;
+}
+
+export interface SpanView {
+  /** Milliseconds since the epoch. */
+  readonly startTime: number;
+  readonly level: Level;
+  readonly target: string;
+  readonly name: string;
+  readonly fields: FieldValues;
+  readonly parent: SpanView | undefined;
+  readonly traceId: string;
+  readonly spanId: string;
+  /** Set once the span has ended. */
+  readonly durationMs: number | undefined;
+}
+
+/** A layer of your own. What it logs from inside these methods goes to the other layers only. */
+export interface Layer {
+  onEvent?(event: EventView): void;
+  onSpanStart?(span: SpanView): void;
+  onSpanEnd?(span: SpanView): void;
+  flush?(): void | Promise<void>;
+  close?(): void | Promise<void>;
+}
+
+/** A writer of your own. `line` is one whole event, with its final newline. */
+export interface Writer {
+  write(line: string): unknown;
+  flush?(): unknown;
+  close?(): unknown;
+}
+
+/** An object shaped like tracing.toml. `init()` checks it as it checks the file. */
+export interface Config {
+  title?: string;
+  filter: Record<string, { level?: string | number; directives?: readonly string[]; [key: string]: unknown }>;
+  layer?: Record<string, { type: string; [key: string]: unknown }>;
+  writer?: Record<string, { type: string; [key: string]: unknown }>;
+  [table: string]: unknown;
+}
+
+export type Verbosity = "none" | Level;
+
+export interface SearchOptions {
+  /** A file or directory that is searched first. It must exist. */
+  path?: string;
+  /** The name of an environment variable that holds such a path. */
+  env?: string;
+  /** Default: the name in the nearest package.json, without its scope. */
+  name?: string;
+  /** With `qualifier`, refines the platform directories on macOS and Windows. */
+  organization?: string;
+  qualifier?: string;
+  /** How much the library itself says on stderr. Default: `warn`. */
+  verbosity?: Verbosity;
+}
+
+export interface InitOptions extends SearchOptions {
+  /** Used in place of a file. */
+  config?: Config;
+  /** Makes finding no file an error. */
+  required?: boolean;
+  /** Your own layers and writers, by name, for `type = "custom"` entries. */
+  layers?: Record<string, Layer>;
+  writers?: Record<string, Writer>;
+}
+
+export interface Ring {
+  /** The last `n` lines (all by default), oldest first, without the newline. */
+  tail(n?: number): string[];
+  clear(): void;
+}
+
+export interface WriterStats {
+  /** Lines handed to the destination. */
+  written: number;
+  dropped: number;
+  /** Failed attempts to write. */
+  errors: number;
+  queuedBytes: number;
+}
+
+export interface Guard {
+  /** Returns once everything logged has been handed to the OS; `false` if it gave up. */
+  flush(): boolean;
+  /** Flushes, then releases every file, thread, timer and listener. Idempotent. */
+  close(): void;
+  /** `close()`, also awaiting the promises of custom layers and writers. */
+  shutdown(): Promise<void>;
+  readonly configPath: string | undefined;
+  /** The absolute paths that file writers would write to now. */
+  readonly files: string[];
+  /** The `ring_buffer` writer of this name. Throws if there is none. */
+  ring(name: string): Ring;
+  /** Reads the file again and reopens log files. On a bad file it throws, and the running pipeline stays. */
+  reload(): void;
+  /** Replaces a filter's level and directives, until it is called with `null`. */
+  setFilter(name: string, directives: string | null): void;
+  stats(): Record<string, WriterStats>;
+  [Symbol.dispose](): void;
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+export interface TestEvent {
+  level: Level;
+  target: string;
+  message: string | undefined;
+  fields: FieldValues;
+  /** The enclosing spans, outermost first. */
+  spans: { name: string; fields: FieldValues }[];
+}
+
+export interface TestGuard extends Guard {
+  readonly events: TestEvent[];
+  clear(): void;
+  /** Runs `fn` and gives the events that it logged, apart from those of concurrent tests. */
+  capture(fn: () => unknown): Promise<TestEvent[]>;
+}

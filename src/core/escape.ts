@@ -1,0 +1,20 @@
+// C0 and C1 controls, the Unicode line breaks, and the marks that reorder text on a terminal.
+const CONTROL = /[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/;
+const CONTROLS = new RegExp(CONTROL, "g");
+const QUOTABLE = new RegExp(`["\\\\]|${CONTROL.source}`);
+const QUOTABLES = new RegExp(QUOTABLE, "g");
+const SHORT: Record<string, string> = { "\0": "\\0", "\t": "\\t", "\n": "\\n", "\r": "\\r", '"': '\\"', "\\": "\\\\" };
+
+function escapeOne(character: string): string {
+  return SHORT[character] ?? `\\u{${character.charCodeAt(0).toString(16)}}`;
+}
+
+/** The text, unable to start a line of its own or to drive a terminal. */
+export function escapeControls(text: string): string {
+  return CONTROL.test(text) ? text.replace(CONTROLS, escapeOne) : text;
+}
+
+/** The same in double quotes, as Rust prints a string. */
+export function quote(text: string): string {
+  return `"${QUOTABLE.test(text) ? text.replace(QUOTABLES, escapeOne) : text}"`;
+}

@@ -1,0 +1,105 @@
+import { Dispatcher, type Route } from "./dispatcher.js";
+import { OFF, TRACE, WARN } from "./levels.js";
+import { DEFAULT_LIMITS, Policy } from "./policy.js";
+import { reread, rereader } from "./reader.js";
+import { report } from "./report.js";
+import type { SpanRecord } from "./span.js";
+import type { Event, SpanPhase } from "./stages.js";
+import type { Entries } from "./values.js";
+
+const MOST_EVENTS = 1000;
+const MOST_SPAN_STEPS = 4000;
+
+/** Nothing is redacted until the configuration says what is secret. */
+const UNCONFIGURED = new Policy(DEFAULT_LIMITS, { keys: [], patterns: [], censor: "" });
+
+/** Before the first `init()`: keeps the first events, at every level, and replays them into the pipeline. */
+export class EarlyDispatcher extends Dispatcher {
+  readonly policy = UNCONFIGURED;
+  private readonly steps: ((next: Dispatcher) => void)[] = [];
+  private events = 0;
+
+  protected createRoute(): Route {
+    const hasRoom = this.events < MOST_EVENTS;
+    return {
+      most: hasRoom ? TRACE : OFF,
+      stale: false,
+      policy: this.policy,
+      locatesEvents: true,
+      locatesSpans: hasRoom && this.hasRoomForSpans(),
+      wantsEvent: () => hasRoom,
+      // A span that is still open at `init()` needs its fields.
+      wantsSpan: () => true,
+      emit: (event) => this.keep(event),
+    };
+  }
+
+  onSpan(phase: SpanPhase, span: SpanRecord, time = Date.now()): void {
+    if (!this.hasRoomForSpans()) return;
+    this.steps.push(asItWas(span, (next) => span.recording && next.onSpan(phase, span, time)));
+    if (!this.hasRoomForSpans()) this.expireRoutes();
+  }
+
+  override retire(next: Dispatcher): void {
+    super.retire(next);
+    for (const step of this.steps.splice(0)) step(next);
+  }
+
+  private hasRoomForSpans(): boolean {
+    return this.steps.length - this.events < MOST_SPAN_STEPS;
+  }
+
+  private keep(event: Event): void {
+    const replay = (next: Dispatcher): void => {
+      const route = next.route(event.target);
+      if (event.level > route.most) return;
+      const message = event.message && rereader(this.policy, next.policy).text(event.message);
+      route.emit({ ...event, message, fields: reread(event.fields, this.policy, next.policy) });
+    };
+    this.steps.push(asItWas(event.span, replay));
+    if (++this.events === MOST_EVENTS) this.expireRoutes();
+  }
+}
+
+/** Wraps a step of the replay, so that it sees the span and its ancestors with the fields that they have now. */
+function asItWas(span: SpanRecord | undefined, step: (next: Dispatcher) => void): (next: Dispatcher) => void {
+  const saved: [SpanRecord, Entries][] = [];
+  for (let it = span; it; it = it.parent) saved.push([it, it.fields]);
+  return (next) => {
+    const latest = saved.map(([it]) => [it.fields, it.policy] as const);
+    for (const [it, fields] of saved) it.setFields(fields, UNCONFIGURED);
+    step(next);
+    for (const [i, [it]] of saved.entries()) {
+      it.setFields(...latest[i]);
+      it.adopt(next.policy);
+    }
+  };
+}
+
+/** After `close()`: the first log call warns, and the rest cost nothing. */
+export class ClosedDispatcher extends Dispatcher {
+  readonly policy = UNCONFIGURED;
+  private warned = false;
+
+  protected createRoute(): Route {
+    return {
+      most: this.warned ? OFF : TRACE,
+      stale: false,
+      policy: this.policy,
+      locatesEvents: false,
+      locatesSpans: false,
+      wantsEvent: () => this.warn(),
+      wantsSpan: () => false,
+      emit: () => {},
+    };
+  }
+
+  onSpan(): void {}
+
+  private warn(): false {
+    if (!this.warned) report(WARN, "an event was logged after close(); events are dropped until the next init()");
+    this.warned = true;
+    this.expireRoutes();
+    return false;
+  }
+}

@@ -1,0 +1,24 @@
+import type { Level } from "./api.js";
+
+// A level is a number inside the library: the higher, the more verbose. An event passes a threshold at or above it.
+export const OFF = 0;
+export const ERROR = 1;
+export const WARN = 2;
+export const INFO = 3;
+export const DEBUG = 4;
+export const TRACE = 5;
+
+export const LEVEL_NAMES = ["off", "error", "warn", "info", "debug", "trace"] as const;
+export const LEVEL_LABELS: readonly string[] = LEVEL_NAMES.map((name) => name.toUpperCase());
+
+/** The name of an event's or span's level. */
+export function levelName(level: number): Level {
+  return LEVEL_NAMES[level] as Level;
+}
+
+/** Reads a name in any case, or a digit from 0 to 5. */
+export function parseLevel(text: string): number | undefined {
+  if (/^[0-5]$/.test(text)) return Number(text);
+  const level = (LEVEL_NAMES as readonly string[]).indexOf(text.toLowerCase());
+  return level < 0 ? undefined : level;
+}

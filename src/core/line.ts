@@ -1,0 +1,42 @@
+const USUAL_SIZE = 16 * 1024;
+const LARGEST_KEPT = 1024 * 1024;
+
+/** A growing buffer that a layer encodes one event into, and then lends to its writer. */
+export class Line {
+  bytes: Buffer = Buffer.allocUnsafeSlow(USUAL_SIZE);
+  /** The same memory, for moving several bytes at a time. */
+  view: DataView = new DataView(this.bytes.buffer);
+  length = 0;
+
+  clear(): void {
+    this.length = 0;
+    if (this.bytes.length > LARGEST_KEPT) this.resize(USUAL_SIZE);
+  }
+
+  /** Makes room for `count` more bytes. It may replace `bytes` and `view`. */
+  reserve(count: number): void {
+    if (this.length + count > this.bytes.length) this.resize(Math.max(this.length + count, this.bytes.length * 2));
+  }
+
+  byte(code: number): void {
+    this.reserve(1);
+    this.bytes[this.length++] = code;
+  }
+
+  /** Appends a string as UTF-8, unescaped. */
+  text(text: string): void {
+    this.reserve(text.length * 3);
+    this.length += this.bytes.write(text, this.length);
+  }
+
+  toString(): string {
+    return this.bytes.toString("utf8", 0, this.length);
+  }
+
+  private resize(size: number): void {
+    const bytes = Buffer.allocUnsafeSlow(size);
+    this.bytes.copy(bytes, 0, 0, this.length);
+    this.bytes = bytes;
+    this.view = new DataView(bytes.buffer);
+  }
+}

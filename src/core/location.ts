@@ -1,0 +1,80 @@
+import { isAbsolute, relative, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import { originalPosition } from "./source-maps.js";
+
+/** A call site, in the original source. `file` is relative to the working directory if it lies inside it. */
+export interface Location {
+  readonly file: string;
+  readonly line: number;
+}
+
+/** Any function: the frames above its call are left out of the capture. */
+export type Boundary = (...args: never[]) => unknown;
+
+const MOST_CACHED = 10_000;
+const cache = new Map<string, Location>();
+
+/** Where `boundary` was called from; `undefined` if no code of the program's called it, as in `.catch(log.error)`. */
+export function callerOf(boundary: Boundary): Location | undefined {
+  const site = captureSite(boundary);
+  const script = site?.getFileName();
+  if (!site || !script || script.startsWith("node:")) return undefined;
+  const key = `${site.getLineNumber()}:${site.getColumnNumber()}:${script}`;
+  let location = cache.get(key);
+  if (!location) {
+    if (cache.size >= MOST_CACHED) cache.clear();
+    location = new CallSite(site, script);
+    cache.set(key, location);
+  }
+  return location;
+}
+
+function captureSite(boundary: Boundary): NodeJS.CallSite | undefined {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  const holder: { stack?: NodeJS.CallSite[] } = {};
+  // `Reflect.set` fails quietly where the intrinsics are frozen.
+  if (!Reflect.set(Error, "prepareStackTrace", (_error: Error, sites: NodeJS.CallSite[]) => sites)) return undefined;
+  try {
+    Error.stackTraceLimit = 1;
+    Error.captureStackTrace(holder, boundary);
+    return Array.isArray(holder.stack) ? holder.stack[0] : undefined;
+  } finally {
+    Error.prepareStackTrace = prepareStackTrace;
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+}
+
+/** Reads source maps only once something asks: events before `init()` are located without knowing if any layer cares. */
+class CallSite implements Location {
+  private found: Location | (() => Location);
+
+  constructor(site: NodeJS.CallSite, script: string) {
+    this.found = () => {
+      const { file, line } = originalPosition(site, script);
+      return { file: displayPath(file), line };
+    };
+  }
+
+  get file(): string {
+    return this.resolve().file;
+  }
+
+  get line(): number {
+    return this.resolve().line;
+  }
+
+  private resolve(): Location {
+    if (typeof this.found === "function") this.found = this.found();
+    return this.found;
+  }
+}
+
+function displayPath(file: string): string {
+  try {
+    const path = file.startsWith("file:") ? fileURLToPath(file) : file;
+    const inside = isAbsolute(path) ? relative(process.cwd(), path) : path;
+    return (inside.startsWith(`..${sep}`) ? path : inside).replaceAll(sep, "/");
+  } catch {
+    return file;
+  }
+}

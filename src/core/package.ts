@@ -1,0 +1,24 @@
+import { readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+
+export interface Package {
+  directory: string;
+  /** Without its scope. */
+  name: string | undefined;
+}
+
+/** The nearest package.json with a name, at or above `start`; else the nearest of any kind. */
+export function findPackage(start: string): Package | undefined {
+  let nameless: Package | undefined;
+  for (let directory = start; ; directory = dirname(directory)) {
+    try {
+      const text = readFileSync(join(directory, "package.json"), "utf8");
+      const { name } = JSON.parse(text.replace(/^\ufeff/, "")) as { name?: unknown };
+      if (typeof name === "string" && name) return { directory, name: name.replace(/^@[^/]*\//, "") };
+      nameless ??= { directory, name: undefined };
+    } catch {
+      // None here, or none that we can read.
+    }
+    if (dirname(directory) === directory) return nameless;
+  }
+}

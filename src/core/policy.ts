@@ -1,0 +1,53 @@
+export interface Limits {
+  depth: number;
+  items: number;
+  /** Bytes of one string, and of all the values of one event, before escaping. */
+  string: number;
+  event: number;
+}
+
+export interface Redaction {
+  keys: readonly string[];
+  patterns: readonly RegExp[];
+  censor: string;
+}
+
+export const DEFAULT_LIMITS: Limits = { depth: 10, items: 1000, string: 256 * 1024, event: 1024 * 1024 };
+
+/** What may be kept of a logged value: `[limits]` and `[redact]`. */
+export class Policy {
+  readonly limits: Limits;
+  readonly redaction: Redaction;
+  private readonly secrets: Set<string>;
+  /** By first letter, a bit for each length that a secret key has. It spares most keys the lower-casing. */
+  private readonly lengths = new Int32Array(32);
+  private readonly headerLines: RegExp | undefined;
+
+  constructor(limits: Limits, redaction: Redaction) {
+    this.limits = limits;
+    this.redaction = redaction;
+    this.secrets = new Set(redaction.keys.map((key) => key.toLowerCase()));
+    for (const key of this.secrets) {
+      for (const form of [key, key.toUpperCase()]) this.lengths[form.charCodeAt(0) & 31] |= 1 << key.length;
+    }
+    const names = [...this.secrets].map((key) => key.replace(/[^\w-]/g, "\\$&"));
+    this.headerLines = names.length > 0 ? new RegExp(`^((?:${names.join("|")}):[ \\t]*).*`, "gim") : undefined;
+  }
+
+  isSecret(key: string): boolean {
+    return (this.lengths[key.charCodeAt(0) & 31] & (1 << key.length)) !== 0 && this.secrets.has(key.toLowerCase());
+  }
+
+  censorPatterns(text: string): string {
+    const { patterns, censor } = this.redaction;
+    let result = text;
+    for (const pattern of patterns) result = result.replace(pattern, (match) => match && censor);
+    return result;
+  }
+
+  /** Censors the secret lines of raw HTTP header text. */
+  censorHeaders(text: string): string {
+    if (!this.headerLines) return text;
+    return text.replace(this.headerLines, (_line, name: string) => name + this.redaction.censor);
+  }
+}

@@ -1,0 +1,224 @@
+import type { Fields, Span } from "./api.js";
+import { monotonic } from "./clock.js";
+import type { Location } from "./location.js";
+import type { Policy } from "./policy.js";
+import { Reader, reread } from "./reader.js";
+import { root } from "./root.js";
+import type { SpanPhase } from "./stages.js";
+import { continueTrace, newTrace, randomHex, type Trace } from "./trace.js";
+import { type Entries, merge, NO_FIELDS } from "./values.js";
+
+/** Work that schedules itself from inside its own span would otherwise nest, and hold memory, without end. */
+const DEEPEST_ENDED_PARENT = 64;
+const UNJUDGED: readonly number[] = [];
+
+/** A span. It is inert, carrying ids and nothing else, until `start` makes it record. */
+export class SpanRecord implements Span {
+  readonly name: string;
+  readonly level: number;
+  readonly target: string;
+  /** The nearest enclosing span that was recording. */
+  readonly parent: SpanRecord | undefined;
+  readonly trace: Trace;
+  readonly depth: number;
+  recording = false;
+  ended = false;
+  /** Counts up from 1 in each thread. */
+  serial = 0;
+  startTime = 0;
+  location: Location | undefined = undefined;
+  /** Replaced, never changed, so its identity says whether a cached form of it still holds. */
+  fields: Entries = NO_FIELDS;
+  /** The policy that `fields` were read under. */
+  policy: Policy | undefined = undefined;
+  /** Milliseconds spent entered, and from start to end. */
+  busy = 0;
+  duration: number | undefined = undefined;
+  /** The dispatcher's notes: who judged the span, on which fields, and the result for each filter. */
+  judge: object | undefined = undefined;
+  judgedFields: Entries | undefined = undefined;
+  verdicts: readonly number[] = UNJUDGED;
+  private id: string | undefined = undefined;
+  private startedAt = 0;
+  private enteredAt = 0;
+  private entered = 0;
+
+  constructor(name: string, level: number, target: string, within: SpanRecord | string | undefined) {
+    this.name = name;
+    this.level = level;
+    this.target = target;
+    let parent = typeof within === "object" ? within : undefined;
+    this.trace = parent?.trace ?? (typeof within === "string" ? continueTrace(within) : newTrace());
+    while (parent && (!parent.recording || (parent.ended && parent.depth >= DEEPEST_ENDED_PARENT))) {
+      parent = parent.parent;
+    }
+    this.parent = parent;
+    this.depth = parent ? parent.depth + 1 : 1;
+  }
+
+  start(fields: Entries, policy: Policy, location: Location | undefined): void {
+    this.setFields(fields, policy);
+    this.location = location;
+    this.recording = true;
+    this.serial = ++root.spanCount;
+    this.startTime = Date.now();
+    this.startedAt = monotonic();
+    root.dispatcher.onSpan("new", this, this.startTime);
+  }
+
+  setFields(fields: Entries, policy: Policy | undefined): void {
+    this.fields = fields;
+    this.policy = policy;
+  }
+
+  /** Brings the fields under a policy that came after them. */
+  adopt(policy: Policy): void {
+    if (this.policy && this.policy !== policy) this.setFields(reread(this.fields, this.policy, policy), policy);
+  }
+
+  record(fields: Fields): void {
+    if (!this.recording || this.ended) return;
+    try {
+      const { policy } = root.dispatcher;
+      const added = new Reader(policy).fields(fields);
+      this.adopt(policy);
+      this.fields = merge(this.fields, added);
+    } catch {
+      // Only a full call stack gets here.
+    }
+  }
+
+  run<T>(fn: (span: Span) => T): T {
+    return this.enter(fn, false);
+  }
+
+  bind<This, Args extends unknown[], T>(fn: (this: This, ...args: Args) => T): (this: This, ...args: Args) => T {
+    const span = this;
+    return imitate(fn, function (this: This, ...args: Args): T {
+      return span.run(() => fn.apply(this, args));
+    });
+  }
+
+  /** Runs `fn` inside the span until it returns or its promise settles. If `last`, the span then ends. */
+  enter<T>(fn: (span: Span) => T, last: boolean): T {
+    if (!this.recording || this.ended) return root.spans.run(this, fn, this);
+    if (this.entered++ === 0) this.enteredAt = last ? this.startedAt : monotonic();
+    this.announce("enter");
+    let result: T;
+    try {
+      result = root.spans.run(this, fn, this);
+      if (isThenable(result)) return this.leaveWhenSettled(result, last) as T;
+    } catch (error) {
+      this.fail(error, last);
+      throw error;
+    }
+    this.leave(last);
+    return result;
+  }
+
+  end(): void {
+    if (!this.ended) this.close(this.recording ? monotonic() : 0);
+  }
+
+  cancel(): void {
+    this.trace.cancelled = true;
+  }
+
+  [Symbol.dispose](): void {
+    this.end();
+  }
+
+  get traceId(): string {
+    this.trace.id ??= randomHex(16);
+    return this.trace.id;
+  }
+
+  /** An inert span is in no output, so it passes on the id of the nearest span that is. */
+  get spanId(): string {
+    this.id ??= (this.recording ? undefined : (this.parent?.spanId ?? this.trace.remoteParent)) ?? randomHex(8);
+    return this.id;
+  }
+
+  get traceparent(): string {
+    return `00-${this.traceId}-${this.spanId}-${this.trace.sampled ? "01" : "00"}`;
+  }
+
+  /** What is logged if the span itself is given as a value. */
+  toJSON(): object {
+    return { name: this.name, traceId: this.traceId, spanId: this.spanId };
+  }
+
+  /** The caller gets the derived promise, so a rejection that nobody handles stays unhandled. */
+  private leaveWhenSettled(promise: PromiseLike<unknown>, last: boolean): unknown {
+    // A lazy thenable, such as a query builder, starts its work in `then`, which so belongs inside the span.
+    const started = promise instanceof Promise ? promise : root.spans.run(this, () => Promise.resolve(promise));
+    return started.then(
+      (value: unknown) => {
+        this.leave(last);
+        return value;
+      },
+      (error: unknown) => {
+        this.fail(error, last);
+        throw error;
+      },
+    );
+  }
+
+  private fail(error: unknown, last: boolean): void {
+    if (last) this.record({ error: error === undefined ? "undefined" : error });
+    this.leave(last);
+  }
+
+  private leave(last: boolean): void {
+    if (this.ended) return;
+    const now = monotonic();
+    if (--this.entered === 0) this.busy += now - this.enteredAt;
+    this.announce("exit");
+    if (last) this.close(now);
+  }
+
+  private close(now: number): void {
+    this.ended = true;
+    if (!this.recording) return;
+    if (this.entered > 0) this.busy += now - this.enteredAt;
+    for (; this.entered > 0; this.entered--) this.announce("exit");
+    this.duration = now - this.startedAt;
+    this.announce("close");
+  }
+
+  private announce(phase: SpanPhase): void {
+    try {
+      root.dispatcher.onSpan(phase, this);
+    } catch {
+      // Only a full call stack gets here.
+    }
+  }
+}
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof value === "object" && value !== null && typeof (value as PromiseLike<unknown>).then === "function";
+}
+
+/** Gives a wrapper the name and length of what it wraps: Express, for one, tells error handlers by their length. */
+export function imitate<F extends (...args: never[]) => unknown>(original: F, wrapper: F): F {
+  return Object.defineProperties(wrapper, { name: { value: original.name }, length: { value: original.length } });
+}
+
+export const NO_SPAN: Span = Object.freeze({
+  traceId: undefined,
+  spanId: undefined,
+  traceparent: undefined,
+  record(): void {},
+  end(): void {},
+  cancel(): void {},
+  [Symbol.dispose](): void {},
+  run: <T>(fn: (span: Span) => T): T => root.spans.run(undefined, fn, NO_SPAN),
+  bind: SpanRecord.prototype.bind,
+});
+
+/** What a `parent` option stands for: a span, a `traceparent`, or nothing. */
+export function resolveParent(option: Span | string | null | undefined): SpanRecord | string | undefined {
+  if (option === undefined) return root.spans.getStore();
+  if (typeof option === "string") return option;
+  return (option as SpanRecord | null)?.trace ? (option as SpanRecord) : (option?.traceparent ?? undefined);
+}

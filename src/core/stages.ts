@@ -1,0 +1,90 @@
+// The three stages that an event moves through: filter, layer, writer.
+import type { WriterStats } from "./api.js";
+import { WARN } from "./levels.js";
+import type { Line } from "./line.js";
+import type { Location } from "./location.js";
+import type { SpanRecord } from "./span.js";
+import { type Entries, NO_FIELDS } from "./values.js";
+
+export interface Event {
+  readonly time: number;
+  readonly level: number;
+  readonly target: string;
+  readonly message: string | undefined;
+  readonly fields: Entries;
+  /** The innermost span, whether or not any layer shows it. */
+  readonly span: SpanRecord | undefined;
+  /** Present only if some filter or layer asked for it. */
+  readonly location: Location | undefined;
+}
+
+/** A warning that the library puts in the log itself, to mark lines that are missing from it. */
+export function notice(message: string, fields: Entries = NO_FIELDS): Event {
+  const target = "tracing_config";
+  return { time: Date.now(), level: WARN, target, message, fields, span: undefined, location: undefined };
+}
+
+export type SpanPhase = "new" | "enter" | "exit" | "close";
+
+/** In these methods `scope` is the most verbose level that an enclosing span lets through. */
+export interface Filter {
+  /** The most verbose `scope` that any span could give; `OFF` if no directive looks at spans. */
+  readonly widestScope: number;
+  /** The result is cached until the filter is replaced. */
+  forTarget(target: string): TargetFilter;
+  /** The level that this span lets through for all that is inside it. */
+  scopeOf(span: SpanRecord): number;
+  /** Asked last, once for each event that passed. */
+  readonly limit: RateLimit | undefined;
+}
+
+export interface TargetFilter {
+  /** Events up to this level pass, whatever else they hold. */
+  readonly surely: number;
+  /** Events beyond this level pass only through `scope`. */
+  readonly possibly: number;
+  /** Whether `passes` needs the event's location. */
+  readonly needsLocation: boolean;
+  passes(event: Event, scope: number): boolean;
+  /** Asked before the span's fields are read. */
+  mayEnable(name: string, level: number, scope: number): boolean;
+  enables(span: SpanRecord, scope: number): boolean;
+}
+
+export interface RateLimit {
+  admit(level: number): boolean;
+  /** Set by the dispatcher: takes the event that says how many were held back. */
+  onNotice: (event: Event) => void;
+  /** Gives that notice now, if one is due. */
+  flush(): void;
+}
+
+/** `spans` are those that the layer shows, outermost first. Events and their values are shared: change nothing. */
+export interface Layer {
+  /** Whether it reads `event.location`, and `span.location`: each costs a stack capture. */
+  readonly locatesEvents: boolean;
+  readonly locatesSpans: boolean;
+  onEvent(event: Event, spans: readonly SpanRecord[]): void;
+  /** The span in question is the last of `spans`. Absent if the layer has no use for it. */
+  onSpan?(phase: SpanPhase, spans: readonly SpanRecord[], time: number): void;
+  /** A span that the layer does not show has closed. It may have been shown before the filter changed. */
+  onHiddenClose?(span: SpanRecord): void;
+}
+
+/** No method throws for a fault of the destination: it is counted, and reported once. */
+export interface Writer {
+  /**
+   * Takes one whole event, and is done with `line` on return. `time` picks the file of a rolling writer,
+   * and `key` that of a sifted one.
+   */
+  write(line: Line, time: number, key?: string): void;
+  /**
+   * Waits until all lines are with the OS, or until there has been no progress for the timeout, counted from
+   * `since` (monotonic) at the earliest, so that several wedged writers share one wait.
+   */
+  flush(since: number): boolean;
+  close(since: number): void;
+  stats(): WriterStats;
+  /** Set by a layer: writes a line that says how many were dropped. Called when there is room again. */
+  onLoss?: (count: number) => void;
+}

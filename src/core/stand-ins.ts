@@ -1,0 +1,85 @@
+import type { Policy } from "./policy.js";
+
+type Loose = Record<string, unknown>;
+
+/**
+ * What to log in place of an object whose own properties are empty, huge or unsafe to show; otherwise the object
+ * itself. Kinds are told by shape or tag, so they hold across realms and need no import of `node:http`.
+ */
+export function standIn(object: object, policy: Policy): unknown {
+  const loose = object as Loose;
+  if (typeof loose.pipe === "function" && typeof loose.on === "function") return stream(loose);
+  const tag = Object.prototype.toString.call(object).slice(8, -1);
+  switch (tag) {
+    case "Date":
+      return Number.isNaN((object as Date).getTime()) ? "Invalid Date" : (object as Date).toISOString();
+    case "URL":
+      return withoutPassword(object as URL, policy);
+    case "RegExp":
+      return String(object);
+    case "Number":
+    case "String":
+    case "Boolean":
+    case "BigInt":
+    case "Symbol":
+      return object.valueOf();
+    case "ArrayBuffer":
+    case "SharedArrayBuffer":
+      return new Uint8Array(object as ArrayBuffer);
+    case "DataView": {
+      const { buffer, byteOffset, byteLength } = object as DataView;
+      return new Uint8Array(buffer, byteOffset, byteLength);
+    }
+    case "Headers":
+    case "URLSearchParams":
+    case "FormData":
+      return byName(object as Iterable<[string, unknown]>);
+    case "Request":
+      return { method: loose.method, url: loose.url };
+    case "Response":
+      return { status: loose.status, url: loose.url };
+    case "Blob":
+    case "File":
+      return { name: loose.name, type: loose.type, size: loose.size };
+    case "Promise":
+    case "WeakMap":
+    case "WeakSet":
+    case "WeakRef":
+    case "Generator":
+    case "AsyncGenerator":
+      return `[${tag}]`;
+    default:
+      return object;
+  }
+}
+
+function stream(it: Loose): unknown {
+  const { remoteAddress, remotePort } = (it.socket ?? it) as Loose;
+  if (Array.isArray(it.rawHeaders)) {
+    return it.method
+      ? { method: it.method, url: it.originalUrl ?? it.url, remoteAddress, remotePort }
+      : { statusCode: it.statusCode, statusMessage: it.statusMessage };
+  }
+  if (typeof it.setHeader === "function") {
+    return { method: it.method, host: it.host, path: it.path, statusCode: it.statusCode };
+  }
+  const type = it.constructor?.name ?? "Stream";
+  if (!("remoteAddress" in it)) return `[${type}]`;
+  return { type, remoteAddress, remotePort, localAddress: it.localAddress, localPort: it.localPort };
+}
+
+function withoutPassword(url: URL, policy: Policy): string {
+  if (!url.password || !policy.isSecret("password")) return url.href;
+  return url.href.replace(`:${url.password}@`, () => `:${policy.redaction.censor}@`);
+}
+
+/** A name that comes more than once gets a list. */
+function byName(pairs: Iterable<[string, unknown]>): Map<string, unknown> {
+  const names = new Map<string, unknown>();
+  for (const [name, value] of pairs) {
+    const earlier = names.get(name);
+    if (Array.isArray(earlier)) earlier.push(value);
+    else names.set(name, names.has(name) ? [earlier, value] : value);
+  }
+  return names;
+}

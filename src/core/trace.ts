@@ -1,0 +1,38 @@
+/** What all the spans of one trace share. */
+export interface Trace {
+  /** Made when first asked for, unless the trace came from elsewhere. */
+  id: string | undefined;
+  readonly sampled: boolean;
+  /** The span in another service that this trace continues. */
+  readonly remoteParent: string | undefined;
+  cancelled: boolean;
+}
+
+export function newTrace(): Trace {
+  return { id: undefined, sampled: true, remoteParent: undefined, cancelled: false };
+}
+
+const TRACEPARENT = /^(?!ff)([0-9a-f]{2})-(?!0{32})([0-9a-f]{32})-(?!0{16})([0-9a-f]{16})-([0-9a-f]{2})(-.*)?$/;
+
+/** Continues a W3C `traceparent`. One that is not valid starts a new trace, as the specification says. */
+export function continueTrace(traceparent: string): Trace {
+  const match = TRACEPARENT.exec(traceparent.trim());
+  // Only a later version may have more fields.
+  if (!match || (match[1] === "00" && match[5] !== undefined)) return newTrace();
+  const sampled = (Number.parseInt(match[4], 16) & 1) === 1;
+  return { id: match[2], sampled, remoteParent: match[3], cancelled: false };
+}
+
+const POOL_SIZE = 4096;
+let pool: Buffer | undefined;
+let used = POOL_SIZE;
+
+export function randomHex(bytes: number): string {
+  pool ??= Buffer.allocUnsafeSlow(POOL_SIZE);
+  if (used + bytes > POOL_SIZE) {
+    process.getBuiltinModule("node:crypto").randomFillSync(pool);
+    used = 0;
+  }
+  used += bytes;
+  return pool.toString("hex", used - bytes, used);
+}
