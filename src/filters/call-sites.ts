@@ -1,0 +1,25 @@
+import type { Location } from "../core/location.js";
+
+/** An item of a filter's `lines`: `"app::db:42"` names a target, and `"src/db.ts:42"` a file. */
+export interface CallSite {
+  /** Whether a logger could be at this site. Only those that could pay for a stack capture. */
+  couldHold(target: string): boolean;
+  isAt(location: Location): boolean;
+}
+
+export const CALL_SITE = /^(.*[^:]):([1-9]\d*)$/;
+
+/** `text` fits `CALL_SITE`. */
+export function parseCallSite(text: string): CallSite {
+  const [, place, digits] = CALL_SITE.exec(text.trim()) as RegExpExecArray;
+  const line = Number(digits);
+  if (!/\.[cm]?[jt]sx?$/.test(place)) {
+    return { couldHold: (target) => target.startsWith(place), isAt: (location) => location.line === line };
+  }
+  const file = place.replaceAll("\\", "/").replace(/^\.\//, "");
+  return {
+    // A logger can be used from any file.
+    couldHold: () => true,
+    isAt: (at) => at.line === line && (at.file === file || at.file.endsWith(`/${file}`)),
+  };
+}

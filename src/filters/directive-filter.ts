@@ -1,0 +1,93 @@
+import { OFF, TRACE } from "../core/levels.js";
+import type { SpanRecord } from "../core/span.js";
+import type { Event, Filter, RateLimit, TargetFilter } from "../core/stages.js";
+import { type Entries, type Value, valueAt } from "../core/values.js";
+import type { CallSite } from "./call-sites.js";
+import { type Directive, isDynamic } from "./directive.js";
+
+/** The filter of a `[filter.NAME]` table. docs/filters.md has the rules. */
+export class DirectiveFilter implements Filter {
+  readonly widestScope: number;
+  readonly limit: RateLimit | undefined;
+  /** The most specific first. */
+  private readonly statics: Directive[];
+  private readonly dynamics: Directive[];
+  private readonly sites: readonly CallSite[];
+
+  constructor(directives: readonly Directive[], sites: readonly CallSite[] = [], limit?: RateLimit) {
+    const latest = latestOf(directives);
+    this.statics = latest.filter((directive) => !isDynamic(directive)).sort(bySpecificity);
+    this.dynamics = latest.filter(isDynamic);
+    this.widestScope = mostVerbose(this.dynamics);
+    this.sites = sites;
+    this.limit = limit;
+  }
+
+  forTarget(target: string): TargetFilter {
+    const fits = (directive: Directive): boolean => target.startsWith(directive.target);
+    const fitting = this.statics.filter(fits);
+    // The first that asks for no field always applies, so those after it never do.
+    const fallback = fitting.findIndex((directive) => directive.fields.length === 0);
+    const statics = fallback < 0 ? fitting : fitting.slice(0, fallback + 1);
+    const dynamics = this.dynamics.filter(fits);
+    const sites = this.sites.filter((site) => site.couldHold(target));
+    const staticMost = mostVerbose(statics);
+    const threshold = (fields: Entries, hasMessage: boolean): number =>
+      statics.find((directive) => hasFields(directive, fields, hasMessage))?.level ?? OFF;
+    return {
+      surely: fallback < 0 ? OFF : statics.reduce((least, { level }) => Math.min(least, level), TRACE),
+      possibly: sites.length > 0 ? TRACE : staticMost,
+      needsLocation: sites.length > 0,
+      passes: ({ level, fields, message, location }: Event, scope) =>
+        level <= scope ||
+        level <= threshold(fields, message !== undefined) ||
+        (location !== undefined && sites.some((site) => site.isAt(location))),
+      mayEnable: (name, level, scope) =>
+        level <= scope || level <= staticMost || dynamics.some((directive) => (directive.span ?? name) === name),
+      enables: (span, scope) =>
+        span.level <= scope ||
+        span.level <= threshold(span.fields, false) ||
+        dynamics.some((directive) => selects(directive, span)),
+    };
+  }
+
+  scopeOf(span: SpanRecord): number {
+    let scope = OFF;
+    for (const directive of this.dynamics) {
+      if (directive.level <= scope || !selects(directive, span)) continue;
+      if (directive.fields.every(({ name, matches }) => matches(valueAt(span.fields, name) as Value))) {
+        scope = directive.level;
+      }
+    }
+    return scope;
+  }
+}
+
+/** A later directive replaces an earlier one with the same target, span and fields. */
+export function latestOf(directives: readonly Directive[]): Directive[] {
+  const subject = ({ target, span, fields }: Directive): string =>
+    JSON.stringify([target, span, fields.map(({ name, value }) => [name, value]).sort()]);
+  return [...new Map(directives.map((directive) => [subject(directive), directive])).values()];
+}
+
+export function mostVerbose(directives: readonly Directive[]): number {
+  return directives.reduce((most, { level }) => Math.max(most, level), OFF);
+}
+
+function bySpecificity(a: Directive, b: Directive): number {
+  // A tie goes to the field names that sort last, as in Rust.
+  const names = ({ fields }: Directive): string => fields.map(({ name }) => name).join("\0");
+  return b.target.length - a.target.length || b.fields.length - a.fields.length || (names(a) < names(b) ? 1 : -1);
+}
+
+function hasFields(directive: Directive, fields: Entries, hasMessage: boolean): boolean {
+  return directive.fields.every(({ name }) => fields.keys.includes(name) || (hasMessage && name === "message"));
+}
+
+function selects(directive: Directive, span: SpanRecord): boolean {
+  return (
+    (directive.span ?? span.name) === span.name &&
+    span.target.startsWith(directive.target) &&
+    hasFields(directive, span.fields, false)
+  );
+}
