@@ -1,0 +1,87 @@
+import type { EventView, FieldValues, SpanView, Layer as UserLayer } from "../core/api.js";
+import { levelName } from "../core/levels.js";
+import type { SpanRecord } from "../core/span.js";
+import type { Event, Layer, SpanPhase } from "../core/stages.js";
+import { UserCode } from "../core/user-code.js";
+import { type Entries, toPlain } from "../core/values.js";
+
+/** Shows a layer of the program's own its read-only views. One of these serves it across reloads. */
+export class CustomLayer implements Layer {
+  readonly locatesEvents = false;
+  readonly locatesSpans = false;
+  readonly code: UserCode;
+  private readonly layer: UserLayer;
+  private readonly views = new WeakMap<SpanRecord, SpanView>();
+  private readonly started = new WeakSet<SpanRecord>();
+  private readonly ended = new WeakSet<SpanRecord>();
+
+  constructor(name: string, layer: UserLayer) {
+    this.layer = layer;
+    this.code = new UserCode(`layer "${name}"`);
+  }
+
+  onEvent(event: Event, spans: readonly SpanRecord[]): void {
+    if (this.code.running || !this.layer.onEvent) return;
+    const { time, target, message } = event;
+    const level = levelName(event.level);
+    const view: EventView = { time, level, target, message, fields: toPlain(event.fields), span: this.viewOf(spans) };
+    this.code.call(() => this.layer.onEvent?.(Object.freeze(view)));
+  }
+
+  onSpan(phase: SpanPhase, spans: readonly SpanRecord[]): void {
+    if (this.code.running || (phase !== "new" && phase !== "close")) return;
+    const span = spans[spans.length - 1];
+    // A span that came into sight through a change of filter starts late, so that starts and ends always pair up.
+    if (!this.started.has(span)) {
+      this.started.add(span);
+      const view = this.viewOf(spans) as SpanView;
+      this.code.call(() => this.layer.onSpanStart?.(view));
+    }
+    if (phase === "close") this.onHiddenClose(span);
+  }
+
+  onHiddenClose(span: SpanRecord): void {
+    if (!this.started.has(span)) return;
+    this.ended.add(span);
+    this.code.call(() => this.layer.onSpanEnd?.(this.views.get(span) as SpanView));
+  }
+
+  flush(): boolean {
+    return this.code.running || this.code.call(() => this.layer.flush?.());
+  }
+
+  close(): void {
+    this.code.call(() => this.layer.close?.());
+  }
+
+  private viewOf(spans: readonly SpanRecord[]): SpanView | undefined {
+    let view: SpanView | undefined;
+    for (const span of spans) {
+      view = this.views.get(span) ?? this.createView(span, view);
+      this.views.set(span, view);
+    }
+    return view;
+  }
+
+  private createView(span: SpanRecord, parent: SpanView | undefined): SpanView {
+    const { ended } = this;
+    let source: Entries | undefined;
+    let fields: FieldValues;
+    return Object.freeze({
+      startTime: span.startTime,
+      level: levelName(span.level),
+      target: span.target,
+      name: span.name,
+      get fields(): FieldValues {
+        if (source !== span.fields) [source, fields] = [span.fields, toPlain(span.fields)];
+        return fields;
+      },
+      parent,
+      traceId: span.traceId,
+      spanId: span.spanId,
+      get durationMs(): number | undefined {
+        return ended.has(span) ? span.duration : undefined;
+      },
+    });
+  }
+}

@@ -1,0 +1,41 @@
+import type { Line } from "../core/line.js";
+import type { SpanRecord } from "../core/span.js";
+import type { Event, SpanPhase } from "../core/stages.js";
+
+/** The shape of a line. */
+export interface Format {
+  readonly locatesEvents: boolean;
+  readonly locatesSpans: boolean;
+  /** Appends the event, newline included. With a `phase`, the event tells of the last of `spans`. */
+  write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void;
+}
+
+/** The switches of a `fmt` layer. */
+export interface FormatOptions {
+  time: boolean;
+  level: boolean;
+  target: boolean;
+  file: boolean;
+  line: boolean;
+  thread_ids: boolean;
+  thread_names: boolean;
+  trace_ids: boolean;
+  json_span_list: boolean;
+  json_current_span: boolean;
+  json_flatten_event: boolean;
+  timezone: "utc" | "local";
+}
+
+/** This thread's name and id, each if it is switched on. */
+export function threadLabels(options: FormatOptions): { name?: string; id?: number } {
+  if (!options.thread_names && !options.thread_ids) return {};
+  const threads = process.getBuiltinModule("node:worker_threads");
+  const given = (threads as { threadName?: string | null }).threadName;
+  const name = threads.isMainThread ? "main" : given || `worker-${threads.threadId}`;
+  return { name: options.thread_names ? name : undefined, id: options.thread_ids ? threads.threadId : undefined };
+}
+
+/** Events have no names of their own. Rust's are `event FILE:LINE`; the target stands in where there is no location. */
+export function eventName({ location, target }: Event): string {
+  return location ? `event ${location.file}:${location.line}` : `event ${target}`;
+}

@@ -1,0 +1,60 @@
+import { Line } from "../core/line.js";
+import type { SpanRecord } from "../core/span.js";
+import { type Event, type Layer, notice, type SpanPhase, type Writer } from "../core/stages.js";
+import { entries, NO_FIELDS } from "../core/values.js";
+import type { Format } from "./format.js";
+import { formatDuration } from "./timestamps.js";
+
+/** Picks one of a writer's many files for an event. */
+export interface Sieve {
+  readonly locatesEvents: boolean;
+  keyOf(event: Event, spans: readonly SpanRecord[]): string;
+}
+
+/** The `fmt`, `json` and `sifting` layers: each event, and each step of a span that is asked for, becomes a line. */
+export class LineLayer implements Layer {
+  readonly locatesEvents: boolean;
+  readonly locatesSpans: boolean;
+  readonly onSpan: Layer["onSpan"];
+  private readonly format: Format;
+  private readonly writer: Writer;
+  private readonly sieve: Sieve | undefined;
+  private readonly line = new Line();
+
+  constructor(format: Format, phases: readonly SpanPhase[], writer: Writer, sieve?: Sieve) {
+    this.format = format;
+    this.writer = writer;
+    this.sieve = sieve;
+    this.locatesEvents = format.locatesEvents || sieve?.locatesEvents === true;
+    this.locatesSpans = format.locatesSpans || (this.locatesEvents && phases.length > 0);
+    this.onSpan =
+      phases.length === 0
+        ? undefined
+        : (phase, spans, time): void => {
+            if (phases.includes(phase)) this.write(this.line, spanEvent(phase, spans, time), spans, phase);
+          };
+  }
+
+  onEvent(event: Event, spans: readonly SpanRecord[]): void {
+    this.write(this.line, event, spans, undefined);
+  }
+
+  /** For `Writer.onLoss`. It comes in the middle of a write, so it cannot use the layer's own buffer. */
+  writeLoss(count: number): void {
+    this.write(new Line(), notice(`dropped ${count} lines`, entries(["dropped"], [count])), [], undefined);
+  }
+
+  private write(line: Line, event: Event, spans: readonly SpanRecord[], phase: SpanPhase | undefined): void {
+    line.clear();
+    this.format.write(line, event, spans, phase);
+    this.writer.write(line, event.time, this.sieve?.keyOf(event, spans));
+  }
+}
+
+function spanEvent(phase: SpanPhase, spans: readonly SpanRecord[], time: number): Event {
+  const span = spans[spans.length - 1];
+  const { level, target, location, busy, duration = busy } = span;
+  const fields =
+    phase === "close" ? entries(["time.busy", "time.idle"], [busy, duration - busy].map(formatDuration)) : NO_FIELDS;
+  return { time, level, target, message: phase, fields, span, location };
+}

@@ -1,0 +1,35 @@
+import { LEVEL_LABELS } from "../core/levels.js";
+import type { SpanRecord } from "../core/span.js";
+import type { Event } from "../core/stages.js";
+import { valueAt } from "../core/values.js";
+import { eventName } from "./format.js";
+import type { Sieve } from "./line-layer.js";
+import { valueText } from "./text-values.js";
+
+const MISSING = "none";
+
+const META: Record<string, (event: Event) => string> = {
+  "meta:level": (event) => LEVEL_LABELS[event.level],
+  "meta:name": eventName,
+  "meta:target": (event) => event.target,
+  "meta:module_path": (event) => event.target,
+  "meta:file": (event) => event.location?.file ?? MISSING,
+  "meta:line": (event) => String(event.location?.line ?? MISSING),
+};
+
+/** `keys` are span fields, or `meta:` and a part of the event. `toKey` turns their values into the writer's key. */
+export function createSieve(keys: readonly string[], toKey: (values: string[]) => string): Sieve {
+  return {
+    locatesEvents: keys.some((key) => /^meta:(?:name|file|line)$/.test(key)),
+    keyOf: (event, spans) =>
+      toKey(keys.map((key) => (Object.hasOwn(META, key) ? META[key](event) : field(key, spans)))),
+  };
+}
+
+function field(key: string, spans: readonly SpanRecord[]): string {
+  for (let i = spans.length - 1; i >= 0; i--) {
+    const value = valueAt(spans[i].fields, key);
+    if (value !== undefined) return typeof value === "string" ? value : valueText(value);
+  }
+  return MISSING;
+}

@@ -1,0 +1,76 @@
+import { escapeControls, quote } from "../core/escape.js";
+import { type Entries, isEntries, type Value, valueAt } from "../core/values.js";
+
+const INDENT = "    ";
+
+/** A value on one line. Errors met on the way are added to `errors`, for their stacks to follow the event. */
+export function valueText(value: Value, errors: Entries[] = []): string {
+  if (typeof value === "string") return quote(value);
+  if (typeof value !== "object" || value === null) return `${value}`;
+  if (Array.isArray(value)) return `[${value.map((item) => valueText(item, errors)).join(", ")}]`;
+  if (!value.isError) return objectText(value.keys, value, errors);
+  errors.push(value);
+  return quote(headline(value)) + details(value, errors);
+}
+
+/** Indented lines, each with its newline: an error's stack, then those of its causes. */
+export function stackText(error: Entries, label = "", indent = INDENT): string {
+  const inner: Entries[] = [];
+  // The details of an outermost error are on the event's own line.
+  let text = `${indent}${label}${escapeControls(headline(error))}${label && details(error, inner)}\n`;
+  for (const frame of frames(error)) text += `${indent}${INDENT}${escapeControls(frame)}\n`;
+  for (const it of inner) text += stackText(it, "", indent + INDENT);
+  const members = valueAt(error, "errors");
+  for (const [i, it] of (areErrors(members) ? members : []).entries()) {
+    text += stackText(it, `errors[${i}]: `, indent + INDENT);
+  }
+  const cause = valueAt(error, "cause");
+  return isError(cause) ? text + stackText(cause, "caused by: ", indent) : text;
+}
+
+function objectText(keys: string[], object: Entries, errors: Entries[]): string {
+  const member = (key: string, i: number): string => {
+    const value = keys === object.keys ? object.values[i] : (valueAt(object, key) as Value);
+    return `${/^[\p{L}\p{N}_$.-]+$/u.test(key) ? key : quote(key)}: ${valueText(value, errors)}`;
+  };
+  return `{${keys.map(member).join(", ")}}`;
+}
+
+function headline(error: Entries): string {
+  const parts = [valueAt(error, "name"), valueAt(error, "message")];
+  return parts.filter((part) => typeof part === "string" && part !== "").join(": ");
+}
+
+/** The properties that neither the headline nor the stack lines show. */
+function details(error: Entries, errors: Entries[]): string {
+  const shown = (key: string, value: Value): boolean =>
+    key === "cause"
+      ? isError(value)
+      : key === "errors"
+        ? areErrors(value)
+        : typeof value === "string" && (key === "name" || key === "message" || key === "stack");
+  const keys = error.keys.filter((key, i) => !shown(key, error.values[i]));
+  return keys.length > 0 ? objectText(keys, error, errors) : "";
+}
+
+/** The stack without its first lines, which repeat the name and the message. */
+function frames(error: Entries): string[] {
+  const stack = valueAt(error, "stack");
+  if (typeof stack !== "string") return [];
+  const message = valueAt(error, "message");
+  const at = typeof message === "string" && message !== "" ? stack.indexOf(`: ${message}`) : -1;
+  const inHeader = at >= 0 && !stack.slice(0, at).includes("\n");
+  const rest = inHeader ? stack.slice(at + 2 + (message as string).length) : stack.replace(/^\w+$/m, "");
+  return rest
+    .split("\n")
+    .map((frame) => frame.trim())
+    .filter((frame) => frame !== "");
+}
+
+function isError(value: Value | undefined): value is Entries {
+  return isEntries(value) && value.isError;
+}
+
+function areErrors(value: Value | undefined): value is Entries[] {
+  return Array.isArray(value) && value.length > 0 && value.every(isError);
+}
