@@ -1,0 +1,97 @@
+import { once } from "node:events";
+import { chmodSync, lstatSync, rmSync, statSync, utimesSync } from "node:fs";
+import { join } from "node:path";
+import { finished } from "node:stream/promises";
+import { createStream } from "rotating-file-stream";
+import { every } from "../core/clock.js";
+import { WARN } from "../core/levels.js";
+import { reason, report } from "../core/report.js";
+import { type Place, pathOf } from "./file-names.js";
+import { namesIn, prune, quietly } from "./files.js";
+import { identify } from "./retention.js";
+
+const PROGRESS_MS = 50;
+
+/**
+ * The parts that were cut from a `rotating_file`: it prunes and compresses them, one at a time, while writing goes on.
+ * It works from what is on disk, so it also finishes what an earlier run left.
+ */
+export class Archive {
+  private readonly place: Place;
+  private readonly compress: boolean;
+  private readonly onProgress: () => void;
+  private work: Promise<void> = Promise.resolve();
+  private waiting = false;
+  private reported = false;
+
+  constructor(place: Place, compress: boolean, onProgress: () => void) {
+    this.place = place;
+    this.compress = compress;
+    this.onProgress = onProgress;
+  }
+
+  /** The highest N among the parts of this date. */
+  lastIndex(stamp: string): number {
+    const parts = namesIn(this.place.directory).map((name) => identify(this.place, "parts", name));
+    return parts.reduce((last, part) => (part?.stamp === stamp ? Math.max(last, part.index) : last), 0);
+  }
+
+  /** Resolves when all that is due now is done. Never rejects. */
+  tidy(): Promise<void> {
+    if (this.waiting) return this.work;
+    this.waiting = true;
+    this.work = this.work.then(async () => {
+      this.waiting = false;
+      prune(this.place, "parts", pathOf(this.place), (directory) => this.partsIn(directory));
+      for (const name of this.compress ? this.partsIn(this.place.directory) : []) {
+        if (!name.endsWith(`${this.place.extension}.gz`)) await this.gzip(join(this.place.directory, name));
+      }
+    });
+    return this.work;
+  }
+
+  /** Without the empty file that rotating-file-stream makes for a moment, to try a name. */
+  private partsIn(directory: string): string[] {
+    const names = new Set(namesIn(directory).filter((name) => identify(this.place, "parts", name)));
+    const isPart = (name: string): boolean => {
+      const stats = quietly(() => lstatSync(join(directory, name)));
+      return stats?.isFile() === true && (stats.size > 0 || names.has(`${name}.gz`));
+    };
+    return [...names].filter(isPart);
+  }
+
+  /**
+   * The part is deleted only once its `.gz` is whole. So a `.gz` beside a part that has lines is unfinished, and an
+   * empty part beside one is a leftover.
+   */
+  private async gzip(part: string): Promise<void> {
+    const packed = `${part}.gz`;
+    const sizeOf = (path: string): number | undefined => quietly(() => statSync(path).size);
+    let seen = sizeOf(packed);
+    const stopWatching = every(PROGRESS_MS, () => {
+      if (seen !== sizeOf(packed)) this.onProgress();
+      seen = sizeOf(packed);
+    });
+    try {
+      const { size, mode, atime, mtime } = statSync(part);
+      if (size > 0) {
+        rmSync(packed, { force: true });
+        // Opened over its size limit, the stream compresses the file at once, then opens an empty one in its place.
+        const stream = createStream((time) => (time ? packed : part), { size: "1B", compress: "gzip", mode });
+        await once(stream, "open");
+        await finished(stream.end());
+        // `max_age` goes by this time.
+        utimesSync(packed, atime, mtime);
+        chmodSync(packed, mode);
+      }
+      rmSync(part, { force: true });
+    } catch (error) {
+      if (sizeOf(part)) quietly(() => rmSync(packed));
+      if (!this.reported) report(WARN, `cannot compress ${part}, which stays as it is: ${reason(error)}`);
+      this.reported = true;
+    } finally {
+      stopWatching();
+      this.onProgress();
+    }
+  }
+}

@@ -1,0 +1,98 @@
+import { readFileSync, renameSync, statSync, unlinkSync, utimesSync, writeFileSync } from "node:fs";
+import { hostname } from "node:os";
+import { WARN } from "../core/levels.js";
+import { errorCode, report } from "../core/report.js";
+import { type Place, pathOf } from "./file-names.js";
+import { quietly } from "./files.js";
+
+/** A process on another host, as in another container, cannot be asked after. It shows life by touching its lock. */
+export const TOUCH_MS = 10_000;
+const SILENT_MS = 3 * TOUCH_MS;
+const MOST_PROCESSES = 1024;
+
+interface Held {
+  place: Place;
+  /** During a reload, the old writer and the new one both hold it. */
+  holders: number;
+}
+
+const held = new Map<string, Held>();
+
+/**
+ * A `rotating_file` is renamed under its writer, so it can have only one. This takes the place, or if another process
+ * has it the first free one of `name.p2`, `name.p3` and so on.
+ */
+export function claim(wanted: Place): { place: Place; release(): void } {
+  const key = pathOf(wanted);
+  const entry = held.get(key) ?? { place: firstFree(wanted), holders: 0 };
+  held.set(key, entry);
+  entry.holders++;
+  const release = (): void => {
+    if (--entry.holders > 0) return;
+    held.delete(key);
+    const lock = lockPath(entry.place);
+    quietly(() => readFileSync(lock, "utf8") === signature() && unlinkSync(lock));
+  };
+  return { place: { ...wanted, name: entry.place.name }, release };
+}
+
+/** Shows that the holder is alive, and puts back a lock that was deleted with its directory. */
+export function renewClaim(place: Place): void {
+  quietly(() => writeFileSync(lockPath(place), signature(), { flag: "wx" }));
+  quietly(() => utimesSync(lockPath(place), new Date(), new Date()));
+}
+
+function firstFree(wanted: Place): Place {
+  if (takeLock(lockPath(wanted))) return wanted;
+  for (let n = 2; n <= MOST_PROCESSES; n++) {
+    const place = { ...wanted, name: `${wanted.name}.p${n}` };
+    if (!takeLock(lockPath(place))) continue;
+    report(WARN, `another process writes to ${pathOf(wanted)}, so this one writes to ${pathOf(place)}`);
+    return place;
+  }
+  throw new Error(`${MOST_PROCESSES} other processes write to ${pathOf(wanted)}`);
+}
+
+function lockPath(place: Place): string {
+  return `${pathOf(place)}.lock`;
+}
+
+function signature(): string {
+  return `${process.pid} ${hostname()}\n`;
+}
+
+function takeLock(lock: string): boolean {
+  if (create(lock)) return true;
+  if (!isStale(lock)) return false;
+  // Of several processes that find the same stale lock, only the one that makes this file may replace it.
+  const successor = `${lock}.next`;
+  if (isStale(successor)) quietly(() => unlinkSync(successor));
+  if (!create(successor)) return false;
+  const stillStale = isStale(lock);
+  quietly(() => (stillStale ? renameSync(successor, lock) : unlinkSync(successor)));
+  return stillStale;
+}
+
+/** Gives `false` only if the file is there already. Where no lock can be made, as on a full disk, we go without. */
+function create(path: string): boolean {
+  try {
+    writeFileSync(path, signature(), { flag: "wx" });
+    return true;
+  } catch (error) {
+    return errorCode(error) !== "EEXIST";
+  }
+}
+
+function isStale(lock: string): boolean {
+  const [pid, host] = (quietly(() => readFileSync(lock, "utf8")) ?? "").trim().split(" ");
+  const age = Date.now() - (quietly(() => statSync(lock).mtimeMs) ?? Date.now());
+  if (host !== hostname() || !(Number(pid) > 0)) return age > SILENT_MS;
+  // Our own number: another thread of ours, or an earlier process, as in a container where it is always 1.
+  if (Number(pid) === process.pid) return age > process.uptime() * 1000;
+  try {
+    process.kill(Number(pid), 0);
+    return false;
+  } catch (error) {
+    return errorCode(error) === "ESRCH";
+  }
+}

@@ -1,0 +1,34 @@
+import type { Writer as UserWriter, WriterStats } from "../core/api.js";
+import type { Line } from "../core/line.js";
+import type { Writer } from "../core/stages.js";
+import { UserCode } from "../core/user-code.js";
+
+/** Hands lines, as strings, to a writer of the program's own. */
+export class CustomWriter implements Writer {
+  readonly code: UserCode;
+  private readonly writer: UserWriter;
+  private written = 0;
+  private dropped = 0;
+
+  constructor(name: string, writer: UserWriter) {
+    this.writer = writer;
+    this.code = new UserCode(`writer "${name}"`);
+  }
+
+  write(line: Line): void {
+    if (!this.code.running && this.code.call(() => this.writer.write(line.toString()))) this.written++;
+    else this.dropped++;
+  }
+
+  flush(): boolean {
+    return this.code.running || this.code.call(() => this.writer.flush?.());
+  }
+
+  close(): void {
+    this.code.call(() => this.writer.close?.());
+  }
+
+  stats(): WriterStats {
+    return { written: this.written, dropped: this.dropped, errors: this.code.errors, queuedBytes: 0 };
+  }
+}

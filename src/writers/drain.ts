@@ -1,0 +1,90 @@
+import { monotonic } from "../core/clock.js";
+import { ERROR, INFO } from "../core/levels.js";
+import { reason, report } from "../core/report.js";
+import { type Consumer, ERRORS, HEALTH, REPORTED_AT, RETRY_NOW } from "./queue.js";
+import type { Sink } from "./sink.js";
+
+/** Values of the queue's HEALTH cell. */
+export const WELL = 0;
+export const FAILING = 1;
+export const STOPPED = 2;
+
+const RETRY_MS = 100;
+/** A destination that keeps failing and recovering is reported no more often than this. */
+const REPORT_SECONDS = 60;
+
+/** `moved`: call again. `blocked`: there are lines, but the sink takes none for now. */
+export type Step = "empty" | "moved" | "blocked";
+
+/** Moves lines from a queue to a sink, on either thread. Lines stay in the queue until they are written. */
+export class Drain {
+  readonly queue: Consumer;
+  readonly sink: Sink;
+  private readonly name: string;
+  private retryAt = 0;
+
+  constructor(name: string, queue: Consumer, sink: Sink) {
+    this.name = name;
+    this.queue = queue;
+    this.sink = sink;
+  }
+
+  /** Writes one run. It is asynchronous only if the sink is. */
+  step(): Step | Promise<Step> {
+    const { header } = this.queue;
+    if (header[HEALTH] !== WELL && this.queue.length > 0) {
+      if (header[HEALTH] === STOPPED) return this.skip();
+      if (Atomics.exchange(header, RETRY_NOW, 0) === 0 && monotonic() < this.retryAt) return "blocked";
+    }
+    const run = this.queue.peek(this.sink.room);
+    if (!run) return "empty";
+    let result: number | Promise<number>;
+    try {
+      result = this.sink.write(run);
+    } catch (error) {
+      return this.fail(error);
+    }
+    if (typeof result === "number") return this.succeed(result);
+    return result.then(
+      (count) => this.succeed(count),
+      (error: unknown) => this.fail(error),
+    );
+  }
+
+  private succeed(count: number): Step {
+    if (count === 0) return "blocked";
+    const recovered = this.queue.header[HEALTH] === FAILING;
+    if (recovered) Atomics.store(this.queue.header, HEALTH, WELL);
+    this.queue.take(count);
+    if (recovered) report(INFO, `writer "${this.name}" is writing again`);
+    return "moved";
+  }
+
+  private skip(): Step {
+    this.queue.skip();
+    return "moved";
+  }
+
+  private fail(error: unknown): Step {
+    const { header } = this.queue;
+    const remedy = this.sink.remedy(error);
+    if (remedy === "stop") {
+      Atomics.store(header, HEALTH, STOPPED);
+      return this.skip();
+    }
+    const second = Math.ceil(monotonic() / 1000);
+    if (header[HEALTH] === WELL && (header[REPORTED_AT] === 0 || second - header[REPORTED_AT] >= REPORT_SECONDS)) {
+      header[REPORTED_AT] = second;
+      const outlook =
+        remedy === "skip"
+          ? "Lines for that file are dropped"
+          : "It keeps trying; lines that overflow its queue are dropped";
+      report(ERROR, `writer "${this.name}" cannot write: ${reason(error)}. ${outlook} and counted.`);
+    }
+    if (remedy === "restart") this.queue.rewind();
+    Atomics.store(header, HEALTH, remedy === "skip" ? WELL : FAILING);
+    Atomics.add(header, ERRORS, 1);
+    this.retryAt = monotonic() + RETRY_MS;
+    return remedy === "skip" ? this.skip() : "blocked";
+  }
+}

@@ -1,0 +1,154 @@
+// The file operations that `file` and `rotating_file` share. All are synchronous: the asynchronous ones share libuv's
+// pool with the application, which can hold them up for seconds.
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fchmodSync,
+  fstatSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readSync,
+  type Stats,
+  statSync,
+  unlinkSync,
+  writeSync,
+} from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { pause } from "../core/clock.js";
+import { WARN } from "../core/levels.js";
+import { errorCode, reason, report } from "../core/report.js";
+import type { Place } from "./file-names.js";
+import { expired, identify, type Listed, type Naming } from "./retention.js";
+
+/** O_NONBLOCK means nothing to a regular file, and keeps a named pipe from blocking the thread. */
+const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | (constants.O_NONBLOCK ?? 0);
+
+export interface OpenFile {
+  readonly path: string;
+  readonly fd: number;
+  /** As it was when opened. */
+  readonly stats: Stats;
+}
+
+/** Opens for appending, creating the file and its directory. The first write will start a line of its own. */
+export function openLog(path: string, mode: number | undefined): OpenFile {
+  let fd: number;
+  try {
+    fd = openSync(path, APPEND, mode);
+  } catch (error) {
+    if (errorCode(error) !== "ENOENT") throw error;
+    makeDirectory(dirname(path));
+    fd = openSync(path, APPEND, mode);
+  }
+  try {
+    const stats = fstatSync(fd);
+    // `open` applies the umask, and the file says what the mode is to be.
+    if (stats.isFile() && stats.size === 0 && mode !== undefined) quietly(() => fchmodSync(fd, mode));
+    if (stats.isFile() && endsMidLine(path, fd)) writeSync(fd, "\n");
+    return { path, fd, stats };
+  } catch (error) {
+    closeSync(fd);
+    throw error;
+  }
+}
+
+/** Whether a crash or a full disk left half a line, as opposed to another process being in the middle of a write. */
+function endsMidLine(path: string, fd: number): boolean {
+  const { size } = fstatSync(fd);
+  const last = Buffer.of(0x0a);
+  const reader = size > 0 ? quietly(() => openSync(path, "r")) : undefined;
+  if (reader === undefined) return false;
+  quietly(() => readSync(reader, last, 0, 1, size - 1));
+  closeSync(reader);
+  if (last[0] === 0x0a) return false;
+  pause(5);
+  // An empty write waits for the file's lock, and so for any write that is under way.
+  writeSync(fd, last, 0, 0);
+  return fstatSync(fd).size === size;
+}
+
+/** Whether the path still leads to the open file. */
+export function isInPlace({ path, stats }: OpenFile): boolean {
+  const now = quietly(() => statSync(path));
+  return now?.ino === stats.ino && now.dev === stats.dev;
+}
+
+/** Not `recursive: true`, which never returns where a parent exists but cannot have children, as /proc. */
+function makeDirectory(directory: string, retry = true): void {
+  try {
+    mkdirSync(directory);
+  } catch (error) {
+    if (errorCode(error) === "EEXIST") return;
+    if (errorCode(error) !== "ENOENT" || !retry || dirname(directory) === directory) throw error;
+    makeDirectory(dirname(directory));
+    makeDirectory(directory, false);
+  }
+}
+
+/** Throws unless lines could be written to `path`, or to any file in `directory`. It makes the directory, but no file. */
+export function checkWritable(directory: string, path?: string): void {
+  try {
+    const existing = path === undefined ? undefined : statSync(path, { throwIfNoEntry: false });
+    if (existing?.isDirectory()) throw new Error(`${path} is a directory`);
+    if (existing) {
+      accessSync(path as string, constants.W_OK);
+      return;
+    }
+    if (!statSync(directory, { throwIfNoEntry: false })) makeDirectory(directory);
+    // Permission bits do not tell: they mean nothing to root, nor on a read-only mount.
+    const probe = join(directory, `.probe-${process.pid}-${Math.random().toString(36).slice(2)}`);
+    closeSync(openSync(probe, "wx"));
+    unlinkSync(probe);
+  } catch (error) {
+    // A full disk passes, and must not keep the program from starting.
+    if (!isDiskFull(error)) throw error;
+  }
+}
+
+export function isDiskFull(error: unknown): boolean {
+  return errorCode(error) === "ENOSPC" || errorCode(error) === "EDQUOT";
+}
+
+let pruningFailed = false;
+
+/** Deletes what retention no longer keeps. `list` gives the names in a directory. Never throws. */
+export function prune(
+  place: Place,
+  naming: Naming,
+  live: string,
+  list: (directory: string) => string[] = namesIn,
+): void {
+  if (place.maxFiles === undefined && place.maxAge === undefined) return;
+  const liveName = basename(live);
+  const files: Listed[] = [];
+  for (const name of new Set([liveName, ...list(place.directory).filter((it) => identify(place, naming, it))])) {
+    const stats = quietly(() => lstatSync(join(place.directory, name)));
+    if (stats?.isFile()) files.push({ name, modified: stats.mtimeMs });
+  }
+  for (const name of expired(files, place, naming, liveName, Date.now())) {
+    try {
+      unlinkSync(join(place.directory, name));
+    } catch (error) {
+      // Another process may have got there first.
+      if (errorCode(error) === "ENOENT" || pruningFailed) continue;
+      pruningFailed = true;
+      report(WARN, `cannot delete an old log file: ${reason(error)}`);
+    }
+  }
+}
+
+export function namesIn(directory: string): string[] {
+  return quietly(() => readdirSync(directory)) ?? [];
+}
+
+/** For a step whose failure changes nothing. */
+export function quietly<T>(fn: () => T): T | undefined {
+  try {
+    return fn();
+  } catch {
+    return undefined;
+  }
+}

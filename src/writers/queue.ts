@@ -1,0 +1,241 @@
+import type { Line } from "../core/line.js";
+
+/**
+ * Lines in shared memory, from one producer to one consumer. A line lies in one piece in a ring of bytes, and a ring
+ * of slots says where. The producer publishes a line by moving PUSHED on, and the consumer frees it by moving TAKEN.
+ * All the consumer's state is in the header, so that the other thread can take over from it.
+ */
+
+/** The header's cells. The producer's is on a cache line of its own. */
+const PUSHED = 0;
+export const TAKEN = 16;
+const TAKEN_BYTES = 17;
+/** How much of the first line is written already. */
+const OFFSET = 18;
+/** Lines that the consumer gave up on. */
+export const SKIPPED = 19;
+export const ERRORS = 20;
+/** Moves whenever the consumer gets anywhere, compression included. */
+export const PROGRESS = 21;
+/** Cells that seldom change. drain.ts and queued-writer.ts give their values. */
+export const HEALTH = 32;
+export const OWNER = 33;
+export const THREAD_STATE = 34;
+export const REPORTED_AT = 35;
+export const RETRY_NOW = 36;
+const HEADER_CELLS = 48;
+
+const START = 0;
+const END = 1;
+const SECOND = 2;
+/** The length of the key that comes before the line, and the flags below. */
+const KIND = 3;
+const SLOT_CELLS = 4;
+const KEY_MASK = 0xffffff;
+const NOTICE = 1 << 24;
+/** The line is larger than the ring and travels beside it, one such at a time. Its slot holds its place. */
+const OVERSIZE = 1 << 25;
+
+const BYTES_PER_SLOT = 32;
+
+export interface QueueMemory {
+  buffer: SharedArrayBuffer;
+  slotCount: number;
+}
+
+export function allocateQueue(size: number): QueueMemory {
+  const slotCount = 2 ** Math.ceil(Math.log2(Math.max(size / BYTES_PER_SLOT, 16)));
+  return { buffer: new SharedArrayBuffer((HEADER_CELLS + slotCount * SLOT_CELLS) * 4 + size), slotCount };
+}
+
+/** Whole lines that lie together and go to one file, less what was written of the first before. */
+export interface Run {
+  bytes: Uint8Array;
+  start: number;
+  end: number;
+  /** When they were logged, in seconds since the epoch. */
+  second: number;
+  key: string | undefined;
+}
+
+class Queue {
+  readonly header: Int32Array;
+  protected readonly slots: Int32Array;
+  protected readonly bytes: Buffer;
+  private readonly mask: number;
+
+  constructor({ buffer, slotCount }: QueueMemory) {
+    this.header = new Int32Array(buffer, 0, HEADER_CELLS);
+    this.slots = new Int32Array(buffer, HEADER_CELLS * 4, slotCount * SLOT_CELLS);
+    this.bytes = Buffer.from(buffer, (HEADER_CELLS + slotCount * SLOT_CELLS) * 4);
+    this.mask = slotCount - 1;
+  }
+
+  /** How many lines wait. The counters wrap around; their difference does not. */
+  get length(): number {
+    return (Atomics.load(this.header, PUSHED) - Atomics.load(this.header, TAKEN)) | 0;
+  }
+
+  protected slotOf(count: number): number {
+    return (count & this.mask) * SLOT_CELLS;
+  }
+}
+
+export class Producer extends Queue {
+  /** The oversize line in the queue, or the last one. */
+  oversize: Uint8Array | undefined;
+  private readonly mostLines: number;
+  private readonly sendOversize: (bytes: Uint8Array) => void;
+  private pushed = 0;
+  private pushedBytes = 0;
+  private head = 0;
+  /** TAKEN when last read. An old value only understates the room. */
+  private taken = 0;
+  private lastOversize: number | undefined;
+  private lastNotice: number | undefined;
+
+  /** `sendOversize` must get the bytes to a consumer on another thread. It is called before they are published. */
+  constructor(memory: QueueMemory, mostLines: number, sendOversize: (bytes: Uint8Array) => void) {
+    super(memory);
+    this.mostLines = Math.min(mostLines, memory.slotCount);
+    this.sendOversize = sendOversize;
+  }
+
+  get queuedBytes(): number {
+    return (this.pushedBytes - Atomics.load(this.header, TAKEN_BYTES)) | 0;
+  }
+
+  get holdsNotice(): boolean {
+    if (!this.holds(this.lastNotice)) this.lastNotice = undefined;
+    return this.lastNotice !== undefined;
+  }
+
+  get holdsOversize(): boolean {
+    if (!this.holds(this.lastOversize)) this.lastOversize = this.oversize = undefined;
+    return this.lastOversize !== undefined;
+  }
+
+  get halfEmpty(): boolean {
+    return this.length * 2 <= this.mostLines && this.queuedBytes * 2 <= this.bytes.length;
+  }
+
+  /** Gives `false`, having changed nothing, if there is no room. A notice is a line of the library's own. */
+  push(line: Line, time: number, key: string | undefined, isNotice: boolean): boolean {
+    const keyLength = key === undefined ? 0 : Buffer.byteLength(key);
+    const fits = keyLength + line.length <= this.bytes.length;
+    if (!fits && this.holdsOversize) return false;
+    const size = fits ? keyLength + line.length : 1;
+    let start = this.place(size);
+    if (start < 0) {
+      this.taken = Atomics.load(this.header, TAKEN);
+      start = this.place(size);
+      if (start < 0) return false;
+    }
+    if (fits) {
+      if (key !== undefined) this.bytes.write(key, start);
+      this.bytes.set(new Uint8Array(line.bytes.buffer, 0, line.length), start + keyLength);
+    } else {
+      this.oversize = Buffer.concat([Buffer.from(key ?? ""), line.bytes.subarray(0, line.length)]);
+      this.sendOversize(this.oversize);
+      this.lastOversize = this.pushed;
+    }
+    if (isNotice) this.lastNotice = this.pushed;
+    const { slots } = this;
+    const slot = this.slotOf(this.pushed);
+    slots[slot + START] = start;
+    slots[slot + END] = start + size;
+    slots[slot + SECOND] = time / 1000;
+    slots[slot + KIND] = keyLength | (isNotice ? NOTICE : 0) | (fits ? 0 : OVERSIZE);
+    this.head = start + size;
+    this.pushedBytes = (this.pushedBytes + line.length) | 0;
+    this.pushed = (this.pushed + 1) | 0;
+    Atomics.store(this.header, PUSHED, this.pushed);
+    return true;
+  }
+
+  /** Where `size` bytes can go in one piece, or -1. */
+  private place(size: number): number {
+    const waiting = (this.pushed - this.taken) | 0;
+    if (waiting === 0) return 0;
+    if (waiting >= this.mostLines) return -1;
+    const { head } = this;
+    const tail = this.slots[this.slotOf(this.taken) + START];
+    if (head <= tail) return head + size <= tail ? head : -1;
+    if (head + size <= this.bytes.length) return head;
+    return size <= tail ? 0 : -1;
+  }
+
+  private holds(count: number | undefined): boolean {
+    return count !== undefined && ((count - Atomics.load(this.header, TAKEN)) | 0) >= 0;
+  }
+}
+
+/** Only the side that owns the queue may call `peek`, `take`, `skip` and `rewind`. */
+export class Consumer extends Queue {
+  private readonly fetchOversize: () => Uint8Array;
+  private oversize: Uint8Array | undefined;
+
+  /** `fetchOversize` gives the latest oversize line. */
+  constructor(memory: QueueMemory, fetchOversize: () => Uint8Array) {
+    super(memory);
+    this.fetchOversize = fetchOversize;
+  }
+
+  /** As many lines as fit in `most` bytes, and at least one; `undefined` if the queue is empty. */
+  peek(most: number): Run | undefined {
+    const { slots, header, length } = this;
+    if (length === 0) return undefined;
+    const taken = header[TAKEN];
+    const first = this.slotOf(taken);
+    const kind = slots[first + KIND];
+    const second = slots[first + SECOND];
+    this.oversize = kind & OVERSIZE ? this.fetchOversize() : undefined;
+    const bytes = this.oversize ?? this.bytes;
+    const from = this.oversize ? 0 : slots[first + START];
+    const keyLength = kind & KEY_MASK;
+    const start = from + keyLength + header[OFFSET];
+    let end = this.oversize ? this.oversize.length : slots[first + END];
+    for (let i = 1; kind === 0 && i < length; i++) {
+      const slot = this.slotOf(taken + i);
+      if (slots[slot + START] !== end || slots[slot + SECOND] !== second || slots[slot + KIND] !== 0) break;
+      if (slots[slot + END] - start > most) break;
+      end = slots[slot + END];
+    }
+    const key = keyLength > 0 ? Buffer.from(bytes.subarray(from, from + keyLength)).toString() : undefined;
+    return { bytes, start, end, second: second >>> 0, key };
+  }
+
+  /** Marks so many bytes of the last run as written. */
+  take(count: number): void {
+    const { slots, header } = this;
+    let taken = header[TAKEN];
+    let rest = header[OFFSET] + count;
+    let bytes = 0;
+    while (rest > 0) {
+      const slot = this.slotOf(taken);
+      const kind = slots[slot + KIND];
+      const size = (this.oversize?.length ?? slots[slot + END] - slots[slot + START]) - (kind & KEY_MASK);
+      if (size > rest) break;
+      rest -= size;
+      bytes += size;
+      taken = (taken + 1) | 0;
+    }
+    this.oversize = undefined;
+    header[OFFSET] = rest;
+    header[TAKEN_BYTES] += bytes;
+    header[PROGRESS]++;
+    Atomics.store(header, TAKEN, taken);
+  }
+
+  /** Gives up on the first line. It is counted before it is freed, so whoever waits for an empty queue sees that. */
+  skip(): void {
+    const run = this.peek(0) as Run;
+    if (!(this.slots[this.slotOf(this.header[TAKEN]) + KIND] & NOTICE)) Atomics.add(this.header, SKIPPED, 1);
+    this.take(run.end - run.start);
+  }
+
+  /** Has a line that was written in part start again. */
+  rewind(): void {
+    this.header[OFFSET] = 0;
+  }
+}

@@ -1,0 +1,64 @@
+// Which files to delete. Nothing here touches the disk.
+import { DAY_MS, middleOf, type Place, type Rotation, STAMP_LENGTHS, timeOf } from "./file-names.js";
+
+/** A `file` writer's rotation, or `parts` for the `name.DATE.N.ext` of a `rotating_file`. */
+export type Naming = Rotation | "parts";
+
+export type Rules = Pick<Place, "name" | "extension" | "local" | "maxFiles" | "maxAge">;
+
+export interface Identity {
+  stamp: string;
+  /** N of a part; 0 for the file of a period. */
+  index: number;
+}
+
+/** A regular file in the writer's directory. */
+export interface Listed {
+  name: string;
+  modified: number;
+}
+
+const PERIOD_MS: Partial<Record<Naming, number>> = {
+  minutely: 60_000,
+  hourly: 3_600_000,
+  daily: DAY_MS,
+  weekly: 7 * DAY_MS,
+};
+/** No time zone is further behind UTC. */
+const WIDEST_OFFSET_MS = 12 * 3_600_000;
+
+/** Gives `undefined` unless this writer could have given the file its name. */
+export function identify(rules: Rules, naming: Naming, file: string): Identity | undefined {
+  const parts = naming === "parts";
+  const middle = middleOf(rules, parts && file.endsWith(`${rules.extension}.gz`) ? file.slice(0, -3) : file);
+  const match = /^(\d{4}(?:-\d\d){2,5}(?:-\d{3})?)(?:\.([1-9]\d{0,14}))?$/.exec(middle ?? "");
+  if (!match || timeOf(match[1]) === undefined || parts !== (match[2] !== undefined)) return undefined;
+  const { length } = match[1];
+  const fits = parts ? length <= STAMP_LENGTHS.minutely : length === STAMP_LENGTHS[naming];
+  return fits ? { stamp: match[1], index: Number(match[2] ?? 0) } : undefined;
+}
+
+/**
+ * The files that `max_log_files` and `max_age` no longer keep. `live` is the name being written to: it counts if it
+ * is there, and neither it nor the file of a later period is ever given. A part and its `.gz` count as one.
+ */
+export function expired(files: readonly Listed[], rules: Rules, naming: Naming, live: string, now: number): string[] {
+  const liveStamp = identify(rules, naming, live)?.stamp;
+  const own = files.flatMap((file) => {
+    const identity = identify(rules, naming, file.name);
+    return identity && file.name !== live ? [{ ...file, ...identity }] : [];
+  });
+  own.sort((a, b) => (a.stamp === b.stamp ? b.index - a.index : a.stamp < b.stamp ? 1 : -1));
+  let kept = files.some((file) => file.name === live) ? 1 : 0;
+  const doomed: string[] = [];
+  for (const [i, file] of own.entries()) {
+    if (own[i - 1]?.stamp !== file.stamp || own[i - 1].index !== file.index) kept++;
+    // No line in a period's file is later than the period, even if the file was copied or touched since.
+    const period = PERIOD_MS[naming] ?? Number.POSITIVE_INFINITY;
+    const periodEnd = (timeOf(file.stamp) as number) + period + (rules.local ? WIDEST_OFFSET_MS : 0);
+    const tooOld = rules.maxAge !== undefined && now - Math.min(file.modified, periodEnd) > rules.maxAge;
+    const tooMany = rules.maxFiles !== undefined && kept > rules.maxFiles;
+    if ((tooOld || tooMany) && (liveStamp === undefined || file.stamp < liveStamp)) doomed.push(file.name);
+  }
+  return doomed;
+}

@@ -1,0 +1,70 @@
+import type { Ring, WriterStats } from "../core/api.js";
+import type { Line } from "../core/line.js";
+import type { Writer } from "../core/stages.js";
+
+/** The `ring_buffer` writer: the latest lines, in memory. */
+export class RingWriter implements Writer {
+  /** What the guard hands out. */
+  readonly ring: Ring = { tail: (n) => this.tail(n), clear: () => this.clear() };
+  private capacity = 0;
+  private maxSize = 0;
+  /** Those before `first` have been pushed out, and wait to be cut off in bulk. */
+  private lines: string[] = [];
+  private sizes: number[] = [];
+  private first = 0;
+  private size = 0;
+  private written = 0;
+  private dropped = 0;
+
+  resize(capacity: number, maxSize: number): void {
+    this.capacity = capacity;
+    this.maxSize = maxSize;
+    this.trim();
+  }
+
+  write(line: Line): void {
+    if (line.length > this.maxSize) {
+      this.dropped++;
+      return;
+    }
+    // `pretty` ends an event with an empty line.
+    const end = line.length - (line.bytes[line.length - 2] === 0x0a ? 2 : 1);
+    this.lines.push(line.bytes.toString("utf8", 0, end));
+    this.sizes.push(line.length);
+    this.size += line.length;
+    this.written++;
+    this.trim();
+  }
+
+  flush(): boolean {
+    return true;
+  }
+
+  close(): void {}
+
+  stats(): WriterStats {
+    return { written: this.written, dropped: this.dropped, errors: 0, queuedBytes: 0 };
+  }
+
+  private tail(n = Number.POSITIVE_INFINITY): string[] {
+    return n >= 1 ? this.lines.slice(Math.max(this.first, this.lines.length - Math.floor(n))) : [];
+  }
+
+  private clear(): void {
+    this.lines = [];
+    this.sizes = [];
+    this.first = 0;
+    this.size = 0;
+  }
+
+  private trim(): void {
+    while (this.lines.length - this.first > this.capacity || this.size > this.maxSize) {
+      this.size -= this.sizes[this.first];
+      this.lines[this.first++] = "";
+    }
+    if (this.first < 64 || this.first * 2 < this.lines.length) return;
+    this.lines = this.lines.slice(this.first);
+    this.sizes = this.sizes.slice(this.first);
+    this.first = 0;
+  }
+}

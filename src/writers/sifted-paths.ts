@@ -1,0 +1,72 @@
+import { join, sep } from "node:path";
+import type { Place } from "./file-names.js";
+
+/** `${sl:KEY}`, as a sifted writer's `directory_path`, `file_name` and `file_ext` hold it. */
+export const PLACEHOLDER = /\$\{sl:([^}]+)\}/g;
+
+const LONGEST_VALUE = 64;
+const DEVICE_NAME = /^(?:con|prn|aux|nul|(?:com|lpt)[0-9¹²³])(?:\.|$)/i;
+
+/**
+ * Gives a function from the values of `keys` to the key of their file, which `placeOf` reads. Whatever the values
+ * are, the file is inside the directory, and different values get different files.
+ */
+export function keyMaker(template: Place, keys: readonly string[]): (values: string[]) => string {
+  const parts = [template.directory, template.name, template.extension];
+  const whole = `${template.directory}${sep}${template.name}.${template.extension}`;
+  // With "${sl:a}-${sl:b}", a "-" in the first value would make ("x-y", "z") and ("x", "y-z") one file.
+  const borders = new Map<string, string>();
+  for (const [, key, border] of whole.matchAll(/\$\{sl:([^}]+)\}(?=([^$/\\])[^/\\]*?\$\{sl:)/g)) {
+    borders.set(key, (borders.get(key) ?? "") + border);
+  }
+  let last: string[] | undefined;
+  let lastKey = "";
+  return (values) => {
+    if (last?.every((value, i) => value === values[i])) return lastKey;
+    const fill = (_: string, key: string): string => safeName(values[keys.indexOf(key)], borders.get(key) ?? "");
+    last = values;
+    lastKey = JSON.stringify(parts.map((part) => part.replace(PLACEHOLDER, fill)));
+    return lastKey;
+  };
+}
+
+export function placeOf(template: Place, key: string): Place {
+  const [directory, name, extension] = JSON.parse(key) as string[];
+  return { ...template, directory, name, extension };
+}
+
+/** The part of the directory that is the same for every value. */
+export function fixedDirectory({ directory }: Place): string {
+  const at = directory.search(PLACEHOLDER);
+  return at < 0 ? directory : join(directory.slice(0, directory.lastIndexOf(sep, at) + 1));
+}
+
+/** Percent-encodes what is not safe in a name on every platform. Since "%" is encoded too, no two results are equal. */
+function safeName(value: string, alsoUnsafe: string): string {
+  if (value === "") return "%empty";
+  const head = [...value.slice(0, LONGEST_VALUE + 1)];
+  let name = "";
+  for (const [i, character] of head.entries()) {
+    const atEdge = i === 0 || i === head.length - 1;
+    const safe = /[\p{L}\p{M}\p{N}_@+=,-]/u.test(character) || (!atEdge && (character === "." || character === " "));
+    const next =
+      safe && !alsoUnsafe.includes(character) && !(i === 0 && DEVICE_NAME.test(value)) ? character : encode(character);
+    if (Buffer.byteLength(name + next) > LONGEST_VALUE) return `${name}%~${digest(value)}`;
+    name += next;
+  }
+  return name;
+}
+
+function encode(character: string): string {
+  const code = (character.codePointAt(0) as number).toString(16).toUpperCase();
+  return code.length <= 2 ? `%${code.padStart(2, "0")}` : `%u${code.padStart(6, "0")}`;
+}
+
+function digest(value: string): string {
+  return process
+    .getBuiltinModule("node:crypto")
+    .createHash("sha256")
+    .update(value, "utf16le")
+    .digest("hex")
+    .slice(0, 16);
+}

@@ -1,0 +1,63 @@
+import { monotonic } from "../core/clock.js";
+import { errorCode } from "../core/report.js";
+import { FileSink, type FileSpec } from "./file-sink.js";
+import { isDiskFull, namesIn } from "./files.js";
+import type { Run } from "./queue.js";
+import { placeOf } from "./sifted-paths.js";
+import { FILE_BATCH, type Remedy, type Sink } from "./sink.js";
+
+const LISTING_MS = 1000;
+
+/** All the files of a sifting layer, behind one queue. Those used least lately are closed first. */
+export class SiftedSink implements Sink {
+  readonly room = FILE_BATCH;
+  private readonly template: FileSpec;
+  private readonly mostOpen: number;
+  /** In order of last use. */
+  private readonly open = new Map<string, FileSink>();
+  private listing = { directory: "", at: 0, names: [] as string[] };
+
+  constructor(template: FileSpec, mostOpen: number) {
+    this.template = template;
+    this.mostOpen = mostOpen;
+  }
+
+  write(run: Run): number {
+    const key = run.key as string;
+    const sink =
+      this.open.get(key) ??
+      new FileSink({ ...this.template, place: placeOf(this.template.place, key) }, (directory) => this.list(directory));
+    this.open.delete(key);
+    for (const [oldestKey, oldest] of this.open) {
+      if (this.open.size < this.mostOpen) break;
+      oldest.close();
+      this.open.delete(oldestKey);
+    }
+    this.open.set(key, sink);
+    return sink.write(run);
+  }
+
+  /** A fault of one path must not hold up the lines of all the others. */
+  remedy(error: unknown): Remedy {
+    if (["EMFILE", "ENFILE"].includes(errorCode(error) ?? "")) this.close();
+    else if (!isDiskFull(error) && !["EIO", "EROFS"].includes(errorCode(error) ?? "")) return "skip";
+    return "restart";
+  }
+
+  release(): void {
+    this.close();
+  }
+
+  close(): void {
+    for (const sink of this.open.values()) sink.close();
+    this.open.clear();
+  }
+
+  /** Each file prunes when it opens. Thousands of them in one directory share a recent listing. */
+  private list(directory: string): string[] {
+    if (this.listing.directory !== directory || monotonic() - this.listing.at > LISTING_MS) {
+      this.listing = { directory, at: monotonic(), names: namesIn(directory) };
+    }
+    return this.listing.names;
+  }
+}

@@ -1,0 +1,36 @@
+import { writeSync } from "node:fs";
+import { errorCode } from "../core/report.js";
+import type { Run } from "./queue.js";
+
+/** The end of a queue: where bytes go. It runs on whichever thread owns the queue. */
+export interface Sink {
+  /** The most bytes that it wants at once. It gets more only in a single line. */
+  readonly room: number;
+  /** Gives how many bytes it took, 0 for "not now", or throws. Only a sink for the writer thread may be asynchronous. */
+  write(run: Run): number | Promise<number>;
+  /** What to do about an error from `write`. */
+  remedy(error: unknown): Remedy;
+  /** Lets go of open files. The next write opens them again. */
+  release(): void;
+  /** Finishes any work in the background, and releases everything. */
+  close(): void | Promise<void>;
+}
+
+/**
+ * `resume`: try again later, from the same byte. `restart`: the same, from the start of the line, which the sink will
+ * put on a fresh one. `skip`: give up on this line. `stop`: give up on all lines, quietly and for good.
+ */
+export type Remedy = "resume" | "restart" | "skip" | "stop";
+
+export const FILE_BATCH = 256 * 1024;
+/** A pipe takes this much whole or not at all, so lines of other writers and processes cannot land inside ours. */
+export const PIPE_BATCH = 4096;
+
+export function writeSome(fd: number, { bytes, start, end }: Run): number {
+  try {
+    return writeSync(fd, bytes, start, end - start);
+  } catch (error) {
+    if (errorCode(error) === "EAGAIN" || errorCode(error) === "EINTR") return 0;
+    throw error;
+  }
+}
