@@ -1,0 +1,88 @@
+import { realpathSync, statSync } from "node:fs";
+import { homedir } from "node:os";
+import { basename, dirname, extname, isAbsolute, join, sep } from "node:path";
+import type { SearchOptions } from "../core/api.js";
+import { findPackage } from "../core/package.js";
+
+/** The program that is being configured. */
+export interface App {
+  /** Safe as part of a file name. */
+  name: string;
+  organization: string | undefined;
+  qualifier: string | undefined;
+  /** As it was at `init()`. */
+  cwd: string;
+  /** The entry script's directory and its package's. A script inside node_modules, such as a test runner, has neither. */
+  entryDirectory: string | undefined;
+  packageRoot: string | undefined;
+}
+
+export function describeApp(
+  { name, organization, qualifier }: SearchOptions,
+  script: string | undefined = process.argv[1],
+): App {
+  const cwd = process.cwd();
+  const entry = entryScript(script);
+  const own = entry === undefined ? undefined : findPackage(dirname(entry));
+  const found = name || own?.name || findPackage(cwd)?.name || (entry && basename(entry, extname(entry))) || "app";
+  const safeName = found.replace(/^@[^/]*\//, "").replace(/[/\\\0]|^\.+$/g, "-");
+  return {
+    name: safeName,
+    organization,
+    qualifier,
+    cwd,
+    entryDirectory: entry && dirname(entry),
+    packageRoot: own?.directory,
+  };
+}
+
+function entryScript(script: string | undefined): string | undefined {
+  // After `node -e`, this is the first argument and not a script.
+  if (!script || !isAbsolute(script)) return undefined;
+  try {
+    // `node .` and `node app` leave the rest of the path to module resolution.
+    const path = statSync(script, { throwIfNoEntry: false })?.isFile()
+      ? realpathSync(script)
+      : process.getBuiltinModule("node:module").createRequire(script).resolve(script);
+    return path.split(sep).includes("node_modules") ? undefined : path;
+  } catch {
+    return undefined;
+  }
+}
+
+export interface PlatformDirectories {
+  config: string;
+  log: string;
+  /** Of the user, for all applications. */
+  userConfig: string;
+}
+
+/** `undefined` for a user without a home directory, as in some containers. */
+export function platformDirectories({ name, organization = "", qualifier = "" }: App): PlatformDirectories | undefined {
+  try {
+    // Loaded on demand, since it throws when imported by such a user.
+    const envPaths = (require("env-paths") as typeof import("env-paths")).default;
+    const bundleId = [qualifier, organization, name]
+      .filter((part) => part !== "")
+      .join(".")
+      .replaceAll(" ", "-");
+    const { config, log } = envPaths(process.platform === "darwin" ? bundleId : name, { suffix: "" });
+    if (process.platform !== "win32") return { config, log, userConfig: dirname(config) };
+    const refine = (path: string): string => join(dirname(dirname(path)), organization, name, basename(path));
+    return { config: refine(config), log: refine(log), userConfig: dirname(dirname(config)) };
+  } catch {
+    return undefined;
+  }
+}
+
+export function homeDirectory(): string | undefined {
+  try {
+    return homedir() || undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function expandHome(path: string): string {
+  return path.replace(/^~(?=$|[/\\])/, () => homeDirectory() ?? "~");
+}

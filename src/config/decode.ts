@@ -1,0 +1,64 @@
+import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
+import { type ErrorCode, TracingConfigError } from "../core/error.js";
+import { errorCode, reason } from "../core/report.js";
+import { issueText, type Source } from "./problems.js";
+
+const LARGEST_FILE = 1024 * 1024;
+
+/** 0x80 to 0x9f, where it differs from Latin-1. Some releases of Node decode it as Latin-1. */
+const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
+
+/** Reads a file however its editor saved it. Lines of the result end in `\n`. */
+export function readSource(file: string): Source {
+  return {
+    file,
+    text: decode(readBytes(file), file)
+      .replace(/^\ufeff+/, "")
+      .replace(/\r*\n|\r/g, "\n"),
+  };
+}
+
+function readBytes(file: string): Buffer {
+  let fd: number | undefined;
+  try {
+    // Without O_NONBLOCK, opening a named pipe waits for a writer.
+    fd = openSync(file, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
+    const stats = fstatSync(fd);
+    if (!stats.isFile()) throw new Error("it is not a regular file");
+    if (stats.size > LARGEST_FILE) throw new Error("it is over 1 MB, too large to be a configuration");
+    return readFileSync(fd);
+  } catch (error) {
+    throw errorCode(error) === "ENOENT"
+      ? fileError("NOT_FOUND", file, "there is no such file.")
+      : fileError("UNREADABLE", file, `cannot read it: ${reason(error)}.`);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
+
+export function fileError(code: ErrorCode, file: string, message: string): TracingConfigError {
+  const issue = { file, line: undefined, key: "", message };
+  return new TracingConfigError(code, issueText(issue), [issue]);
+}
+
+function decode(bytes: Buffer, file: string): string {
+  // With no byte-order mark, UTF-16 shows by the zero beside an ASCII character.
+  const littleEndian = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] !== 0 && bytes[1] === 0);
+  const bigEndian = (bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0;
+  let text: string;
+  if ((littleEndian || bigEndian) && bytes.length % 2 === 0) {
+    text = (bigEndian ? bytes.swap16() : bytes).toString("utf16le");
+  } else {
+    text = bytes.toString("utf8");
+    if (!Buffer.from(text).equals(bytes)) text = decodeLegacy(bytes, text, file);
+  }
+  if (text.includes("\0")) throw fileError("UNREADABLE", file, "it is not text in a known encoding. Save it as UTF-8.");
+  return text;
+}
+
+function decodeLegacy(bytes: Buffer, asUtf8: string, file: string): string {
+  if (asUtf8.startsWith("\ufeff")) {
+    throw fileError("UNREADABLE", file, "it is marked as UTF-8, but has bytes that are not. Save it as UTF-8 again.");
+  }
+  return bytes.toString("latin1").replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80]);
+}

@@ -1,0 +1,78 @@
+// Only scripts/schema.mjs uses this file: it is not part of the library's bundle.
+import * as z from "zod/mini";
+import { filterTable, layerTables, sectionTables, title, writerTables } from "./schema.js";
+import { about } from "./settings.js";
+
+type Schema = z.core.JSONSchema.BaseSchema;
+
+const SECTIONS: Record<keyof typeof sectionTables, string> = {
+  reload: "When the running program reads this file again.",
+  capture: "What else becomes events.",
+  redact: "What is kept out of every layer.",
+  limits: "How much of a logged value is kept. A cut is marked.",
+  shutdown: "How the last lines get out.",
+};
+
+/** The JSON Schema of tracing.toml, for editors. */
+export function jsonSchema(): Schema {
+  const sections = Object.entries(sectionTables).map(([name, table]) => {
+    return [name, { description: SECTIONS[name as keyof typeof SECTIONS], ...convert(table()) }];
+  });
+  const filter = convert(filterTable());
+  return {
+    $schema: "http://json-schema.org/draft-07/schema#",
+    title: "tracing.toml",
+    description: "The filter → layer → writer pipeline of tracing-config.",
+    type: "object",
+    properties: {
+      title: convert(title()),
+      filter: {
+        description: "Filters decide which events pass, by name. An event passes root, then its layer's filter.",
+        type: "object",
+        properties: { root: { description: "The filter that every event passes first.", ...filter } },
+        required: ["root"],
+        additionalProperties: filter,
+      },
+      layer: byType("Layers turn events into lines, by name.", layerTables),
+      writer: byType("Writers take lines to where they go, by name.", writerTables),
+      ...Object.fromEntries(sections),
+    },
+    required: ["filter"],
+    additionalProperties: false,
+  };
+}
+
+function byType(description: string, tables: Record<string, () => z.ZodMiniType>): Schema {
+  return {
+    description,
+    type: "object",
+    additionalProperties: { anyOf: Object.values(tables).map((it) => convert(it())) },
+  };
+}
+
+/** zod describes what a table is once checked. This widens that to what a person may write. */
+function convert(type: z.ZodMiniType): Schema {
+  const { $schema: _, ...schema } = z.toJSONSchema(type, { target: "draft-7", metadata: about });
+  const keys = Object.entries((schema.properties ?? {}) as Record<string, Schema>);
+  if (keys.length === 0) return schema;
+  return {
+    ...schema,
+    properties: Object.fromEntries(keys.map(([key, value]) => [key, widen(value)])),
+    required: (schema.required ?? []).filter((key) =>
+      keys.some(([it, value]) => it === key && value.default === undefined),
+    ),
+  };
+}
+
+function widen(schema: Schema): Schema {
+  const { description, default: preset, ...type } = schema;
+  const choices = type.enum ?? (type.const === undefined ? undefined : [type.const]);
+  const isLevel = choices?.includes("trace") === true;
+  const words = type.type === "boolean" ? ["true", "false"] : choices?.map(String);
+  const anyCase = (word: string): string => word.replace(/[a-z]/gi, (it) => `[${it.toLowerCase()}${it.toUpperCase()}]`);
+  const spellings = type.type === "integer" ? ["\\d+"] : words?.map(anyCase);
+  if (!spellings) return schema;
+  const pattern = `^\\s*(${[...spellings, ...(isLevel ? ["[0-5]?"] : [])].join("|")})\\s*$|\\$\\{`;
+  const others: Schema[] = isLevel ? [{ type: "integer", minimum: 0, maximum: 5 }] : [];
+  return { description, default: preset, anyOf: [type, { type: "string", pattern }, ...others] };
+}

@@ -1,0 +1,66 @@
+import { parse, TomlError } from "smol-toml";
+import { reason } from "../core/report.js";
+import { configError, type Problem, type Source } from "./problems.js";
+
+const MOST_SYNTAX_ERRORS = 20;
+/** Each error costs another pass over the file. */
+const LARGEST_RETRIED = 100_000;
+
+export const BACKSLASH_MEND = "In double quotes a backslash starts an escape: use 'single quotes', or write \\\\ or /.";
+
+/** The slips that people make most, by what the line looks like. The first that fits gives the mend. */
+const MENDS: [RegExp, (match: RegExpExecArray) => string][] = [
+  [/^[^#]*[“”„‘’«»]/, () => 'It has curly quotes: replace them with straight ones (").'],
+  [
+    /^[^#]*?([\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff])/,
+    ([, space]) =>
+      `It has an invisible or non-breaking space (U+${space.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}): ` +
+      "delete it, or type a plain space.",
+  ],
+  [
+    /=\s*(true|false)\s*(?:$|[#,}])/i,
+    ([, word]) => (/[A-Z]/.test(word) ? `Write ${word.toLowerCase()} in lower case.` : ""),
+  ],
+  [/"[^"]*\\/, () => BACKSLASH_MEND],
+  [/^(?:\/\/|;)/, () => "A comment starts with #."],
+  [/^([\w.-]+)\s*:/, ([, key]) => `TOML has = after a key, not a colon: ${key} = ….`],
+  [/^[\w.-]+\s*=\s*(?:#|$)/, () => "The key has no value: give it one, or delete the line."],
+  [/^[\w.-]+\s*=\s*(yes|no|on)\s*(?:#|$)/i, ([, word]) => `Write ${/no/i.test(word) ? "false" : "true"}.`],
+  [/^mode\s*=\s*0([0-7]{3})\b/, ([, digits]) => `Write an octal number as 0o${digits}.`],
+  [/^[\w.-]+\s*=\s*([^\s"'[{#][^"'#]*)(?:#|$)/, ([, value]) => `A string needs quotes: "${value.trim()}".`],
+  [/^[^"'#]*(?:"[^"]*"[^"'#]*)*"[^"]*$/, () => 'A quote is not closed: add the missing ".'],
+  [/^\[[^\]]*$/, () => "The table's name is not closed: add the missing ]."],
+  [/^["']/, () => "Items of a list are set apart by commas: is one missing on the line before?"],
+];
+
+/** Throws a SYNTAX error that lists the first bad line, and each later one that is wrong by itself. */
+export function parseToml(source: Source): Record<string, unknown> {
+  const lines = source.text.split("\n");
+  const problems: Problem[] = [];
+  for (let text = source.text; ; text = lines.join("\n")) {
+    try {
+      const document = parse(text, { maxDepth: 64 });
+      if (problems.length === 0) return document;
+      break;
+    } catch (error) {
+      const line = error instanceof TomlError ? error.line : 1;
+      const written = (lines[line - 1] ?? "").trim().slice(0, 500);
+      const what = reason(error).split("\n")[0].replace("Invalid TOML document: ", "");
+      const mend = /redefine/.test(what) ? "It is set twice: keep one." : mendFor(written);
+      // Once a line is left out, an error that has no known cause may be only a result of that.
+      if (problems.length > 0 && (!mend || /redefine/.test(what) || !/^[\w.-]+\s*=/.test(written))) break;
+      problems.push({ path: [], line, message: `not valid TOML: ${what}. ${mend}`.trim() });
+      if (!written || problems.length === MOST_SYNTAX_ERRORS || text.length > LARGEST_RETRIED) break;
+      lines[line - 1] = "";
+    }
+  }
+  throw configError("SYNTAX", problems, source);
+}
+
+function mendFor(line: string): string {
+  for (const [pattern, mend] of MENDS) {
+    const match = pattern.exec(line);
+    if (match) return mend(match);
+  }
+  return "";
+}

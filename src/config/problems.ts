@@ -1,0 +1,70 @@
+import { type ConfigIssue, type ErrorCode, TracingConfigError } from "../core/error.js";
+import { escapeControls } from "../core/escape.js";
+import { locateKeys } from "./locate.js";
+
+/** Table names and keys, then for an item of a list its index. */
+export type KeyPath = readonly (string | number)[];
+
+/** Something wrong, and its mend. It is placed by `path`, unless it knows its `line`. */
+export interface Problem {
+  path: KeyPath;
+  message: string;
+  line?: number;
+}
+
+/** A file, decoded. */
+export interface Source {
+  file: string;
+  text: string;
+}
+
+const MOST_SHOWN = 50;
+const LONGEST_LINE = 200;
+
+/** A path as TOML writes it. */
+export function keyText(path: KeyPath): string {
+  const part = (key: string | number, i: number): string =>
+    typeof key === "number" ? `[${key}]` : (i > 0 ? "." : "") + (/^[\w-]+$/.test(key) ? key : JSON.stringify(key));
+  return path.map(part).join("");
+}
+
+/** In the order of the file. `source` is absent for a configuration that was given as an object. */
+export function toIssues(problems: readonly Problem[], source: Source | undefined): ConfigIssue[] {
+  const lineOf = source && problems.length > 0 ? locateKeys(source.text) : undefined;
+  return problems
+    .map(({ path, message, line }) => ({
+      file: source?.file,
+      line: line ?? lineOf?.(path),
+      key: keyText(path),
+      message,
+    }))
+    .sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
+}
+
+/** `file:line: key: message`, on one line. */
+export function issueText({ file, line, key, message }: ConfigIssue): string {
+  const place = file === undefined ? "" : `${file}:${line === undefined ? "" : `${line}:`} `;
+  return escapeControls(`${place}${key && `${key}: `}${message}`);
+}
+
+/** Each issue, with its line of the file below it. */
+export function listIssues(issues: readonly ConfigIssue[], source: Source | undefined): string {
+  const lines = source?.text.split("\n") ?? [];
+  const shown = issues.slice(0, MOST_SHOWN).map((issue) => {
+    const text = lines[(issue.line ?? 0) - 1]?.trim();
+    const excerpt = text && escapeControls(text.replaceAll("\t", " ").slice(0, LONGEST_LINE));
+    return issueText(issue) + (excerpt ? `\n  ${String(issue.line).padStart(4)} | ${excerpt}` : "");
+  });
+  if (issues.length > MOST_SHOWN) shown.push(`… and ${issues.length - MOST_SHOWN} more`);
+  return shown.join("\n");
+}
+
+export function configError(
+  code: ErrorCode,
+  problems: readonly Problem[],
+  source: Source | undefined,
+): TracingConfigError {
+  const issues = toIssues(problems, source);
+  const heading = `${issues.length === 1 ? "1 problem" : `${issues.length} problems`} in the tracing configuration:`;
+  return new TracingConfigError(code, `${heading}\n${listIssues(issues, source)}`, issues);
+}

@@ -1,0 +1,105 @@
+// Checks across tables. They run even where a table has problems of its own, so no value's type is taken on trust.
+import { suggest } from "../core/suggest.js";
+import { PLACEHOLDER } from "../writers/sifted-paths.js";
+import type { KeyPath, Problem } from "./problems.js";
+import { type CheckedConfig, type LayerConfigs, META_KEYS, SIFTED } from "./schema.js";
+import { show } from "./settings.js";
+
+const PATH_KEYS = ["directory_path", "file_name", "file_ext"];
+
+type Loose = Record<string, unknown>;
+type Complain = (path: KeyPath, message: string) => void;
+
+/** An item of `sift_on` as a writer's path names it after `sl:`. */
+export function siftKey(item: string): string {
+  return /^\$\{(meta:.*)\}$/.exec(item)?.[1] ?? item;
+}
+
+export function checkReferences(config: CheckedConfig, problems: Problem[]): void {
+  const complain: Complain = (path, message) => problems.push({ path, message });
+  // A kind of table that is itself misspelt or malformed has been reported, and its names cannot be known.
+  const broken = (kind: string): boolean =>
+    problems.some(({ path }) => path.length <= 2 && String(path[0]).toLowerCase().startsWith(kind));
+  const unknowable = new Set(["filter", "layer", "writer"].filter(broken));
+  if (!Object.hasOwn(config.filter, "root") && !unknowable.has("filter")) {
+    complain(["filter", "root"], 'missing. Add a [filter.root] table, with level = "info" for example.');
+  }
+  const sifted = new Map<string, string[]>();
+  for (const [name, layer] of Object.entries(config.layer)) {
+    for (const kind of ["filter", "writer", "layer"] as const) {
+      const wanted = (layer as Loose)[kind];
+      if (typeof wanted !== "string" || Object.hasOwn(config[kind], wanted) || unknowable.has(kind)) continue;
+      if (kind === "writer" && wanted === SIFTED && layer.type !== "sifting") continue;
+      const names = Object.keys(config[kind]);
+      const mend = `${names.length > 0 ? `${suggest(wanted, names)} Or add` : "Add"} a [${kind}.${wanted.slice(0, 80)}] table.`;
+      complain(["layer", name, kind], `there is no ${kind} ${show(wanted)}. ${mend}`);
+    }
+    if (layer.type === "sifting") sifted.set(layer.writer, checkSifting(config, name, layer, complain));
+  }
+  for (const [name, writer] of Object.entries(config.writer)) {
+    if (writer.type === "rotating_file" && writer.max_size === undefined && writer.interval === undefined) {
+      complain(["writer", name], 'a rotating_file needs max_size, interval or both. Or use type = "file".');
+    }
+    checkPlaceholders(config, name, sifted.get(name), complain);
+  }
+}
+
+/** Gives the keys that it sifts on. */
+function checkSifting(
+  config: CheckedConfig,
+  name: string,
+  layer: LayerConfigs["sifting"],
+  complain: Complain,
+): string[] {
+  const at = (...key: KeyPath): KeyPath => ["layer", name, ...key];
+  const inner = own(config.layer, layer.layer);
+  if (inner && (inner.writer !== SIFTED || inner.type === "sifting")) {
+    complain(at("layer"), `layer ${show(layer.layer)} must be a fmt or json layer with writer = "${SIFTED}".`);
+  } else if (inner?.filter !== undefined) {
+    complain(["layer", layer.layer, "filter"], `a sifted layer has no filter of its own. Move it to [layer.${name}].`);
+  }
+  const writer = own(config.writer, layer.writer);
+  if (writer && writer.type !== "file") complain(at("writer"), `writer ${show(layer.writer)} must have type = "file".`);
+  if (!Array.isArray(layer.sift_on)) return [];
+  if (layer.sift_on.length === 0) complain(at("sift_on"), 'it is empty. Name a span field, such as ["user"].');
+  const used = PATH_KEYS.flatMap((key) => placeholdersIn(writer?.[key]));
+  const keys = layer.sift_on.map((item) => siftKey(String(item)));
+  for (const [i, key] of keys.entries()) {
+    if (key.startsWith("meta:") && !META_KEYS.includes(key.slice(5))) {
+      complain(at("sift_on", i), `an event has no ${show(key.slice(5))}. ${suggest(key.slice(5), META_KEYS)}`);
+    } else if (writer?.type === "file" && !used.includes(key)) {
+      const mend = `Put \${sl:${key}} in its ${PATH_KEYS.join(", or ")}.`;
+      complain(at("sift_on", i), `writer ${show(layer.writer)} does not use ${show(key)}. ${mend}`);
+    }
+  }
+  return keys;
+}
+
+function checkPlaceholders(config: CheckedConfig, name: string, keys: string[] | undefined, complain: Complain): void {
+  const users = Object.entries(config.layer).filter(([, layer]) => (layer as Loose).writer === name);
+  const writer = config.writer[name] as Loose;
+  if (keys && users.length > 1) {
+    const [other] = users.findLast(([, layer]) => layer.type !== "sifting") ?? users[1];
+    complain(
+      ["layer", other, "writer"],
+      `writer ${show(name)} serves a sifting layer. Give this layer one of its own.`,
+    );
+  }
+  for (const key of PATH_KEYS) {
+    const meta = /\$\{(meta:[^}]*)\}/.exec(typeof writer[key] === "string" ? writer[key] : "");
+    if (meta) complain(["writer", name, key], `in a writer's path, write \${sl:${meta[1]}}.`);
+    for (const used of users.length > 0 ? placeholdersIn(writer[key]) : []) {
+      if (keys?.includes(used) || keys?.length === 0) continue;
+      const mend = keys ? `Add it to sift_on, which has ${keys.join(", ")}.` : "Only a sifting layer fills it in.";
+      complain(["writer", name, key], `nothing gives \${sl:${used}} a value. ${mend}`);
+    }
+  }
+}
+
+function own(tables: Record<string, object>, name: unknown): Loose | undefined {
+  return typeof name === "string" && Object.hasOwn(tables, name) ? (tables[name] as Loose) : undefined;
+}
+
+function placeholdersIn(text: unknown): string[] {
+  return typeof text === "string" ? [...text.matchAll(PLACEHOLDER)].map(([, key]) => key) : [];
+}

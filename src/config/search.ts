@@ -1,0 +1,117 @@
+import { lstatSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import type { SearchOptions } from "../core/api.js";
+import { TracingConfigError } from "../core/error.js";
+import { WARN } from "../core/levels.js";
+import { reason, report } from "../core/report.js";
+import { type App, expandHome, homeDirectory, platformDirectories } from "./app.js";
+import { fileError } from "./decode.js";
+import { Interpolator } from "./interpolate.js";
+
+/** One look of the search. */
+export interface Step {
+  /** Why this place is searched. */
+  origin: string;
+  /** Absent for a variable that is not set. */
+  path: string | undefined;
+  found: boolean;
+}
+
+export interface SearchResult {
+  steps: Step[];
+  path: string | undefined;
+  /** Whether a test may write where the file says: it is named as a test file, or the test pointed at it. */
+  isForTests: boolean;
+}
+
+/** One of our own variables, which are read in lower and in upper case. */
+export function variable(name: string): string | undefined {
+  const value: unknown = process.env[name] || process.env[name.toUpperCase()];
+  return typeof value === "string" && value !== "" ? value : undefined;
+}
+
+const TEST_VARIABLE = "tracing_config_test";
+
+export function search(options: SearchOptions, app: App, inTests: boolean): SearchResult {
+  const stems = [`tracing-${app.name}`, "tracing"];
+  const names = [...(inTests ? stems.map((stem) => `${stem}-test`) : []), ...stems].map((stem) => `${stem}.toml`);
+  const steps: Step[] = [];
+  for (const { origin, path, explicit } of places(options, app, inTests)) {
+    const isFile = explicit !== undefined && path !== undefined && !isDirectory(path);
+    for (const candidate of path === undefined || isFile ? [path] : names.map((name) => join(path, name))) {
+      if (candidate !== undefined && steps.some((step) => step.path === candidate)) continue;
+      const found = candidate !== undefined && exists(candidate);
+      steps.push({ origin, path: candidate, found });
+      if (!found) continue;
+      const isForTests =
+        basename(candidate).endsWith("-test.toml") || origin === `$${TEST_VARIABLE}` || (isFile && explicit);
+      return { steps, path: candidate, isForTests };
+    }
+  }
+  return { steps, path: undefined, isForTests: true };
+}
+
+export function stepText({ origin, path, found }: Step): string {
+  return `${found ? "found  " : path === undefined ? "not set" : "no file"}  ${path === undefined ? origin : `${path}  (${origin})`}`;
+}
+
+interface Place {
+  origin: string;
+  path: string | undefined;
+  /** Present if it may name a file; `true` if the program's own options chose it. */
+  explicit?: boolean;
+}
+
+/** Lazily, so that a place after the winner is never looked at or warned about. */
+function* places(options: SearchOptions, app: App, inTests: boolean): Generator<Place> {
+  if (options.path !== undefined) {
+    const path = resolve(app.cwd, expandHome(options.path));
+    if (!exists(path)) throw fileError("NOT_FOUND", path, "there is no such file or directory.");
+    yield { origin: "the path option", path, explicit: true };
+  }
+  for (const name of [options.env, inTests ? TEST_VARIABLE : undefined, "tracing_config"]) {
+    if (name) yield { ...fromVariable(name, app), explicit: name === options.env };
+  }
+  const platform = platformDirectories(app);
+  const directories = {
+    "the application's config directory": platform?.config,
+    "the entry script's directory": app.entryDirectory,
+    "the package root": app.packageRoot,
+    "the working directory": app.cwd,
+    "the user's config directory": platform?.userConfig,
+    "the home directory": homeDirectory(),
+  };
+  for (const [origin, path] of Object.entries(directories)) if (path !== undefined) yield { origin, path };
+}
+
+function fromVariable(name: string, app: App): Place {
+  const origin = `$${name}`;
+  const value = variable(name);
+  if (value === undefined) return { origin, path: undefined };
+  let path: string;
+  try {
+    path = resolve(app.cwd, expandHome(new Interpolator(app.name).resolve(value, true)));
+  } catch (error) {
+    throw new TracingConfigError("INVALID", `in the variable ${name}: ${reason(error)}`);
+  }
+  if (exists(path)) return { origin, path };
+  report(WARN, `the variable ${name} names ${path}, which does not exist; trying its parent`);
+  return { origin: `the parent of ${origin}`, path: isDirectory(dirname(path)) ? dirname(path) : path };
+}
+
+/** A broken link counts, so that it gives an error and not the default. */
+function exists(path: string): boolean {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+function isDirectory(path: string): boolean {
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,118 @@
+// The kinds of value that a key can have, as zod types. Each also takes its value as a string, which is all that a
+// placeholder can give, and words its own error.
+import * as z from "zod/mini";
+import { quote } from "../core/escape.js";
+import { suggest } from "../core/suggest.js";
+import { toBytes, toMilliseconds } from "./units.js";
+
+export interface About {
+  description: string;
+  /** For a default that is not filled in, because it depends on something else. */
+  default?: string | boolean;
+}
+
+/** What the JSON Schema says of each key. */
+export const about = z.registry<About>();
+
+export type Setting<T> = z.ZodMiniType<T>;
+
+export function required<T>(type: Setting<T>, description: string): Setting<T> {
+  about.add(type, { description });
+  return type;
+}
+
+export function optional<T>(
+  type: Setting<T>,
+  description: string,
+  shown?: About["default"],
+): z.ZodMiniOptional<Setting<T>> {
+  const setting = z.optional(type);
+  about.add(setting, shown === undefined ? { description } : { description, default: shown });
+  return setting;
+}
+
+export function preset<T>(type: Setting<T>, value: NoInfer<T>, description: string): Setting<T> {
+  return required(z._default(type, value as z.util.NoUndefined<T>), description);
+}
+
+export function isTable(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === "[object Object]";
+}
+
+/** A value as an error message names it. */
+export function show(value: unknown): string {
+  if (typeof value === "string") return quote(value.length > 80 ? `${value.slice(0, 80)}…` : value);
+  if (Array.isArray(value)) return "a list";
+  if (isTable(value)) return "a table";
+  return typeof value === "object" && value !== null ? "a date or other object" : String(value);
+}
+
+function expected(what: string): { error(issue: { input: unknown }): string } {
+  return {
+    error: ({ input }) =>
+      input === undefined ? `missing. It takes ${what}.` : `expected ${what}, found ${show(input)}.`,
+  };
+}
+
+function fromText<T>(convert: (text: string) => unknown, type: Setting<T>): Setting<T> {
+  return z.pipe(
+    z.transform((value) => (typeof value === "string" ? convert(value) : value)),
+    type,
+  );
+}
+
+let flagType: Setting<boolean> | undefined;
+
+export function flag(): Setting<boolean> {
+  const convert = (text: string): unknown => (/^\s*(?:true|false)\s*$/i.test(text) ? /true/i.test(text) : text);
+  flagType ??= fromText(convert, z.boolean(expected("true or false")));
+  return flagType;
+}
+
+export function count(least = 1): Setting<number> {
+  const wording = expected(`a whole number, ${least} or more`);
+  const convert = (text: string): unknown => (/^\s*\d+\s*$/.test(text) ? Number(text) : text);
+  return fromText(convert, z.int({ ...wording, abort: true }).check(z.minimum(least, wording)));
+}
+
+/** `read` may turn other spellings into one of the choices. */
+export function choice<const T extends string>(choices: readonly T[], read?: (value: unknown) => unknown): Setting<T> {
+  const find = (value: unknown): unknown =>
+    choices.find((it) => typeof value === "string" && it.toLowerCase() === value.trim().toLowerCase()) ??
+    read?.(value) ??
+    value;
+  const error = ({ input }: { input: unknown }): string =>
+    `${show(input)} is not valid here. ${suggest(typeof input === "string" ? input : "", choices)}`;
+  return z.pipe(z.transform(find), z.enum(choices, { error }));
+}
+
+/** `problem` gives what is wrong with a string, if anything. */
+export function text(problem?: (text: string) => string | undefined): Setting<string> {
+  const type = z.string(expected("a string, in quotes"));
+  if (!problem) return type;
+  return type.check((payload) => {
+    const message = problem(payload.value);
+    if (message) payload.issues.push({ code: "custom", message, input: payload.value });
+  });
+}
+
+export function list<T>(item: Setting<T>): Setting<T[]> {
+  return z.array(item, expected('a list, such as ["a", "b"]'));
+}
+
+export function textOrInteger(what: string, valid: (value: string | number) => boolean): Setting<string | number> {
+  return z.union([z.string(), z.int(expected(what))], expected(what)).check(z.refine(valid, expected(what)));
+}
+
+/** It stays as it was written: `toBytes` reads it. */
+export function size(least = "1B", most = "1TB"): Setting<string | number> {
+  const valid = (value: string | number): boolean =>
+    toBytes(value) >= toBytes(least) && toBytes(value) <= toBytes(most);
+  return textOrInteger(`a size such as "10MB", "512K" or a number of bytes, from ${least} to ${most}`, valid);
+}
+
+/** It stays as it was written: `toMilliseconds` reads it. */
+export function duration(): Setting<string> {
+  const wording = expected('a duration above zero with its unit, such as "500ms", "30s", "15m", "12h" or "14d"');
+  return z.string(wording).check(z.refine((value) => toMilliseconds(value) > 0, wording));
+}

@@ -1,0 +1,115 @@
+import type * as z from "zod/mini";
+import { nearest, suggest } from "../core/suggest.js";
+import { type KeyPath, keyText, type Problem } from "./problems.js";
+import { ALIASES, type CheckedConfig, filterTable, layerTables, sectionTables, title, writerTables } from "./schema.js";
+import { isTable, show } from "./settings.js";
+import { explainUnknown, TOP_KEYS } from "./unknown-keys.js";
+
+type Table = Record<string, unknown>;
+type TableType = z.ZodMiniObject<z.core.$ZodLooseShape, z.core.$strict>;
+
+/**
+ * Checks each table against its zod type. A table with problems is given as it was written, so that references to it
+ * and from it can still be checked: the result is what its type says only if no problem was added.
+ */
+export function checkTables(document: Table, problems: Problem[]): CheckedConfig {
+  const checker = new Checker(problems);
+  for (const key of Object.keys(document).filter((it) => !TOP_KEYS.includes(it))) {
+    problems.push({ path: [key], message: explainUnknown([], key, document[key], TOP_KEYS) });
+  }
+  const titled = document.title === undefined ? undefined : title().safeParse(document.title);
+  if (titled?.error) problems.push({ path: ["title"], message: titled.error.issues[0].message });
+  const sections = Object.entries(sectionTables).map(([name, type]) => {
+    const given = document[name] ?? {};
+    return [name, checker.isTable(given, [name], `[${name}]`) ? checker.table(type(), given, [name]) : {}];
+  });
+  return {
+    ...(titled && { title: titled.data }),
+    filter: checker.named(document, "filter", (table, path) => checker.table(filterTable(), table, path)),
+    layer: checker.named(document, "layer", (table, path) => checker.typed(layerTables, table, path)),
+    writer: checker.named(document, "writer", (table, path) => checker.typed(writerTables, table, path)),
+    ...Object.fromEntries(sections),
+  };
+}
+
+class Checker {
+  private readonly problems: Problem[];
+
+  constructor(problems: Problem[]) {
+    this.problems = problems;
+  }
+
+  isTable(value: unknown, path: KeyPath, header: string): value is Table {
+    if (isTable(value)) return true;
+    const doubled = Array.isArray(value) && value.some(isTable);
+    const message = doubled
+      ? `[[${keyText(path)}]] makes a list of tables. Write ${header}, with single brackets.`
+      : `expected a table, found ${show(value)}. Write ${header} on a line of its own, and its keys below it.`;
+    this.problems.push({ path, message });
+    return false;
+  }
+
+  /** The tables under `[kind.NAME]`. */
+  named(document: Table, kind: string, check: (table: Table, path: KeyPath) => Table): Table {
+    const group = document[kind] ?? {};
+    if (!this.isTable(group, [kind], `[${kind}.NAME]`)) return {};
+    const checked = Object.entries(group).flatMap(([name, table]) => {
+      const header = `[${Array.isArray(table) && table.some(isTable) ? keyText([kind, name]) : `${kind}.${kind === "filter" ? "root" : "NAME"}`}]`;
+      return this.isTable(table, [kind, name], header) ? [[name, check(table, [kind, name])]] : [];
+    });
+    return Object.fromEntries(checked);
+  }
+
+  typed(types: Record<string, () => TableType>, table: Table, path: KeyPath): Table {
+    const choices = Object.keys(types);
+    const given = typeof table.type === "string" ? table.type.trim().toLowerCase() : "";
+    if (choices.includes(given)) return this.table(types[given](), { ...table, type: given }, path);
+    const guess = { stdout: "standard_output", stderr: "standard_error" }[given] ?? nearest(given, choices);
+    const type = choices.find((it) => it === guess);
+    const inner = Object.keys(table).find((key) => isTable(table[key]));
+    if (table.type !== undefined) {
+      const message = `${show(table.type)} is not a type of ${path[0]}. ${suggest(given, choices, type)}`;
+      this.problems.push({ path: [...path, "type"], message });
+    } else if (inner !== undefined) {
+      const message = `one table too deep. Write [${keyText(path)}], or quote a name with a dot: [${keyText([path[0], `${path[1]}.${inner}`])}].`;
+      this.problems.push({ path: [...path, inner], message });
+    } else {
+      this.problems.push({ path: [...path, "type"], message: `missing. ${suggest("", choices)}` });
+    }
+    // With a likely type, the other keys can be checked in the same go.
+    return type ? this.table(types[type](), { ...table, type }, path) : table;
+  }
+
+  table(type: TableType, table: Table, path: KeyPath): Table {
+    const aliases = (path[0] === "layer" && ALIASES[table.type as string]) || {};
+    const known = Object.keys(type.shape);
+    const unknown = Object.keys(table).filter((key) => !known.includes(key));
+    for (const key of unknown) {
+      const message = explainUnknown(
+        path,
+        key,
+        table[key],
+        known.filter((it) => !Object.hasOwn(aliases, it)),
+      );
+      this.problems.push({ path: [...path, key], message });
+    }
+    const { data, error } = type.safeParse(table);
+    for (const { code, path: key, message } of error?.issues ?? []) {
+      const hint = path[0] === "layer" && key[0] === "level" ? " To choose levels, give the layer a filter." : "";
+      if (code !== "unrecognized_keys")
+        this.problems.push({ path: [...path, ...(key as KeyPath)], message: message + hint });
+    }
+    if (!data) return table;
+    for (const [alias, key] of Object.entries(aliases).filter(([it]) => it in data)) {
+      if (key in table && data[key] !== data[alias]) {
+        this.problems.push({
+          path: [...path, alias],
+          message: `it is another name for ${key}, which says otherwise. Keep one.`,
+        });
+      }
+      data[key] = data[alias];
+      delete data[alias];
+    }
+    return data;
+  }
+}
