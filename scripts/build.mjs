@@ -1,0 +1,100 @@
+// Builds dist/: each entry point as one ESM and one CommonJS file with the dependencies inlined, and their types.
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import { builtinModules, createRequire } from "node:module";
+import os from "node:os";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const ENTRIES = { index: "index", register: "register", http: "http/index" };
+const readJson = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
+const inlined = new Set();
+
+/**
+ * Gets Node's modules at the point of use. An `import` of one would be hoisted out of code that is loaded on demand,
+ * and would run every getter of the module; a `require` would not survive a user's bundling to ESM.
+ */
+const builtinsOnDemand = {
+  name: "builtins-on-demand",
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: new RegExp(`^(node:.*|${builtinModules.join("|")})$`) }, (it) => ({
+      path: it.path.replace(/^node:/, ""),
+      namespace: "builtin",
+    }));
+    onLoad({ filter: /./, namespace: "builtin" }, (it) => ({
+      contents: `module.exports = ${it.path === "process" ? "process" : `process.getBuiltinModule("node:${it.path}")`};`,
+    }));
+  },
+};
+
+async function bundle(entry, options) {
+  const shared = { bundle: true, platform: "node", target: "node20.19", metafile: true, legalComments: "none" };
+  const result = await build({ ...shared, entryPoints: [`src/${entry}.ts`], plugins: [builtinsOnDemand], ...options });
+  for (const input of Object.keys(result.metafile.inputs)) {
+    const directory = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input)?.[0];
+    if (directory) inlined.add(directory);
+  }
+  return result;
+}
+
+async function buildCode() {
+  const thread = await bundle("writers/thread-main", { format: "cjs", minify: true, write: false });
+  const define = {
+    WRITER_THREAD_SOURCE: JSON.stringify(thread.outputFiles[0].text),
+    VERSION: JSON.stringify(readJson("package.json").version),
+  };
+  for (const [format, extension] of Object.entries({ esm: "js", cjs: "cjs" })) {
+    const ownIndex = {
+      name: "own-index",
+      setup: ({ onResolve }) =>
+        onResolve({ filter: /./ }, (it) =>
+          it.importer ? { path: `./index.${extension}`, external: true } : undefined,
+        ),
+    };
+    const footer = {
+      js: "/*! Holds code of other packages: see THIRD-PARTY-LICENSES.txt in tracing-config's dist/. */",
+    };
+    for (const [name, entry] of Object.entries(ENTRIES)) {
+      const special = { register: { plugins: [ownIndex] }, index: { footer } }[name];
+      await bundle(entry, { format, define, outfile: `dist/${name}.${extension}`, ...special });
+    }
+  }
+  await bundle("cli/main", { format: "esm", define, outfile: "dist/cli.js", banner: { js: "#!/usr/bin/env node" } });
+  fs.chmodSync("dist/cli.js", 0o755);
+}
+
+/** Only the declarations that the entry points reach, once for each module format. */
+function buildTypes() {
+  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "tracing-config-types-"));
+  const manifest = createRequire(import.meta.url).resolve("typescript/package.json");
+  const tsc = path.join(path.dirname(manifest), readJson(manifest).bin.tsc);
+  execFileSync(process.execPath, [tsc, "--declaration", "--emitDeclarationOnly", "--outDir", scratch], {
+    stdio: "inherit",
+  });
+  const reached = new Set(Object.values(ENTRIES));
+  for (const name of reached) {
+    const text = fs.readFileSync(path.join(scratch, `${name}.d.ts`), "utf8");
+    const imports = /(from |import\()"(\.[^"]*)\.js"/g;
+    for (const [, , target] of text.matchAll(imports)) reached.add(path.posix.join(path.posix.dirname(name), target));
+    fs.mkdirSync(path.dirname(`dist/types/${name}`), { recursive: true });
+    fs.writeFileSync(`dist/types/${name}.d.ts`, text);
+    fs.writeFileSync(`dist/types/${name}.d.cts`, text.replace(imports, '$1"$2.cjs"'));
+  }
+  fs.rmSync(scratch, { recursive: true });
+}
+
+function buildNotices() {
+  const notices = [...inlined].sort().map((directory) => {
+    const { name, version } = readJson(`${directory}/package.json`);
+    const licence = fs.readdirSync(directory).find((file) => /^licen[sc]e/i.test(file));
+    return `${name} ${version}\n\n${fs.readFileSync(`${directory}/${licence}`, "utf8").trim()}\n`;
+  });
+  fs.writeFileSync("dist/THIRD-PARTY-LICENSES.txt", notices.join(`\n${"-".repeat(80)}\n\n`));
+}
+
+fs.rmSync("dist", { recursive: true, force: true });
+await buildCode();
+buildTypes();
+buildNotices();

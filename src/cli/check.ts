@@ -1,0 +1,74 @@
+import type { App } from "../config/app.js";
+import { directivesOf } from "../config/filter-directives.js";
+import { loadFile } from "../config/load.js";
+import { isFileWriter, pathPattern } from "../config/places.js";
+import { listIssues, toIssues } from "../config/problems.js";
+import { type CheckedConfig, type LayerConfig, SIFTED, type WriterConfig } from "../config/schema.js";
+import { search } from "../config/search.js";
+import { TracingConfigError } from "../core/error.js";
+import { escapeControls } from "../core/escape.js";
+import { latestOf } from "../filters/directive-filter.js";
+import { appOf, type Command, SEARCH_OPTIONS } from "./command.js";
+
+export const check: Command = {
+  operands: "[file]",
+  mostOperands: 1,
+  summary: "Check a file and draw its pipeline, without touching any log file",
+  options: SEARCH_OPTIONS,
+  run([given], flags): number {
+    const app = appOf(flags);
+    const { path, steps } = search({ path: given }, app, flags.test === true);
+    if (path === undefined || (given !== undefined && steps.at(-1)?.origin !== steps[0].origin)) {
+      const where = given === undefined ? ". `tracing-config which` shows the search" : ` in ${escapeControls(given)}`;
+      throw new TracingConfigError("NOT_FOUND", `no tracing.toml was found${where}.`);
+    }
+    const { config, source, warnings } = loadFile(path, app);
+    const problems = [...warnings];
+    for (const [name, filter] of Object.entries(config.filter)) {
+      const message = directivesOf(name, filter).problem;
+      if (message) problems.push({ path: ["filter", name], message });
+    }
+    const verdict = problems.length === 0 ? "" : `, with ${problems.length} warning${problems.length > 1 ? "s" : ""}`;
+    console.log([`${path} is valid${verdict}.`, "", ...draw(config, app)].map(escapeControls).join("\n"));
+    const issues = toIssues(problems, source).map((issue) => ({ ...issue, message: `warning: ${issue.message}` }));
+    if (issues.length > 0) console.error(`\n${listIssues(issues, source)}`);
+    return 0;
+  },
+};
+
+function draw(config: CheckedConfig, app: App): string[] {
+  const rows = Object.entries(config.layer).flatMap(([name, layer]) => {
+    if ("writer" in layer && layer.writer === SIFTED) return [];
+    const stages = [layerText(name, layer)];
+    if (layer.filter !== undefined) stages.unshift(filterText(layer.filter, config));
+    if (layer.type === "sifting") stages.push(layerText(layer.layer, config.layer[layer.layer]));
+    if ("writer" in layer) stages.push(writerText(layer.writer, config.writer[layer.writer], app));
+    return stages.join(" → ");
+  });
+  if (rows.length === 0) rows.push("no layer: only those given to init() get events");
+  return [filterText("root", config), ...rows.map((row, i) => `${i === rows.length - 1 ? "└" : "├"}─→ ${row}`)];
+}
+
+function filterText(name: string, config: CheckedConfig): string {
+  const filter = config.filter[name];
+  const parts = latestOf(directivesOf(name, filter).directives).map(({ text }) => text);
+  parts.push(...filter.lines.map((line) => `line ${line}`));
+  if (filter.rate_limit !== undefined) parts.push(`at most ${filter.rate_limit} a second`);
+  return `filter ${name} (${parts.join(", ")})`;
+}
+
+function layerText(name: string, layer: LayerConfig): string {
+  const detail =
+    layer.type === "fmt" ? `, ${layer.formatter}` : layer.type === "sifting" ? ` on ${layer.sift_on.join(", ")}` : "";
+  return `layer ${name} (${layer.type}${detail})`;
+}
+
+function writerText(name: string, writer: WriterConfig, app: App): string {
+  const parts: unknown[] = [writer.type];
+  if (writer.type === "ring_buffer") parts.push(`${writer.capacity} lines`);
+  if (writer.type === "file") parts.push(writer.rotation);
+  if (writer.type === "rotating_file") parts.push(writer.max_size, writer.interval, writer.compress && "gzip");
+  if ("non_blocking" in writer)
+    parts.push(writer.non_blocking ? (writer.lossy ? "lossy" : "non-blocking") : "blocking");
+  return `writer ${name} (${parts.filter(Boolean).join(", ")})${isFileWriter(writer) ? ` ${pathPattern(writer, app)}` : ""}`;
+}

@@ -1,0 +1,34 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { type App, describeApp } from "../config/app.js";
+import { findPackage } from "../core/package.js";
+
+export type Flags = Record<string, unknown>;
+
+export interface Command {
+  /** For the help text, as `[file]`. */
+  operands: string;
+  mostOperands: number;
+  summary: string;
+  /** An option that takes a value has a word for it in `value`. */
+  options: Record<string, { value?: string; summary: string }>;
+  /** Gives the exit status. */
+  run(operands: string[], flags: Flags): number | Promise<number>;
+}
+
+export class UsageError extends Error {}
+
+/** The options of the commands that search as `init()` does. */
+export const SEARCH_OPTIONS: Command["options"] = {
+  entry: { value: "SCRIPT", summary: "The program's entry script. Default: one in the working directory" },
+  name: { value: "NAME", summary: "The application's name. Default: that in package.json" },
+  test: { summary: "Search as initTest() does" },
+};
+
+/** The application that the command speaks for, which is not the command itself. */
+export function appOf(flags: Flags): App {
+  const entry = flags.entry === undefined ? "" : resolve(flags.entry as string);
+  if (entry && !existsSync(entry)) throw new UsageError(`there is no script ${entry}`);
+  const app = describeApp({ name: flags.name as string | undefined }, entry);
+  return entry ? app : { ...app, packageRoot: findPackage(app.cwd)?.directory, entryDirectory: app.cwd };
+}

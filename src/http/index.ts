@@ -1,0 +1,1 @@
+export { type LogsHandlerOptions, logsHandler } from "./logs-handler.js";

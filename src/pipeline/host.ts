@@ -1,0 +1,18 @@
+import type { App } from "../config/app.js";
+import type { Layer, Writer } from "../core/api.js";
+import type { TestLayer } from "../layers/test-layer.js";
+
+/** What a pipeline knows of its program, as opposed to its file. It stays the same across reloads. */
+export interface Host {
+  app: App;
+  layers: Record<string, Layer>;
+  writers: Record<string, Writer>;
+  /** Present under `initTest`. */
+  test: TestHost | undefined;
+}
+
+export interface TestHost {
+  layer: TestLayer;
+  /** Whether the file is a production one, whose outputs a test must not write to. */
+  muted: boolean;
+}
