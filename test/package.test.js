@@ -1,0 +1,116 @@
+// Installs the package as its users do, in folders outside the checkout.
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { pathToFileURL } from "node:url";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { FILE, launch, numbersIn, PROJECT, parseLines, range, readLogs, sandbox, toml, writeFiles } from "./helpers.js";
+
+const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "tracing-config-package-"));
+const source = `${scratch}/source`;
+const exec = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: "utf8", stdio: "pipe" });
+
+const PROGRAM = `import { currentSpan, type Guard, init, init_test, type Layer, logger, TracingConfigError } from "tracing-config";
+declare const process: { exit(): never };
+interface Order { id: number }
+
+const log = logger("shop");
+const layer: Layer = { onEvent: (event) => event.span?.traceId.length };
+class Till {
+  @log.instrumented({ fields: (order: Order) => order })
+  ring(order: Order): number {
+    log.info("rang", order);
+    return order.id;
+  }
+}
+
+{
+  using test = init_test({ config: { filter: { root: { level: "info" } } } });
+  const id: number = new Till().ring({ id: 7 });
+  if (test.events[0].spans[0].name !== "ring" || test.events[0].spans[0].fields.id !== id) throw new Error("no span");
+}
+
+const guard: Guard = init({ layers: { layer } });
+const double: (n: number) => number = log.instrument((n: number) => n * 2, { fields: (n) => ({ was: n.toFixed() }) });
+try { double(1); } catch (error) { if (error instanceof TracingConfigError) log.error(error.code, error); }
+// @ts-expect-error: not a level
+log.enabled("loud");
+for (let n = 0; n < 50_000; n++) log.info("line", { n });
+currentSpan().record({ files: guard.files });
+process.exit();
+`;
+
+beforeAll(() => {
+  // A copy, since packing runs the build, which would take dist/ from under the other tests.
+  const tracked = exec(PROJECT, "git", "ls-files", "--cached", "--others", "--exclude-standard").trim().split("\n");
+  for (const file of tracked.filter((it) => fs.existsSync(path.join(PROJECT, it)))) {
+    fs.cpSync(path.join(PROJECT, file), path.join(source, file));
+  }
+  exec(source, "git", "init");
+  exec(source, "git", "add", ".");
+  exec(
+    source,
+    "git",
+    "-c",
+    "user.name=test",
+    "-c",
+    "user.email=test@example.com",
+    "commit",
+    "--no-gpg-sign",
+    "-m",
+    "copy",
+  );
+  fs.symlinkSync(`${PROJECT}/node_modules`, `${source}/node_modules`);
+  exec(source, "npm", "pack", "--pack-destination", scratch);
+});
+
+afterAll(() => fs.rmSync(scratch, { recursive: true, force: true }));
+
+describe.each([
+  [
+    "a tarball",
+    () =>
+      path.join(
+        scratch,
+        fs.readdirSync(scratch).find((name) => name.endsWith(".tgz")),
+      ),
+  ],
+  ["a git URL", () => `git+${pathToFileURL(source)}`],
+])("installed from %s", (name, specifier) => {
+  const dir = path.join(scratch, name.replaceAll(" ", "-"));
+
+  beforeAll(() => {
+    const compilerOptions = { module: "nodenext", target: "es2022", lib: ["es2022"], strict: true, types: [] };
+    writeFiles(dir, {
+      "package.json": '{ "name": "shop", "private": true }',
+      "tsconfig.json": JSON.stringify({ compilerOptions }),
+      "tracing.toml": toml(FILE),
+      "main.mts": PROGRAM,
+      "main.cts": PROGRAM,
+    });
+    exec(dir, "npm", "install", "--prefer-offline", specifier());
+    exec(dir, `${PROJECT}/node_modules/.bin/tsc`);
+  });
+
+  test.each(["main.mjs", "main.cjs"])("%s has all its lines on disk after process.exit()", async (main) => {
+    fs.rmSync(`${dir}/logs`, { recursive: true, force: true });
+    expect(await launch(dir, [main]).done).toMatchObject({ status: 0, stderr: "" });
+    expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(50_000));
+  });
+
+  test("it brings its command and its schema, and no other package", () => {
+    expect(exec(dir, "node_modules/.bin/tracing-config", "check")).toContain("is valid");
+    expect(exec(dir, "node", "-p", 'require("tracing-config/schema.json").title')).toBe("tracing.toml\n");
+    expect(fs.readdirSync(`${dir}/node_modules`).filter((it) => !it.startsWith("."))).toEqual(["tracing-config"]);
+  });
+});
+
+test("the example writes to the terminal, a file and the ring buffer", async () => {
+  const dir = sandbox();
+  const { stdout, stderr } = await launch(dir, [`${PROJECT}/examples/shop.mjs`]).done;
+  expect(stderr).toBe("");
+  expect(stdout).toContain("INFO checkout{order=17}: shop::orders: charged cents=1250");
+  expect(stdout).toContain("INFO checkout: shop::orders: charged cents=1250 order=17");
+  expect(parseLines(readLogs(`${dir}/logs`))).toHaveLength(7);
+});
