@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { type App, describeApp, expandHome } from "./config/app.js";
 import { type Loaded, loadFile, loadObject } from "./config/load.js";
+import { issueText, toIssues } from "./config/problems.js";
 import { type SearchResult, search, stepText, variable } from "./config/search.js";
 import { markResolved } from "./config/strings.js";
 import type { Config, Guard, InitOptions, SearchOptions, TestEvent, TestGuard } from "./core/api.js";
@@ -90,7 +91,9 @@ export function findConfigPath(options: SearchOptions = {}): string | undefined 
 
 /** Reads and checks a file, and gives an object that is fit for `init({ config })`. It starts nothing. */
 export function readConfig(path: string): Config {
-  const { config } = loadFile(resolve(expandHome(path)), describeApp({}));
+  const { config, source } = loadFile(resolve(expandHome(path)), describeApp({}));
+  // The other warnings are about the object, and come when it is used.
+  if (source?.doubt) report(WARN, issueText(toIssues([source.doubt], source)[0]));
   markResolved(config);
   return config;
 }

@@ -1,7 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
 import { type ErrorCode, TracingConfigError } from "../core/error.js";
 import { errorCode, reason } from "../core/report.js";
-import { issueText, type Source } from "./problems.js";
+import { issueText, type Problem, type Source } from "./problems.js";
 
 const LARGEST_FILE = 1024 * 1024;
 
@@ -10,12 +10,9 @@ const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
 
 /** Reads a file however its editor saved it. Lines of the result end in `\n`. */
 export function readSource(file: string): Source {
-  return {
-    file,
-    text: decode(readBytes(file), file)
-      .replace(/^\ufeff+/, "")
-      .replace(/\r*\n|\r/g, "\n"),
-  };
+  const decoded = decode(readBytes(file), file);
+  const text = decoded.text.replace(/^\ufeff+/, "").replace(/\r\n?/g, "\n");
+  return { file, text, doubt: decoded.isGuess ? findDoubt(text) : undefined };
 }
 
 function readBytes(file: string): Buffer {
@@ -41,24 +38,32 @@ export function fileError(code: ErrorCode, file: string, message: string): Traci
   return new TracingConfigError(code, issueText(issue), [issue]);
 }
 
-function decode(bytes: Buffer, file: string): string {
+function decode(bytes: Buffer, file: string): { text: string; isGuess: boolean } {
   // With no byte-order mark, UTF-16 shows by the zero beside an ASCII character.
   const littleEndian = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] !== 0 && bytes[1] === 0);
   const bigEndian = (bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0;
-  let text: string;
-  if ((littleEndian || bigEndian) && bytes.length % 2 === 0) {
-    text = (bigEndian ? bytes.swap16() : bytes).toString("utf16le");
-  } else {
-    text = bytes.toString("utf8");
-    if (!Buffer.from(text).equals(bytes)) text = decodeLegacy(bytes, text, file);
-  }
+  const isWide = (littleEndian || bigEndian) && bytes.length % 2 === 0;
+  const text = isWide ? (bigEndian ? bytes.swap16() : bytes).toString("utf16le") : bytes.toString("utf8");
   if (text.includes("\0")) throw fileError("UNREADABLE", file, "it is not text in a known encoding. Save it as UTF-8.");
-  return text;
-}
-
-function decodeLegacy(bytes: Buffer, asUtf8: string, file: string): string {
-  if (asUtf8.startsWith("\ufeff")) {
+  if (isWide || Buffer.from(text).equals(bytes)) return { text, isGuess: false };
+  if (text.startsWith("\ufeff")) {
     throw fileError("UNREADABLE", file, "it is marked as UTF-8, but has bytes that are not. Save it as UTF-8 again.");
   }
-  return bytes.toString("latin1").replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80]);
+  const western = bytes.toString("latin1").replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80]);
+  return { text: western, isGuess: true };
+}
+
+/**
+ * No file says which code page it is in. Windows-1252 is taken quietly where it cannot matter, in comments, and in a
+ * title that looks Western: not a long run of accents, nor what UTF-8 looks like when it is misread.
+ */
+function findDoubt(text: string): Problem | undefined {
+  const isDoubtful = (line: string): boolean => {
+    const code = /^(?:[^"'#]|"[^"]*"?|'[^']*'?)*/.exec(line.slice(0, 1000))?.[0] ?? "";
+    return (/^\s*title\s*=/.test(code) ? /[^\0-\x7f]{4}|[ÂÃ][^\0-\x7f]|[^\0-\x7f]\\/ : /[^\0-\x7f]/).test(code);
+  };
+  const line = text.split("\n").findIndex(isDoubtful) + 1;
+  const message =
+    "the file is not UTF-8, so it was read as Windows-1252, which may garble this line. Save it as UTF-8.";
+  return line === 0 ? undefined : { path: [], line, message };
 }

@@ -4,7 +4,7 @@ import { parseToml } from "./parse.js";
 import { checkPlaces } from "./places.js";
 import { configError, keyText, type Problem, type Source } from "./problems.js";
 import { checkReferences } from "./references.js";
-import type { CheckedConfig } from "./schema.js";
+import { ALIASES, type CheckedConfig } from "./schema.js";
 import { isTable, show } from "./settings.js";
 import { resolveStrings } from "./strings.js";
 import { checkTables } from "./tables.js";
@@ -37,9 +37,21 @@ export function loadObject(given: unknown, app: App, source?: Source): Loaded {
   const config = checkTables(document, problems);
   checkReferences(config, problems);
   checkPlaces(config, app, problems);
-  if (problems.length === 0) return { config, source, warnings: findWarnings(config) };
+  if (problems.length === 0) {
+    const warnings = findWarnings(config).map((warning) => asWritten(warning, document));
+    return { config, source, warnings: source?.doubt ? [source.doubt, ...warnings] : warnings };
+  }
   // What else is wrong with a string that did not resolve is not known.
   const unknown = new Set(unresolved.map(({ path }) => keyText(path)));
   const others = problems.slice(unresolved.length).filter(({ path }) => !unknown.has(keyText(path)));
   throw configError("INVALID", [...unresolved, ...others], source);
+}
+
+/** Moves a warning to the alias that the file has in place of its key. */
+function asWritten(warning: Problem, document: Record<string, unknown>): Problem {
+  const [kind, name, key] = warning.path;
+  if (kind !== "layer") return warning;
+  const table = (document.layer as Record<string, object>)[name];
+  const alias = Object.keys(ALIASES.fmt).find((it) => ALIASES.fmt[it] === key && it in table);
+  return alias ? { ...warning, path: [kind, name, alias] } : warning;
 }

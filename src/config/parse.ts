@@ -23,6 +23,7 @@ const MENDS: [RegExp, (match: RegExpExecArray) => string][] = [
   ],
   [/"[^"]*\\/, () => BACKSLASH_MEND],
   [/^(?:\/\/|;)/, () => "A comment starts with #."],
+  [/^```/, () => "It is a Markdown fence: delete it."],
   [/^([\w.-]+)\s*:/, ([, key]) => `TOML has = after a key, not a colon: ${key} = ….`],
   [/^[\w.-]+\s*=\s*(?:#|$)/, () => "The key has no value: give it one, or delete the line."],
   [/^[\w.-]+\s*=\s*(yes|no|on)\s*(?:#|$)/i, ([, word]) => `Write ${/no/i.test(word) ? "false" : "true"}.`],
@@ -54,7 +55,7 @@ export function parseToml(source: Source): Record<string, unknown> {
       lines[line - 1] = "";
     }
   }
-  throw configError("SYNTAX", problems, source);
+  throw configError("SYNTAX", source.doubt ? [...problems, source.doubt] : problems, source);
 }
 
 function mendFor(line: string): string {

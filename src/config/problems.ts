@@ -16,6 +16,8 @@ export interface Problem {
 export interface Source {
   file: string;
   text: string;
+  /** A warning, if its encoding had to be guessed and a wrong guess would matter. */
+  doubt?: Problem;
 }
 
 const MOST_SHOWN = 50;

@@ -95,7 +95,7 @@ class Checker {
     }
     const { data, error } = type.safeParse(table);
     for (const { code, path: key, message } of error?.issues ?? []) {
-      const hint = path[0] === "layer" && key[0] === "level" ? " To choose levels, give the layer a filter." : "";
+      const hint = hintFor(path, String(key[0]), table[String(key[0])]);
       if (code !== "unrecognized_keys")
         this.problems.push({ path: [...path, ...(key as KeyPath)], message: message + hint });
     }
@@ -112,4 +112,10 @@ class Checker {
     }
     return data;
   }
+}
+
+/** For a value of the wrong type that shows what was meant. */
+function hintFor(path: KeyPath, key: string, value: unknown): string {
+  if (isTable(value)) return ` It is one table too deep: write ${key} = … under [${keyText(path)}].`;
+  return path[0] === "layer" && key === "level" ? " To choose levels, give the layer a filter." : "";
 }
