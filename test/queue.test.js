@@ -1,0 +1,62 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Line } from "../src/core/line.js";
+import { allocateQueue, Consumer, Producer } from "../src/writers/queue.js";
+
+const text = fc.string({ unit: fc.constantFrom("a", "é", "世", "🚀"), maxLength: 60, size: "max" });
+const step = fc.oneof(
+  fc.record({
+    push: text,
+    second: fc.nat(2),
+    key: fc.option(fc.constantFrom("k", "键"), { nil: undefined }),
+    notice: fc.boolean(),
+  }),
+  fc.record({ most: fc.nat(200), take: fc.nat(100) }),
+);
+
+test("through wrap-around, short writes, oversize lines and a change of consumer, the bytes that go in come out", () => {
+  const property = fc.property(
+    fc.integer({ min: 64, max: 300 }),
+    fc.integer({ min: 1, max: 20 }),
+    fc.array(step, { maxLength: 200, size: "max" }),
+    (size, mostLines, steps) => {
+      const memory = allocateQueue(size);
+      let oversize;
+      const producer = new Producer(memory, mostLines, (bytes) => {
+        oversize = bytes;
+      });
+      const line = new Line();
+      // An entry for each byte, with the file that it is for.
+      const sent = [];
+      const received = [];
+      const tagged = (bytes, second, key) => [...bytes].map((byte) => `${byte} ${second} ${key}`);
+      const drain = (most, take) => {
+        const consumer = new Consumer(memory, () => oversize);
+        const run = consumer.peek(most);
+        if (!run) return;
+        const bytes = run.bytes.subarray(run.start, run.end);
+        expect(bytes.at(-1)).toBe(0x0a);
+        if (bytes.length > most) expect(bytes.indexOf(0x0a)).toBe(bytes.length - 1);
+        received.push(...tagged(bytes.subarray(0, take), run.second, run.key));
+        consumer.take(Math.min(take, bytes.length));
+      };
+      for (const it of steps) {
+        if (it.push === undefined) {
+          drain(it.most, it.take);
+          continue;
+        }
+        line.clear();
+        line.text(`${it.push}\n`);
+        const wasEmpty = producer.length === 0;
+        const pushed = producer.push(line, it.second * 1000 + 999, it.key, it.notice);
+        if (pushed) sent.push(...tagged(Buffer.from(`${it.push}\n`), it.second, it.key));
+        expect(pushed || !wasEmpty).toBe(true);
+        expect(producer.length).toBeLessThanOrEqual(mostLines);
+      }
+      while (producer.length > 0) drain(1000, 1000);
+      expect(received.join()).toBe(sent.join());
+      expect(producer.queuedBytes).toBe(0);
+    },
+  );
+  fc.assert(property, { seed: 20, numRuns: 300 });
+});
