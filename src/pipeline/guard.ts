@@ -59,7 +59,12 @@ export function startGuard(host: Host, first: Loaded): Guard {
       const source = readSource(configPath as string);
       lastSeen = source.text;
       if (source.text === before) return;
-      apply(loadSource(source, host.app));
+      const loaded = loadSource(source, host.app);
+      // The first half of a file is often valid by itself, and applying it would lose lines until the rest came.
+      if (Object.keys(loaded.config.layer).length === 0 && Object.keys(running.config.layer).length > 0) {
+        throw new Error(`${configPath} has no layer, so it looks unfinished. To log nothing, set level = "off".`);
+      }
+      apply(loaded);
       report(INFO, `reloaded ${configPath}`);
     });
   }

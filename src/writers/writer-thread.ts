@@ -65,7 +65,9 @@ export class WriterThread {
       // No flags and no NODE_OPTIONS, so that the program's preloads do not run again. Its own stdout, so that
       // Node does not pipe that into ours.
       const options = { eval: true, execArgv: [], env: {}, stdout: true, stderr: true, name: this.name };
-      this.worker = new Worker(WRITER_THREAD_SOURCE, { ...options, workerData, transferList: [port2] });
+      // The thread keeps next to nothing, but left alone its heap would grow by tens of megabytes before a collection.
+      const resourceLimits = { maxYoungGenerationSizeMb: 2 };
+      this.worker = new Worker(WRITER_THREAD_SOURCE, { ...options, resourceLimits, workerData, transferList: [port2] });
       this.worker.on("error", (error) => this.lose(`died (${reason(error)})`));
       this.worker.on("exit", () => this.lose("died"));
       this.worker.unref();
