@@ -40,8 +40,12 @@ export class TargetLogger implements Logger {
 
   enabled(name: Level): boolean {
     const level = parseLevel(String(name)) ?? OFF;
+    return level !== OFF && this.wants(level);
+  }
+
+  wants(level: number): boolean {
     const route = this.liveRoute();
-    return level !== OFF && level <= route.most && route.wantsEvent(level, root.spans.getStore());
+    return level <= route.most && route.wantsEvent(level, root.spans.getStore());
   }
 
   child(fields: Fields): Logger {

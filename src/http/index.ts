@@ -1,1 +1,2 @@
+export { type FastifyLogger, fastifyLogger } from "./fastify-logger.js";
 export { type LogsHandlerOptions, logsHandler } from "./logs-handler.js";

@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Guard } from "../core/api.js";
 import { TracingConfigError } from "../core/error.js";
 import { reason } from "../core/report.js";
-import { FILTER_TEXT } from "../core/root.js";
+import { FILTER_TEXT } from "../core/symbols.js";
 
 export interface LogsHandlerOptions {
   /** The name of the `ring_buffer` writer to tail. */
