@@ -1,3 +1,4 @@
+import { constants } from "node:os";
 import { describe, expect, test } from "vitest";
 import {
   FILE,
@@ -108,7 +109,8 @@ describe("with no chance to flush", () => {
 });
 
 describe.each(["SIGTERM", "SIGINT", "SIGHUP"])("%s", (signal) => {
-  const logAndSignal = `await threadReady(); stayAlive(); burst(50_000); process.kill(process.pid, "${signal}");`;
+  // The signal is raised behind the library's back, as one from outside is.
+  const logAndSignal = `await threadReady(); stayAlive(); burst(50_000); process._kill(process.pid, ${constants.signals[signal]});`;
 
   test("with signals = true keeps every line, and still kills", async () => {
     const dir = setUp(FILE, SIGNALS);
@@ -244,4 +246,18 @@ test("a Worker's lines arrive, on stdout too, though the main thread exits", asy
     else { init(); burst(5000); parentPort.postMessage("logged"); for (;;); }`,
   );
   expect([numbersIn(stdout), onDisk(dir)]).toEqual([range(5000), range(5000)]);
+});
+
+test("with signals = true, a handler that raises its signal again still dies of it, with every line", async () => {
+  const dir = setUp(FILE, SIGNALS);
+  const body = `init(); await threadReady();
+    const timer = stayAlive();
+    process.once("SIGTERM", () => { clearInterval(timer); burst(20_000); process.kill(process.pid, "SIGTERM"); });
+    process.kill(process.pid, "SIGTERM");`;
+  expect(await run(dir, body)).toMatchObject({ signal: "SIGTERM" });
+  expect(onDisk(dir)).toEqual(range(20_000));
+});
+
+test("signals = true leaves the status of an unsettled top-level await alone", async () => {
+  expect((await run(setUp(FILE, SIGNALS), "init(); await new Promise(() => {});")).status).toBe(13);
 });

@@ -121,3 +121,13 @@ test("a named pipe as the log file gets every line in one go, and one with no re
   expect(numbersIn(await fs.promises.readFile(`${dir}/logs/app.log`, "utf8"))).toEqual(range(20_010));
   expect(messagesIn((await done).stderr)).toHaveLength(1);
 });
+
+test.runIf(process.platform === "linux")("a child that inherits an unread pipe does not make it block us", async () => {
+  const dir = sandbox({ "tracing.toml": toml(stdout(true, "lossy = true"), ALSO_A_FILE + SHORT_TIMEOUT) });
+  const body = `init();
+    (await import("node:child_process")).spawnSync("true", { stdio: "inherit" });
+    burst(5000);
+    process.on("exit", () => fs.writeFileSync("ended", ""));`;
+  await piped(dir, body, "until [ -e ended ]; do sleep 0.05; done");
+  expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(5000));
+});

@@ -150,7 +150,7 @@ test("reload() throws on a bad file, and the running pipeline stays", () => {
   expect(guard.ring("out").tail()).toHaveLength(1);
 });
 
-test("a writer that did not change keeps its queue and its counts, and one that did is drained first", () => {
+test("a writer that did not change stays open, one that did is drained first, and the counts go on", () => {
   const dir = sandbox();
   const file = (name, level) => ({
     "tracing.toml": atLevel(level, `type = "file"\ndirectory_path = "${dir}/${name}"`),
@@ -165,7 +165,7 @@ test("a writer that did not change keeps its queue and its counts, and one that 
   writeFiles(dir, file("b", "debug"));
   guard.reload();
   expect(numbersIn(readLogs(`${dir}/a`))).toEqual(range(10_000));
-  expect([guard.stats().out.written, guard.files[0].startsWith(`${dir}/b/`)]).toEqual([0, true]);
+  expect([guard.stats().out.written, guard.files[0].startsWith(`${dir}/b/`)]).toEqual([10_000, true]);
 });
 
 test("open spans, child loggers, ring contents and layers given in code survive, and obey the new file", () => {
@@ -215,4 +215,27 @@ test("a program that starts at off logs what is pushed later", async () => {
   const dir = sandbox({ "tracing.toml": atLevel("off", FILE) });
   await run(dir, 'const guard = init(); burst(5); guard.setFilter("root", "info"); burst(2, 5);');
   expect(numbersIn(readLogs(`${dir}/logs`))).toEqual([5, 6]);
+});
+
+test.runIf(process.platform === "linux")("the lines of a failing writer move to the one that replaces it", async () => {
+  const dir = sandbox({ "tracing.toml": toml(`${ONE_FILE}\nbuffered_lines_limit = 100`), "logs/x": "" });
+  fs.symlinkSync("/dev/full", `${dir}/logs/app.log`);
+  const body = `const guard = init(); await threadReady(); burst(150);
+    fs.writeFileSync("tracing.toml", ${JSON.stringify(toml(ONE_FILE.replace('"logs"', '"elsewhere"')))});
+    guard.reload(); burst(1, 150); guard.flush();
+    console.log(JSON.stringify(guard.stats().out));`;
+  expect(JSON.parse((await run(dir, body)).stdout)).toMatchObject({ written: 101, dropped: 50 });
+  expect(numbersIn(readLogs(`${dir}/elsewhere`))).toEqual([...range(100), 150]);
+  expect(readLogs(`${dir}/elsewhere`)).toContain('"dropped":50');
+});
+
+test("a ring that one save leaves out has its lines when the next brings it back", () => {
+  const dir = sandbox({ "tracing.toml": atLevel("info") });
+  const guard = start({ path: dir });
+  log.info("kept");
+  for (const text of ["[filter.root]", atLevel("info")]) {
+    writeFiles(dir, { "tracing.toml": text });
+    guard.reload();
+  }
+  expect(guard.ring("out").tail()).toHaveLength(1);
 });

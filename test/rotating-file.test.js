@@ -165,3 +165,42 @@ test("a lock of another host holds while it is fresh, and one with our own proce
   ];
   expect(files).toEqual(["app.p2.log", "app.log", "app.p2.log", "app.log"]);
 });
+
+test("a live file that is deleted before the interval's cut costs no later line", async () => {
+  const dir = setUp('interval = "1s"');
+  const body = `const guard = init(); burst(1); guard.flush();
+    fs.rmSync("logs/app.log");
+    block(1100);
+    burst(10, 1);`;
+  expect([(await run(dir, body)).stderr, numbersIn(readLogs(`${dir}/logs`))]).toEqual(["", range(10, 1)]);
+});
+
+test("max_size holds through the interval's cuts", async () => {
+  const dir = setUp('interval = "1s"\nmax_size = "50KB"');
+  await run(dir, "init(); for (const end = Date.now() + 2200; Date.now() < end; block(1)) burst(50);");
+  const sizes = filesIn(`${dir}/logs`).map((name) => fs.statSync(`${dir}/logs/${name}`).size);
+  expect(Math.max(...sizes)).toBeLessThan(50 * 1024 + 120);
+});
+
+test("truncation from outside, in the middle of writing, drops nothing", async () => {
+  const dir = setUp('max_size = "1GB"\nbuffer_size = "64KB"');
+  const body = `const guard = init();
+    for (let i = 0; i < 200; i++) { burst(500); if (fs.existsSync("logs/app.log")) fs.truncateSync("logs/app.log"); }
+    guard.flush();
+    say(guard.stats().out.dropped);`;
+  expect((await run(dir, body)).stderr).toBe("0\n");
+});
+
+test("after a change of interval, retention still keeps the newest parts", async () => {
+  const hour = new Date().toISOString().slice(0, 13).replace("T", "-");
+  const earlier = Object.fromEntries(range(3, 1).map((n) => [`logs/app.${hour}.${n}.log`, line(-n)]));
+  const dir = setUp("max_size = 1\nmax_log_files = 3", { ...earlier, "logs/app.2999-01-01.1.log": line(999) });
+  await run(dir, "init(); burst(5);");
+  expect(numbersIn(readLogs(`${dir}/logs`))).toEqual([3, 4, 999]);
+});
+
+test("a lock from before the last boot is taken over, though its number is in use", async () => {
+  const dir = setUp("max_size = 1000", { "logs/app.log.lock": `${process.pid} ${hostname()}\n` });
+  backdate(`${dir}/logs/app.log.lock`, "2020-01-01");
+  expect([(await run(dir, "init(); burst(1);")).stderr, filesIn(`${dir}/logs`)]).toEqual(["", ["app.log"]]);
+});

@@ -23,6 +23,12 @@ export class Line {
     this.bytes[this.length++] = code;
   }
 
+  append(bytes: Uint8Array): void {
+    this.reserve(bytes.length);
+    this.bytes.set(bytes, this.length);
+    this.length += bytes.length;
+  }
+
   /** Appends a string as UTF-8, unescaped. */
   text(text: string): void {
     this.reserve(text.length * 3);

@@ -20,6 +20,8 @@ import type { Host } from "./host.js";
 
 type QueuedConfig = Extract<WriterConfig, { non_blocking: boolean }>;
 
+const MUTED = { write(): void {} };
+
 /** A writer, and what the pipeline needs to know of it. Making one writes nothing. */
 export interface Output {
   writer: Writer;
@@ -37,8 +39,9 @@ export class WriterSet {
   outputs = new Map<string, Output>();
   /** `shutdown.timeout`, in milliseconds. */
   timeout = 0;
-  /** Kept until the end even if the file stops naming them, since a later edit may name them again. */
+  /** These two are kept until the end even if the file stops naming them, since a later edit may name them again. */
   readonly customs = new Map<string, CustomWriter>();
+  private readonly rings = new Map<string, RingWriter>();
   private readonly host: Host;
   private readonly thread = new WriterThread();
   private readonly startTime = Date.now();
@@ -113,11 +116,12 @@ export class WriterSet {
     const settings = JSON.stringify([table, mostOpen]);
     if (current?.settings === settings) return current;
     if (table.type === "ring_buffer") {
-      const writer = current?.writer instanceof RingWriter ? current.writer : new RingWriter();
+      const writer = this.rings.get(name) ?? new RingWriter();
+      this.rings.set(name, writer);
       return { writer, settings, start: () => writer.resize(table.capacity, toBytes(table.max_size)) };
     }
     if (table.type === "custom") {
-      const writer = this.customs.get(name) ?? new CustomWriter(name, writers[name]);
+      const writer = this.customs.get(name) ?? new CustomWriter(name, writers[name] ?? MUTED);
       return { writer, settings, start: () => this.customs.set(name, writer) };
     }
     if (test && !isFileWriter(table)) {
@@ -125,12 +129,12 @@ export class WriterSet {
       const method = table.type === "standard_output" ? "log" : "error";
       return { writer: new CustomWriter(name, { write: (line) => console[method](line.slice(0, -1)) }), settings };
     }
-    if (test?.muted) return { writer: new CustomWriter(name, { write() {} }), settings };
+    if (test?.muted) return { writer: new CustomWriter(name, MUTED), settings };
     const { spec, release } = this.sink(table, mostOpen);
     const writer = this.queued(name, table, spec);
     const start = (): void => {
       if (spec.type === "file") prune(spec.place, spec.rotation, livePath(spec, Date.now()));
-      writer.start();
+      writer.start(current?.writer instanceof QueuedWriter ? current.writer : undefined);
     };
     return { writer, settings, spec, start, release };
   }

@@ -1,5 +1,5 @@
-import { once } from "node:events";
-import { chmodSync, lstatSync, rmSync, statSync, utimesSync } from "node:fs";
+import { type EventEmitter, once } from "node:events";
+import { chmodSync, createReadStream, lstatSync, type ReadStream, rmSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { finished } from "node:stream/promises";
 import { createStream } from "rotating-file-stream";
@@ -8,7 +8,7 @@ import { WARN } from "../core/levels.js";
 import { reason, report } from "../core/report.js";
 import { type Place, pathOf } from "./file-names.js";
 import { namesIn, prune, quietly } from "./files.js";
-import { identify } from "./retention.js";
+import { type Identity, identify } from "./retention.js";
 
 const PROGRESS_MS = 50;
 
@@ -30,10 +30,8 @@ export class Archive {
     this.onProgress = onProgress;
   }
 
-  /** The highest N among the parts of this date. */
-  lastIndex(stamp: string): number {
-    const parts = namesIn(this.place.directory).map((name) => identify(this.place, "parts", name));
-    return parts.reduce((last, part) => (part?.stamp === stamp ? Math.max(last, part.index) : last), 0);
+  parts(): Identity[] {
+    return namesIn(this.place.directory).flatMap((name) => identify(this.place, "parts", name) ?? []);
   }
 
   /** Resolves when all that is due now is done. Never rejects. */
@@ -68,6 +66,7 @@ export class Archive {
     const packed = `${part}.gz`;
     const sizeOf = (path: string): number | undefined => quietly(() => statSync(path).size);
     let seen = sizeOf(packed);
+    let input: ReadStream | undefined;
     const stopWatching = every(PROGRESS_MS, () => {
       if (seen !== sizeOf(packed)) this.onProgress();
       seen = sizeOf(packed);
@@ -78,7 +77,12 @@ export class Archive {
         rmSync(packed, { force: true });
         // Opened over its size limit, the stream compresses the file at once, then opens an empty one in its place.
         const stream = createStream((time) => (time ? packed : part), { size: "1B", compress: "gzip", mode });
-        await once(stream, "open");
+        // If the output fails, the stream leaves its input open, which would keep a deleted part's space from a full disk.
+        const fsCreateReadStream = (path: string): ReadStream => {
+          input = createReadStream(path);
+          return input;
+        };
+        await once(Object.assign(stream as EventEmitter, { fsCreateReadStream }), "open");
         await finished(stream.end());
         // `max_age` goes by this time.
         utimesSync(packed, atime, mtime);
@@ -90,6 +94,7 @@ export class Archive {
       if (!this.reported) report(WARN, `cannot compress ${part}, which stays as it is: ${reason(error)}`);
       this.reported = true;
     } finally {
+      input?.destroy();
       stopWatching();
       this.onProgress();
     }

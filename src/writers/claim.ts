@@ -1,5 +1,5 @@
 import { readFileSync, renameSync, statSync, unlinkSync, utimesSync, writeFileSync } from "node:fs";
-import { hostname } from "node:os";
+import { hostname, uptime } from "node:os";
 import { WARN } from "../core/levels.js";
 import { errorCode, report } from "../core/report.js";
 import { type Place, pathOf } from "./file-names.js";
@@ -8,6 +8,7 @@ import { quietly } from "./files.js";
 /** A process on another host, as in another container, cannot be asked after. It shows life by touching its lock. */
 export const TOUCH_MS = 10_000;
 const SILENT_MS = 3 * TOUCH_MS;
+const SUSPENDED_MS = 24 * 3_600_000;
 const MOST_PROCESSES = 1024;
 
 interface Held {
@@ -38,7 +39,7 @@ export function claim(wanted: Place): { place: Place; release(): void } {
 
 /** Shows that the holder is alive, and puts back a lock that was deleted with its directory. */
 export function renewClaim(place: Place): void {
-  quietly(() => writeFileSync(lockPath(place), signature(), { flag: "wx" }));
+  create(lockPath(place));
   quietly(() => utimesSync(lockPath(place), new Date(), new Date()));
 }
 
@@ -79,7 +80,9 @@ function create(path: string): boolean {
     writeFileSync(path, signature(), { flag: "wx" });
     return true;
   } catch (error) {
-    return errorCode(error) !== "EEXIST";
+    if (errorCode(error) === "EEXIST") return false;
+    quietly(() => unlinkSync(path));
+    return true;
   }
 }
 
@@ -87,8 +90,10 @@ function isStale(lock: string): boolean {
   const [pid, host] = (quietly(() => readFileSync(lock, "utf8")) ?? "").trim().split(" ");
   const age = Date.now() - (quietly(() => statSync(lock).mtimeMs) ?? Date.now());
   if (host !== hostname() || !(Number(pid) > 0)) return age > SILENT_MS;
-  // Our own number: another thread of ours, or an earlier process, as in a container where it is always 1.
-  if (Number(pid) === process.pid) return age > process.uptime() * 1000;
+  // Our own number: a Worker of ours, perhaps terminated, or an earlier process, as in a container where it is always 1.
+  if (Number(pid) === process.pid) return age > Math.min(process.uptime() * 1000, SILENT_MS);
+  // A live process with that number may be another one, after a reboot. But it may also be the holder, suspended.
+  if (age > Math.min(uptime() * 1000, SUSPENDED_MS)) return true;
   try {
     process.kill(Number(pid), 0);
     return false;

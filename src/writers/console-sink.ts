@@ -1,19 +1,25 @@
-import { fstatSync } from "node:fs";
+import { closeSync, constants, fstatSync, openSync } from "node:fs";
 import { errorCode } from "../core/report.js";
+import { quietly } from "./files.js";
 import type { Run } from "./queue.js";
 import { FILE_BATCH, PIPE_BATCH, type Remedy, type Sink, writeSome } from "./sink.js";
 
 /** Standard output or error, by descriptor: the streams are asynchronous for pipes, and in a Worker. */
 export class ConsoleSink implements Sink {
   readonly room: number;
-  private readonly fd: number;
+  private readonly standard: number;
+  private readonly isPipe: boolean;
+  private fd: number | undefined;
 
   constructor(fd: number) {
-    this.fd = fd;
-    this.room = isFile(fd) ? FILE_BATCH : PIPE_BATCH;
+    const stats = quietly(() => fstatSync(fd));
+    this.standard = fd;
+    this.isPipe = stats?.isFIFO() === true;
+    this.room = stats?.isFile() ? FILE_BATCH : PIPE_BATCH;
   }
 
   write(run: Run): number {
+    this.fd ??= this.openPipe() ?? this.standard;
     return writeSome(this.fd, run);
   }
 
@@ -22,15 +28,19 @@ export class ConsoleSink implements Sink {
     return readerLeft ? "stop" : "resume";
   }
 
-  release(): void {}
+  release(): void {
+    const { fd } = this;
+    this.fd = undefined;
+    if (fd !== undefined && fd !== this.standard) quietly(() => closeSync(fd));
+  }
 
-  close(): void {}
-}
+  close(): void {
+    this.release();
+  }
 
-function isFile(fd: number): boolean {
-  try {
-    return fstatSync(fd).isFile();
-  } catch {
-    return false;
+  /** A child that inherits the pipe makes it blocking for us too. Opened afresh, it has flags of its own. */
+  private openPipe(): number | undefined {
+    if (!this.isPipe || process.platform !== "linux") return undefined;
+    return quietly(() => openSync(`/proc/self/fd/${this.standard}`, constants.O_WRONLY | constants.O_NONBLOCK));
   }
 }

@@ -22,6 +22,7 @@ export class Drain {
   readonly sink: Sink;
   private readonly name: string;
   private retryAt = 0;
+  private justFailed = false;
 
   constructor(name: string, queue: Consumer, sink: Sink) {
     this.name = name;
@@ -53,6 +54,7 @@ export class Drain {
 
   private succeed(count: number): Step {
     if (count === 0) return "blocked";
+    this.justFailed = false;
     const recovered = this.queue.header[HEALTH] === FAILING;
     if (recovered) Atomics.store(this.queue.header, HEALTH, WELL);
     this.queue.take(count);
@@ -72,6 +74,12 @@ export class Drain {
       Atomics.store(header, HEALTH, STOPPED);
       return this.skip();
     }
+    if (remedy === "restart") this.queue.rewind();
+    // Most faults pass with the file opened afresh, and a writer that counts as failing may drop lines.
+    if (remedy !== "skip" && !this.justFailed) {
+      this.justFailed = true;
+      return "moved";
+    }
     const second = Math.ceil(monotonic() / 1000);
     if (header[HEALTH] === WELL && (header[REPORTED_AT] === 0 || second - header[REPORTED_AT] >= REPORT_SECONDS)) {
       header[REPORTED_AT] = second;
@@ -81,7 +89,7 @@ export class Drain {
           : "It keeps trying; lines that overflow its queue are dropped";
       report(ERROR, `writer "${this.name}" cannot write: ${reason(error)}. ${outlook} and counted.`);
     }
-    if (remedy === "restart") this.queue.rewind();
+
     Atomics.store(header, HEALTH, remedy === "skip" ? WELL : FAILING);
     Atomics.add(header, ERRORS, 1);
     this.retryAt = monotonic() + RETRY_MS;

@@ -10,6 +10,7 @@ import {
   Producer,
   type QueueMemory,
   RETRY_NOW,
+  type Run,
   TAKEN,
   THREAD_STATE,
 } from "./queue.js";
@@ -149,6 +150,18 @@ export class Outlet implements Client {
     // Left set, so that no timer starts again.
     this.cancelRetry = () => {};
     void this.drain.sink.close();
+  }
+
+  /** After `close`: takes the lines that could not be written out of the queue, one by one. */
+  *leftovers(): Generator<Run> {
+    const { queue } = this.drain;
+    // A thread that is stuck in a write still has them.
+    if (Atomics.load(queue.header, OWNER) !== NOBODY) return;
+    queue.rewind();
+    for (let run = queue.peek(0); run; run = queue.peek(0)) {
+      yield run;
+      queue.take(run.end - run.start);
+    }
   }
 
   private get threadState(): number {

@@ -56,6 +56,7 @@ export interface Run {
   /** When they were logged, in seconds since the epoch. */
   second: number;
   key: string | undefined;
+  isNotice: boolean;
 }
 
 class Queue {
@@ -202,7 +203,7 @@ export class Consumer extends Queue {
       end = slots[slot + END];
     }
     const key = keyLength > 0 ? Buffer.from(bytes.subarray(from, from + keyLength)).toString() : undefined;
-    return { bytes, start, end, second: second >>> 0, key };
+    return { bytes, start, end, second: second >>> 0, key, isNotice: (kind & NOTICE) !== 0 };
   }
 
   /** Marks so many bytes of the last run as written. */
@@ -230,7 +231,7 @@ export class Consumer extends Queue {
   /** Gives up on the first line. It is counted before it is freed, so whoever waits for an empty queue sees that. */
   skip(): void {
     const run = this.peek(0) as Run;
-    if (!(this.slots[this.slotOf(this.header[TAKEN]) + KIND] & NOTICE)) Atomics.add(this.header, SKIPPED, 1);
+    if (!run.isNotice) Atomics.add(this.header, SKIPPED, 1);
     this.take(run.end - run.start);
   }
 

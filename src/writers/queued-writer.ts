@@ -1,7 +1,7 @@
 import type { WriterStats } from "../core/api.js";
 import { later, monotonic } from "../core/clock.js";
 import { INFO, WARN } from "../core/levels.js";
-import type { Line } from "../core/line.js";
+import { Line } from "../core/line.js";
 import { report } from "../core/report.js";
 import type { Writer } from "../core/stages.js";
 import { STOPPED } from "./drain.js";
@@ -33,6 +33,7 @@ export class QueuedWriter implements Writer {
   private told = 0;
   /** While a notice is being written: how many it counts. */
   private telling = 0;
+  private earlierErrors = 0;
   /** Whether a line was refused since the last notice. */
   private untold = false;
   private closed = false;
@@ -47,8 +48,24 @@ export class QueuedWriter implements Writer {
     this.queue = this.outlet.queue;
   }
 
-  start(): void {
+  /** `previous` is the closed writer that this one replaces. Its counts, and the lines that it could not write, go on here. */
+  start(previous?: QueuedWriter): void {
     this.outlet.start();
+    if (!previous) return;
+    const { written, dropped, errors } = previous.stats();
+    const fits = (previous.options.spec.type === "sifted") === (this.options.spec.type === "sifted");
+    const line = new Line();
+    for (const { bytes, start, end, second, key, isNotice } of fits ? previous.outlet.leftovers() : []) {
+      line.clear();
+      line.append(bytes.subarray(start, end));
+      if (this.queue.push(line, second * 1000, key, isNotice) && !isNotice) this.accepted++;
+    }
+    this.refused = dropped - this.accepted;
+    this.accepted += written;
+    this.told = previous.told;
+    this.earlierErrors = errors;
+    this.untold = this.refused > this.told;
+    if (this.queue.length > 0) this.outlet.send();
   }
 
   write(line: Line, time: number, key?: string): void {
@@ -95,7 +112,7 @@ export class QueuedWriter implements Writer {
     return {
       written: this.accepted - waiting - skipped,
       dropped: this.refused + skipped + (closed ? waiting : 0),
-      errors: this.outlet.errors,
+      errors: this.earlierErrors + this.outlet.errors,
       queuedBytes: closed ? 0 : this.queue.queuedBytes,
     };
   }

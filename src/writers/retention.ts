@@ -38,6 +38,15 @@ export function identify(rules: Rules, naming: Naming, file: string): Identity |
   return fits ? { stamp: match[1], index: Number(match[2] ?? 0) } : undefined;
 }
 
+export function newestFirst(a: Identity, b: Identity): number {
+  return a.stamp === b.stamp ? b.index - a.index : a.stamp < b.stamp ? 1 : -1;
+}
+
+/** Such a part is from a wrong clock. As the newest for ever, it would push out every new one, so it is left aside. */
+export function isFarAhead({ stamp }: Identity, now: number): boolean {
+  return (timeOf(stamp) as number) > now + 2 * DAY_MS;
+}
+
 /**
  * The files that `max_log_files` and `max_age` no longer keep. `live` is the name being written to: it counts if it
  * is there, and neither it nor the file of a later period is ever given. A part and its `.gz` count as one.
@@ -46,9 +55,10 @@ export function expired(files: readonly Listed[], rules: Rules, naming: Naming, 
   const liveStamp = identify(rules, naming, live)?.stamp;
   const own = files.flatMap((file) => {
     const identity = identify(rules, naming, file.name);
-    return identity && file.name !== live ? [{ ...file, ...identity }] : [];
+    const counts = identity && file.name !== live && !(naming === "parts" && isFarAhead(identity, now));
+    return counts ? [{ ...file, ...identity }] : [];
   });
-  own.sort((a, b) => (a.stamp === b.stamp ? b.index - a.index : a.stamp < b.stamp ? 1 : -1));
+  own.sort(newestFirst);
   let kept = files.some((file) => file.name === live) ? 1 : 0;
   const doomed: string[] = [];
   for (const [i, file] of own.entries()) {

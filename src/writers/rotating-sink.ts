@@ -9,7 +9,7 @@ import { renewClaim, TOUCH_MS } from "./claim.js";
 import { type Place, pathOf, stampOf } from "./file-names.js";
 import { isInPlace, type OpenFile, openLog, quietly } from "./files.js";
 import type { Run } from "./queue.js";
-import { type Identity, identify } from "./retention.js";
+import { type Identity, identify, isFarAhead, newestFirst } from "./retention.js";
 import { FILE_BATCH, type Remedy, type Sink } from "./sink.js";
 
 export interface RotatingSpec {
@@ -37,6 +37,8 @@ export class RotatingSink implements Sink {
   private grown = 0;
   private cutting = false;
   private released = false;
+  /** From outside, as by logrotate. The stream's idea of the size is then wrong. */
+  private truncated = false;
   /** An error that came with part of a run written. The next write throws it. */
   private fault: unknown;
   private lastPart: Identity | undefined;
@@ -64,16 +66,17 @@ export class RotatingSink implements Sink {
       const { fault } = this;
       this.fault = undefined;
       if (fault) throw fault;
-      if (this.stream && !this.isSound()) {
+      if (this.stream && (this.cutting || !this.isSound())) {
+        // A write waits for the timer's cut, and is the only way to learn that it failed.
+        if (!this.cutting || (await send(this.stream, new Uint8Array(0)))) await this.shut();
         // The run was sized for the old file.
-        await this.shut();
         return 0;
       }
       const stream = this.stream ?? (await this.open());
       this.grown = 0;
-      const error = await new Promise((resolve) => stream.write(bytes.subarray(start, end), resolve));
+      const error = await send(stream, bytes.subarray(start, end));
       this.measure();
-      const taken = Math.min(this.grown, end - start);
+      const taken = this.truncated && !error ? end - start : Math.min(this.grown, end - start);
       if (error || taken < end - start) this.fault = error ?? new Error("a write was cut short; the disk may be full");
       return taken;
     } catch (error) {
@@ -99,13 +102,14 @@ export class RotatingSink implements Sink {
 
   private isSound(): boolean {
     const { file, stream } = this;
-    if (!file || stream?.destroyed || this.released) return false;
-    return this.cutting || (isInPlace(file) && fstatSync(file.fd).size === this.size);
+    if (!file || stream?.destroyed || this.released || this.truncated) return false;
+    return isInPlace(file) && fstatSync(file.fd).size === this.size;
   }
 
   private async open(): Promise<RotatingFileStream> {
     const { place, maxSize, interval } = this.spec;
     this.released = false;
+    this.truncated = false;
     this.watch();
     renewClaim(place);
     const options: Options = { mode: place.mode };
@@ -131,13 +135,17 @@ export class RotatingSink implements Sink {
     return stream;
   }
 
-  /** The stream would take the lowest free number, which after pruning is that of the oldest part. */
+  /**
+   * Retention goes by names, so a new part's must sort last. The stream would take the lowest free number, which after
+   * pruning is the oldest; and a date can come out earlier after a change of interval or of the clock.
+   */
   private partPath(time: number | Date, attempt: number): string {
     const { place, interval = "d" } = this.spec;
     const rotation = /[sm]$/.test(interval) ? "minutely" : interval.endsWith("h") ? "hourly" : "daily";
-    const stamp = stampOf(Number(time), rotation, place.local);
-    const last = Math.max(this.archive.lastIndex(stamp), this.lastPart?.stamp === stamp ? this.lastPart.index : 0);
-    return pathOf(place, `${stamp}.${last + attempt}`);
+    const own = { stamp: stampOf(Number(time), rotation, place.local), index: 0 };
+    const known = [own, this.lastPart ?? own, ...this.archive.parts()];
+    const last = known.filter((part) => !isFarAhead(part, Date.now())).sort(newestFirst)[0] ?? own;
+    return pathOf(place, `${last.stamp}.${last.index + attempt}`);
   }
 
   private onCut(part: string): void {
@@ -161,8 +169,8 @@ export class RotatingSink implements Sink {
   private measure(): void {
     if (!this.file) return;
     const { size } = fstatSync(this.file.fd);
-    // A file that shrank was truncated from outside, and all that is in it is new.
-    this.grown += size >= this.size ? size - this.size : size;
+    this.truncated ||= size < this.size;
+    this.grown += Math.max(size - this.size, 0);
     this.size = size;
   }
 
@@ -175,4 +183,9 @@ export class RotatingSink implements Sink {
     this.cutting = false;
     quietly(() => this.unwatch());
   }
+}
+
+/** Gives the error, if there is one. */
+function send(stream: RotatingFileStream, chunk: Uint8Array): Promise<unknown> {
+  return new Promise((resolve) => stream.write(chunk, resolve));
 }

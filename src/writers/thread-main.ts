@@ -21,6 +21,8 @@ interface Lane {
   oversize: Uint8Array | undefined;
   /** An asynchronous write that is under way. */
   writing: Promise<void> | undefined;
+  /** V8 does not weigh shared memory, and would never collect a closed queue. It weighs this, which is never touched. */
+  weight: ArrayBuffer;
 }
 
 const { port, asleep, verbosity } = workerData as ThreadData;
@@ -58,7 +60,12 @@ function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>
   const { header } = queue;
   if (Atomics.compareExchange(header, THREAD_STATE, UNSEEN, ATTACHED) !== UNSEEN) return;
   const sink = spec.type === "rotating" ? createRotatingSink(spec, () => header[PROGRESS]++) : createSyncSink(spec);
-  const lane: Lane = { drain: new Drain(name, queue, sink), oversize: undefined, writing: undefined };
+  const lane: Lane = {
+    drain: new Drain(name, queue, sink),
+    oversize: undefined,
+    writing: undefined,
+    weight: new ArrayBuffer(memory.buffer.byteLength),
+  };
   lanes.set(id, lane);
   Atomics.notify(header, TAKEN);
 }
