@@ -9,6 +9,7 @@ export type {
   Level,
   Logger,
   Ring,
+  SearchOptions,
   Span,
   SpanOptions,
   SpanView,

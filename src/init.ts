@@ -2,29 +2,16 @@ import { resolve } from "node:path";
 import { type App, describeApp, expandHome } from "./config/app.js";
 import { type Loaded, loadFile, loadObject } from "./config/load.js";
 import { issueText, toIssues } from "./config/problems.js";
-import { type SearchResult, search, stepText, variable } from "./config/search.js";
+import { type SearchResult, search, stepText } from "./config/search.js";
 import { markResolved } from "./config/strings.js";
 import type { Config, Guard, InitOptions, SearchOptions, TestEvent, TestGuard } from "./core/api.js";
 import { TracingConfigError } from "./core/error.js";
-import { DEBUG, INFO, OFF, parseLevel, WARN } from "./core/levels.js";
+import { DEBUG, INFO, WARN } from "./core/levels.js";
 import { getVerbosity, report, setVerbosity } from "./core/report.js";
 import { root } from "./core/root.js";
-import { suggest } from "./core/suggest.js";
 import { TestLayer } from "./layers/test-layer.js";
+import { applyOptions, customsOf } from "./options.js";
 import { startGuard } from "./pipeline/guard.js";
-
-const OPTIONS = [
-  "path",
-  "env",
-  "config",
-  "name",
-  "organization",
-  "qualifier",
-  "required",
-  "verbosity",
-  "layers",
-  "writers",
-];
 
 const DEFAULT_CONFIG: Config = {
   filter: { root: { level: "info" } },
@@ -41,17 +28,14 @@ const DEFAULT_TEST_CONFIG: Config = { filter: { root: { level: "trace", env: "" 
  */
 export function init(options: InitOptions = {}): Guard {
   if (root.guard) {
-    if (Object.values(options).some((value) => value !== undefined)) {
+    if (Object.values(options ?? {}).some((value) => value !== undefined)) {
       report(WARN, "init() was called again, and its options are ignored. To start afresh, call close() first.");
     }
     return root.guard;
   }
-  const app = prepare(options);
+  const app = applyOptions(options);
   const { loaded, found } = load(options, app, false);
-  const guard = startGuard(
-    { app, layers: options.layers ?? {}, writers: options.writers ?? {}, test: undefined },
-    loaded,
-  );
+  const guard = startGuard({ app, ...customsOf(options), test: undefined }, loaded);
   if (found && found.path === undefined) {
     report(WARN, "no tracing.toml was found, so logging info to stdout. `npx tracing-config init` writes one.");
   }
@@ -60,11 +44,11 @@ export function init(options: InitOptions = {}): Guard {
 
 /** `init()` for tests: it replaces whatever pipeline is live, writes synchronously, and keeps the events. */
 export function initTest(options: InitOptions = {}): TestGuard {
-  const app = prepare(options);
+  const app = applyOptions(options);
   const { loaded, found } = load(options, app, true);
   const test = { layer: new TestLayer(), muted: found?.isForTests === false };
   root.guard?.close();
-  const guard = startGuard({ app, layers: options.layers ?? {}, writers: options.writers ?? {}, test }, loaded);
+  const guard = startGuard({ app, ...customsOf(options), test }, loaded);
   const { events } = test.layer;
   return Object.assign(guard, {
     events,
@@ -83,7 +67,7 @@ export function initTest(options: InitOptions = {}): TestGuard {
 export function findConfigPath(options: SearchOptions = {}): string | undefined {
   const verbosity = getVerbosity();
   try {
-    return searchAloud(options, prepare(options), false).path;
+    return searchAloud(options, applyOptions(options), false).path;
   } finally {
     setVerbosity(verbosity);
   }
@@ -98,30 +82,12 @@ export function readConfig(path: string): Config {
   return config;
 }
 
-function prepare(options: InitOptions): App {
-  const debug = /^(?:true|1)$/i.test(variable("tracing_config_debug") ?? "") ? "debug" : undefined;
-  const word = options.verbosity ?? debug ?? variable("tracing_config_verbosity") ?? "warn";
-  const verbosity = /^none$/i.test(word) ? OFF : parseLevel(String(word));
-  setVerbosity(verbosity ?? WARN);
-  if (verbosity === undefined) {
-    report(
-      WARN,
-      `"${word}" is not a verbosity. ${suggest(String(word), ["none", "error", "warn", "info", "debug", "trace"])}`,
-    );
-  }
-  if (typeof options !== "object")
-    throw new TypeError('expected an object of options, such as { path: "tracing.toml" }');
-  for (const key of Object.keys(options).filter((it) => !OPTIONS.includes(it))) {
-    report(WARN, `the option "${key}" is unknown, and ignored. ${suggest(key, OPTIONS)}`);
-  }
-  return describeApp(options);
-}
-
 function load(options: InitOptions, app: App, inTests: boolean): { loaded: Loaded; found?: SearchResult } {
   if (options.config !== undefined) return { loaded: loadObject(options.config, app) };
   const found = searchAloud(options, app, inTests);
   if (found.path !== undefined) {
     report(INFO, `using ${found.path}`);
+    app.pathsUnused = inTests && !found.isForTests;
     return { loaded: loadFile(found.path, app), found };
   }
   if (options.required) {

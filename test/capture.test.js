@@ -64,3 +64,17 @@ test("by default the console and warnings are left alone", async () => {
   const { stdout } = await run(setUp(""), 'init(); console.log("plain"); process.emitWarning("old");');
   expect(stdout).toBe("plain\n");
 });
+
+test("objects show themselves as they would, on one line, and tables are redacted", async () => {
+  const body = `init();
+    class Id { #id = "abc"; toString() { return this.#id } }
+    console.log("%s %d", new Id(), new Date(5), { token: "hidden", [Symbol.for("nodejs.util.inspect.custom")]: () => "User" });
+    console.dir({ a: { b: { c: { d: { text: "x".repeat(90) } } } } }, { depth: null });
+    console.table([{ password: "secret" }]);`;
+  const messages = parseLines((await run(setUp("console = true"), body)).stdout).map(({ fields }) => fields.message);
+  expect(messages).toEqual([
+    "abc 5 User",
+    `{ a: { b: { c: { d: { text: '${"x".repeat(90)}' } } } } }`,
+    expect.stringContaining("[redacted]"),
+  ]);
+});

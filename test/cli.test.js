@@ -43,7 +43,7 @@ test("check exits with 1 for a bad or missing file", async () => {
   });
   expect(await cli(dir, "check", "empty")).toMatchObject({
     status: 1,
-    stderr: expect.stringContaining("found in empty"),
+    stderr: expect.stringContaining('found in "empty"'),
   });
 });
 

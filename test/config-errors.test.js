@@ -166,6 +166,12 @@ describe("warnings", () => {
     [toml(`${FILE}\nrotation = "never"\nmax_log_files = 3 #!`), "only one file"],
     [toml('type = "standard_output"\nlossy = true #!'), "non_blocking"],
     ["[filter.root] #!", "nothing is written"],
+    [FMT.replace('"info"', '"${env:NOT_SET:-}" #!'), "means trace"],
+    [FMT.replace(ROOT, `${ROOT}directives = ["db:debug"] #!\n`), '"db=debug"?'],
+    [toml('type = "file"\ndirectory_path = "$HOME/logs" #!'), "${env:HOME}"],
+    [toml('type = "file"\nfile_name = "app.log" #!'), "twice"],
+    [`${FMT}[redact]\nkeys = ["*.token"] #!`, "not a path"],
+    [`${FMT}[redact]\npatterns = ["/sk_.+/g"] #!`, "slashes"],
   ])("%j", async (content, words) => {
     const line = content.split("\n").findIndex((it) => it.endsWith("#!")) + 1;
     const warnings = await warningsOf(content);

@@ -103,7 +103,7 @@ test("logger(import.meta) gives package::dir::file", async () => {
 });
 
 test("the first 1,000 events before init() are replayed through the filter, with their own times", async () => {
-  const { stdout } = await run(
+  const { stdout, stderr } = await run(
     sandbox({ "tracing.toml": toml(STDOUT) }),
     `const { now } = Date;
     Date.now = () => 86_400_000;
@@ -114,6 +114,7 @@ test("the first 1,000 events before init() are replayed through the filter, with
     log.info("after", { n: 999 });`,
   );
   expect(numbersIn(stdout)).toEqual(range(1000));
+  expect(messagesIn(stderr)).toEqual([expect.stringContaining("first 1000")]);
   expect(parseLines(stdout)[0].timestamp).toBe("1970-01-02T00:00:00.000Z");
 });
 
@@ -291,4 +292,28 @@ test("shutdown() awaits custom layers and writers, and closes each once", async 
   await guard[Symbol.asyncDispose]();
   await guard.shutdown();
   expect(calls).toEqual(["layer flush", "layer close", "writer flush", "writer close"]);
+});
+
+test("an async layer that logs after an await does not loop, and gets other events meanwhile", async () => {
+  const seen = [];
+  const onEvent = async ({ message }) => {
+    seen.push(message);
+    await null;
+    log.warn("send failed");
+  };
+  const lines = collect({}, {}, { layers: { remote: { onEvent } } });
+  log.info("one");
+  log.info("two");
+  await new Promise(setImmediate);
+  expect([seen, lines.length]).toEqual([["one", "two"], 4]);
+});
+
+test("slips in the options are named", async () => {
+  const body = `init({ path: new URL("tracing.toml", import.meta.url), pth: 1, layers: { off: undefined, typo: { onevent() {} } } });
+    log.info("hi", async () => { throw new Error("unhandled") });`;
+  const { status, stderr } = await run(sandbox({ "tracing.toml": toml(STDOUT) }), body);
+  expect([status, messagesIn(stderr)]).toEqual([
+    0,
+    [expect.stringContaining('"path"?'), expect.stringContaining('"typo" gets nothing')],
+  ]);
 });

@@ -88,6 +88,7 @@ test("setFilter replaces level and directives until it is given null, and a bad 
   const state = () => [log.enabled("warn"), logger("app::db").enabled("trace"), logger("other").enabled("info")];
   guard.setFilter("root", "warn,app::db=trace");
   expect(() => guard.setFilter("root", "app=loud")).toThrow("app=loud");
+  expect(() => guard.setFilter("root", "warning")).toThrow('Did you mean "warn"?');
   expect(() => guard.setFilter("root", " ")).toThrow("no directives");
   expect(() => guard.setFilter("rot", "info")).toThrow('Did you mean "root"?');
   guard.reload();

@@ -96,3 +96,13 @@ test("console writers go through the console, where the runner sees them", () =>
   log.info("100%s");
   expect(printed.mock.calls).toEqual([[" INFO app: 100%s"]]);
 });
+
+test("a production file's paths and custom entries ask nothing of a test", () => {
+  const custom =
+    '[layer.alerts]\ntype = "custom"\n[layer.lines]\ntype = "fmt"\nwriter = "mine"\n[writer.mine]\ntype = "custom"';
+  const guard = initTest({
+    path: sandbox({ "tracing.toml": toml('type = "file"\ndirectory_path = "${env:NOT_SET}"', custom) }),
+  });
+  log.info("hi");
+  expect(guard.events).toHaveLength(1);
+});

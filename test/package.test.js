@@ -18,7 +18,7 @@ interface Order { id: number }
 const log = logger("shop");
 const layer: Layer = { onEvent: (event) => event.span?.traceId.length };
 class Till {
-  @log.instrumented({ fields: (order: Order) => order })
+  @log.instrumented({ fields: (order) => ({ id: order.id }) })
   ring(order: Order): number {
     log.info("rang", order);
     return order.id;
@@ -32,7 +32,7 @@ class Till {
 }
 
 const guard: Guard = init({ layers: { layer } });
-const double: (n: number) => number = log.instrument((n: number) => n * 2, { fields: (n) => ({ was: n.toFixed() }) });
+const double: (n: number, unit?: string) => number = log.instrument((n: number, _unit?: string) => n * 2, { fields: (n) => ({ was: n.toFixed() }) });
 try { double(1); } catch (error) { if (error instanceof TracingConfigError) log.error(error.code, error); }
 // @ts-expect-error: not a level
 log.enabled("loud");

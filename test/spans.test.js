@@ -1,7 +1,8 @@
 import { EventEmitter } from "node:events";
 import { setImmediate as tick } from "node:timers/promises";
+import { promisify } from "node:util";
 import { currentSpan, logger } from "tracing-config";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { collect, range, run, sandbox, start } from "./helpers.js";
 
 const log = logger("app");
@@ -181,4 +182,41 @@ test("work that schedules itself from inside its span does not nest without end"
     poll();
   });
   expect(Math.max(...depths)).toBe(64);
+});
+
+test("instrumenting leaves what a function is, and what it returns, usable", async () => {
+  collect();
+  // biome-ignore lint/suspicious/noThenProperty: it stands for a query builder
+  const builder = { then: vi.fn() };
+  const cancel = () => {};
+  const callback = Object.assign(() => {}, { [promisify.custom]: async () => "custom" });
+  expect(log.instrument(() => builder)()).toBe(builder);
+  expect(log.instrument(() => Object.assign(Promise.resolve(), { cancel }))().cancel).toBe(cancel);
+  expect(await promisify(log.instrument(callback))()).toBe("custom");
+  expect(builder.then).not.toHaveBeenCalled();
+});
+
+test("a generator's span covers all its steps", async () => {
+  const lines = collect({ span_events: "close" });
+  const pages = log.instrument(async function* pages() {
+    for (const n of range(5)) yield log.info("page", { n });
+  });
+  for await (const _ of pages()) break;
+  const broken = log.instrument(function* broken() {
+    yield 1;
+    throw "no";
+  });
+  expect(() => [...broken()]).toThrow("no");
+  expect(brief(lines)).toEqual(["pages: app: page n=0", "pages: app: close", 'broken{error="no"}: app: close']);
+});
+
+test("instrumentAll leaves EventEmitter alone and wraps nothing twice, and end works detached", () => {
+  const lines = collect({ span_events: "close" });
+  const worker = new (class extends EventEmitter {
+    work() {
+      this.emit("done");
+    }
+  })();
+  log.instrumentAll(log.instrumentAll(worker)).on("done", log.startSpan("wait").end).work();
+  expect(brief(lines)).toEqual(["wait: app: close", "work: app: close"]);
 });

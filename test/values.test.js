@@ -316,3 +316,19 @@ test("plain data comes back from JSON as it went in", () => {
   });
   fc.assert(property, { seed: 20, numRuns: 2000 });
 });
+
+test("secrets that a failed request leaves in an error's text are censored", () => {
+  const config = {
+    url: "https://ada:SECRET@example.com/a?b=1&password=SECRET&c=2",
+    data: '{"user":"ada","Password":"SE\\"CRET"}',
+  };
+  const line = lineOf({
+    error: Object.assign(new Error("GET http://ada:SECRET@host failed"), { config }),
+    raw: "GET /\r\nCookie: SECRET\r\n",
+  });
+  expect(line).not.toContain("CRET");
+  expect(JSON.parse(line).fields.error.config).toEqual({
+    url: "https://ada:[redacted]@example.com/a?b=1&password=[redacted]&c=2",
+    data: '{"user":"ada","Password":"[redacted]"}',
+  });
+});

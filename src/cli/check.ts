@@ -6,7 +6,7 @@ import { listIssues, toIssues } from "../config/problems.js";
 import { type CheckedConfig, type LayerConfig, SIFTED, type WriterConfig } from "../config/schema.js";
 import { search } from "../config/search.js";
 import { TracingConfigError } from "../core/error.js";
-import { escapeControls } from "../core/escape.js";
+import { escapeControls, quote } from "../core/escape.js";
 import { latestOf } from "../filters/directive-filter.js";
 import { appOf, type Command, SEARCH_OPTIONS } from "./command.js";
 
@@ -19,7 +19,7 @@ export const check: Command = {
     const app = appOf(flags);
     const { path, steps } = search({ path: given }, app, flags.test === true);
     if (path === undefined || (given !== undefined && steps.at(-1)?.origin !== steps[0].origin)) {
-      const where = given === undefined ? ". `tracing-config which` shows the search" : ` in ${escapeControls(given)}`;
+      const where = given === undefined ? ". `tracing-config which` shows the search" : ` in ${quote(given)}`;
       throw new TracingConfigError("NOT_FOUND", `no tracing.toml was found${where}.`);
     }
     const { config, source, warnings } = loadFile(path, app);
@@ -51,7 +51,9 @@ function draw(config: CheckedConfig, app: App): string[] {
 
 function filterText(name: string, config: CheckedConfig): string {
   const filter = config.filter[name];
-  const parts = latestOf(directivesOf(name, filter).directives).map(({ text }) => text);
+  const { directives, variable } = directivesOf(name, filter);
+  const parts = latestOf(directives).map(({ text }) => text);
+  if (variable) parts.push(`with $${variable}`);
   parts.push(...filter.lines.map((line) => `line ${line}`));
   if (filter.rate_limit !== undefined) parts.push(`at most ${filter.rate_limit} a second`);
   return `filter ${name} (${parts.join(", ")})`;

@@ -28,7 +28,7 @@ export function loadSource(source: Source, app: App): Loaded {
 /** Throws a TracingConfigError with every problem. It changes nothing in `given`, and touches no log file. */
 export function loadObject(given: unknown, app: App, source?: Source): Loaded {
   const unresolved: Problem[] = [];
-  const document = resolveStrings(given, app.name, unresolved);
+  const document = resolveStrings(given, app, unresolved);
   if (!isTable(document)) {
     const message = `expected an object shaped like tracing.toml, found ${show(given)}.`;
     throw configError("INVALID", [{ path: [], message }], source);
@@ -39,6 +39,10 @@ export function loadObject(given: unknown, app: App, source?: Source): Loaded {
   checkPlaces(config, app, problems);
   if (problems.length === 0) {
     const warnings = findWarnings(config).map((warning) => asWritten(warning, document));
+    for (const [name, { level }] of Object.entries(document.filter as Record<string, { level?: unknown }>)) {
+      const message = "it is empty, which means trace. For a variable, give a fallback: ${env:KEY:-info}.";
+      if (level === "") warnings.push({ path: ["filter", name, "level"], message });
+    }
     return { config, source, warnings: source?.doubt ? [source.doubt, ...warnings] : warnings };
   }
   // What else is wrong with a string that did not resolve is not known.

@@ -1,5 +1,6 @@
 import { lstatSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import type { SearchOptions } from "../core/api.js";
 import { TracingConfigError } from "../core/error.js";
 import { WARN } from "../core/levels.js";
@@ -65,7 +66,8 @@ interface Place {
 /** Lazily, so that a place after the winner is never looked at or warned about. */
 function* places(options: SearchOptions, app: App, inTests: boolean): Generator<Place> {
   if (options.path !== undefined) {
-    const path = resolve(app.cwd, expandHome(options.path));
+    const given = typeof options.path === "string" ? options.path : options.path.href;
+    const path = given.startsWith("file:") ? fileURLToPath(given) : resolve(app.cwd, expandHome(given));
     if (!exists(path)) throw fileError("NOT_FOUND", path, "there is no such file or directory.");
     yield { origin: "the path option", path, explicit: true };
   }

@@ -1,5 +1,6 @@
 import { escapeControls } from "../core/escape.js";
 import { reason } from "../core/report.js";
+import type { App } from "./app.js";
 import { Interpolator } from "./interpolate.js";
 import { BACKSLASH_MEND } from "./parse.js";
 import type { KeyPath, Problem } from "./problems.js";
@@ -20,8 +21,8 @@ export function markResolved(value: unknown): void {
 }
 
 /** A copy of the document with its placeholders resolved. A string that has a problem stays as it is. */
-export function resolveStrings(document: unknown, appName: string, problems: Problem[]): unknown {
-  const interpolator = new Interpolator(appName);
+export function resolveStrings(document: unknown, app: App, problems: Problem[]): unknown {
+  const interpolator = new Interpolator(app.name);
   const resolve = (text: string, path: KeyPath): string => {
     const isTitle = path[0] === "title";
     // "C:\temp\new" is valid TOML for a tab and a newline, and "\bword" for a backspace.
@@ -34,6 +35,7 @@ export function resolveStrings(document: unknown, appName: string, problems: Pro
         message: `it holds the control character ${escapeControls(control[0])}. ${BACKSLASH_MEND}`,
       });
     } catch (error) {
+      if (app.pathsUnused && isPlace && /^(?:directory_path|file_name|file_ext)$/.test(String(path[2]))) return text;
       problems.push({ path, message: reason(error) });
     }
     return text;

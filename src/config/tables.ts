@@ -64,7 +64,9 @@ class Checker {
     const choices = Object.keys(types);
     const given = typeof table.type === "string" ? table.type.trim().toLowerCase() : "";
     if (choices.includes(given)) return this.table(types[given](), { ...table, type: given }, path);
-    const guess = { stdout: "standard_output", stderr: "standard_error" }[given] ?? nearest(given, choices);
+    const guess =
+      { console: "standard_output", stdout: "standard_output", stderr: "standard_error" }[given] ??
+      nearest(given, choices);
     const type = choices.find((it) => it === guess);
     const inner = Object.keys(table).find((key) => isTable(table[key]));
     if (table.type !== undefined) {
@@ -116,6 +118,9 @@ class Checker {
 
 /** For a value of the wrong type that shows what was meant. */
 function hintFor(path: KeyPath, key: string, value: unknown): string {
+  if (isTable(value) && key === "directives") return ' Write each as "target=level".';
   if (isTable(value)) return ` It is one table too deep: write ${key} = … under [${keyText(path)}].`;
+  if (path[0] === "filter" && key === "level" && /[=,]/.test(String(value)))
+    return " Directives go in directives = [ … ].";
   return path[0] === "layer" && key === "level" ? " To choose levels, give the layer a filter." : "";
 }

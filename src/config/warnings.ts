@@ -1,9 +1,10 @@
 // Settings that are valid, but can have no effect.
-import { LEVEL_NAMES, OFF } from "../core/levels.js";
-import { nearest } from "../core/suggest.js";
+import { LEVEL_NAMES } from "../core/levels.js";
 import { type Directive, isDynamic, parseDirectives } from "../filters/directive.js";
 import { latestOf, mostVerbose } from "../filters/directive-filter.js";
+import { doubtAbout } from "../filters/doubts.js";
 import { directivesOf } from "./filter-directives.js";
+import { isFileWriter } from "./places.js";
 import type { KeyPath, Problem } from "./problems.js";
 import { type CheckedConfig, type LayerConfig, SIFTED, type WriterConfig } from "./schema.js";
 
@@ -29,7 +30,22 @@ export function findWarnings(config: CheckedConfig): Problem[] {
     if (!isUsed("writer", name)) warn(["writer", name], `unused: no layer has writer = "${name}".`);
     else checkWriter(writer, (key, message) => warn(["writer", name, ...key], message));
   }
+  checkRedaction(config.redact, warn);
   return warnings;
+}
+
+function checkRedaction({ keys, patterns }: CheckedConfig["redact"], warn: Warn): void {
+  for (const [i, key] of keys.entries()) {
+    if (!/\*|\[|^(?:req|res|headers|body|user)\./.test(key)) continue;
+    warn(
+      ["redact", "keys", i],
+      "a key is a plain name, not a path, and matches at any depth. Write its last part alone.",
+    );
+  }
+  for (const [i, pattern] of patterns.entries()) {
+    if (/^\/.+\/[gimsu]*$/.test(pattern))
+      warn(["redact", "patterns", i], "its slashes are matched as text. Write the regex without them.");
+  }
 }
 
 function checkFilter(config: CheckedConfig, name: string, warn: Warn): void {
@@ -43,14 +59,12 @@ function checkFilter(config: CheckedConfig, name: string, warn: Warn): void {
   const root = latestOf(directivesOf("root", config.filter.root).directives);
   for (const [key, directive] of written) {
     const say = (message: string): void => warn(["filter", name, ...key], `"${directive.text}" ${message}`);
-    const meant = directive.text === directive.target ? nearest(directive.target, LEVEL_NAMES) : undefined;
+    const doubt = doubtAbout(directive);
     const reach = name === "root" || config.filter.root.lines.length > 0 ? undefined : reachOf(root, directive.target);
     if (key[0] !== "level" && !texts.has(directive.text)) {
       say("has no effect: a later directive replaces it.");
-    } else if (isDynamic(directive) && directive.level === OFF) {
-      say("silences nothing: a directive about spans can only let more through. Turn a target off instead.");
-    } else if (meant && directive.target.length > 3) {
-      say(`is not a level, so it is read as a target, at every level. Did you mean "${meant}"?`);
+    } else if (doubt) {
+      warn(["filter", name, ...key], doubt);
     } else if (reach !== undefined && directive.level > reach) {
       say(
         `is more verbose than the root filter, which lets nothing past ${LEVEL_NAMES[reach]} through. Raise [filter.root].`,
@@ -85,6 +99,17 @@ function checkLayer(layer: LayerConfig, warn: Warn): void {
 }
 
 function checkWriter(writer: WriterConfig, warn: Warn): void {
+  if (isFileWriter(writer)) {
+    const variable = /^\$(\w+)|%(\w+)%/.exec(writer.directory_path ?? "");
+    if (variable)
+      warn(
+        ["directory_path"],
+        `${variable[0]} is taken as it is. For a variable, write \${env:${variable[1] ?? variable[2]}}.`,
+      );
+    if (writer.file_name?.endsWith(`.${writer.file_ext}`)) {
+      warn(["file_name"], `.${writer.file_ext} is added from file_ext, so the name will have it twice.`);
+    }
+  }
   if (writer.type === "file" && writer.rotation === "never") {
     for (const key of ["max_log_files", "max_age"] as const) {
       if (writer[key] !== undefined) warn([key], 'has no effect with rotation = "never": there is only one file.');

@@ -17,17 +17,20 @@ export interface LogMethod {
 export interface SpanOptions {
   name: string;
   /** Default: `info`. */
-  level?: Level;
+  level?: Level | undefined;
   /** A span, a W3C `traceparent`, or `null` for a new trace. Default: the current span. */
-  parent?: Span | string | null;
+  parent?: Span | string | null | undefined;
 }
 
-export interface InstrumentOptions<Args extends unknown[] = unknown[]> {
+export type AnyFunction = (...args: never[]) => unknown;
+
+// biome-ignore lint/suspicious/noExplicitAny: a decorator's options are checked before its method is known
+export interface InstrumentOptions<Args extends unknown[] = any[]> {
   /** Default: the function's name. */
   name?: string;
   level?: Level;
   /** Called with the function's arguments, if the span is wanted. */
-  fields?(...args: Args): Fields;
+  fields?: (...args: Args) => Fields;
 }
 
 export interface Span {
@@ -64,14 +67,11 @@ export interface Logger {
   /** A new span that is not entered. The caller ends it. */
   startSpan(name: string | SpanOptions, fields?: Fields): Span;
   /** Gives `fn` with a span per call. */
-  instrument<This, Args extends unknown[], T>(
-    fn: (this: This, ...args: Args) => T,
-    options?: InstrumentOptions<NoInfer<Args>>,
-  ): (this: This, ...args: Args) => T;
+  instrument<F extends AnyFunction>(fn: F, options?: InstrumentOptions<Parameters<F>>): F;
   /** `instrument` as a standard method decorator. */
-  instrumented<Seen extends unknown[]>(
-    options?: InstrumentOptions<Seen>,
-  ): <Method extends (...args: never[]) => unknown>(method: Method, context: { name: string | symbol }) => Method;
+  instrumented(
+    options?: InstrumentOptions,
+  ): <Method extends AnyFunction>(method: Method, context: { name: string | symbol }) => Method;
   /** Instruments every method of an object or prototype, in place. `options.name` goes before each method's name. */
   instrumentAll<T extends object>(object: T, options?: InstrumentOptions): T;
 }
@@ -125,33 +125,37 @@ export interface Config {
   filter: Record<string, { level?: string | number; directives?: readonly string[]; [key: string]: unknown }>;
   layer?: Record<string, { type: string; [key: string]: unknown }>;
   writer?: Record<string, { type: string; [key: string]: unknown }>;
-  [table: string]: unknown;
+  reload?: Record<string, unknown>;
+  capture?: Record<string, unknown>;
+  redact?: Record<string, unknown>;
+  limits?: Record<string, unknown>;
+  shutdown?: Record<string, unknown>;
 }
 
 export type Verbosity = "none" | Level;
 
 export interface SearchOptions {
-  /** A file or directory that is searched first. It must exist. */
-  path?: string;
+  /** A file or directory that is searched first, as a path or a `file:` URL. It must exist. */
+  path?: string | { href: string } | undefined;
   /** The name of an environment variable that holds such a path. */
-  env?: string;
+  env?: string | undefined;
   /** Default: the name in the nearest package.json, without its scope. */
-  name?: string;
+  name?: string | undefined;
   /** With `qualifier`, refines the platform directories on macOS and Windows. */
-  organization?: string;
-  qualifier?: string;
+  organization?: string | undefined;
+  qualifier?: string | undefined;
   /** How much the library itself says on stderr. Default: `warn`. */
-  verbosity?: Verbosity;
+  verbosity?: Verbosity | undefined;
 }
 
 export interface InitOptions extends SearchOptions {
   /** Used in place of a file. */
-  config?: Config;
+  config?: Config | undefined;
   /** Makes finding no file an error. */
-  required?: boolean;
+  required?: boolean | undefined;
   /** Your own layers and writers, by name, for `type = "custom"` entries. */
-  layers?: Record<string, Layer>;
-  writers?: Record<string, Writer>;
+  layers?: Record<string, Layer | undefined> | undefined;
+  writers?: Record<string, Writer | undefined> | undefined;
 }
 
 export interface Ring {

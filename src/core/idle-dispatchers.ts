@@ -18,16 +18,17 @@ export class EarlyDispatcher extends Dispatcher {
   readonly policy = UNCONFIGURED;
   private readonly steps: ((next: Dispatcher) => void)[] = [];
   private events = 0;
+  private overflowed = false;
 
   protected createRoute(): Route {
     const hasRoom = this.events < MOST_EVENTS;
     return {
-      most: hasRoom ? TRACE : OFF,
+      most: this.overflowed ? OFF : TRACE,
       stale: false,
       policy: this.policy,
       locatesEvents: true,
       locatesSpans: hasRoom && this.hasRoomForSpans(),
-      wantsEvent: () => hasRoom,
+      wantsEvent: () => hasRoom || this.overflow(),
       // A span that is still open at `init()` needs its fields.
       wantsSpan: () => true,
       emit: (event) => this.keep(event),
@@ -43,6 +44,13 @@ export class EarlyDispatcher extends Dispatcher {
   override retire(next: Dispatcher): void {
     super.retire(next);
     for (const step of this.steps.splice(0)) step(next);
+    if (this.overflowed) report(WARN, `only the first ${MOST_EVENTS} events before init() were kept. Call it earlier.`);
+  }
+
+  private overflow(): false {
+    this.overflowed = true;
+    this.expireRoutes();
+    return false;
   }
 
   private hasRoomForSpans(): boolean {

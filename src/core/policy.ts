@@ -22,6 +22,7 @@ export class Policy {
   /** By first letter, a bit for each length that a secret key has. It spares most keys the lower-casing. */
   private readonly lengths = new Int32Array(32);
   private readonly headerLines: RegExp | undefined;
+  private readonly embedded: RegExp | undefined;
 
   constructor(limits: Limits, redaction: Redaction) {
     this.limits = limits;
@@ -31,7 +32,12 @@ export class Policy {
       for (const form of [key, key.toUpperCase()]) this.lengths[form.charCodeAt(0) & 31] |= 1 << key.length;
     }
     const names = [...this.secrets].map((key) => key.replace(/[^\w-]/g, "\\$&"));
-    this.headerLines = names.length > 0 ? new RegExp(`^((?:${names.join("|")}):[ \\t]*).*`, "gim") : undefined;
+    if (names.length === 0) return;
+    const name = `(?:${names.join("|")})`;
+    this.headerLines = new RegExp(`^(${name}:[ \\t]*).*`, "gim");
+    const forms = [`("${name}": ?")(?:[^"\\\\]|\\\\.){1,4096}`, `((?:^|[?&])${name}=)[^&\\s]+`];
+    if (this.secrets.has("password")) forms.push("(://[^\\s/:@]{0,256}:)[^\\s/]{1,256}(?=@)");
+    this.embedded = new RegExp(forms.join("|"), "gi");
   }
 
   isSecret(key: string): boolean {
@@ -43,6 +49,15 @@ export class Policy {
     let result = text;
     for (const pattern of patterns) result = result.replace(pattern, (match) => match && censor);
     return result;
+  }
+
+  /** Censors secrets where a failed request leaves them in text: a JSON or form body, a query, a URL's password. */
+  censorEmbedded(text: string): string {
+    if (!this.embedded) return text;
+    return text.replace(
+      this.embedded,
+      (_, json?: string, form?: string, url?: string) => (json ?? form ?? url) + this.redaction.censor,
+    );
   }
 
   /** Censors the secret lines of raw HTTP header text. */

@@ -21,6 +21,7 @@ export class Reader {
   /** The objects being read, outermost first. Made on demand: flat fields need none. */
   private path: object[] | undefined;
   private top: object | undefined;
+  private inError = false;
 
   constructor(policy: Policy) {
     this.policy = policy;
@@ -35,6 +36,8 @@ export class Reader {
     try {
       const given: unknown = typeof source === "function" ? source() : source;
       if (given === undefined || given === null) return NO_FIELDS;
+      // Nobody else has the promise of an async function for fields, and its rejection must not end the program.
+      if (given !== source && types.isPromise(given)) given.catch(() => {});
       if (typeof given === "object" && isLiteral(given)) {
         this.top = given;
         return this.properties(given, Object.keys(given), 0, false);
@@ -60,7 +63,7 @@ export class Reader {
   private value(value: unknown, key: string, depth: number): Value {
     switch (typeof value) {
       case "string":
-        return this.text(depth > 1 && value.includes("\r\n") ? this.policy.censorHeaders(value) : value);
+        return this.string(value);
       case "number":
         this.budget -= NUMBER_COST;
         return value;
@@ -78,6 +81,11 @@ export class Reader {
       default:
         return null;
     }
+  }
+
+  private string(given: string): string {
+    const text = given.length > 8 && given.includes("\r\n") ? this.policy.censorHeaders(given) : given;
+    return this.text(this.inError ? this.policy.censorEmbedded(text) : text);
   }
 
   private object(object: object, key: string, depth: number): Value {
@@ -102,7 +110,11 @@ export class Reader {
       const keys = new Set(["name", "message", "stack", ...Object.keys(object), "cause", "errors"]);
       // A failed `using` block keeps its two errors here.
       if ("suppressed" in object) keys.add("error").add("suppressed");
-      return this.properties(object, [...keys], depth, true);
+      const outer = this.inError;
+      this.inError = true;
+      const error = this.properties(object, [...keys], depth, true);
+      this.inError = outer;
+      return error;
     }
     if (types.isTypedArray(object)) return this.items(object, object.length, depth, "");
     if (types.isSet(object)) return this.items(this.head(object), object.size, depth, "");

@@ -1,4 +1,5 @@
-import type { Fields, Span } from "./api.js";
+import { types } from "node:util";
+import type { AnyFunction, Fields, Span } from "./api.js";
 import { monotonic } from "./clock.js";
 import type { Location } from "./location.js";
 import type { Policy } from "./policy.js";
@@ -89,7 +90,7 @@ export class SpanRecord implements Span {
   }
 
   run<T>(fn: (span: Span) => T): T {
-    return this.enter(fn, false);
+    return this.enter(fn, false, false);
   }
 
   bind<This, Args extends unknown[], T>(fn: (this: This, ...args: Args) => T): (this: This, ...args: Args) => T {
@@ -99,15 +100,18 @@ export class SpanRecord implements Span {
     });
   }
 
-  /** Runs `fn` inside the span until it returns or its promise settles. If `last`, the span then ends. */
-  enter<T>(fn: (span: Span) => T, last: boolean): T {
-    if (!this.recording || this.ended) return root.spans.run(this, fn, this);
+  /**
+   * Runs `fn` inside the span until it returns or its promise settles. If `last`, the span then ends. With
+   * `thenables`, any object with a `then` counts as a promise.
+   */
+  enter<T>(fn: (span: Span) => T, last: boolean, thenables: boolean): T {
+    if (!this.recording || this.ended) return this.call(fn, thenables);
     if (this.entered++ === 0) this.enteredAt = last ? this.startedAt : monotonic();
     this.announce("enter");
     let result: T;
     try {
-      result = root.spans.run(this, fn, this);
-      if (isThenable(result)) return this.leaveWhenSettled(result, last) as T;
+      result = this.call(fn, thenables);
+      if (typeof result === "object" && types.isPromise(result)) return this.leaveWhenSettled(result, last) as T;
     } catch (error) {
       this.fail(error, last);
       throw error;
@@ -116,8 +120,11 @@ export class SpanRecord implements Span {
     return result;
   }
 
-  end(): void {
-    if (!this.ended) this.close(this.recording ? monotonic() : 0);
+  /** A getter, so that it works detached, as in `stream.on("close", span.end)`. */
+  get end(): () => void {
+    return () => {
+      if (!this.ended) this.close(this.recording ? monotonic() : 0);
+    };
   }
 
   cancel(): void {
@@ -148,11 +155,16 @@ export class SpanRecord implements Span {
     return { name: this.name, traceId: this.traceId, spanId: this.spanId };
   }
 
-  /** The caller gets the derived promise, so a rejection that nobody handles stays unhandled. */
-  private leaveWhenSettled(promise: PromiseLike<unknown>, last: boolean): unknown {
+  private call<T>(fn: (span: Span) => T, thenables: boolean): T {
+    const result = root.spans.run(this, fn, this);
+    if (!thenables || !isThenable(result) || types.isPromise(result)) return result;
     // A lazy thenable, such as a query builder, starts its work in `then`, which so belongs inside the span.
-    const started = promise instanceof Promise ? promise : root.spans.run(this, () => Promise.resolve(promise));
-    return started.then(
+    return root.spans.run(this, () => Promise.resolve(result)) as T;
+  }
+
+  /** The caller gets the derived promise, so a rejection that nobody handles stays unhandled. */
+  private leaveWhenSettled(promise: Promise<unknown>, last: boolean): unknown {
+    const derived = promise.then(
       (value: unknown) => {
         this.leave(last);
         return value;
@@ -162,6 +174,9 @@ export class SpanRecord implements Span {
         throw error;
       },
     );
+    // Some promises carry more, such as `child` or `cancel`.
+    for (const key in promise) Reflect.set(derived, key, Reflect.get(promise, key));
+    return derived;
   }
 
   private fail(error: unknown, last: boolean): void {
@@ -199,9 +214,13 @@ function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === "object" && value !== null && typeof (value as PromiseLike<unknown>).then === "function";
 }
 
-/** Gives a wrapper the name and length of what it wraps: Express, for one, tells error handlers by their length. */
-export function imitate<F extends (...args: never[]) => unknown>(original: F, wrapper: F): F {
-  return Object.defineProperties(wrapper, { name: { value: original.name }, length: { value: original.length } });
+/** Gives a wrapper the properties of what it wraps: Express goes by `length`, and `promisify` by a symbol. */
+export function imitate<F extends AnyFunction>(original: F, wrapper: F): F {
+  for (const key of Reflect.ownKeys(original)) {
+    if (key === "prototype" || key === "arguments" || key === "caller") continue;
+    Object.defineProperty(wrapper, key, Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor);
+  }
+  return wrapper;
 }
 
 export const NO_SPAN: Span = Object.freeze({

@@ -8,8 +8,9 @@ export function nearest(word: string, choices: readonly string[]): string | unde
     const distance = editDistance(typed, plain(choice).slice(0, 64));
     if (distance < least && distance < typed.length) [best, least] = [choice, distance];
   }
-  const sharesStart = (choice: string): boolean => plain(choice).startsWith(typed) || typed.startsWith(plain(choice));
-  return best ?? (typed.length < 3 ? undefined : choices.find((choice) => choice.length > 2 && sharesStart(choice)));
+  const overlaps = (choice: string): boolean =>
+    plain(choice).startsWith(typed) || typed.startsWith(plain(choice)) || plain(choice).endsWith(typed);
+  return best ?? (typed.length < 3 ? undefined : choices.find((choice) => choice.length > 2 && overlaps(choice)));
 }
 
 /** The mend for a word that is none of the choices. */

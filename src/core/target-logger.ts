@@ -1,13 +1,12 @@
-import type { Fields, InstrumentOptions, Level, Logger, LogMethod, Span, SpanOptions } from "./api.js";
+import type { AnyFunction, Fields, InstrumentOptions, Level, Logger, LogMethod, Span, SpanOptions } from "./api.js";
 import type { Route } from "./dispatcher.js";
+import { instrument, methodsOf } from "./instrument.js";
 import { DEBUG, ERROR, INFO, OFF, parseLevel, TRACE, WARN } from "./levels.js";
 import { type Boundary, callerOf } from "./location.js";
 import { Reader, reread } from "./reader.js";
 import { root } from "./root.js";
-import { imitate, resolveParent, SpanRecord } from "./span.js";
+import { resolveParent, SpanRecord } from "./span.js";
 import { type Entries, merge, NO_FIELDS } from "./values.js";
-
-type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 
 export class TargetLogger implements Logger {
   private readonly target: string;
@@ -56,34 +55,25 @@ export class TargetLogger implements Logger {
   span<T>(name: string | SpanOptions, second: Fields | undefined | ((span: Span) => T), third?: (span: Span) => T): T {
     const fn = third ?? second;
     if (typeof fn !== "function") throw new TypeError("span() takes a function to run; startSpan() takes none");
-    return this.open(name, third && second, this.span).enter(fn as (span: Span) => T, true);
+    return this.open(name, third && second, this.span).enter(fn as (span: Span) => T, true, true);
   }
 
   startSpan(name: string | SpanOptions, fields?: Fields): Span {
     return this.open(name, fields, this.startSpan);
   }
 
-  instrument<This, Args extends unknown[], T>(
-    fn: (this: This, ...args: Args) => T,
-    options: InstrumentOptions<Args> = {},
-  ): (this: This, ...args: Args) => T {
-    const log = this;
+  instrument<F extends AnyFunction>(fn: F, options: InstrumentOptions<Parameters<F>> = {}): F {
     const span = { name: options.name ?? (fn.name || "anonymous"), level: options.level };
     const { fields } = options;
-    function instrumented(this: This, ...args: Args): T {
-      const opened = log.open(span, fields && (() => fields.apply(this, args)), instrumented);
-      return opened.enter(() => fn.apply(this, args), true);
-    }
-    return imitate(fn, instrumented);
+    return instrument(fn, (self, args, caller) => this.open(span, fields && (() => fields.apply(self, args)), caller));
   }
 
-  instrumented<Seen extends unknown[]>(options?: InstrumentOptions<Seen>): ReturnType<Logger["instrumented"]> {
-    return <Method>(method: Method, context: { name: string | symbol }): Method => {
+  instrumented(options?: InstrumentOptions): ReturnType<Logger["instrumented"]> {
+    return (method, context) => {
       if (typeof method !== "function") {
         throw new TypeError("instrumented() is a standard method decorator: turn experimentalDecorators off");
       }
-      const name = options?.name ?? String(context.name);
-      return this.instrument(method as AnyFunction, { ...(options as InstrumentOptions), name }) as Method;
+      return this.instrument(method, { ...options, name: options?.name ?? String(context.name) });
     };
   }
 
@@ -151,19 +141,4 @@ export class TargetLogger implements Logger {
     this.route = root.dispatcher.route(this.target);
     if (policy !== this.route.policy) this.bound = reread(this.bound, policy, this.route.policy);
   }
-}
-
-/** The object's own methods and those that it inherits, short of Object's and Function's. Getters are not run. */
-function methodsOf(object: object): Map<string, PropertyDescriptor> {
-  const methods = new Map<string, PropertyDescriptor>();
-  const seen = new Set(["constructor"]);
-  for (let it = object; ; it = Object.getPrototypeOf(it)) {
-    if (it !== object && (it === null || it === Function.prototype || Object.getPrototypeOf(it) === null)) break;
-    for (const [key, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(it))) {
-      const isMethod = typeof descriptor.value === "function" && !/^class\b/.test(String(descriptor.value));
-      if (isMethod && !seen.has(key)) methods.set(key, descriptor);
-      seen.add(key);
-    }
-  }
-  return methods;
 }

@@ -1,39 +1,61 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { types } from "node:util";
 import { ERROR } from "./levels.js";
 import { reason, report } from "./report.js";
 
-let depth = 0;
+interface Call {
+  code: UserCode;
+  /** Until it has returned and its promise has settled. Work that merely started inside it is the program's own. */
+  open: boolean;
+  outer: Call | undefined;
+}
 
-/** Whether any custom layer or writer is on the call stack. */
+let depth = 0;
+const asyncCalls = new AsyncLocalStorage<Call>();
+
+/** Whether the running code is part of a call to any custom layer or writer. */
 export function inUserCode(): boolean {
-  return depth > 0;
+  return depth > 0 || asyncCalls.getStore()?.open === true;
 }
 
 /** Calls into a custom layer or writer, so that its faults reach neither the caller nor the rest of the pipeline. */
 export class UserCode {
   errors = 0;
-  /** True during a call. What that code logs must not come back to it, or it would loop. */
-  running = false;
   private readonly label: string;
   private readonly pending = new Set<Promise<void>>();
+  private onStack = false;
+  /** Following a call across `await` slows every promise of the program, so only asynchronous code pays for it. */
+  private isAsync: boolean;
 
-  constructor(label: string) {
+  /** `handlers` are the functions that will be called for each event or line. */
+  constructor(label: string, handlers: unknown[]) {
     this.label = label;
+    this.isAsync = handlers.some(types.isAsyncFunction);
+  }
+
+  /** True during a call. What that code logs must not come back to it, or it would loop. */
+  get running(): boolean {
+    for (let call = this.isAsync ? asyncCalls.getStore() : undefined; call; call = call.outer) {
+      if (call.open && call.code === this) return true;
+    }
+    return this.onStack;
   }
 
   /** Gives `false` if `fn` threw. */
   call(fn: () => unknown): boolean {
-    const outer = this.running;
-    this.running = true;
+    const call = this.isAsync ? { code: this, open: false, outer: asyncCalls.getStore() } : undefined;
+    const wasOnStack = this.onStack;
+    this.onStack = true;
     depth++;
     try {
-      const result = fn();
-      if (typeof (result as PromiseLike<unknown> | undefined)?.then === "function") this.follow(result);
+      const result = call ? asyncCalls.run(call, fn) : fn();
+      if (typeof (result as PromiseLike<unknown> | undefined)?.then === "function") this.follow(result, call);
       return true;
     } catch (error) {
       this.fail(error);
       return false;
     } finally {
-      this.running = outer;
+      this.onStack = wasOnStack;
       depth--;
     }
   }
@@ -43,10 +65,15 @@ export class UserCode {
     await Promise.all(this.pending);
   }
 
-  private follow(result: unknown): void {
+  private follow(result: unknown, call: Call | undefined): void {
+    this.isAsync = true;
+    if (call) call.open = true;
     const promise = Promise.resolve(result)
       .catch((error: unknown) => this.fail(error))
-      .then(() => void this.pending.delete(promise));
+      .then(() => {
+        if (call) call.open = false;
+        this.pending.delete(promise);
+      });
     this.pending.add(promise);
   }
 

@@ -67,6 +67,7 @@ class Parser {
     const lone = alone ? parseLevel(target) : undefined;
     const level = assigned ? this.level() : (lone ?? TRACE);
     const text = this.text.slice(start, this.at);
+    if (!assigned && this.text[this.at] === "*") this.fail('a target is a prefix already: leave the "*" out.');
     if (this.at < this.text.length && !/[\s,]/.test(this.next())) this.expected('"=level" or a comma');
     // "app debug" could be two directives, but is far more likely one with its "=" missing.
     if (alone && lone === undefined && this.take(/[ \t]+(?=[^\s,])/y)) {

@@ -17,7 +17,7 @@ export class CustomLayer implements Layer {
 
   constructor(name: string, layer: UserLayer) {
     this.layer = layer;
-    this.code = new UserCode(`layer "${name}"`);
+    this.code = new UserCode(`layer "${name}"`, [layer.onEvent, layer.onSpanStart, layer.onSpanEnd]);
   }
 
   onEvent(event: Event, spans: readonly SpanRecord[]): void {

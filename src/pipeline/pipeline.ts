@@ -15,6 +15,7 @@ import type { UserCode } from "../core/user-code.js";
 import { parseCallSite } from "../filters/call-sites.js";
 import { type Directive, parseDirectives } from "../filters/directive.js";
 import { DirectiveFilter, latestOf } from "../filters/directive-filter.js";
+import { doubtAbout, slipIn } from "../filters/doubts.js";
 import { WindowLimit } from "../filters/rate-limit.js";
 import { CustomLayer } from "../layers/custom-layer.js";
 import { buildLayer } from "./build-layer.js";
@@ -47,7 +48,7 @@ export class Pipeline {
   /** If it throws, whatever was running goes on unchanged. */
   apply(loaded: Loaded): void {
     const { config, source } = loaded;
-    const missing = missingCustoms(config, this.host);
+    const missing = this.host.test?.muted ? [] : missingCustoms(config, this.host);
     if (missing.length > 0) throw configError("INVALID", missing, source);
     const outputs = this.writers.prepare(loaded);
     this.reportHeld();
@@ -55,6 +56,10 @@ export class Pipeline {
     this.writers.swap(outputs);
     const valueRules = (it: CheckedConfig | undefined): string => JSON.stringify([it?.limits, it?.redact]);
     if (valueRules(config) !== valueRules(this.config)) this.policy = buildPolicy(config);
+    for (const name of this.overrides.keys()) {
+      if (JSON.stringify(config.filter[name]) === JSON.stringify(this.config.filter[name])) continue;
+      report(WARN, `filter "${name}" was set at run time, and keeps those directives until it is put back`);
+    }
     this.config = config;
     this.layers = this.buildLayers(outputs);
     const warnings = [...loaded.warnings];
@@ -85,6 +90,11 @@ export class Pipeline {
     if (text !== null && directives.length === 0) {
       throw new TracingConfigError("INVALID", 'no directives were given. Write a level, as in "warn,app::db=trace".');
     }
+    // It replaces the level, so "warning" alone would turn every target off.
+    const slip = directives.map(slipIn).find(Boolean);
+    if (slip) throw new TracingConfigError("INVALID", slip);
+    const doubt = directives.map(doubtAbout).find(Boolean);
+    if (doubt) report(WARN, doubt);
     if (text === null) this.overrides.delete(name);
     else this.overrides.set(name, directives);
     this.reportHeld();
@@ -151,8 +161,9 @@ export class Pipeline {
     const add = (filter: string, layer: Layer): unknown => layers.set(filter, [...(layers.get(filter) ?? []), layer]);
     for (const [name, table] of Object.entries(config.layer)) {
       const filter = table.filter ?? "root";
-      if (table.type === "custom") add(filter, customs.get(name) as CustomLayer);
-      else if (table.writer !== SIFTED)
+      const custom = table.type === "custom" && customs.get(name);
+      if (custom) add(filter, custom);
+      else if (table.type !== "custom" && table.writer !== SIFTED)
         add(filter, buildLayer(table, config, outputs.get(table.writer) as Output, host));
     }
     for (const [name, layer] of customs) if (config.layer[name]?.type !== "custom") add("root", layer);
@@ -181,7 +192,7 @@ function missingCustoms(config: CheckedConfig, { layers, writers }: Host): Probl
   const given = { layer: layers, writer: writers };
   return (["layer", "writer"] as const).flatMap((kind) =>
     Object.entries(config[kind]).flatMap(([name, { type }]) => {
-      const fits = Object.hasOwn(given[kind], name) && (kind === "layer" || typeof writers[name]?.write === "function");
+      const fits = Object.hasOwn(given[kind], name);
       const shape = kind === "layer" ? "{ onEvent(event) { … } }" : "{ write(line) { … } }";
       const message = `the program gave no such custom ${kind}. Pass init({ ${kind}s: { ${JSON.stringify(name)}: ${shape} } }).`;
       return type === "custom" && !fits ? [{ path: [kind, name, "type"], message }] : [];

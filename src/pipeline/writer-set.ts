@@ -29,7 +29,7 @@ export interface Output {
   settings: string;
   spec?: SinkSpec;
   /** Called once the output that it replaces has closed. */
-  start?(): void;
+  start?(previous: Writer | undefined): void;
   /** Undoes the making of it; called after `writer.close()` too. */
   release?(): void;
 }
@@ -73,7 +73,7 @@ export class WriterSet {
     const previous = this.outputs;
     this.outputs = next;
     this.retire([...previous].filter(([name, output]) => output !== next.get(name)).map(([, output]) => output));
-    for (const [name, output] of next) if (output !== previous.get(name)) output.start?.();
+    for (const [name, output] of next) if (output !== previous.get(name)) output.start?.(previous.get(name)?.writer);
   }
 
   flush(): boolean {
@@ -132,9 +132,9 @@ export class WriterSet {
     if (test?.muted) return { writer: new CustomWriter(name, MUTED), settings };
     const { spec, release } = this.sink(table, mostOpen);
     const writer = this.queued(name, table, spec);
-    const start = (): void => {
+    const start = (previous: Writer | undefined): void => {
       if (spec.type === "file") prune(spec.place, spec.rotation, livePath(spec, Date.now()));
-      writer.start(current?.writer instanceof QueuedWriter ? current.writer : undefined);
+      writer.start(previous instanceof QueuedWriter ? previous : undefined);
     };
     return { writer, settings, spec, start, release };
   }

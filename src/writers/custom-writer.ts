@@ -12,7 +12,7 @@ export class CustomWriter implements Writer {
 
   constructor(name: string, writer: UserWriter) {
     this.writer = writer;
-    this.code = new UserCode(`writer "${name}"`);
+    this.code = new UserCode(`writer "${name}"`, [writer.write]);
   }
 
   write(line: Line): void {

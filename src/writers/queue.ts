@@ -77,6 +77,11 @@ class Queue {
     return (Atomics.load(this.header, PUSHED) - Atomics.load(this.header, TAKEN)) | 0;
   }
 
+  /** V8 does not weigh shared memory, so the queues that reloads leave behind would pile up. It does weigh this. */
+  retire(): void {
+    Object.assign(this, { weight: new ArrayBuffer(this.bytes.length) });
+  }
+
   protected slotOf(count: number): number {
     return (count & this.mask) * SLOT_CELLS;
   }

@@ -64,6 +64,7 @@ export class QueuedWriter implements Writer {
     this.accepted += written;
     this.told = previous.told;
     this.earlierErrors = errors;
+    previous.queue.retire();
     this.untold = this.refused > this.told;
     if (this.queue.length > 0) this.outlet.send();
   }

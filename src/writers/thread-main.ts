@@ -21,8 +21,6 @@ interface Lane {
   oversize: Uint8Array | undefined;
   /** An asynchronous write that is under way. */
   writing: Promise<void> | undefined;
-  /** V8 does not weigh shared memory, and would never collect a closed queue. It weighs this, which is never touched. */
-  weight: ArrayBuffer;
 }
 
 const { port, asleep, verbosity } = workerData as ThreadData;
@@ -64,7 +62,6 @@ function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>
     drain: new Drain(name, queue, sink),
     oversize: undefined,
     writing: undefined,
-    weight: new ArrayBuffer(memory.buffer.byteLength),
   };
   lanes.set(id, lane);
   Atomics.notify(header, TAKEN);
@@ -81,6 +78,7 @@ async function detach(id: number, { drain, writing }: Lane): Promise<void> {
   lanes.delete(id);
   await writing;
   await drain.sink.close();
+  drain.queue.retire();
   Atomics.compareExchange(header, OWNER, WRITER_THREAD, NOBODY);
   Atomics.store(header, THREAD_STATE, DETACHED);
   Atomics.notify(header, TAKEN);

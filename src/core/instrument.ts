@@ -1,0 +1,71 @@
+import { EventEmitter } from "node:events";
+import { types } from "node:util";
+import type { AnyFunction } from "./api.js";
+import { imitate, type SpanRecord } from "./span.js";
+
+type Steps = Record<"next" | "return" | "throw", (value: unknown) => unknown>;
+
+const wrappers = new WeakSet<object>();
+
+/**
+ * Wraps `fn` so that each call runs in the span that `open` gives. A thenable that is not a promise is returned
+ * untouched: it may be a query builder that the caller has not finished with.
+ */
+export function instrument<F extends AnyFunction>(
+  fn: F,
+  open: (self: unknown, args: Parameters<F>, caller: AnyFunction) => SpanRecord,
+): F {
+  const isGenerator = types.isGeneratorFunction(fn);
+  function wrapper(this: unknown, ...args: Parameters<F>): unknown {
+    const span = open(this, args, wrapper);
+    const result = span.enter(() => fn.apply(this, args), !isGenerator, false);
+    return isGenerator ? stepInside(span, result as Steps) : result;
+  }
+  wrappers.add(wrapper);
+  return imitate(fn, wrapper as AnyFunction as F);
+}
+
+/** Runs each step of a generator in the span, which ends with the last. */
+function stepInside(span: SpanRecord, generator: Steps): Steps {
+  const after = (result: unknown): unknown => {
+    if ((result as IteratorResult<unknown>).done) span.end();
+    return result;
+  };
+  const fail = (error: unknown): never => {
+    span.record({ error });
+    span.end();
+    throw error;
+  };
+  for (const name of ["next", "return", "throw"] as const) {
+    const step = generator[name].bind(generator);
+    generator[name] = (value) => {
+      try {
+        const result = span.run(() => step(value));
+        return types.isPromise(result) ? result.then(after, fail) : after(result);
+      } catch (error) {
+        return fail(error);
+      }
+    };
+  }
+  return generator;
+}
+
+/**
+ * The object's methods that are not instrumented yet: its own, and those that it inherits short of Object, Function
+ * and EventEmitter. Getters are not run.
+ */
+export function methodsOf(object: object): Map<string, PropertyDescriptor> {
+  const methods = new Map<string, PropertyDescriptor>();
+  const seen = new Set(["constructor"]);
+  const isBase = (it: object | null): boolean =>
+    it === null || it === Function.prototype || it === EventEmitter.prototype || Object.getPrototypeOf(it) === null;
+  for (let it = object; it === object || !isBase(it); it = Object.getPrototypeOf(it)) {
+    for (const [key, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(it))) {
+      const { value, enumerable } = descriptor;
+      const isMethod = typeof value === "function" && !wrappers.has(value) && !/^class\b/.test(String(value));
+      if (isMethod && !seen.has(key)) methods.set(key, { ...descriptor, enumerable: enumerable && it === object });
+      seen.add(key);
+    }
+  }
+  return methods;
+}

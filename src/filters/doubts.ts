@@ -1,0 +1,18 @@
+import { LEVEL_NAMES, OFF } from "../core/levels.js";
+import { nearest } from "../core/suggest.js";
+import { type Directive, isDynamic } from "./directive.js";
+
+/** For a valid directive that is most likely a slip, and would let far less through than was meant: the mend. */
+export function slipIn({ text, target }: Directive): string | undefined {
+  const read = `"${text}" is read as a target`;
+  const level = text === target && target.length > 3 ? nearest(target, LEVEL_NAMES) : undefined;
+  if (level) return `${read}, since it is not a level. Did you mean "${level}"? If not, write ${target}=trace.`;
+  const colon = text === target && /^(.*[^:]):(error|warn|info|debug|trace|off)$/i.exec(target);
+  return colon ? `${read}. Did you mean "${colon[1]}=${colon[2]}"?` : undefined;
+}
+
+/** The same, or why the directive does nothing. */
+export function doubtAbout(directive: Directive): string | undefined {
+  if (!isDynamic(directive) || directive.level !== OFF) return slipIn(directive);
+  return `"${directive.text}" silences nothing: a directive about spans can only let more through. Turn a target off instead.`;
+}

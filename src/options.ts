@@ -1,0 +1,52 @@
+import { type App, describeApp } from "./config/app.js";
+import { variable } from "./config/search.js";
+import type { InitOptions, Layer, Writer } from "./core/api.js";
+import { OFF, parseLevel, WARN } from "./core/levels.js";
+import { report, setVerbosity } from "./core/report.js";
+import { suggest } from "./core/suggest.js";
+
+const OPTIONS = [
+  "path",
+  "env",
+  "config",
+  "name",
+  "organization",
+  "qualifier",
+  "required",
+  "verbosity",
+  "layers",
+  "writers",
+];
+const VERBOSITIES = ["none", "error", "warn", "info", "debug", "trace"];
+const LAYER_METHODS = ["onEvent", "onSpanStart", "onSpanEnd", "flush", "close"] as const;
+
+/** Sets the verbosity, warns of slips in the options, and describes the program. */
+export function applyOptions(options: InitOptions): App {
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError('expected an object of options, such as { path: "tracing.toml" }');
+  }
+  const debug = /^(?:true|1)$/i.test(variable("tracing_config_debug") ?? "") ? "debug" : undefined;
+  const word = String(options.verbosity ?? debug ?? variable("tracing_config_verbosity") ?? "warn");
+  const verbosity = /^none$/i.test(word) ? OFF : parseLevel(word);
+  setVerbosity(verbosity ?? WARN);
+  if (verbosity === undefined) report(WARN, `"${word}" is not a verbosity. ${suggest(word, VERBOSITIES)}`);
+  for (const key of Object.keys(options).filter((it) => !OPTIONS.includes(it))) {
+    report(WARN, `the option "${key}" is unknown, and ignored. ${suggest(key, OPTIONS)}`);
+  }
+  return describeApp(options);
+}
+
+/** The program's own layers and writers, without those that are `undefined`. */
+export function customsOf(options: InitOptions): { layers: Record<string, Layer>; writers: Record<string, Writer> } {
+  const present = <T>(given: Record<string, T | undefined> = {}): [string, T][] =>
+    Object.entries(given).filter((entry): entry is [string, T] => Boolean(entry[1]));
+  const [layers, writers] = [present(options.layers), present(options.writers)];
+  for (const [name, layer] of layers) {
+    if (LAYER_METHODS.some((method) => typeof layer[method] === "function")) continue;
+    report(WARN, `layer "${name}" gets nothing: a layer is an object with any of ${LAYER_METHODS.join(", ")}`);
+  }
+  for (const [name, writer] of writers) {
+    if (typeof writer.write !== "function") throw new TypeError(`writer "${name}" must be an object with write(line)`);
+  }
+  return { layers: Object.fromEntries(layers), writers: Object.fromEntries(writers) };
+}

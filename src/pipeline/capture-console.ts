@@ -1,0 +1,92 @@
+import { formatWithOptions, type InspectOptions, inspect, types } from "node:util";
+import type { AnyFunction } from "../core/api.js";
+import { DEBUG, ERROR, INFO, TRACE, WARN } from "../core/levels.js";
+import { Reader } from "../core/reader.js";
+import { root } from "../core/root.js";
+import { TargetLogger } from "../core/target-logger.js";
+import { inUserCode } from "../core/user-code.js";
+import { isEntries, toPlain, type Value } from "../core/values.js";
+
+/** The other methods, such as `count` and `assert`, print through these. So does `table`, once it is redacted. */
+const LEVELS = {
+  error: ERROR,
+  warn: WARN,
+  info: INFO,
+  log: INFO,
+  dir: INFO,
+  dirxml: INFO,
+  table: INFO,
+  debug: DEBUG,
+  trace: TRACE,
+};
+const ONE_LINE: InspectOptions = { breakLength: Number.POSITIVE_INFINITY, compact: true, colors: false };
+
+const toText = Object.prototype.toString;
+
+type Method = keyof typeof LEVELS;
+
+/** Turns console calls into events. The result undoes it. */
+export function captureConsole(): () => void {
+  const logger = new TargetLogger("console");
+  let active = true;
+  let formatting = false;
+
+  function record(method: Method, args: unknown[], caller: AnyFunction): void {
+    let message = "[unprintable]";
+    formatting = true;
+    try {
+      const options = { ...(args[1] as InspectOptions), ...ONE_LINE };
+      message =
+        method === "dir" ? inspect(printable(args[0]), options) : formatWithOptions(ONE_LINE, ...args.map(printable));
+    } catch {
+      // An object's own way of showing itself has failed.
+    }
+    formatting = false;
+    let error = args.find(types.isNativeError);
+    if (method === "trace" && !error) {
+      error = Object.assign(new Error(), { name: "Trace" });
+      Error.captureStackTrace(error, caller);
+    }
+    logger.log(LEVELS[method], message, error, caller);
+  }
+
+  const undo = (Object.keys(LEVELS) as Method[]).map((method) => {
+    const original = console[method] as (...args: unknown[]) => void;
+    const captured = (...args: unknown[]): void => {
+      // A custom writer that prints means the real console. So does Node, when it prints a process warning.
+      if (!active || formatting || inUserCode() || isNodeWarning(args[0])) original.apply(console, args);
+      else if (method === "table") original.apply(console, args.map(printable));
+      else if (logger.wants(LEVELS[method])) record(method, args, captured);
+    };
+    console[method] = captured;
+    return (): void => {
+      // If something has wrapped ours since, it keeps its place, and ours passes calls on.
+      if (console[method] === captured) console[method] = original;
+    };
+  });
+  return () => {
+    active = false;
+    for (const restore of undo) restore();
+  };
+}
+
+function isNodeWarning(first: unknown): boolean {
+  return typeof first === "string" && first.startsWith(`(${process.release.name}:${process.pid}) `);
+}
+
+/**
+ * An object gives way to its redacted copy, unless it has its own way of showing itself and holds no secret.
+ * An error's stack goes in the field `error`.
+ */
+function printable(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  const { policy } = root.dispatcher;
+  if (types.isNativeError(value)) return policy.censorEmbedded(`${value.name}: ${value.message}`);
+  const copy = new Reader(policy).fields({ value });
+  const hasSecret = (it: Value): boolean =>
+    typeof it === "string"
+      ? it.includes(policy.redaction.censor)
+      : (Array.isArray(it) ? it : isEntries(it) ? it.values : []).some(hasSecret);
+  const showsItself = inspect.custom in value || (!Array.isArray(value) && (value.toString ?? toText) !== toText);
+  return showsItself && !hasSecret(copy) ? value : toPlain(copy).value;
+}
