@@ -16,7 +16,7 @@ const file = path.join(scratch, "out.log");
 const OURS = "tracing-config";
 const PINOS = ["pino, buffered", "pino, buffered sync", "pino, worker", "pino, sync"];
 const OTHERS = ["winston", "log4js", "LogTape"];
-const LINES = 500_000;
+const LINES = 1_000_000;
 
 /** Counts the lines of the log file, and deletes it. */
 function takeLines() {
@@ -78,9 +78,11 @@ function ratio(rows, key, ours, rivals) {
 
 async function throughput(title, workload, names) {
   const rows = await medians(names, (name) => {
-    const { wallMs, cpuMs, peakMb } = measure(name, workload, LINES);
-    const { slowUs } = measure(name, workload, LINES / 2, "latency");
-    return { wall: (wallMs * 1e6) / LINES, cpu: (cpuMs * 1e6) / LINES, peakMb, slowUs };
+    // These would take minutes, and gigabytes.
+    const lines = OTHERS.includes(name) ? LINES / 5 : LINES;
+    const { wallMs, cpuMs, peakMb } = measure(name, workload, lines);
+    const { slowUs } = measure(name, workload, lines / 2, "latency");
+    return { wall: (wallMs * 1e6) / lines, cpu: (cpuMs * 1e6) / lines, peakMb, slowUs };
   });
   table(title, rows, { wall: "wall, ns a line", cpu: "CPU, ns a line", peakMb: "peak MB", slowUs: "p99.9, µs" });
   ratio(rows, "wall", OURS, PINOS);
@@ -142,7 +144,8 @@ const sections = {
   async startup() {
     const sample = (name) => {
       const started = performance.now();
-      execFileSync(process.execPath, [name], { cwd: scratch });
+      // A variable such as NODE_EXTRA_CA_CERTS adds the same time to every contender, which would flatter the slower.
+      execFileSync(process.execPath, [name], { cwd: scratch, env: { HOME: scratch } });
       const wall = performance.now() - started;
       expectLines(name, name.startsWith("empty") ? 0 : 1);
       return { wall };

@@ -25,6 +25,8 @@ export abstract class Dispatcher<R extends Route = Route> {
   private readonly routes = new Map<string, R>();
 
   abstract readonly policy: Policy;
+  /** Whether any step of a span but `new` is of interest. If not, spans are spared reading the clock. */
+  watchesSpans = true;
 
   protected abstract createRoute(target: string): R;
 

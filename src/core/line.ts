@@ -46,3 +46,13 @@ export class Line {
     this.view = new DataView(bytes.buffer);
   }
 }
+
+/**
+ * Copies a short stretch faster than `set`, which needs a new view each time and is slow into shared memory. Eight
+ * bytes of a line never read as NaN, whose bits may not survive: that takes 0x7f, which is escaped, or 0xff.
+ */
+export function copyBytes(from: DataView, start: number, to: DataView, at: number, count: number): void {
+  let i = 0;
+  for (; i + 8 <= count; i += 8) to.setFloat64(at + i, from.getFloat64(start + i, true), true);
+  for (; i < count; i++) to.setUint8(at + i, from.getUint8(start + i));
+}

@@ -19,7 +19,7 @@ const NO_SPANS: readonly SpanRecord[] = [];
 export class LiveDispatcher extends Dispatcher<LiveRoute> {
   readonly policy: Policy;
   readonly branches: readonly Branch[];
-  private readonly watchesSpans: boolean;
+
   private reported = false;
 
   constructor(policy: Policy, branches: readonly Branch[]) {
@@ -70,12 +70,17 @@ export class LiveDispatcher extends Dispatcher<LiveRoute> {
   /** Brings the verdicts on a span and its ancestors up to date, outermost first. */
   judge(span: SpanRecord | undefined): void {
     let due: SpanRecord[] | undefined;
+    let outermost: SpanRecord | undefined;
     for (let it = span; it; it = it.parent) {
       if (it.judge === this && it.judgedFields === it.fields) continue;
-      due ??= [];
-      due.push(it);
+      // Nearly always there is at most one, and then no list.
+      if (outermost) {
+        due ??= [];
+        due.push(outermost);
+      }
+      outermost = it;
     }
-    if (due) for (let i = due.length - 1; i >= 0; i--) this.judgeOne(due[i]);
+    for (; outermost; outermost = due?.pop()) this.judgeOne(outermost);
   }
 
   /** The most verbose level that the enclosing spans let through a branch. They must have been judged. */
@@ -89,8 +94,14 @@ export class LiveDispatcher extends Dispatcher<LiveRoute> {
   /** Whether a span is shown is settled once. What it lets through follows its fields. */
   private judgeOne(span: SpanRecord): void {
     span.adopt(this.policy);
+    const route = this.route(span.target);
+    span.verdicts = span.recording && span.level <= route.surely ? route.allShown : this.verdictsOn(span, route);
+    span.judge = this;
+    span.judgedFields = span.fields;
+  }
+
+  private verdictsOn(span: SpanRecord, { filters }: LiveRoute): number[] {
     const settled = span.judge === this;
-    const { filters } = this.route(span.target);
     const verdicts: number[] = [];
     for (let index = 0; index < filters.length; index++) {
       const shown = settled
@@ -100,9 +111,7 @@ export class LiveDispatcher extends Dispatcher<LiveRoute> {
           filters[index].enables(span, this.scope(span.parent, index));
       verdicts.push(shown ? this.branches[index].filter.scopeOf(span) : HIDDEN);
     }
-    span.verdicts = verdicts;
-    span.judge = this;
-    span.judgedFields = span.fields;
+    return verdicts;
   }
 
   private fail(error: unknown): void {
@@ -119,6 +128,9 @@ class LiveRoute implements Route {
   readonly locatesSpans: boolean;
   /** By branch. */
   readonly filters: TargetFilter[];
+  /** A span up to this level is shown by every branch and gives no scope, so its verdicts are `allShown`. */
+  readonly surely: number;
+  readonly allShown: readonly number[];
   private readonly dispatcher: LiveDispatcher;
   /** Up to this level some layer may want an event, in any span or none. */
   private readonly unscoped: number;
@@ -130,6 +142,9 @@ class LiveRoute implements Route {
     this.filters = branches.map(({ filter }) => filter.forTarget(target));
     this.most = this.reach((index) => branches[index].filter.widestScope);
     this.unscoped = this.reach(() => OFF);
+    const scoped = branches.some(({ filter }) => filter.widestScope !== OFF);
+    this.surely = scoped ? OFF : Math.min(...this.filters.map((it) => it.surely));
+    this.allShown = branches.map(() => OFF);
     const layers = branches.flatMap((branch) => branch.layers);
     this.locatesEvents = layers.some((it) => it.locatesEvents) || this.filters.some((it) => it.needsLocation);
     this.locatesSpans = layers.some((it) => it.locatesSpans);

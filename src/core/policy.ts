@@ -19,8 +19,6 @@ export class Policy {
   readonly limits: Limits;
   readonly redaction: Redaction;
   private readonly secrets: Set<string>;
-  /** By first letter, a bit for each length that a secret key has. It spares most keys the lower-casing. */
-  private readonly lengths = new Int32Array(32);
   private readonly headerLines: RegExp | undefined;
   private readonly embedded: RegExp | undefined;
 
@@ -28,9 +26,6 @@ export class Policy {
     this.limits = limits;
     this.redaction = redaction;
     this.secrets = new Set(redaction.keys.map((key) => key.toLowerCase()));
-    for (const key of this.secrets) {
-      for (const form of [key, key.toUpperCase()]) this.lengths[form.charCodeAt(0) & 31] |= 1 << key.length;
-    }
     const names = [...this.secrets].map((key) => key.replace(/[^\w-]/g, "\\$&"));
     if (names.length === 0) return;
     const name = `(?:${names.join("|")})`;
@@ -41,7 +36,7 @@ export class Policy {
   }
 
   isSecret(key: string): boolean {
-    return (this.lengths[key.charCodeAt(0) & 31] & (1 << key.length)) !== 0 && this.secrets.has(key.toLowerCase());
+    return this.secrets.has(key.toLowerCase());
   }
 
   censorPatterns(text: string): string {

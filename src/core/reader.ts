@@ -1,6 +1,7 @@
 import { types } from "node:util";
 import { type Limits, Policy } from "./policy.js";
 import { reason } from "./report.js";
+import { EMPTY_SHAPE, type Shape } from "./shapes.js";
 import { standIn } from "./stand-ins.js";
 import { type Entries, entries, isEntries, NO_FIELDS, toPlain, type Value } from "./values.js";
 
@@ -10,6 +11,14 @@ const NUMBER_COST = 12;
 const LONGEST_KEY = 1024;
 /** The key under which an object's cut is marked. */
 const REST = "…";
+
+/** What a key says of its value. */
+const PLAIN = 0;
+const SECRET = 1;
+const HEADER = 2;
+
+// biome-ignore lint/suspicious/noShadowRestrictedNames: V8 knows this form inside for-in, and not Object.hasOwn
+const { hasOwnProperty } = Object.prototype;
 
 /**
  * Copies the values of one log call: the one serializer, behind every layer. It reads each property once, changes
@@ -40,7 +49,7 @@ export class Reader {
       if (given !== source && types.isPromise(given)) given.catch(() => {});
       if (typeof given === "object" && isLiteral(given)) {
         this.top = given;
-        return this.properties(given, Object.keys(given), 0, false);
+        return this.own(given, 0);
       }
       const value = this.value(given, "error", 0);
       return isEntries(value) && !value.isError ? value : entries(["error"], [value]);
@@ -61,26 +70,17 @@ export class Reader {
   }
 
   private value(value: unknown, key: string, depth: number): Value {
-    switch (typeof value) {
-      case "string":
-        return this.string(value);
-      case "number":
-        this.budget -= NUMBER_COST;
-        return value;
-      case "boolean":
-        return value;
-      case "bigint":
-        this.budget -= String(value).length;
-        return value;
-      case "object":
-        return value === null ? null : this.object(value, key, depth);
-      case "function":
-        return this.text(`[Function ${value.name || "anonymous"}]`);
-      case "symbol":
-        return this.text(value.toString());
-      default:
-        return null;
-    }
+    if (typeof value === "string") return this.string(value);
+    if (typeof value === "number") this.budget -= NUMBER_COST;
+    if (typeof value === "number" || typeof value === "boolean") return value;
+    if (value === null || value === undefined) return null;
+    return typeof value === "object" ? this.object(value, key, depth) : this.rare(value);
+  }
+
+  private rare(value: unknown): Value {
+    if (typeof value === "function") return this.text(`[Function ${value.name || "anonymous"}]`);
+    const text = this.text(String(value));
+    return typeof value === "bigint" && text === String(value) ? value : text;
   }
 
   private string(given: string): string {
@@ -95,9 +95,8 @@ export class Reader {
     if (depth > this.policy.limits.depth) return this.text("[too deep]");
     path.push(object);
     try {
-      if (isLiteral(object)) return this.properties(object, Object.keys(object), depth, false);
-      if (!Array.isArray(object)) return this.instance(object, key, depth);
-      return this.items(object, object.length, depth, key);
+      if (Array.isArray(object)) return this.items(object, object.length, depth, key);
+      return isLiteral(object) ? this.own(object, depth) : this.instance(object, key, depth);
     } catch (error) {
       return this.unreadable(error);
     } finally {
@@ -112,7 +111,7 @@ export class Reader {
       if ("suppressed" in object) keys.add("error").add("suppressed");
       const outer = this.inError;
       this.inError = true;
-      const error = this.properties(object, [...keys], depth, true);
+      const error = this.own(pick(object, keys), depth, true);
       this.inError = outer;
       return error;
     }
@@ -124,40 +123,52 @@ export class Reader {
       const { toJSON } = object as { toJSON?: unknown };
       if (typeof toJSON === "function") replacement = toJSON.call(object, key);
     }
-    if (replacement === object) return this.properties(object, Object.keys(object), depth, false);
+    if (replacement === object) return this.own(object, depth);
     // A toJSON that keeps giving objects with a toJSON would never get deeper.
     const endless = (this.path as object[]).length > 2 * depth + 8;
     return endless ? this.text("[too deep]") : this.value(replacement, key, depth);
   }
 
-  /** Takes over `keys`. `depth` is that of the object, 0 for the fields themselves. */
-  private properties(object: object, keys: string[], depth: number, isError: boolean): Entries {
+  /** The own enumerable properties. `depth` is that of the object, 0 for the fields; `more` were left out before. */
+  private own(object: object, depth: number, isError = false, more = 0): Entries {
     const { policy } = this;
+    const most = isError ? policy.limits.items + 3 : policy.limits.items;
     const values: Value[] = [];
-    const most = policy.limits.items + (isError ? 3 : 0);
-    const total = keys.length;
-    let next = 0;
-    for (; next < total && next < most && this.budget > 0; next++) {
-      const key = keys[next];
+    let shape = EMPTY_SHAPE;
+    let cut = more;
+    // This form of loop lets V8 read each property by its index, and make no list of keys.
+    for (const key in object) {
+      if (!hasOwnProperty.call(object, key)) continue;
+      if (values.length >= most || this.budget <= 0) {
+        cut++;
+        continue;
+      }
+      const next = shape.with(key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY)}…[key ${shape.size} cut]` : key);
+      if (next.judgedBy !== policy) judgeKey(next, policy);
       let value: Value;
       try {
         const given = (object as Record<string, unknown>)[key];
         if (given === undefined) continue;
-        if (policy.isSecret(key)) value = policy.redaction.censor;
-        else if (typeof given === "string" && isHeaderKey(key)) value = this.text(policy.censorHeaders(given));
-        else value = this.value(given, key, depth + 1);
+        value = next.kind === PLAIN ? this.value(given, key, depth + 1) : this.guarded(given, next, depth + 1);
       } catch (error) {
         value = this.unreadable(error);
       }
-      const name = key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY)}…[key ${next} cut]` : key;
-      this.budget -= name.length + VALUE_COST;
-      keys[values.length] = name;
+      this.budget -= next.key.length + VALUE_COST;
+      shape = next;
       values.push(value);
     }
-    if (keys.length !== values.length) keys.length = values.length;
-    const result = entries(keys, values, isError);
-    if (next < total) markRest(result, total - next);
-    return result;
+    if (cut > 0) {
+      let key = REST;
+      while (shape.keys.includes(key)) key += REST;
+      shape = shape.with(key);
+      values.push(`[${cut} more cut]`);
+    }
+    return { shape, values, isError };
+  }
+
+  private guarded(given: unknown, { kind, key }: Shape, depth: number): Value {
+    if (kind === SECRET) return this.policy.redaction.censor;
+    return this.value(typeof given === "string" ? this.policy.censorHeaders(given) : given, key, depth);
   }
 
   /** `list` holds at least the first `limits.items` of `total` items. */
@@ -187,10 +198,7 @@ export class Reader {
   private map(map: Map<unknown, unknown>, depth: number): Value {
     const pairs = this.head(map);
     if (!pairs.every(([key]) => typeof key === "string")) return this.items(pairs, map.size, depth, "headers");
-    const keys = pairs.map(([key]) => key as string);
-    const result = this.properties(Object.fromEntries(pairs), keys, depth, false);
-    if (map.size > pairs.length) markRest(result, map.size - pairs.length);
-    return result;
+    return this.own(Object.fromEntries(pairs), depth, false, map.size - pairs.length);
   }
 
   private head<T>(iterable: Iterable<T>): T[] {
@@ -214,17 +222,19 @@ function isLiteral(object: object): boolean {
 
 /** Whether the key ends in "header" or "headers", as `_header` and `rawHeaders` do. */
 function isHeaderKey(key: string): boolean {
-  const { length } = key;
-  if (length < 6) return false;
-  const h = 104;
-  return ((key.charCodeAt(length - 6) | 32) === h || (key.charCodeAt(length - 7) | 32) === h) && /headers?$/i.test(key);
+  return key.length >= 6 && /headers?$/i.test(key);
 }
 
-function markRest(object: Entries, count: number): void {
-  let key = REST;
-  while (object.keys.includes(key)) key += REST;
-  object.keys.push(key);
-  object.values.push(`[${count} more cut]`);
+function judgeKey(shape: Shape, policy: Policy): void {
+  shape.judgedBy = policy;
+  shape.kind = policy.isSecret(shape.key) ? SECRET : isHeaderKey(shape.key) ? HEADER : PLAIN;
+}
+
+/** An object whose own properties read these keys of `source`, inherited or not, when they are read. */
+function pick(source: object, keys: Iterable<string>): object {
+  const picked = Object.create(null);
+  for (const key of keys) Object.defineProperty(picked, key, { enumerable: true, get: () => Reflect.get(source, key) });
+  return picked;
 }
 
 function cutText(text: string, size: number, room: number): string {
@@ -244,5 +254,5 @@ export function rereader(earlier: Policy, now: Policy): Reader {
 
 /** Brings fields that outlived a configuration, or came before the first, under the present one. */
 export function reread(fields: Entries, earlier: Policy, now: Policy): Entries {
-  return fields.keys.length === 0 ? fields : rereader(earlier, now).fields(toPlain(fields, Error.prototype));
+  return fields.values.length === 0 ? fields : rereader(earlier, now).fields(toPlain(fields, Error.prototype));
 }

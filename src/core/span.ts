@@ -11,6 +11,7 @@ import { type Entries, merge, NO_FIELDS } from "./values.js";
 
 /** Work that schedules itself from inside its own span would otherwise nest, and hold memory, without end. */
 const DEEPEST_ENDED_PARENT = 64;
+const UNTIMED = 0;
 const UNJUDGED: readonly number[] = [];
 
 /** A span. It is inert, carrying ids and nothing else, until `start` makes it record. */
@@ -63,7 +64,7 @@ export class SpanRecord implements Span {
     this.recording = true;
     this.serial = ++root.spanCount;
     this.startTime = Date.now();
-    this.startedAt = monotonic();
+    this.startedAt = mark();
     root.dispatcher.onSpan("new", this, this.startTime);
   }
 
@@ -106,7 +107,7 @@ export class SpanRecord implements Span {
    */
   enter<T>(fn: (span: Span) => T, last: boolean, thenables: boolean): T {
     if (!this.recording || this.ended) return this.call(fn, thenables);
-    if (this.entered++ === 0) this.enteredAt = last ? this.startedAt : monotonic();
+    if (this.entered++ === 0) this.enteredAt = last ? this.startedAt : mark();
     this.announce("enter");
     let result: T;
     try {
@@ -123,7 +124,7 @@ export class SpanRecord implements Span {
   /** A getter, so that it works detached, as in `stream.on("close", span.end)`. */
   get end(): () => void {
     return () => {
-      if (!this.ended) this.close(this.recording ? monotonic() : 0);
+      if (!this.ended) this.close(this.recording ? mark() : 0);
     };
   }
 
@@ -186,7 +187,7 @@ export class SpanRecord implements Span {
 
   private leave(last: boolean): void {
     if (this.ended) return;
-    const now = monotonic();
+    const now = mark();
     if (--this.entered === 0) this.busy += now - this.enteredAt;
     this.announce("exit");
     if (last) this.close(now);
@@ -197,17 +198,24 @@ export class SpanRecord implements Span {
     if (!this.recording) return;
     if (this.entered > 0) this.busy += now - this.enteredAt;
     for (; this.entered > 0; this.entered--) this.announce("exit");
-    this.duration = now - this.startedAt;
+    if (!root.dispatcher.watchesSpans) return;
+    // It may have started before a reload brought the first layer that cares.
+    this.duration = this.startedAt === UNTIMED ? Math.max(Date.now() - this.startTime, 0) : now - this.startedAt;
+    this.busy = Math.max(Math.min(this.busy, this.duration), 0);
     this.announce("close");
   }
 
   private announce(phase: SpanPhase): void {
     try {
-      root.dispatcher.onSpan(phase, this);
+      if (root.dispatcher.watchesSpans) root.dispatcher.onSpan(phase, this);
     } catch {
       // Only a full call stack gets here.
     }
   }
+}
+
+function mark(): number {
+  return root.dispatcher.watchesSpans ? monotonic() : UNTIMED;
 }
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {

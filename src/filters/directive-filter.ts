@@ -81,7 +81,7 @@ function bySpecificity(a: Directive, b: Directive): number {
 }
 
 function hasFields(directive: Directive, fields: Entries, hasMessage: boolean): boolean {
-  return directive.fields.every(({ name }) => fields.keys.includes(name) || (hasMessage && name === "message"));
+  return directive.fields.every(({ name }) => fields.shape.keys.includes(name) || (hasMessage && name === "message"));
 }
 
 function selects(directive: Directive, span: SpanRecord): boolean {

@@ -1,31 +1,20 @@
 import { LEVEL_LABELS } from "../core/levels.js";
-import type { Line } from "../core/line.js";
+import { copyBytes, type Line } from "../core/line.js";
 import type { SpanRecord } from "../core/span.js";
 import type { Event, SpanPhase } from "../core/stages.js";
 import { type Format, type FormatOptions, threadLabels } from "./format.js";
-import {
-  COMMA,
-  closeWith,
-  type Piece,
-  piece,
-  renamed,
-  writeAscii,
-  writeMember,
-  writeMembers,
-  writePiece,
-  writeString,
-} from "./json-encoding.js";
+import { COMMA, closeWith, type Piece, piece, setThreeDigits, writeAscii, writePiece } from "./json-bytes.js";
+import { Labels, writeMember, writeMembers } from "./json-encoding.js";
 import { Timestamps } from "./timestamps.js";
 
-const LEVELS = LEVEL_LABELS.map((label) => piece(`"level":"${label}",`));
-const FIELDS = piece('"fields":{');
-const MESSAGE = piece('"message":');
-const TARGET = piece('"target":');
+const MESSAGES = new Labels('"message":', ",");
+const TARGETS = new Labels('"target":', ",");
 const SPAN = piece('"span":');
 const SPANS = piece('"spans":[');
-const NAME = piece('"name":');
+const NAMES = new Labels('"name":', "},");
 
 const MESSAGE_KEY = ["message"];
+const NAME_KEY = ["name"];
 /** What a flattened field may not be called, whether or not this line has such a member. */
 const LINE_KEYS = ["timestamp", "level", "target", "span", "spans"];
 
@@ -38,8 +27,10 @@ export class JsonFormat implements Format {
   private readonly thread: { name?: string; id?: number };
   private readonly taken: readonly string[] | undefined;
   private readonly takenWithMessage: readonly string[];
-  private openedAt = Number.NaN;
-  private opening: Piece = piece("{");
+  /** By level: a line up to its first field, in the second that starts at `openedAt`. */
+  private openings: (Piece | undefined)[] = [];
+  private openedAt = 0;
+  private millisecondsAt = 0;
 
   constructor(options: FormatOptions) {
     this.options = options;
@@ -50,22 +41,16 @@ export class JsonFormat implements Format {
     const optional = { filename: file, line_number: line, threadName: thread_names, threadId: thread_ids };
     const switched = Object.entries({ ...optional, trace_id: trace_ids, span_id: trace_ids }).filter(([, on]) => on);
     this.taken = options.json_flatten_event ? [...LINE_KEYS, ...switched.map(([key]) => key)] : undefined;
-    this.takenWithMessage = [...MESSAGE_KEY, ...(this.taken ?? [])];
+    this.takenWithMessage = this.taken ? [...MESSAGE_KEY, ...this.taken] : MESSAGE_KEY;
   }
 
   write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
     const { options } = this;
-    if (options.time && event.time !== this.openedAt) {
-      this.openedAt = event.time;
-      this.opening = piece(`{"timestamp":"${this.timestamps.text(event.time)}",`);
-    }
-    writePiece(line, this.opening);
-    if (options.level) writePiece(line, LEVELS[event.level]);
-    if (!options.json_flatten_event) writePiece(line, FIELDS);
-    if (event.message !== undefined) writeText(line, MESSAGE, event.message);
-    writeMembers(line, event.fields, event.message === undefined ? this.taken : this.takenWithMessage);
+    this.open(line, event);
+    if (event.message !== undefined) MESSAGES.write(line, event.message);
+    writeMembers(line, event.fields, event.message === undefined ? this.taken : this.takenWithMessage, false);
     if (!options.json_flatten_event) closeMember(line, 0x7d);
-    if (options.target) writeText(line, TARGET, event.target);
+    if (options.target) TARGETS.write(line, event.target);
     if (event.location) {
       if (options.file) writeMember(line, "filename", event.location.file);
       if (options.line) writeMember(line, "line_number", event.location.line);
@@ -80,24 +65,46 @@ export class JsonFormat implements Format {
     line.byte(0x0a);
   }
 
+  private open(line: Line, { time, level }: Event): void {
+    if (time < this.openedAt || time >= this.openedAt + 1000) {
+      this.openedAt = Math.floor(time / 1000) * 1000;
+      this.openings = [];
+    }
+    const start = line.length;
+    writePiece(line, this.openings[level] ?? this.learnOpening(level));
+    if (this.options.time) setThreeDigits(line.bytes, start + this.millisecondsAt, (time - this.openedAt) | 0);
+  }
+
+  private learnOpening(level: number): Piece {
+    const { options } = this;
+    let text = options.time ? `{"timestamp":"${this.timestamps.text(this.openedAt)}",` : "{";
+    this.millisecondsAt = text.indexOf(".") + 1;
+    if (options.level) text += `"level":"${LEVEL_LABELS[level]}",`;
+    this.openings[level] = piece(options.json_flatten_event ? text : `${text}"fields":{`);
+    return this.openings[level];
+  }
+
   private writeSpans(line: Line, spans: readonly SpanRecord[], phase: SpanPhase | undefined): void {
+    const last = spans.length - 1;
+    let start = 0;
+    let size = 0;
     if (this.options.json_current_span) {
       writePiece(line, SPAN);
-      writeSpan(line, spans[spans.length - 1]);
+      start = line.length;
+      writeSpan(line, spans[last]);
+      size = line.length - start;
     }
-    if (this.options.json_span_list) {
-      const entered = phase === undefined || phase === "enter" ? spans.length : spans.length - 1;
-      writePiece(line, SPANS);
-      for (let i = 0; i < entered; i++) writeSpan(line, spans[i]);
-      closeMember(line, 0x5d);
+    if (!this.options.json_span_list) return;
+    writePiece(line, SPANS);
+    for (let i = 0; i < last; i++) writeSpan(line, spans[i]);
+    if (phase === undefined || phase === "enter") {
+      if (size === 0) writeSpan(line, spans[last]);
+      line.reserve(size);
+      copyBytes(line.view, start, line.view, line.length, size);
+      line.length += size;
     }
+    closeMember(line, 0x5d);
   }
-}
-
-function writeText(line: Line, key: Piece, text: string): void {
-  writePiece(line, key);
-  writeString(line, text);
-  line.byte(COMMA);
 }
 
 function closeMember(line: Line, bracket: number): void {
@@ -106,10 +113,8 @@ function closeMember(line: Line, bracket: number): void {
 }
 
 /** Its fields sorted by key, then its name. */
-function writeSpan(line: Line, { fields: { keys, values }, name }: SpanRecord): void {
+function writeSpan(line: Line, { fields, name }: SpanRecord): void {
   line.byte(0x7b);
-  const order = keys.map((_, i) => i).sort((a, b) => (keys[a] < keys[b] ? -1 : 1));
-  for (const i of order) writeMember(line, keys[i] === "name" ? renamed("name", keys) : keys[i], values[i]);
-  writeText(line, NAME, name);
-  closeMember(line, 0x7d);
+  writeMembers(line, fields, NAME_KEY, true);
+  NAMES.write(line, name);
 }

@@ -42,7 +42,7 @@ export class JsonRecords implements Format {
 
   private event(event: Event, spans: readonly SpanRecord[]): Entries {
     const on = this.options;
-    const record = entries([], []);
+    const record = newRecord();
     if (on.event_timestamp) add(record, "timestamp", this.eventTimes.text(event.time));
     if (on.event_level) add(record, "level", LEVEL_LABELS[event.level]);
     if (on.event_name) add(record, "name", eventName(this.locatesEvents ? event : { ...event, location: undefined }));
@@ -74,19 +74,25 @@ export class JsonRecords implements Format {
   }
 }
 
-function add(record: Entries, key: string, value: Value): void {
-  record.keys.push(key);
+type Growing = { -readonly [Key in keyof Entries]: Entries[Key] };
+
+function newRecord(): Growing {
+  return entries([], []);
+}
+
+function add(record: Growing, key: string, value: Value): void {
+  record.shape = record.shape.with(key);
   record.values.push(value);
 }
 
 function withMessage({ message, fields }: Event): Entries {
   if (message === undefined) return fields;
-  const keys = fields.keys.map((key) => (key === "message" ? renamed(key, fields.keys) : key));
+  const keys = fields.shape.keys.map((key) => (key === "message" ? renamed(key, fields.shape.keys) : key));
   return entries(["message", ...keys], [message, ...fields.values]);
 }
 
-function identify(span: SpanRecord, withId: boolean, withUuid: boolean): Entries {
-  const record = entries([], []);
+function identify(span: SpanRecord, withId: boolean, withUuid: boolean): Growing {
+  const record = newRecord();
   if (withId) add(record, "id", span.serial);
   if (withUuid) add(record, "uuid", uuidOf(span));
   return record;

@@ -106,7 +106,7 @@ export class TextFormat implements Format {
     return join(":", file ? escapeControls(location.file) : "", line ? String(location.line) : "");
   }
 
-  private fields({ keys, values }: Entries, errors: Entries[], bare: boolean): string {
+  private fields({ shape: { keys }, values }: Entries, errors: Entries[], bare: boolean): string {
     let text = "";
     for (let i = 0; i < keys.length; i++) {
       const value = bare ? escapeControls(String(values[i])) : valueText(values[i], errors);

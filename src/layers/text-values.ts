@@ -8,7 +8,7 @@ export function valueText(value: Value, errors: Entries[] = []): string {
   if (typeof value === "string") return quote(value);
   if (typeof value !== "object" || value === null) return `${value}`;
   if (Array.isArray(value)) return `[${value.map((item) => valueText(item, errors)).join(", ")}]`;
-  if (!value.isError) return objectText(value.keys, value, errors);
+  if (!value.isError) return objectText(value.shape.keys, value, errors);
   errors.push(value);
   return quote(headline(value)) + details(value, errors);
 }
@@ -28,9 +28,9 @@ export function stackText(error: Entries, label = "", indent = INDENT): string {
   return isError(cause) ? text + stackText(cause, "caused by: ", indent) : text;
 }
 
-function objectText(keys: string[], object: Entries, errors: Entries[]): string {
+function objectText(keys: readonly string[], object: Entries, errors: Entries[]): string {
   const member = (key: string, i: number): string => {
-    const value = keys === object.keys ? object.values[i] : (valueAt(object, key) as Value);
+    const value = keys === object.shape.keys ? object.values[i] : (valueAt(object, key) as Value);
     return `${/^[\p{L}\p{N}_$.-]+$/u.test(key) ? key : quote(key)}: ${valueText(value, errors)}`;
   };
   return `{${keys.map(member).join(", ")}}`;
@@ -49,7 +49,7 @@ function details(error: Entries, errors: Entries[]): string {
       : key === "errors"
         ? areErrors(value)
         : typeof value === "string" && (key === "name" || key === "message" || key === "stack");
-  const keys = error.keys.filter((key, i) => !shown(key, error.values[i]));
+  const keys = error.shape.keys.filter((key, i) => !shown(key, error.values[i]));
   return keys.length > 0 ? objectText(keys, error, errors) : "";
 }
 

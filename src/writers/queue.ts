@@ -1,4 +1,4 @@
-import type { Line } from "../core/line.js";
+import { copyBytes, type Line } from "../core/line.js";
 
 /**
  * Lines in shared memory, from one producer to one consumer. A line lies in one piece in a ring of bytes, and a ring
@@ -91,6 +91,7 @@ export class Producer extends Queue {
   /** The oversize line in the queue, or the last one. */
   oversize: Uint8Array | undefined;
   private readonly mostLines: number;
+  private readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset);
   private readonly sendOversize: (bytes: Uint8Array) => void;
   private pushed = 0;
   private pushedBytes = 0;
@@ -139,7 +140,7 @@ export class Producer extends Queue {
     }
     if (fits) {
       if (key !== undefined) this.bytes.write(key, start);
-      this.bytes.set(new Uint8Array(line.bytes.buffer, 0, line.length), start + keyLength);
+      copyBytes(line.view, 0, this.view, start + keyLength, line.length);
     } else {
       this.oversize = Buffer.concat([Buffer.from(key ?? ""), line.bytes.subarray(0, line.length)]);
       this.sendOversize(this.oversize);
