@@ -23,15 +23,34 @@ const builtinsOnDemand = {
       path: it.path.replace(/^node:/, ""),
       namespace: "builtin",
     }));
-    onLoad({ filter: /./, namespace: "builtin" }, (it) => ({
-      contents: `module.exports = ${it.path === "process" ? "process" : `process.getBuiltinModule("node:${it.path}")`};`,
-    }));
+    onLoad({ filter: /./, namespace: "builtin" }, ({ path: name }) => {
+      const get = name === "process" ? "process" : `process.getBuiltinModule("node:${name}")`;
+      // Marked as pure, so that only the exports in use are left.
+      const keys =
+        name === "process" ? [] : Object.keys(process.getBuiltinModule(name)).filter((key) => /^[a-z]\w*$/i.test(key));
+      const named = keys.map((key) => `export const ${key} = /* @__PURE__ */ $get(${JSON.stringify(key)});`);
+      return {
+        contents: [
+          `const $get = (key) => ${get}[key];`,
+          `const $whole = () => ${get}; export default /* @__PURE__ */ $whole();`,
+          ...named,
+        ].join("\n"),
+      };
+    });
   },
 };
 
 async function bundle(entry, options) {
   const shared = { bundle: true, platform: "node", target: "node20.19", metafile: true, legalComments: "none" };
-  const result = await build({ ...shared, entryPoints: [`src/${entry}.ts`], plugins: [builtinsOnDemand], ...options });
+  // Less to parse at start-up. Names stay, for stack traces, and lines stay short, as Node prints the one that throws.
+  const compact = { minifyWhitespace: true, minifySyntax: true, lineLimit: 160 };
+  const result = await build({
+    ...shared,
+    ...compact,
+    entryPoints: [`src/${entry}.ts`],
+    plugins: [builtinsOnDemand],
+    ...options,
+  });
   for (const input of Object.keys(result.metafile.inputs)) {
     const directory = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input)?.[0];
     if (directory) inlined.add(directory);

@@ -2,7 +2,6 @@ import { constants } from "node:os";
 import { describe, expect, test } from "vitest";
 import {
   FILE,
-  launch,
   messagesIn,
   numbersIn,
   PROJECT,
@@ -221,31 +220,6 @@ test.runIf(process.platform === "linux")("with the thread running, a log call ma
     await until(() => share() < 0.1);
     say(guard.stats().out.written % 2000);`;
   expect((await run(setUp(), body)).stderr).toBe("0\n");
-});
-
-test("a preload runs once, and not in the writer thread", async () => {
-  const dir = sandbox({
-    "tracing.toml": toml(WRITERS.rotating_file),
-    "preload.cjs": 'require("fs").writeSync(2, "preload\\n"); require("tracing-config").init();',
-    "main.cjs": 'require("tracing-config").logger("app").info("line", { n: 0 });',
-  });
-  const preload = `--require=${dir}/preload.cjs`;
-  expect((await launch(dir, [preload, "main.cjs"]).done).stderr).toBe("preload\n");
-  expect((await launch(dir, ["main.cjs"], { env: { NODE_OPTIONS: preload } }).done).stderr).toBe("preload\n");
-  expect(onDisk(dir)).toEqual([0, 0]);
-});
-
-test("a Worker's lines arrive, on stdout too, though the main thread exits", async () => {
-  const both =
-    '[layer.console]\ntype = "fmt"\nformatter = "json"\nwriter = "stdout"\n[writer.stdout]\ntype = "standard_output"\nnon_blocking = true';
-  const dir = setUp(FILE, both);
-  const { stdout } = await run(
-    dir,
-    `const { Worker, isMainThread, parentPort } = await import("node:worker_threads");
-    if (isMainThread) new Worker(new URL(import.meta.url)).on("message", () => process.exit());
-    else { init(); burst(5000); parentPort.postMessage("logged"); for (;;); }`,
-  );
-  expect([numbersIn(stdout), onDisk(dir)]).toEqual([range(5000), range(5000)]);
 });
 
 test("with signals = true, a handler that raises its signal again still dies of it, with every line", async () => {

@@ -60,7 +60,7 @@ function decode(bytes: Buffer, file: string): { text: string; isGuess: boolean }
 function findDoubt(text: string): Problem | undefined {
   const isDoubtful = (line: string): boolean => {
     const code = /^(?:[^"'#]|"[^"]*"?|'[^']*'?)*/.exec(line.slice(0, 1000))?.[0] ?? "";
-    return (/^\s*title\s*=/.test(code) ? /[^\0-\x7f]{4}|[ÂÃ][^\0-\x7f]|[^\0-\x7f]\\/ : /[^\0-\x7f]/).test(code);
+    return (/^\s*title\s*=/.test(code) ? /[^\0-\x7f]{4}|[\xc2\xc3][^\0-\x7f]|[^\0-\x7f]\\/ : /[^\0-\x7f]/).test(code);
   };
   const line = text.split("\n").findIndex(isDoubtful) + 1;
   const message =

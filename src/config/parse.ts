@@ -10,7 +10,7 @@ export const BACKSLASH_MEND = "In double quotes a backslash starts an escape: us
 
 /** The slips that people make most, by what the line looks like. The first that fits gives the mend. */
 const MENDS: [RegExp, (match: RegExpExecArray) => string][] = [
-  [/^[^#]*[“”„‘’«»]/, () => 'It has curly quotes: replace them with straight ones (").'],
+  [/^[^#]*[\u2018-\u201f\xab\xbb]/, () => 'It has curly quotes: replace them with straight ones (").'],
   [
     /^[^#]*?([\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff])/,
     ([, space]) =>

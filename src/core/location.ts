@@ -16,28 +16,32 @@ const cache = new Map<string, Location>();
 
 /** Where `boundary` was called from; `undefined` if no code of the program's called it, as in `.catch(log.error)`. */
 export function callerOf(boundary: Boundary): Location | undefined {
-  const site = captureSite(boundary);
+  const sites = capture(boundary, (_error, given) => given);
+  const site = Array.isArray(sites) ? (sites[0] as NodeJS.CallSite | undefined) : undefined;
   const script = site?.getFileName();
   if (!site || !script || script.startsWith("node:")) return undefined;
   const key = `${site.getLineNumber()}:${site.getColumnNumber()}:${script}`;
   let location = cache.get(key);
   if (!location) {
     if (cache.size >= MOST_CACHED) cache.clear();
-    location = new CallSite(site, script);
+    location = new CallSite(site, script, String(capture(boundary, Error.prepareStackTrace)));
     cache.set(key, location);
   }
   return location;
 }
 
-function captureSite(boundary: Boundary): NodeJS.CallSite | undefined {
+/** The stack of the one frame that called `boundary`, as `prepare` gives it. */
+function capture(boundary: Boundary, prepare: ErrorConstructor["prepareStackTrace"]): unknown {
   const { prepareStackTrace, stackTraceLimit } = Error;
-  const holder: { stack?: NodeJS.CallSite[] } = {};
+  const holder: { stack?: unknown } = {};
   // `Reflect.set` fails quietly where the intrinsics are frozen.
-  if (!Reflect.set(Error, "prepareStackTrace", (_error: Error, sites: NodeJS.CallSite[]) => sites)) return undefined;
+  if (!Reflect.set(Error, "prepareStackTrace", prepare)) return undefined;
   try {
     Error.stackTraceLimit = 1;
     Error.captureStackTrace(holder, boundary);
-    return Array.isArray(holder.stack) ? holder.stack[0] : undefined;
+    return holder.stack;
+  } catch {
+    return undefined;
   } finally {
     Error.prepareStackTrace = prepareStackTrace;
     Error.stackTraceLimit = stackTraceLimit;
@@ -48,9 +52,9 @@ function captureSite(boundary: Boundary): NodeJS.CallSite | undefined {
 class CallSite implements Location {
   private found: Location | (() => Location);
 
-  constructor(site: NodeJS.CallSite, script: string) {
+  constructor(site: NodeJS.CallSite, script: string, printed: string) {
     this.found = () => {
-      const { file, line } = originalPosition(site, script);
+      const { file, line } = originalPosition(site, script, printed);
       return { file: displayPath(file), line };
     };
   }

@@ -20,15 +20,15 @@ const mapsOnDisk = new Map<string, MapAt | undefined>();
 /**
  * Where a call site is in the original source. A loader that compiles in memory either registers its maps with
  * Node or installs a stack trace hook; a script that was compiled earlier names its map, with or without
- * `--enable-source-maps`.
+ * `--enable-source-maps`. `printed` is the site as a stack trace shows it.
  */
-export function originalPosition(site: NodeJS.CallSite, script: string): Position {
+export function originalPosition(site: NodeJS.CallSite, script: string, printed: string): Position {
   const compiled = { file: script, line: site.getLineNumber() ?? 0 };
   try {
     const url = isAbsolute(script) ? pathToFileURL(script) : new URL(script);
     const registered = process.getBuiltinModule("node:module").findSourceMap(script);
     if (registered) return lookUp({ map: registered, base: url }, site) ?? compiled;
-    return throughHook(site) ?? lookUp(readMap(url), site) ?? compiled;
+    return throughHook(site, printed) ?? lookUp(readMap(url), site) ?? compiled;
   } catch {
     return compiled;
   }
@@ -42,9 +42,8 @@ function lookUp(found: MapAt | undefined, site: NodeJS.CallSite): Position | und
 }
 
 /** What the installed hook makes of the site, if that is not just the compiled position. */
-function throughHook(site: NodeJS.CallSite): Position | undefined {
-  const text: unknown = Error.prepareStackTrace?.(new Error(), [site]);
-  const frame = typeof text === "string" && /^\s*at (?:.*? \()?(.+):(\d+):(\d+)\)?$/m.exec(text);
+function throughHook(site: NodeJS.CallSite, printed: string): Position | undefined {
+  const frame = /^\s*at (?:.*? \()?(.+):(\d+):(\d+)\)?$/m.exec(printed);
   if (!frame) return undefined;
   const moved = Number(frame[2]) !== site.getLineNumber() || Number(frame[3]) !== site.getColumnNumber();
   return moved ? { file: frame[1], line: Number(frame[2]) } : undefined;

@@ -5,7 +5,7 @@ import type { Place } from "./file-names.js";
 export const PLACEHOLDER = /\$\{sl:([^}]+)\}/g;
 
 const LONGEST_VALUE = 64;
-const DEVICE_NAME = /^(?:con|prn|aux|nul|(?:com|lpt)[0-9¹²³])(?:\.|$)/i;
+const DEVICE_NAME = /^(?:con|prn|aux|nul|(?:com|lpt)[0-9\xb9\xb2\xb3])(?:\.|$)/i;
 
 /**
  * Gives a function from the values of `keys` to the key of their file, which `placeOf` reads. Whatever the values

@@ -1,15 +1,15 @@
 // Installs the package as its users do, in folders outside the checkout.
-import { execFileSync } from "node:child_process";
+
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { FILE, launch, numbersIn, PROJECT, parseLines, range, readLogs, sandbox, toml, writeFiles } from "./helpers.js";
+import { exec, pack } from "./packing.js";
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "tracing-config-package-"));
 const source = `${scratch}/source`;
-const exec = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: "utf8", stdio: "pipe" });
 
 const PROGRAM = `import { currentSpan, type Guard, init, init_test, type Layer, logger, TracingConfigError } from "tracing-config";
 declare const process: { exit(): never };
@@ -41,41 +41,15 @@ currentSpan().record({ files: guard.files });
 process.exit();
 `;
 
+let tarball;
 beforeAll(() => {
-  // A copy, since packing runs the build, which would take dist/ from under the other tests.
-  const tracked = exec(PROJECT, "git", "ls-files", "--cached", "--others", "--exclude-standard").trim().split("\n");
-  for (const file of tracked.filter((it) => fs.existsSync(path.join(PROJECT, it)))) {
-    fs.cpSync(path.join(PROJECT, file), path.join(source, file));
-  }
-  exec(source, "git", "init");
-  exec(source, "git", "add", ".");
-  exec(
-    source,
-    "git",
-    "-c",
-    "user.name=test",
-    "-c",
-    "user.email=test@example.com",
-    "commit",
-    "--no-gpg-sign",
-    "-m",
-    "copy",
-  );
-  fs.symlinkSync(`${PROJECT}/node_modules`, `${source}/node_modules`);
-  exec(source, "npm", "pack", "--pack-destination", scratch);
+  tarball = pack(scratch);
 });
 
 afterAll(() => fs.rmSync(scratch, { recursive: true, force: true }));
 
 describe.each([
-  [
-    "a tarball",
-    () =>
-      path.join(
-        scratch,
-        fs.readdirSync(scratch).find((name) => name.endsWith(".tgz")),
-      ),
-  ],
+  ["a tarball", () => tarball],
   ["a git URL", () => `git+${pathToFileURL(source)}`],
 ])("installed from %s", (name, specifier) => {
   const dir = path.join(scratch, name.replaceAll(" ", "-"));
