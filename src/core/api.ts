@@ -42,7 +42,7 @@ export interface Span {
   bind<This, Args extends unknown[], T>(fn: (this: This, ...args: Args) => T): (this: This, ...args: Args) => T;
   /** Closes the span. Later calls do nothing. */
   end(): void;
-  /** Marks the whole trace as not worth keeping, for layers that hold traces back. It does not end the span. */
+  /** Has `sampling` layers discard the whole trace. It does not end the span. */
   cancel(): void;
   /** The three ids are `undefined` only outside any span. */
   readonly traceId: string | undefined;
@@ -153,6 +153,8 @@ export interface InitOptions extends SearchOptions {
   config?: Config | undefined;
   /** Makes finding no file an error. */
   required?: boolean | undefined;
+  /** Asked when there is no current span, for a W3C `traceparent` to continue: that of an OpenTelemetry span, say. */
+  traceContext?: (() => string | undefined) | undefined;
   /** Your own layers and writers, by name, for `type = "custom"` entries. */
   layers?: Record<string, Layer | undefined> | undefined;
   writers?: Record<string, Writer | undefined> | undefined;

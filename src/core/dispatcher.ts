@@ -17,6 +17,15 @@ export interface Route {
   emit(event: Event): void;
 }
 
+/** What a guest needs to know of its host's pipeline, to send no more and no less than that wants. */
+export interface Summary {
+  /** Of the root filter. */
+  directives: string;
+  lines: readonly string[];
+  locatesEvents: boolean;
+  locatesSpans: boolean;
+}
+
 /** Programs that make up targets as they go must not grow the cache for ever. */
 const MOST_ROUTES = 10_000;
 
@@ -27,6 +36,8 @@ export abstract class Dispatcher<R extends Route = Route> {
   abstract readonly policy: Policy;
   /** Whether any step of a span but `new` is of interest. If not, spans are spared reading the clock. */
   watchesSpans = true;
+  /** Absent while everything is wanted. */
+  summary: Summary | undefined;
 
   protected abstract createRoute(target: string): R;
 

@@ -18,3 +18,9 @@ export function escapeControls(text: string): string {
 export function quote(text: string): string {
   return `"${QUOTABLE.test(text) ? text.replace(QUOTABLES, escapeOne) : text}"`;
 }
+
+/** A URL as messages may show it: without its user, password and query. */
+export function withoutSecrets(url: string): string {
+  const { origin, pathname } = new URL(url);
+  return origin + pathname;
+}

@@ -2,16 +2,16 @@ import { Dispatcher, type Route } from "./dispatcher.js";
 import { OFF, TRACE, WARN } from "./levels.js";
 import { DEFAULT_LIMITS, Policy } from "./policy.js";
 import { reread, rereader } from "./reader.js";
+import { withFieldsAsNow } from "./replay.js";
 import { report } from "./report.js";
 import type { SpanRecord } from "./span.js";
 import type { Event, SpanPhase } from "./stages.js";
-import type { Entries } from "./values.js";
 
 const MOST_EVENTS = 1000;
 const MOST_SPAN_STEPS = 4000;
 
 /** Nothing is redacted until the configuration says what is secret. */
-const UNCONFIGURED = new Policy(DEFAULT_LIMITS, { keys: [], patterns: [], censor: "" });
+export const UNCONFIGURED = new Policy(DEFAULT_LIMITS, { keys: [], patterns: [], censor: "" });
 
 /** Before the first `init()`: keeps the first events, at every level, and replays them into the pipeline. */
 export class EarlyDispatcher extends Dispatcher {
@@ -71,22 +71,16 @@ export class EarlyDispatcher extends Dispatcher {
 
 /** Wraps a step of the replay, so that it sees the span and its ancestors with the fields that they have now. */
 function asItWas(span: SpanRecord | undefined, step: (next: Dispatcher) => void): (next: Dispatcher) => void {
-  const saved: [SpanRecord, Entries][] = [];
-  for (let it = span; it; it = it.parent) saved.push([it, it.fields]);
-  return (next) => {
-    const latest = saved.map(([it]) => [it.fields, it.policy] as const);
-    for (const [it, fields] of saved) it.setFields(fields, UNCONFIGURED);
-    step(next);
-    for (const [i, [it]] of saved.entries()) {
-      it.setFields(...latest[i]);
-      it.adopt(next.policy);
-    }
-  };
+  const chain: SpanRecord[] = [];
+  for (let it = span; it; it = it.parent) chain.push(it);
+  const asNow = withFieldsAsNow(chain);
+  return (next) => asNow(next.policy, () => step(next));
 }
 
 /** After `close()`: the first log call warns, and the rest cost nothing. */
 export class ClosedDispatcher extends Dispatcher {
   readonly policy = UNCONFIGURED;
+  override readonly summary = { directives: "off", lines: [], locatesEvents: false, locatesSpans: false };
   private warned = false;
 
   protected createRoute(): Route {

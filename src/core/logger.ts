@@ -1,6 +1,6 @@
 import type { Logger, Span } from "./api.js";
-import { root } from "./root.js";
-import { NO_SPAN } from "./span.js";
+
+import { enclosingSpan, NO_SPAN } from "./span.js";
 import { targetOfModule } from "./target.js";
 import { TargetLogger } from "./target-logger.js";
 
@@ -14,5 +14,5 @@ export function logger(target: string | ImportMeta | { url: string }): Logger {
 
 /** The innermost span, following `await`, timers and callbacks; an inert one outside any. */
 export function currentSpan(): Span {
-  return root.spans.getStore() ?? NO_SPAN;
+  return enclosingSpan() ?? NO_SPAN;
 }

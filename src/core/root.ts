@@ -16,6 +16,10 @@ interface Root {
   /** The lists of the enclosing `capture()` calls. Kept here so that they outlive a replaced test pipeline. */
   readonly captures: AsyncLocalStorage<TestEvent[][]>;
   spanCount: number;
+  /** The `traceContext` option of the live pipeline. */
+  traceContext: (() => string | undefined) | undefined;
+  /** The tunnels to guests, which are told of each new dispatcher and emptied before each flush. */
+  readonly links: Set<{ onInstall(): void; drain(): void }>;
 }
 
 const KEY = Symbol.for("tracing-config.root");
@@ -27,6 +31,8 @@ holder[KEY] ??= {
   spans: new AsyncLocalStorage(),
   captures: new AsyncLocalStorage(),
   spanCount: 0,
+  traceContext: undefined,
+  links: new Set(),
 };
 
 export const root: Root = holder[KEY];
@@ -36,4 +42,5 @@ export function install(next: Dispatcher): void {
   const previous = root.dispatcher;
   root.dispatcher = next;
   previous.retire(next);
+  for (const link of root.links) link.onInstall();
 }

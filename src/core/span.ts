@@ -1,13 +1,14 @@
 import { types } from "node:util";
 import type { AnyFunction, Fields, Span } from "./api.js";
 import { monotonic } from "./clock.js";
+import { OFF } from "./levels.js";
 import type { Location } from "./location.js";
 import type { Policy } from "./policy.js";
 import { Reader, reread } from "./reader.js";
 import { root } from "./root.js";
 import type { SpanPhase } from "./stages.js";
 import { continueTrace, newTrace, randomHex, type Trace } from "./trace.js";
-import { type Entries, merge, NO_FIELDS } from "./values.js";
+import { type Entries, merge, NO_FIELDS, valueAt } from "./values.js";
 
 /** Work that schedules itself from inside its own span would otherwise nest, and hold memory, without end. */
 const DEEPEST_ENDED_PARENT = 64;
@@ -40,7 +41,10 @@ export class SpanRecord implements Span {
   judge: object | undefined = undefined;
   judgedFields: Entries | undefined = undefined;
   verdicts: readonly number[] = UNJUDGED;
-  private id: string | undefined = undefined;
+  /** Whether it stands for a request that this program serves, and whether that ended in a server error. */
+  serves = false;
+  serverError = false;
+  id: string | undefined = undefined;
   private startedAt = 0;
   private enteredAt = 0;
   private entered = 0;
@@ -59,13 +63,18 @@ export class SpanRecord implements Span {
   }
 
   start(fields: Entries, policy: Policy, location: Location | undefined): void {
+    this.fill(fields, policy, location, Date.now());
+    this.startedAt = mark();
+    root.dispatcher.onSpan("new", this, this.startTime);
+  }
+
+  /** Makes it record without telling anyone, as for a span that started elsewhere. */
+  fill(fields: Entries, policy: Policy, location: Location | undefined, startTime: number): void {
     this.setFields(fields, policy);
     this.location = location;
     this.recording = true;
     this.serial = ++root.spanCount;
-    this.startTime = Date.now();
-    this.startedAt = mark();
-    root.dispatcher.onSpan("new", this, this.startTime);
+    this.startTime = startTime;
   }
 
   setFields(fields: Entries, policy: Policy | undefined): void {
@@ -107,8 +116,7 @@ export class SpanRecord implements Span {
    */
   enter<T>(fn: (span: Span) => T, last: boolean, thenables: boolean): T {
     if (!this.recording || this.ended) return this.call(fn, thenables);
-    if (this.entered++ === 0) this.enteredAt = last ? this.startedAt : mark();
-    this.announce("enter");
+    this.hold(last);
     let result: T;
     try {
       result = this.call(fn, thenables);
@@ -119,6 +127,16 @@ export class SpanRecord implements Span {
     }
     this.leave(last);
     return result;
+  }
+
+  /** Counts as entered until it is left or ended. `atOnce` says that it has only just started. */
+  hold(atOnce: boolean): void {
+    if (this.entered++ === 0) this.enteredAt = atOnce ? this.startedAt : mark();
+    if (this.recording) this.announce("enter");
+  }
+
+  get failed(): boolean {
+    return this.serverError || (valueAt(this.fields, "error") ?? false) !== false;
   }
 
   /** A getter, so that it works detached, as in `stream.on("close", span.end)`. */
@@ -243,9 +261,28 @@ export const NO_SPAN: Span = Object.freeze({
   bind: SpanRecord.prototype.bind,
 });
 
+/** The current span. Outside any, an inert one that stands for what `traceContext` gives, if it gives anything. */
+export function enclosingSpan(): SpanRecord | undefined {
+  return root.spans.getStore() ?? (root.traceContext && foreignSpan(root.traceContext));
+}
+
+function foreignSpan(traceContext: () => string | undefined): SpanRecord | undefined {
+  // It is taken away for the call, in case it logs.
+  root.traceContext = undefined;
+  try {
+    const traceparent = traceContext();
+    const span = typeof traceparent === "string" ? new SpanRecord("", OFF, "", traceparent) : undefined;
+    return span?.trace.remoteParent ? span : undefined;
+  } catch {
+    return undefined;
+  } finally {
+    root.traceContext = traceContext;
+  }
+}
+
 /** What a `parent` option stands for: a span, a `traceparent`, or nothing. */
 export function resolveParent(option: Span | string | null | undefined): SpanRecord | string | undefined {
-  if (option === undefined) return root.spans.getStore();
+  if (option === undefined) return enclosingSpan();
   if (typeof option === "string") return option;
   return (option as SpanRecord | null)?.trace ? (option as SpanRecord) : (option?.traceparent ?? undefined);
 }

@@ -4,7 +4,7 @@ import { WARN } from "./levels.js";
 import type { Line } from "./line.js";
 import type { Location } from "./location.js";
 import type { SpanRecord } from "./span.js";
-import { type Entries, NO_FIELDS } from "./values.js";
+import { type Entries, entries, NO_FIELDS } from "./values.js";
 
 export interface Event {
   readonly time: number;
@@ -22,6 +22,10 @@ export interface Event {
 export function notice(message: string, fields: Entries = NO_FIELDS): Event {
   const target = "tracing_config";
   return { time: Date.now(), level: WARN, target, message, fields, span: undefined, location: undefined };
+}
+
+export function lossNotice(count: number): Event {
+  return notice(`dropped ${count} lines`, entries(["dropped"], [count]));
 }
 
 export type SpanPhase = "new" | "enter" | "exit" | "close";

@@ -5,7 +5,7 @@ import { DEBUG, ERROR, INFO, OFF, parseLevel, TRACE, WARN } from "./levels.js";
 import { type Boundary, callerOf } from "./location.js";
 import { Reader, reread } from "./reader.js";
 import { root } from "./root.js";
-import { resolveParent, SpanRecord } from "./span.js";
+import { enclosingSpan, resolveParent, SpanRecord } from "./span.js";
 import { type Entries, merge, NO_FIELDS } from "./values.js";
 
 export class TargetLogger implements Logger {
@@ -95,8 +95,9 @@ export class TargetLogger implements Logger {
   log(level: number, first: unknown, second: unknown, caller: Boundary): void {
     try {
       const route = this.liveRoute();
-      const span = root.spans.getStore();
-      if (level > route.most || !route.wantsEvent(level, span)) return;
+      const current = root.spans.getStore();
+      if (level > route.most || !route.wantsEvent(level, current)) return;
+      const span = current ?? enclosingSpan();
       const reader = new Reader(route.policy);
       let message: string | undefined;
       let own: Entries;

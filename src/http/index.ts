@@ -1,2 +1,3 @@
 export { type FastifyLogger, fastifyLogger } from "./fastify-logger.js";
 export { type LogsHandlerOptions, logsHandler } from "./logs-handler.js";
+export { type TraceOptions, traceHandler, traceHeaders, traceRequests } from "./trace-context.js";
