@@ -8,7 +8,7 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-const ENTRIES = { index: "index", register: "register", http: "http/index" };
+const ENTRIES = { index: "index", register: "register", http: "http/index", tunnel: "tunnel/index" };
 const readJson = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
 const inlined = new Set();
 

@@ -87,7 +87,7 @@ function load(options: InitOptions, app: App, inTests: boolean): { loaded: Loade
   const found = searchAloud(options, app, inTests);
   if (found.path !== undefined) {
     report(INFO, `using ${found.path}`);
-    app.pathsUnused = inTests && !found.isForTests;
+    app.outputsUnused = inTests && !found.isForTests;
     return { loaded: loadFile(found.path, app), found };
   }
   if (options.required) {

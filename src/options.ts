@@ -1,9 +1,10 @@
 import { type App, describeApp } from "./config/app.js";
 import { variable } from "./config/search.js";
-import type { InitOptions, Layer, Writer } from "./core/api.js";
+import type { InitOptions } from "./core/api.js";
 import { OFF, parseLevel, WARN } from "./core/levels.js";
 import { report, setVerbosity } from "./core/report.js";
 import { suggest } from "./core/suggest.js";
+import type { Host } from "./pipeline/host.js";
 
 const OPTIONS = [
   "path",
@@ -14,6 +15,7 @@ const OPTIONS = [
   "qualifier",
   "required",
   "verbosity",
+  "traceContext",
   "layers",
   "writers",
 ];
@@ -36,8 +38,8 @@ export function applyOptions(options: InitOptions): App {
   return describeApp(options);
 }
 
-/** The program's own layers and writers, without those that are `undefined`. */
-export function customsOf(options: InitOptions): { layers: Record<string, Layer>; writers: Record<string, Writer> } {
+/** What the program gives of its own, without layers and writers that are `undefined`. */
+export function customsOf(options: InitOptions): Pick<Host, "layers" | "writers" | "traceContext"> {
   const present = <T>(given: Record<string, T | undefined> = {}): [string, T][] =>
     Object.entries(given).filter((entry): entry is [string, T] => Boolean(entry[1]));
   const [layers, writers] = [present(options.layers), present(options.writers)];
@@ -48,5 +50,9 @@ export function customsOf(options: InitOptions): { layers: Record<string, Layer>
   for (const [name, writer] of writers) {
     if (typeof writer.write !== "function") throw new TypeError(`writer "${name}" must be an object with write(line)`);
   }
-  return { layers: Object.fromEntries(layers), writers: Object.fromEntries(writers) };
+  return {
+    layers: Object.fromEntries(layers),
+    writers: Object.fromEntries(writers),
+    traceContext: options.traceContext,
+  };
 }

@@ -74,7 +74,7 @@ test("every key has a description in the schema, and is in the manual", () => {
     ...writer.additionalProperties.anyOf,
     ...Object.values(sections),
   ];
-  const manual = read("docs/configuration.md");
+  const manual = read("docs/configuration.md") + read("docs/distributed.md");
   for (const { properties, required } of [...tables, { properties: { title }, required: [] }]) {
     for (const [key, it] of Object.entries(properties)) {
       expect(manual).toMatch(new RegExp(`\`${key}\`|${key} = `));

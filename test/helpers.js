@@ -1,6 +1,8 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
+import http from "node:http";
+import net from "node:net";
 import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
@@ -47,6 +49,7 @@ export function launch(dir, args, { env = {}, command = process.execPath, readSt
 
 const PRELUDE = `import fs from "node:fs";
 import { currentSpan, findConfigPath, init, initTest, logger } from "tracing-config";
+import { adopt, connect } from "tracing-config/tunnel";
 const log = logger("app");
 const burst = (count, from = 0) => { for (let n = from; n < from + count; n++) log.info("line", { n }); };
 const say = (value) => fs.writeSync(2, (typeof value === "string" ? value : JSON.stringify(value)) + "\\n");
@@ -139,6 +142,51 @@ export const parseLines = (text) =>
 export const numbersIn = (text) => parseLines(text).flatMap(({ fields }) => fields.n ?? []);
 
 export const range = (count, from = 0) => Array.from({ length: count }, (_, i) => from + i);
+
+/** Starts a server on a loopback port, closed after the test, and gives the port. */
+export async function listen(server, port = 0) {
+  const sockets = new Set();
+  server.on("connection", (socket) => sockets.add(socket.on("error", () => {})));
+  await once(server.listen(port, "127.0.0.1"), "listening");
+  onTestFinished(() => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  return server.address().port;
+}
+
+/** A loopback port that the test has opened and closed again, so that nothing listens there. */
+export async function deadPort() {
+  const server = net.createServer();
+  const port = await listen(server);
+  await once(server.close(), "close");
+  return port;
+}
+
+/** An OTLP receiver that keeps its requests. `reply` may answer one, and gives true if it did. */
+export async function otlpReceiver(reply = () => false, port = 0) {
+  const requests = [];
+  const server = http.createServer(async (req, res) => {
+    const raw = Buffer.concat(await req.toArray().catch(() => []));
+    if (raw.length === 0) return;
+    const body = JSON.parse(req.headers["content-encoding"] === "gzip" ? gunzipSync(raw) : raw);
+    const request = { path: req.url, headers: req.headers, body, at: performance.now() };
+    requests.push(request);
+    request.accepted = !reply(res, request, requests.length);
+    if (request.accepted) res.end("{}");
+  });
+  const items = (noun, list) =>
+    requests
+      .flatMap(({ body, accepted }) => (accepted && body[`resource${noun}`]) || [])
+      .flatMap((it) => it[`scope${noun}`].flatMap((scope) => scope[list]));
+  return {
+    url: `http://127.0.0.1:${await listen(server, port)}`,
+    requests,
+    logs: () => items("Logs", "logRecords"),
+    spans: () => items("Spans", "spans"),
+    metrics: () => items("Metrics", "metrics"),
+  };
+}
 
 /** The library's own messages. */
 export const messagesIn = (stderr) => stderr.split("\n").filter((line) => line.startsWith("[tracing-config]"));

@@ -3,17 +3,15 @@ import fs from "node:fs";
 import http from "node:http";
 import { logger } from "tracing-config";
 import { logsHandler } from "tracing-config/http";
-import { expect, onTestFinished, test } from "vitest";
-import { launch, PROJECT, range, sandbox, startWriter, until } from "./helpers.js";
+import { expect, test } from "vitest";
+import { launch, listen, PROJECT, range, sandbox, startWriter, until } from "./helpers.js";
 
 const log = logger("app");
 
 async function serve(wrap = (handler) => handler) {
   const guard = startWriter({ type: "ring_buffer" });
   const server = http.createServer(wrap(logsHandler(guard, { ring: "out", token: "sesame" })));
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => server.close().closeAllConnections());
-  const { port } = server.address();
+  const port = await listen(server);
   const call = async (method, path, body, authorization = "Bearer sesame") => {
     const response = await fetch(`http://127.0.0.1:${port}${path}`, { method, body, headers: { authorization } });
     return [response.status, await response.text(), response.headers];

@@ -166,7 +166,7 @@ test.each(["--import", "--require"])("%s tracing-config/register calls init()", 
 test("importing starts nothing", async () => {
   const probe = `const state = () => JSON.stringify([process.eventNames().map(String), process.getActiveResourcesInfo(), String(process.emit)]);
     const before = state();
-    require("tracing-config"); require("tracing-config/http");
+    require("tracing-config"); require("tracing-config/http"); require("tracing-config/tunnel");
     process.exitCode = before === state() ? 0 : 1;`;
   expect(await launch(sandbox(), ["-e", probe]).done).toMatchObject({ status: 0, stdout: "", stderr: "" });
 });

@@ -1,12 +1,13 @@
 import type { App } from "../config/app.js";
 import { directivesOf } from "../config/filter-directives.js";
 import { loadFile } from "../config/load.js";
+import { otlpSpec } from "../config/otlp.js";
 import { isFileWriter, pathPattern } from "../config/places.js";
 import { listIssues, toIssues } from "../config/problems.js";
 import { type CheckedConfig, type LayerConfig, SIFTED, type WriterConfig } from "../config/schema.js";
 import { search } from "../config/search.js";
 import { TracingConfigError } from "../core/error.js";
-import { escapeControls, quote } from "../core/escape.js";
+import { escapeControls, quote, withoutSecrets } from "../core/escape.js";
 import { latestOf } from "../filters/directive-filter.js";
 import { appOf, type Command, SEARCH_OPTIONS } from "./command.js";
 
@@ -37,14 +38,22 @@ export const check: Command = {
 };
 
 function draw(config: CheckedConfig, app: App): string[] {
-  const rows = Object.entries(config.layer).flatMap(([name, layer]) => {
-    if ("writer" in layer && layer.writer === SIFTED) return [];
-    const stages = [layerText(name, layer)];
-    if (layer.filter !== undefined) stages.unshift(filterText(layer.filter, config));
-    if (layer.type === "sifting") stages.push(layerText(layer.layer, config.layer[layer.layer]));
-    if ("writer" in layer) stages.push(writerText(layer.writer, config.writer[layer.writer], app));
-    return stages.join(" → ");
-  });
+  const fed = new Set(Object.values(config.layer).map((layer) => "layer" in layer && layer.layer));
+  const stagesOf = (name: string): string[] => {
+    const layer = config.layer[name];
+    return [
+      ...(layer.filter === undefined ? [] : [filterText(layer.filter, config)]),
+      layerText(name, layer, app),
+      ...("layer" in layer ? stagesOf(layer.layer) : []),
+      ...("writer" in layer && layer.writer !== SIFTED
+        ? [writerText(layer.writer, config.writer[layer.writer], app)]
+        : []),
+    ];
+  };
+  const heads = Object.entries(config.layer).filter(
+    ([name, layer]) => !fed.has(name) && !("writer" in layer && layer.writer === SIFTED),
+  );
+  const rows = heads.map(([name]) => stagesOf(name).join(" → "));
   if (rows.length === 0) rows.push("no layer: only those given to init() get events");
   return [filterText("root", config), ...rows.map((row, i) => `${i === rows.length - 1 ? "└" : "├"}─→ ${row}`)];
 }
@@ -59,15 +68,25 @@ function filterText(name: string, config: CheckedConfig): string {
   return `filter ${name} (${parts.join(", ")})`;
 }
 
-function layerText(name: string, layer: LayerConfig): string {
-  const detail =
-    layer.type === "fmt" ? `, ${layer.formatter}` : layer.type === "sifting" ? ` on ${layer.sift_on.join(", ")}` : "";
-  return `layer ${name} (${layer.type}${detail})`;
+function layerText(name: string, layer: LayerConfig, app: App): string {
+  const parts: unknown[] = [layer.type];
+  if (layer.type === "fmt") parts.push(layer.formatter);
+  if (layer.type === "sifting") parts.push(`on ${layer.sift_on.join(" and ")}`);
+  if (layer.type === "sampling")
+    parts.push(
+      `keeps ${layer.keep_level}`,
+      layer.keep_slower_than && `slower than ${layer.keep_slower_than}`,
+      layer.ratio && `ratio ${layer.ratio}`,
+    );
+  const urls =
+    layer.type === "otlp" ? layer.signals.map((it) => ` ${withoutSecrets(otlpSpec(layer, app).targets[it].url)}`) : [];
+  return `layer ${name} (${parts.filter(Boolean).join(", ")})${urls.join("")}`;
 }
 
 function writerText(name: string, writer: WriterConfig, app: App): string {
   const parts: unknown[] = [writer.type];
   if (writer.type === "ring_buffer") parts.push(`${writer.capacity} lines`);
+  if (writer.type === "tcp") parts.push(`${writer.host}:${writer.port}`, writer.tls && "TLS");
   if (writer.type === "file") parts.push(writer.rotation);
   if (writer.type === "rotating_file") parts.push(writer.max_size, writer.interval, writer.compress && "gzip");
   if ("non_blocking" in writer)

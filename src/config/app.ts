@@ -15,8 +15,8 @@ export interface App {
   /** The entry script's directory and its package's. A script inside node_modules, such as a test runner, has neither. */
   entryDirectory: string | undefined;
   packageRoot: string | undefined;
-  /** A test that reads a production file writes no log file, so it need not have the variables in their paths. */
-  pathsUnused?: boolean;
+  /** A test that reads a production file writes to none of its outputs, so it need not have their variables. */
+  outputsUnused?: boolean;
 }
 
 export function describeApp(

@@ -70,7 +70,8 @@ function widen(schema: Schema): Schema {
   const isLevel = choices?.includes("trace") === true;
   const words = type.type === "boolean" ? ["true", "false"] : choices?.map(String);
   const anyCase = (word: string): string => word.replace(/[a-z]/gi, (it) => `[${it.toLowerCase()}${it.toUpperCase()}]`);
-  const spellings = type.type === "integer" ? ["\\d+"] : words?.map(anyCase);
+  const spellings =
+    type.type === "integer" ? ["\\d+"] : type.type === "number" ? ["\\d*\\.?\\d+"] : words?.map(anyCase);
   if (!spellings) return schema;
   const pattern = `^\\s*(${[...spellings, ...(isLevel ? ["[0-5]?"] : [])].join("|")})\\s*$|\\$\\{`;
   const others: Schema[] = isLevel ? [{ type: "integer", minimum: 0, maximum: 5 }] : [];

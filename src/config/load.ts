@@ -38,7 +38,7 @@ export function loadObject(given: unknown, app: App, source?: Source): Loaded {
   checkReferences(config, problems);
   checkPlaces(config, app, problems);
   if (problems.length === 0) {
-    const warnings = findWarnings(config).map((warning) => asWritten(warning, document));
+    const warnings = findWarnings(config, app).map((warning) => asWritten(warning, document));
     for (const [name, { level }] of Object.entries(document.filter as Record<string, { level?: unknown }>)) {
       const message = "it is empty, which means trace. For a variable, give a fallback: ${env:KEY:-info}.";
       if (level === "") warnings.push({ path: ["filter", name, "level"], message });

@@ -1,6 +1,6 @@
 import { parse, TomlError } from "smol-toml";
 import { reason } from "../core/report.js";
-import { configError, type Problem, type Source } from "./problems.js";
+import { configError, type Problem, type Source, secretLines } from "./problems.js";
 
 const MOST_SYNTAX_ERRORS = 20;
 /** Each error costs another pass over the file. */
@@ -46,8 +46,9 @@ export function parseToml(source: Source): Record<string, unknown> {
     } catch (error) {
       const line = error instanceof TomlError ? error.line : 1;
       const written = (lines[line - 1] ?? "").trim().slice(0, 500);
+      const secret = secretLines(lines);
       const what = reason(error).split("\n")[0].replace("Invalid TOML document: ", "");
-      const mend = /redefine/.test(what) ? "It is set twice: keep one." : mendFor(written);
+      const mend = /redefine/.test(what) ? "It is set twice: keep one." : mendFor(written, secret.has(line - 1));
       // Once a line is left out, an error that has no known cause may be only a result of that.
       if (problems.length > 0 && (!mend || /redefine/.test(what) || !/^[\w.-]+\s*=/.test(written))) break;
       problems.push({ path: [], line, message: `not valid TOML: ${what}. ${mend}`.trim() });
@@ -58,10 +59,10 @@ export function parseToml(source: Source): Record<string, unknown> {
   throw configError("SYNTAX", source.doubt ? [...problems, source.doubt] : problems, source);
 }
 
-function mendFor(line: string): string {
+function mendFor(line: string, isSecret: boolean): string {
   for (const [pattern, mend] of MENDS) {
     const match = pattern.exec(line);
-    if (match) return mend(match);
+    if (match) return isSecret ? mend(match).replace(/quotes: ".*/, "quotes.") : mend(match);
   }
   return "";
 }

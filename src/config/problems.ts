@@ -49,11 +49,28 @@ export function issueText({ file, line, key, message }: ConfigIssue): string {
   return escapeControls(`${place}${key && `${key}: `}${message}`);
 }
 
+/** The indexes of the lines that may hold an otlp layer's headers or a URL's password, even under a misspelt key. */
+export function secretLines(lines: readonly string[]): Set<number> {
+  const secret = new Set<number>();
+  let inTable = false;
+  let inBraces = false;
+  for (const [i, line] of lines.entries()) {
+    const names = /head[ers]{2,4}["']?\s*[=.:\]{]/i.test(line);
+    const startsTable = /^\s*\[/.test(line);
+    if (startsTable) [inTable, inBraces] = [names, false];
+    else if (names || inTable || inBraces || /authorization|:\/\/[^/]*@/i.test(line)) secret.add(i);
+    inBraces = (inBraces || (names && line.includes("{"))) && !/\}\s*(?:#.*)?$/.test(line);
+  }
+  return secret;
+}
+
 /** Each issue, with its line of the file below it. */
 export function listIssues(issues: readonly ConfigIssue[], source: Source | undefined): string {
   const lines = source?.text.split("\n") ?? [];
+  const secret = secretLines(lines);
   const shown = issues.slice(0, MOST_SHOWN).map((issue) => {
-    const text = lines[(issue.line ?? 0) - 1]?.trim();
+    const index = (issue.line ?? 0) - 1;
+    const text = secret.has(index) ? "(not shown: it may hold a secret)" : lines[index]?.trim();
     const excerpt = text && escapeControls(text.replaceAll("\t", " ").slice(0, LONGEST_LINE));
     return issueText(issue) + (excerpt ? `\n  ${String(issue.line).padStart(4)} | ${excerpt}` : "");
   });

@@ -34,6 +34,7 @@ export function checkReferences(config: CheckedConfig, problems: Problem[]): voi
       const mend = `${names.length > 0 ? `${suggest(wanted, names)} Or add` : "Add"} a [${kind}.${wanted.slice(0, 80)}] table.`;
       complain(["layer", name, kind], `there is no ${kind} ${show(wanted)}. ${mend}`);
     }
+    if (layer.type === "sampling") checkSampling(config, name, layer, complain);
     if (layer.type === "sifting") sifted.set(layer.writer, checkSifting(config, name, layer, complain));
   }
   for (const [name, writer] of Object.entries(config.writer)) {
@@ -41,6 +42,24 @@ export function checkReferences(config: CheckedConfig, problems: Problem[]): voi
       complain(["writer", name], 'a rotating_file needs max_size, interval or both. Or use type = "file".');
     }
     checkPlaceholders(config, name, sifted.get(name), complain);
+  }
+}
+
+function checkSampling(config: CheckedConfig, name: string, layer: LayerConfigs["sampling"], complain: Complain): void {
+  const inner = own(config.layer, layer.layer);
+  const [first] = Object.entries(config.layer).find(([, it]) => it.type === "sampling" && it.layer === layer.layer) ?? [
+    name,
+  ];
+  const at = ["layer", name, "layer"];
+  if (inner?.type === "sampling")
+    complain(at, "a sampling layer cannot feed another, or itself. Name the layer that writes.");
+  else if (inner?.writer === SIFTED) complain(at, `layer ${show(layer.layer)} is sifted. Name its sifting layer.`);
+  else if (first !== name) complain(at, `layer ${show(layer.layer)} is fed by layer ${show(first)} already.`);
+  else if (inner?.filter !== undefined && layer.filter !== undefined) {
+    complain(
+      ["layer", layer.layer, "filter"],
+      `layer ${show(name)}, which feeds this one, has a filter too. Keep one.`,
+    );
   }
 }
 

@@ -4,11 +4,14 @@ import { LEVEL_NAMES, parseLevel } from "../core/levels.js";
 import { reason } from "../core/report.js";
 import { CALL_SITE } from "../filters/call-sites.js";
 import { parseDirectives } from "../filters/directive.js";
+import { isEndpoint } from "./otlp.js";
 import {
   choice,
   count,
   duration,
   flag,
+  fraction,
+  headerTable,
   list,
   optional,
   preset,
@@ -159,15 +162,49 @@ export const layerTables = {
     sift_on: required(list(text()), `Span fields, or \${meta:KEY} with one of ${META_KEYS.join(", ")}.`),
     max_open_files: preset(count(), 64, "The most files that are open at once."),
   })),
+  sampling: table(() => ({
+    type: kind("sampling", "Holds each trace until it ends, and keeps those that failed or ran slow."),
+    filter: filter(),
+    layer: required(
+      text(),
+      "The name of the layer that gets the kept traces, and events outside spans. It gets nothing else.",
+    ),
+    keep_level: preset(
+      choice(LEVEL_NAMES),
+      "error",
+      "Keep a trace that has an event at this level, or a more severe one.",
+    ),
+    keep_slower_than: optional(duration(), "Keep a trace that takes longer than this. Default: time plays no part."),
+    ratio: preset(fraction(), 0, "The share of the other traces to keep, chosen by trace id."),
+    max_held: preset(size(), "16MB", "About the most memory that held traces may take."),
+  })),
+  otlp: table(() => ({
+    type: kind("otlp", "Sends logs, spans and metrics by OTLP/HTTP with JSON."),
+    filter: filter(),
+    endpoint: optional(
+      text((url) => (isEndpoint(url) ? undefined : 'expected a URL such as "http://localhost:4318".')),
+      "The receiver, without /v1/SIGNAL. Default: OTEL_EXPORTER_OTLP_ENDPOINT, or http://localhost:4318.",
+    ),
+    headers: optional(headerTable(), "Sent with each request. Default: only those of OTEL_EXPORTER_OTLP_HEADERS."),
+    service_name: optional(text(), "Default: OTEL_SERVICE_NAME, or the application's name."),
+    signals: preset(list(choice(["logs", "traces", "metrics"])), ["logs", "traces"], "What to send."),
+    batch_size: optional(count(), "The most records in a batch. Default: OTEL_BSP_MAX_EXPORT_BATCH_SIZE, or 512."),
+    interval: optional(
+      duration(),
+      "How long a record may wait for its batch. Default: OTEL_BSP_SCHEDULE_DELAY, or 1s.",
+    ),
+    compress: optional(flag(), "Gzip each request. Default: as OTEL_EXPORTER_OTLP_COMPRESSION says, or false."),
+    metric_labels: preset(list(text()), [], "The event or span fields that label metrics."),
+  })),
   custom: table(() => ({
     type: kind("custom", "The layer of this name in init({ layers })."),
     filter: filter(),
   })),
 };
 
-const queueKeys = (nonBlocking: boolean) => ({
+const queueKeys = (nonBlocking: boolean, lossy = false) => ({
   non_blocking: preset(flag(), nonBlocking, "Write on the writer thread, not in the log call."),
-  lossy: off("When the queue is full, drop lines and count them rather than wait."),
+  lossy: preset(flag(), lossy, "When the queue is full, drop lines and count them rather than wait."),
   buffer_size: preset(size("64B", "1GB"), "4MB", "The size of the queue."),
   buffered_lines_limit: optional(count(), "The most lines in the queue. Default: as many as fit."),
   thread_name: optional(text(), "A name for the writer thread, as debuggers show it. Default: none."),
@@ -230,6 +267,20 @@ export const writerTables = {
     type: kind("ring_buffer", "Keeps the latest lines in memory, for guard.ring(name)."),
     capacity: preset(count(), 1000, "The most lines that it keeps."),
     max_size: preset(size(), "4MB", "The most bytes that it keeps."),
+  })),
+  tcp: table(() => ({
+    type: kind("tcp", "Sends lines over a TCP connection, which it makes again by itself."),
+    host: required(
+      text((host) =>
+        /^[\w.:%-]+$/.test(host) && !/^[^:]+:\d+$/.test(host)
+          ? undefined
+          : `${show(host)} is not a host name or address. The port has a key of its own.`,
+      ),
+      "The receiver's name or address.",
+    ),
+    port: required(count(65_535), "The receiver's port."),
+    tls: off("Encrypt, and check the receiver's certificate."),
+    ...queueKeys(true, true),
   })),
   custom: table(() => ({ type: kind("custom", "The writer of this name in init({ writers }).") })),
 };

@@ -3,6 +3,7 @@
 import * as z from "zod/mini";
 import { quote } from "../core/escape.js";
 import { suggest } from "../core/suggest.js";
+import { isHeader } from "./otlp.js";
 import { toBytes, toMilliseconds } from "./units.js";
 
 export interface About {
@@ -69,10 +70,36 @@ export function flag(): Setting<boolean> {
   return flagType;
 }
 
-export function count(least = 1): Setting<number> {
-  const wording = expected(`a whole number, ${least} or more`);
+export function count(most = Number.MAX_SAFE_INTEGER): Setting<number> {
+  const wording = expected(`a whole number, ${most < Number.MAX_SAFE_INTEGER ? `from 1 to ${most}` : "1 or more"}`);
   const convert = (text: string): unknown => (/^\s*\d+\s*$/.test(text) ? Number(text) : text);
-  return fromText(convert, z.int({ ...wording, abort: true }).check(z.minimum(least, wording)));
+  return fromText(
+    convert,
+    z.int({ ...wording, abort: true }).check(z.minimum(1, wording), z.maximum(most, { ...wording, abort: true })),
+  );
+}
+
+export function fraction(): Setting<number> {
+  const wording = expected("a number from 0 to 1");
+  const convert = (text: string): unknown => (/^\s*\d*\.?\d+\s*$/.test(text) ? Number(text) : text);
+  return fromText(convert, z.number(wording).check(z.minimum(0, wording), z.maximum(1, wording)));
+}
+
+/** Its values are secrets, so no message shows them. */
+export function headerTable(): Setting<Record<string, string>> {
+  const value = z.string({ error: "expected a string, in quotes." });
+  return z
+    .record(z.string(), value, { error: 'expected a table, such as { authorization = "${env:TOKEN}" }.' })
+    .check((payload) => {
+      for (const name of Object.keys(payload.value).filter((it) => !isHeader(it, payload.value[it]))) {
+        payload.issues.push({
+          code: "custom",
+          path: [name],
+          input: name,
+          message: "its name or value has a character that HTTP does not allow.",
+        });
+      }
+    });
 }
 
 /** `read` may turn other spellings into one of the choices. */

@@ -35,8 +35,10 @@ export function resolveStrings(document: unknown, app: App, problems: Problem[])
         message: `it holds the control character ${escapeControls(control[0])}. ${BACKSLASH_MEND}`,
       });
     } catch (error) {
-      if (app.pathsUnused && isPlace && /^(?:directory_path|file_name|file_ext)$/.test(String(path[2]))) return text;
-      problems.push({ path, message: reason(error) });
+      const standIn = app.outputsUnused && path[0] !== "filter" ? standInFor(String(path[2]), text) : undefined;
+      if (standIn !== undefined) return standIn;
+      const isSecret = path[2] === "headers" && !reason(error).includes("is not set");
+      problems.push({ path, message: isSecret ? "it has a placeholder that does not resolve." : reason(error) });
     }
     return text;
   };
@@ -49,4 +51,12 @@ export function resolveStrings(document: unknown, app: App, problems: Problem[])
     return Object.fromEntries(set.map(([key, item]) => [key, copy(item, [...path, key], results.get(value))]));
   };
   return copy(document, [], undefined);
+}
+
+/** For a key of an output that is muted, a value that will pass its check. */
+function standInFor(key: string, text: string): string | undefined {
+  if (["directory_path", "file_name", "file_ext", "service_name"].includes(key)) return text;
+  return new Map(
+    Object.entries({ headers: "", endpoint: "http://muted.invalid", host: "muted.invalid", port: "1" }),
+  ).get(key);
 }

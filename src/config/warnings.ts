@@ -3,14 +3,16 @@ import { LEVEL_NAMES } from "../core/levels.js";
 import { type Directive, isDynamic, parseDirectives } from "../filters/directive.js";
 import { latestOf, mostVerbose } from "../filters/directive-filter.js";
 import { doubtAbout } from "../filters/doubts.js";
+import type { App } from "./app.js";
 import { directivesOf } from "./filter-directives.js";
+import { otlpSpec } from "./otlp.js";
 import { isFileWriter } from "./places.js";
 import type { KeyPath, Problem } from "./problems.js";
 import { type CheckedConfig, type LayerConfig, SIFTED, type WriterConfig } from "./schema.js";
 
 type Warn = (path: KeyPath, message: string) => void;
 
-export function findWarnings(config: CheckedConfig): Problem[] {
+export function findWarnings(config: CheckedConfig, app: App): Problem[] {
   const warnings: Problem[] = [];
   const warn: Warn = (path, message) => warnings.push({ path, message });
   const layers: Record<string, unknown>[] = Object.values(config.layer);
@@ -24,7 +26,7 @@ export function findWarnings(config: CheckedConfig): Problem[] {
     if ("writer" in layer && layer.writer === SIFTED && !isUsed("layer", name)) {
       warn(["layer", name], `unused: no sifting layer has layer = "${name}".`);
     }
-    checkLayer(layer, (key, message) => warn(["layer", name, ...key], message));
+    checkLayer(layer, app, (key, message) => warn(["layer", name, ...key], message));
   }
   for (const [name, writer] of Object.entries(config.writer)) {
     if (!isUsed("writer", name)) warn(["writer", name], `unused: no layer has writer = "${name}".`);
@@ -82,7 +84,17 @@ function reachOf(root: readonly Directive[], prefix: string): number {
   return mostVerbose(root.filter(applies));
 }
 
-function checkLayer(layer: LayerConfig, warn: Warn): void {
+function checkLayer(layer: LayerConfig, app: App, warn: Warn): void {
+  if (layer.type === "otlp") {
+    const complaints = new Set<string>();
+    otlpSpec(layer, app, (message) => complaints.add(message));
+    for (const message of complaints) warn([], message);
+    if (/\/v1\/(?:logs|traces|metrics)\/?$/.test(layer.endpoint ?? ""))
+      warn(["endpoint"], "/v1/SIGNAL is added to it: leave that part out.");
+    if (layer.signals.length === 0) warn(["signals"], "it is empty, so nothing is sent.");
+    if (layer.metric_labels.length > 0 && !layer.signals.includes("metrics"))
+      warn(["metric_labels"], 'has no effect unless signals has "metrics".');
+  }
   if (layer.type !== "fmt") return;
   if (layer.formatter === "json") {
     if (layer.ansi) warn(["ansi"], "has no effect: JSON is never coloured.");
@@ -117,7 +129,8 @@ function checkWriter(writer: WriterConfig, warn: Warn): void {
   }
   if ("non_blocking" in writer && !writer.non_blocking) {
     for (const key of ["lossy", "buffered_lines_limit", "thread_name"] as const) {
-      if (writer[key]) warn([key], "has no effect without non_blocking = true.");
+      if (writer[key] && !(writer.type === "tcp" && key === "lossy"))
+        warn([key], "has no effect without non_blocking = true.");
     }
   }
 }

@@ -2,6 +2,7 @@ import type { EventView, FieldValues, SpanView, Layer as UserLayer } from "../co
 import { levelName } from "../core/levels.js";
 import type { SpanRecord } from "../core/span.js";
 import type { Event, Layer, SpanPhase } from "../core/stages.js";
+import { SOURCE } from "../core/symbols.js";
 import { UserCode } from "../core/user-code.js";
 import { type Entries, toPlain } from "../core/values.js";
 
@@ -25,7 +26,7 @@ export class CustomLayer implements Layer {
     const { time, target, message } = event;
     const level = levelName(event.level);
     const view: EventView = { time, level, target, message, fields: toPlain(event.fields), span: this.viewOf(spans) };
-    this.code.call(() => this.layer.onEvent?.(Object.freeze(view)));
+    this.code.call(() => this.layer.onEvent?.(seal(view, [event, spans])));
   }
 
   onSpan(phase: SpanPhase, spans: readonly SpanRecord[]): void {
@@ -56,8 +57,8 @@ export class CustomLayer implements Layer {
 
   private viewOf(spans: readonly SpanRecord[]): SpanView | undefined {
     let view: SpanView | undefined;
-    for (const span of spans) {
-      view = this.views.get(span) ?? this.createView(span, view);
+    for (const [i, span] of spans.entries()) {
+      view = this.views.get(span) ?? seal(this.createView(span, view), spans.slice(0, i + 1));
       this.views.set(span, view);
     }
     return view;
@@ -67,7 +68,7 @@ export class CustomLayer implements Layer {
     const { ended } = this;
     let source: Entries | undefined;
     let fields: FieldValues;
-    return Object.freeze({
+    return {
       startTime: span.startTime,
       level: levelName(span.level),
       target: span.target,
@@ -82,6 +83,10 @@ export class CustomLayer implements Layer {
       get durationMs(): number | undefined {
         return ended.has(span) ? span.duration : undefined;
       },
-    });
+    };
   }
+}
+
+function seal<View extends object>(view: View, source: unknown): View {
+  return Object.freeze(Object.defineProperty(view, SOURCE, { value: source }));
 }

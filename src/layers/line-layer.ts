@@ -1,6 +1,6 @@
 import { Line } from "../core/line.js";
 import type { SpanRecord } from "../core/span.js";
-import { type Event, type Layer, notice, type SpanPhase, type Writer } from "../core/stages.js";
+import { type Event, type Layer, lossNotice, type SpanPhase, type Writer } from "../core/stages.js";
 import { entries, NO_FIELDS } from "../core/values.js";
 import type { Format } from "./format.js";
 import { formatDuration } from "./timestamps.js";
@@ -25,6 +25,8 @@ export class LineLayer implements Layer {
     this.format = format;
     this.writer = writer;
     this.sieve = sieve;
+    // It comes in the middle of a write, so it cannot use the layer's own buffer.
+    writer.onLoss = (count) => this.write(new Line(), lossNotice(count), [], undefined);
     this.locatesEvents = format.locatesEvents || sieve?.locatesEvents === true;
     this.locatesSpans = format.locatesSpans || (this.locatesEvents && phases.length > 0);
     this.onSpan =
@@ -37,11 +39,6 @@ export class LineLayer implements Layer {
 
   onEvent(event: Event, spans: readonly SpanRecord[]): void {
     this.write(this.line, event, spans, undefined);
-  }
-
-  /** For `Writer.onLoss`. It comes in the middle of a write, so it cannot use the layer's own buffer. */
-  writeLoss(count: number): void {
-    this.write(new Line(), notice(`dropped ${count} lines`, entries(["dropped"], [count])), [], undefined);
   }
 
   private write(line: Line, event: Event, spans: readonly SpanRecord[], phase: SpanPhase | undefined): void {

@@ -60,3 +60,9 @@ export function onSignal(signal: NodeJS.Signals, listener: () => void): () => vo
   process.on(signal, listener);
   return () => process.off(signal, listener);
 }
+
+/** First among the monitors, so that what it writes comes before the line about the error. */
+export function onUncaught(listener: () => void): () => void {
+  process.prependListener("uncaughtExceptionMonitor", listener);
+  return () => process.off("uncaughtExceptionMonitor", listener);
+}

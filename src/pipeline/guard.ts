@@ -12,7 +12,7 @@ import type { UserCode } from "../core/user-code.js";
 import { RingWriter } from "../writers/ring-writer.js";
 import { captureUncaught, captureWarnings } from "./capture.js";
 import { captureConsole } from "./capture-console.js";
-import { onExit, onFatalSignal, onSignal } from "./endings.js";
+import { onExit, onFatalSignal, onSignal, onUncaught } from "./endings.js";
 import type { Host } from "./host.js";
 import { Pipeline } from "./pipeline.js";
 
@@ -30,11 +30,14 @@ export function startGuard(host: Host, first: Loaded): Guard {
   function apply(loaded: Loaded): void {
     pipeline.apply(loaded);
     running = loaded;
-    const { capture, reload, shutdown } = loaded.config;
+    const { capture, layer, reload, shutdown } = loaded.config;
     const finish = (): void => pipeline.finish();
     const { signal } = reload;
     setHooks({
       exit: () => onExit(finish),
+      sampling:
+        Object.values(layer).some(({ type }) => type === "sampling") &&
+        (() => onUncaught(() => pipeline.releaseTraces())),
       uncaught: capture.uncaught && captureUncaught,
       warnings: capture.warnings && captureWarnings,
       console: capture.console && captureConsole,
@@ -90,7 +93,7 @@ export function startGuard(host: Host, first: Loaded): Guard {
       closing = [];
       setHooks({});
       closing = pipeline.close();
-      root.guard = undefined;
+      root.guard = root.traceContext = undefined;
       install(new ClosedDispatcher());
     },
     async shutdown(): Promise<void> {
@@ -135,5 +138,6 @@ export function startGuard(host: Host, first: Loaded): Guard {
 
   apply(first);
   root.guard = guard;
+  root.traceContext = host.traceContext;
   return guard;
 }

@@ -7,6 +7,7 @@ export interface Host {
   app: App;
   layers: Record<string, Layer>;
   writers: Record<string, Writer>;
+  traceContext: (() => string | undefined) | undefined;
   /** Present under `initTest`. */
   test: TestHost | undefined;
 }

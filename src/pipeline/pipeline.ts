@@ -1,14 +1,14 @@
 import { directivesOf } from "../config/filter-directives.js";
 import type { Loaded } from "../config/load.js";
 import { configError, issueText, type Problem, toIssues } from "../config/problems.js";
-import { type CheckedConfig, SIFTED } from "../config/schema.js";
+import type { CheckedConfig } from "../config/schema.js";
 import { toBytes, toMilliseconds, toRegExp } from "../config/units.js";
 import { TracingConfigError } from "../core/error.js";
 import { WARN } from "../core/levels.js";
 import { type Branch, LiveDispatcher } from "../core/live-dispatcher.js";
 import { Policy } from "../core/policy.js";
 import { report } from "../core/report.js";
-import { install } from "../core/root.js";
+import { install, root } from "../core/root.js";
 import type { Layer } from "../core/stages.js";
 import { suggest } from "../core/suggest.js";
 import type { UserCode } from "../core/user-code.js";
@@ -17,10 +17,9 @@ import { type Directive, parseDirectives } from "../filters/directive.js";
 import { DirectiveFilter, latestOf } from "../filters/directive-filter.js";
 import { doubtAbout, slipIn } from "../filters/doubts.js";
 import { WindowLimit } from "../filters/rate-limit.js";
-import { CustomLayer } from "../layers/custom-layer.js";
-import { buildLayer } from "./build-layer.js";
 import type { Host } from "./host.js";
-import { type Output, WriterSet } from "./writer-set.js";
+import { LayerSet } from "./layer-set.js";
+import { WriterSet } from "./writer-set.js";
 
 /** Deeper than this, reading a value could overflow the stack. */
 const DEEPEST = 500;
@@ -29,7 +28,7 @@ const DEEPEST = 500;
 export class Pipeline {
   readonly writers: WriterSet;
   private readonly host: Host;
-  private readonly customs: Map<string, CustomLayer>;
+  private readonly layerSet: LayerSet;
   private config!: CheckedConfig;
   private policy!: Policy;
   /** By the name of their filter, root's first. */
@@ -42,7 +41,7 @@ export class Pipeline {
   constructor(host: Host) {
     this.host = host;
     this.writers = new WriterSet(host);
-    this.customs = new Map(Object.entries(host.layers).map(([name, layer]) => [name, new CustomLayer(name, layer)]));
+    this.layerSet = new LayerSet(host);
   }
 
   /** If it throws, whatever was running goes on unchanged. */
@@ -52,6 +51,7 @@ export class Pipeline {
     if (missing.length > 0) throw configError("INVALID", missing, source);
     const outputs = this.writers.prepare(loaded);
     this.reportHeld();
+    this.layerSet.release(false, config);
     this.writers.timeout = toMilliseconds(config.shutdown.timeout);
     this.writers.swap(outputs);
     const valueRules = (it: CheckedConfig | undefined): string => JSON.stringify([it?.limits, it?.redact]);
@@ -61,7 +61,7 @@ export class Pipeline {
       report(WARN, `filter "${name}" was set at run time, and keeps those directives until it is put back`);
     }
     this.config = config;
-    this.layers = this.buildLayers(outputs);
+    this.layers = this.layerSet.build(config, outputs, this.policy);
     const warnings = [...loaded.warnings];
     this.directives = new Map();
     for (const [name, filter] of Object.entries(config.filter)) {
@@ -108,15 +108,21 @@ export class Pipeline {
       .join(",");
   }
 
+  /** After an uncaught error: every trace that is still held may tell how it came about. */
+  releaseTraces(): void {
+    this.layerSet.release(true);
+  }
+
   flush(): boolean {
-    this.reportHeld();
+    this.gather();
     const layersFlushed = this.flushCustomLayers();
     return this.writers.flush() && layersFlushed;
   }
 
   /** For exit: finishes with files and the thread. What `exit` listeners log afterwards is written at once. */
   finish(): void {
-    this.reportHeld();
+    this.gather();
+    this.layerSet.release(false);
     this.flushCustomLayers();
     this.writers.finish();
     const flushCustoms = (): void => {
@@ -134,17 +140,24 @@ export class Pipeline {
 
   /** Gives the custom layers and writers, which may have promises still to settle. */
   close(): UserCode[] {
-    this.reportHeld();
+    this.gather();
+    this.layerSet.release(false);
     this.flushCustomLayers();
     // A layer's last words still reach the writers.
-    for (const layer of this.customs.values()) layer.close();
-    this.writers.finish();
+    for (const layer of this.layerSet.customs.values()) layer.close();
+    this.writers.close();
     for (const writer of this.writers.customs.values()) writer.close();
-    return [...this.customs.values(), ...this.writers.customs.values()].map(({ code }) => code);
+    return [...this.layerSet.customs.values(), ...this.writers.customs.values()].map(({ code }) => code);
   }
 
   private flushCustomLayers(): boolean {
-    return [...this.customs.values()].map((layer) => layer.flush()).every(Boolean);
+    return [...this.layerSet.customs.values()].map((layer) => layer.flush()).every(Boolean);
+  }
+
+  /** Takes in what guests have sent, and what rate limits have to say. */
+  private gather(): void {
+    for (const link of root.links) link.drain();
+    this.reportHeld();
   }
 
   private reportHeld(): void {
@@ -155,28 +168,22 @@ export class Pipeline {
     return this.overrides.get(name) ?? this.directives.get(name) ?? [];
   }
 
-  private buildLayers(outputs: Map<string, Output>): Map<string, Layer[]> {
-    const { config, customs, host } = this;
-    const layers = new Map<string, Layer[]>([["root", host.test ? [host.test.layer] : []]]);
-    const add = (filter: string, layer: Layer): unknown => layers.set(filter, [...(layers.get(filter) ?? []), layer]);
-    for (const [name, table] of Object.entries(config.layer)) {
-      const filter = table.filter ?? "root";
-      const custom = table.type === "custom" && customs.get(name);
-      if (custom) add(filter, custom);
-      else if (table.type !== "custom" && table.writer !== SIFTED)
-        add(filter, buildLayer(table, config, outputs.get(table.writer) as Output, host));
-    }
-    for (const [name, layer] of customs) if (config.layer[name]?.type !== "custom") add("root", layer);
-    return layers;
-  }
-
   private install(): void {
     this.branches = [...this.layers].map(([name, layers]) => {
       const { lines, rate_limit } = this.config.filter[name];
       const limit = rate_limit === undefined ? undefined : new WindowLimit(name, rate_limit, !this.host.test);
       return { filter: new DirectiveFilter(this.directivesInForce(name), lines.map(parseCallSite), limit), layers };
     });
-    install(new LiveDispatcher(this.policy, this.branches));
+    const dispatcher = new LiveDispatcher(this.policy, this.branches);
+    const layers = [...this.layers.values()].flat();
+    dispatcher.summary = {
+      directives: this.filterText("root"),
+      lines: this.config.filter.root.lines,
+      locatesEvents:
+        layers.some((it) => it.locatesEvents) || Object.values(this.config.filter).some((it) => it.lines.length > 0),
+      locatesSpans: layers.some((it) => it.locatesSpans),
+    };
+    install(dispatcher);
   }
 }
 

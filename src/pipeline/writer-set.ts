@@ -1,7 +1,8 @@
 import type { Loaded } from "../config/load.js";
+import { isOtlpDisabled, otlpSpec } from "../config/otlp.js";
 import { isFileWriter, placeFor } from "../config/places.js";
 import { configError, type Problem } from "../config/problems.js";
-import type { CheckedConfig, WriterConfig } from "../config/schema.js";
+import type { CheckedConfig, LayerConfigs, WriterConfig } from "../config/schema.js";
 import { toBytes, toInterval } from "../config/units.js";
 import { monotonic } from "../core/clock.js";
 import { reason } from "../core/report.js";
@@ -14,12 +15,15 @@ import { checkWritable, prune } from "../writers/files.js";
 import { QueuedWriter } from "../writers/queued-writer.js";
 import { RingWriter } from "../writers/ring-writer.js";
 import { fixedDirectory } from "../writers/sifted-paths.js";
-import type { SinkSpec } from "../writers/sink-spec.js";
+import { isNetwork, needsThread, type SinkSpec } from "../writers/sink-spec.js";
 import { WriterThread } from "../writers/writer-thread.js";
 import type { Host } from "./host.js";
 
 type QueuedConfig = Extract<WriterConfig, { non_blocking: boolean }>;
 
+type QueueKeys = Pick<QueuedConfig, "non_blocking" | "lossy" | "buffer_size" | "buffered_lines_limit" | "thread_name">;
+
+const OTLP_QUEUE: QueueKeys = { non_blocking: true, lossy: true, buffer_size: "16MB" };
 const MUTED = { write(): void {} };
 
 /** A writer, and what the pipeline needs to know of it. Making one writes nothing. */
@@ -32,6 +36,11 @@ export interface Output {
   start?(previous: Writer | undefined): void;
   /** Undoes the making of it; called after `writer.close()` too. */
   release?(): void;
+}
+
+/** An otlp layer has a queue as a writer has, and `stats()` lists it under the layer's name if that is free. */
+export function otlpOutputName(layer: string, config: CheckedConfig): string {
+  return Object.hasOwn(config.writer, layer) ? `layer.${layer}` : layer;
 }
 
 /** The live writers, by name, and the thread that they share. */
@@ -63,6 +72,9 @@ export class WriterSet {
         problems.push({ path: ["writer", name, "directory_path"], message });
       }
     }
+    for (const [name, table] of Object.entries(config.layer)) {
+      if (table.type === "otlp") next.set(otlpOutputName(name, config), this.otlp(name, table, config));
+    }
     if (problems.length === 0) return next;
     for (const [name, output] of next) if (output !== this.outputs.get(name)) output.release?.();
     throw configError("WRITER", problems, source);
@@ -81,10 +93,21 @@ export class WriterSet {
     return [...this.outputs.values()].map(({ writer }) => writer.flush(since)).every(Boolean);
   }
 
-  /** Finishes with every file and the thread. The writers still take lines, and write them at once. */
-  finish(): void {
+  /** Finishes with every destination, and the thread. */
+  close(): void {
     this.retire([...this.outputs.values()]);
     this.thread.stop();
+  }
+
+  /** For exit: finishes with every file. The writers still take lines, and write each at once. */
+  finish(): void {
+    const since = monotonic();
+    const all = [...this.outputs.values()];
+    this.retire(
+      all.filter(({ spec }) => !isNetwork(spec)),
+      since,
+    );
+    for (const { writer, spec } of all) if (isNetwork(spec)) (writer as QueuedWriter).linger(since);
   }
 
   reopen(): void {
@@ -98,8 +121,7 @@ export class WriterSet {
     });
   }
 
-  private retire(outputs: Output[]): void {
-    const since = monotonic();
+  private retire(outputs: Output[], since = monotonic()): void {
     for (const output of outputs) {
       if (output.writer instanceof CustomWriter) output.writer.flush();
       else output.writer.close(since);
@@ -124,23 +146,29 @@ export class WriterSet {
       const writer = this.customs.get(name) ?? new CustomWriter(name, writers[name] ?? MUTED);
       return { writer, settings, start: () => this.customs.set(name, writer) };
     }
-    if (test && !isFileWriter(table)) {
+    if (test && (table.type === "standard_output" || table.type === "standard_error")) {
       // Test runners tie what goes through the console to the test that is running.
       const method = table.type === "standard_output" ? "log" : "error";
       return { writer: new CustomWriter(name, { write: (line) => console[method](line.slice(0, -1)) }), settings };
     }
     if (test?.muted) return { writer: new CustomWriter(name, MUTED), settings };
     const { spec, release } = this.sink(table, mostOpen);
-    const writer = this.queued(name, table, spec);
-    const start = (previous: Writer | undefined): void => {
-      if (spec.type === "file") prune(spec.place, spec.rotation, livePath(spec, Date.now()));
-      writer.start(previous instanceof QueuedWriter ? previous : undefined);
-    };
-    return { writer, settings, spec, start, release };
+    return { ...this.queued(name, table, spec), settings, release };
+  }
+
+  private otlp(name: string, table: LayerConfigs["otlp"], config: CheckedConfig): Output {
+    const { app, test } = this.host;
+    const spec = { type: "otlp", ...otlpSpec(table, app), startTime: this.startTime } as const;
+    const settings = JSON.stringify(spec);
+    const current = this.outputs.get(otlpOutputName(name, config));
+    if (current?.settings === settings) return current;
+    if (test?.muted || isOtlpDisabled()) return { writer: new CustomWriter(name, MUTED), settings };
+    return { ...this.queued(name, OTLP_QUEUE, { ...spec, startTime: Date.now() }), settings };
   }
 
   /** Throws if the place cannot be written to. */
   private sink(table: QueuedConfig, mostOpen: number | undefined): { spec: SinkSpec; release?(): void } {
+    if (table.type === "tcp") return { spec: { type: "tcp", host: table.host, port: table.port, tls: table.tls } };
     if (!isFileWriter(table)) {
       // Touching the stream makes a pipe non-blocking, so that a full one holds up neither the thread nor the exit.
       void (table.type === "standard_output" ? process.stdout : process.stderr);
@@ -160,21 +188,28 @@ export class WriterSet {
     return { spec: { type: "rotating", place, maxSize, interval, compress: table.compress }, release };
   }
 
-  private queued(name: string, table: QueuedConfig, spec: SinkSpec): QueuedWriter {
-    const { test } = this.host;
-    const blocking = !table.non_blocking || test !== undefined || canEndWithoutNotice();
-    return new QueuedWriter({
+  private queued(name: string, keys: QueueKeys, spec: SinkSpec): Omit<Output, "settings"> {
+    const inTest = this.host.test !== undefined;
+    // Waiting for a network on every line would cost more than the lines that an abrupt end could lose.
+    const forced = isNetwork(spec) ? inTest && spec.type === "tcp" : inTest || canEndWithoutNotice();
+    const blocking = !keys.non_blocking || forced;
+    const writer = new QueuedWriter({
       name,
       spec,
       blocking,
-      lossy: table.lossy && table.non_blocking && test === undefined,
-      bufferSize: toBytes(table.buffer_size),
-      mostLines: (table.non_blocking && table.buffered_lines_limit) || Number.POSITIVE_INFINITY,
-      thread: blocking && spec.type !== "rotating" ? undefined : this.thread,
-      threadName: table.thread_name,
-      usesTimers: test === undefined,
+      lossy: keys.lossy && keys.non_blocking && !(inTest && blocking),
+      bufferSize: toBytes(keys.buffer_size),
+      mostLines: (keys.non_blocking && keys.buffered_lines_limit) || Number.POSITIVE_INFINITY,
+      thread: blocking && !needsThread(spec) ? undefined : this.thread,
+      threadName: keys.thread_name,
+      usesTimers: !inTest,
       timeout: () => this.timeout,
     });
+    const start = (previous: Writer | undefined): void => {
+      if (spec.type === "file") prune(spec.place, spec.rotation, livePath(spec, Date.now()));
+      writer.start(previous instanceof QueuedWriter ? previous : undefined);
+    };
+    return { writer, spec, start };
   }
 }
 

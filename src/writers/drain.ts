@@ -37,7 +37,7 @@ export class Drain {
       if (header[HEALTH] === STOPPED) return this.skip();
       if (Atomics.exchange(header, RETRY_NOW, 0) === 0 && monotonic() < this.retryAt) return "blocked";
     }
-    const run = this.queue.peek(this.sink.room);
+    const run = this.queue.peek(this.sink.room, this.sink.mostLines);
     if (!run) return "empty";
     let result: number | Promise<number>;
     try {

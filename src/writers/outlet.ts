@@ -9,12 +9,11 @@ import {
   PROGRESS,
   Producer,
   type QueueMemory,
-  RETRY_NOW,
   type Run,
   TAKEN,
   THREAD_STATE,
 } from "./queue.js";
-import { createSyncSink, type SinkSpec } from "./sink-spec.js";
+import { createSyncSink, needsThread, type SinkSpec } from "./sink-spec.js";
 import { ATTACHED, DETACHED, LOGGING_THREAD, NOBODY, UNSEEN } from "./thread-protocol.js";
 import type { Client, WriterThread } from "./writer-thread.js";
 
@@ -78,11 +77,12 @@ export class Outlet implements Client {
     const { thread, threadName, spec } = this.options;
     this.thread = thread;
     thread?.add(this, threadName);
-    if (!thread || spec.type !== "rotating") return;
-    // Only the thread can cut the file, so lines cannot go ahead of it. Waiting here keeps them from a kill.
+    if (!thread || !needsThread(spec)) return;
     this.handedOver = thread.state !== "lost";
     thread.start();
-    this.wait(() => !this.handedOver || this.threadState !== UNSEEN, monotonic(), THREAD_START_MS);
+    // Only the thread can cut the file, so lines cannot go ahead of it. Waiting here keeps them from a kill.
+    if (spec.type === "rotating")
+      this.wait(() => !this.handedOver || this.threadState !== UNSEEN, monotonic(), THREAD_START_MS);
   }
 
   onThreadStart(): void {
@@ -106,11 +106,6 @@ export class Outlet implements Client {
       this.drainHere();
       this.thread?.missed();
     }
-  }
-
-  /** Has a failing destination tried again at once. */
-  retry(): void {
-    Atomics.store(this.queue.header, RETRY_NOW, 1);
   }
 
   /** Blocks until `done()`. Gives `false` after `patience` ms without progress, counted from `since` at the earliest. */

@@ -23,6 +23,8 @@ export const OWNER = 33;
 export const THREAD_STATE = 34;
 export const REPORTED_AT = 35;
 export const RETRY_NOW = 36;
+/** PUSHED as it was at the last flush. */
+const WANTED = 37;
 const HEADER_CELLS = 48;
 
 const START = 0;
@@ -57,6 +59,10 @@ export interface Run {
   second: number;
   key: string | undefined;
   isNotice: boolean;
+  lines: number;
+  /** Whether somebody waits for these lines, and whether more lie behind them. */
+  urgent: boolean;
+  more: boolean;
 }
 
 class Queue {
@@ -126,6 +132,12 @@ export class Producer extends Queue {
     return this.length * 2 <= this.mostLines && this.queuedBytes * 2 <= this.bytes.length;
   }
 
+  /** Asks for all that is queued to be written now, by a sink that gathers batches or is waiting to retry. */
+  hurry(): void {
+    Atomics.store(this.header, WANTED, this.pushed);
+    Atomics.store(this.header, RETRY_NOW, 1);
+  }
+
   /** Gives `false`, having changed nothing, if there is no room. A notice is a line of the library's own. */
   push(line: Line, time: number, key: string | undefined, isNotice: boolean): boolean {
     const keyLength = key === undefined ? 0 : Buffer.byteLength(key);
@@ -188,8 +200,8 @@ export class Consumer extends Queue {
     this.fetchOversize = fetchOversize;
   }
 
-  /** As many lines as fit in `most` bytes, and at least one; `undefined` if the queue is empty. */
-  peek(most: number): Run | undefined {
+  /** As many lines as fit in `most` bytes and `mostLines`, and at least one; `undefined` if the queue is empty. */
+  peek(most: number, mostLines = Number.POSITIVE_INFINITY): Run | undefined {
     const { slots, header, length } = this;
     if (length === 0) return undefined;
     const taken = header[TAKEN];
@@ -202,14 +214,17 @@ export class Consumer extends Queue {
     const keyLength = kind & KEY_MASK;
     const start = from + keyLength + header[OFFSET];
     let end = this.oversize ? this.oversize.length : slots[first + END];
-    for (let i = 1; kind === 0 && i < length; i++) {
-      const slot = this.slotOf(taken + i);
+    let lines = 1;
+    for (; kind === 0 && lines < length && lines < mostLines; lines++) {
+      const slot = this.slotOf(taken + lines);
       if (slots[slot + START] !== end || slots[slot + SECOND] !== second || slots[slot + KIND] !== 0) break;
       if (slots[slot + END] - start > most) break;
       end = slots[slot + END];
     }
     const key = keyLength > 0 ? Buffer.from(bytes.subarray(from, from + keyLength)).toString() : undefined;
-    return { bytes, start, end, second: second >>> 0, key, isNotice: (kind & NOTICE) !== 0 };
+    const urgent = ((header[WANTED] - taken) | 0) > 0;
+    const isNotice = (kind & NOTICE) !== 0;
+    return { bytes, start, end, second: second >>> 0, key, isNotice, lines, urgent, more: lines < length };
   }
 
   /** Marks so many bytes of the last run as written. */

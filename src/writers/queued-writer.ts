@@ -37,6 +37,7 @@ export class QueuedWriter implements Writer {
   /** Whether a line was refused since the last notice. */
   private untold = false;
   private closed = false;
+  private exiting = false;
   /** The outlet's progress when a wait last ran out. */
   private stalledAt: number | undefined;
   private warnedOfStall = false;
@@ -53,7 +54,9 @@ export class QueuedWriter implements Writer {
     this.outlet.start();
     if (!previous) return;
     const { written, dropped, errors } = previous.stats();
-    const fits = (previous.options.spec.type === "sifted") === (this.options.spec.type === "sifted");
+    // Sifted and otlp lines mean nothing to another kind of sink.
+    const types = [previous.options.spec.type, this.options.spec.type];
+    const fits = types[0] === types[1] || !types.some((type) => type === "sifted" || type === "otlp");
     const line = new Line();
     for (const { bytes, start, end, second, key, isNotice } of fits ? previous.outlet.leftovers() : []) {
       line.clear();
@@ -81,7 +84,7 @@ export class QueuedWriter implements Writer {
     if (telling) this.told += this.telling;
     else this.accepted++;
     this.outlet.send();
-    const waits = this.closed || (this.options.blocking && !this.options.lossy);
+    const waits = this.exiting || this.closed || (this.options.blocking && !this.options.lossy);
     if (waits && queue.length > 0 && !this.outlet.failing) this.waitUntilEmpty(monotonic(), 0);
   }
 
@@ -98,10 +101,19 @@ export class QueuedWriter implements Writer {
     this.closed = true;
     this.cancelNotice?.();
     this.outlet.close(this.isStalled() ? SECOND_CHANCE_MS : this.options.timeout());
+    if (!flushed) this.reportLost();
+  }
+
+  /** For exit, where only the thread can reach the destination: it stays open, and later lines are waited for. */
+  linger(since: number): void {
+    this.exiting = true;
+    if (!this.flush(since)) this.reportLost();
+  }
+
+  private reportLost(): void {
     const lost = this.waiting + this.dropped - this.told;
-    if (flushed || lost === 0) return;
     // A failing destination has been reported already.
-    report(this.outlet.failing ? INFO : WARN, `writer "${this.options.name}" gave up on ${lost} lines`);
+    if (lost > 0) report(this.outlet.failing ? INFO : WARN, `writer "${this.options.name}" gave up on ${lost} lines`);
   }
 
   reopen(): void {
@@ -140,7 +152,7 @@ export class QueuedWriter implements Writer {
       pushed ||= this.queue.push(line, time, key, false);
       return pushed || outlet.failing;
     };
-    if (this.options.lossy || this.closed) {
+    if (this.options.lossy || this.closed || this.exiting) {
       // It drains what it can without waiting.
       outlet.send();
       return settled() && pushed;
@@ -160,7 +172,7 @@ export class QueuedWriter implements Writer {
     const timeout = this.options.timeout();
     const stalled = this.isStalled();
     const settled = (): boolean => queue.length === 0 || (outlet.errors !== errors && outlet.failing);
-    outlet.retry();
+    queue.hurry();
     // Another writer may have used up the shared time, but a healthy one still gets a moment of its own.
     const start = stalled ? monotonic() : Math.max(since, monotonic() - timeout + SECOND_CHANCE_MS);
     const before = outlet.progress;

@@ -6,6 +6,7 @@ import type { Run } from "./queue.js";
 export interface Sink {
   /** The most bytes that it wants at once. It gets more only in a single line. */
   readonly room: number;
+  readonly mostLines?: number;
   /** Gives how many bytes it took, 0 for "not now", or throws. Only a sink for the writer thread may be asynchronous. */
   write(run: Run): number | Promise<number>;
   /** What to do about an error from `write`. */
@@ -21,6 +22,14 @@ export interface Sink {
  * put on a fresh one. `skip`: give up on this line. `stop`: give up on all lines, quietly and for good.
  */
 export type Remedy = "resume" | "restart" | "skip" | "stop";
+
+/** What a sink on the writer thread may add to its queue's counts, apart from what `write` gives or throws. */
+export interface Tally {
+  progress(): void;
+  error(): void;
+  /** Lines that were taken, but that the destination refused. */
+  refused(count: number): void;
+}
 
 export const FILE_BATCH = 256 * 1024;
 /** A pipe takes this much whole or not at all, so lines of other writers and processes cannot land inside ours. */

@@ -2,10 +2,10 @@
 import { receiveMessageOnPort, workerData } from "node:worker_threads";
 import { setVerbosity } from "../core/report.js";
 import { Drain, type Step } from "./drain.js";
-import { Consumer, OWNER, PROGRESS, TAKEN, THREAD_STATE } from "./queue.js";
-import type { RotatingSpec } from "./rotating-sink.js";
-import type { Sink } from "./sink.js";
-import { createSyncSink } from "./sink-spec.js";
+import { Consumer, ERRORS, OWNER, PROGRESS, SKIPPED, TAKEN, THREAD_STATE } from "./queue.js";
+
+import type { Sink, Tally } from "./sink.js";
+import { createSyncSink, type SinkSpec } from "./sink-spec.js";
 import { ATTACHED, type Command, DETACHED, NOBODY, type ThreadData, UNSEEN, WRITER_THREAD } from "./thread-protocol.js";
 
 /** How long lines gather between batches. It is also about how long a line waits, and so could be lost to a kill. */
@@ -57,7 +57,11 @@ function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>
   });
   const { header } = queue;
   if (Atomics.compareExchange(header, THREAD_STATE, UNSEEN, ATTACHED) !== UNSEEN) return;
-  const sink = spec.type === "rotating" ? createRotatingSink(spec, () => header[PROGRESS]++) : createSyncSink(spec);
+  const sink = createSink(name, spec, {
+    progress: () => Atomics.add(header, PROGRESS, 1),
+    error: () => Atomics.add(header, ERRORS, 1),
+    refused: (count) => Atomics.add(header, SKIPPED, count),
+  });
   const lane: Lane = {
     drain: new Drain(name, queue, sink),
     oversize: undefined,
@@ -67,10 +71,21 @@ function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>
   Atomics.notify(header, TAKEN);
 }
 
-/** Loaded on demand: it brings streams, zlib and child_process with it. */
-function createRotatingSink(spec: RotatingSpec, onProgress: () => void): Sink {
-  const { RotatingSink } = require("./rotating-sink.js") as typeof import("./rotating-sink.js");
-  return new RotatingSink(spec, onProgress);
+/** The asynchronous ones are loaded on demand: they bring streams, zlib and the network with them. */
+function createSink(name: string, spec: SinkSpec, tally: Tally): Sink {
+  switch (spec.type) {
+    case "rotating":
+      return new (require("./rotating-sink.js") as typeof import("./rotating-sink.js")).RotatingSink(
+        spec,
+        tally.progress,
+      );
+    case "tcp":
+      return new (require("./tcp-sink.js") as typeof import("./tcp-sink.js")).TcpSink(spec);
+    case "otlp":
+      return new (require("./otlp-sink.js") as typeof import("./otlp-sink.js")).OtlpSink(name, spec, tally);
+    default:
+      return createSyncSink(spec);
+  }
 }
 
 async function detach(id: number, { drain, writing }: Lane): Promise<void> {

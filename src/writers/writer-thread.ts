@@ -64,7 +64,8 @@ export class WriterThread {
       const workerData: ThreadData = { port: port2, asleep: this.asleep, verbosity: getVerbosity() };
       // No flags and no NODE_OPTIONS, so that the program's preloads do not run again. Its own stdout, so that
       // Node does not pipe that into ours.
-      const options = { eval: true, execArgv: [], env: {}, stdout: true, stderr: true, name: this.name };
+      const { NODE_OPTIONS: _, ...env } = process.env;
+      const options = { eval: true, execArgv: [], env, stdout: true, stderr: true, name: this.name };
       // The thread keeps next to nothing, but left alone its heap would grow by tens of megabytes before a collection.
       const resourceLimits = { maxYoungGenerationSizeMb: 2 };
       this.worker = new Worker(WRITER_THREAD_SOURCE, { ...options, resourceLimits, workerData, transferList: [port2] });

@@ -25,14 +25,10 @@ const GZIP = `${ROTATING}\nmax_size = "100KB"\ncompress = true`;
 let tarball;
 
 beforeAll(() => {
-  const stamp = `${TOOLS}/.package-lock.json`;
-  const isInstalled =
-    fs.existsSync(stamp) && fs.statSync(stamp).mtimeMs > fs.statSync(`${TOOLS}/../package-lock.json`).mtimeMs;
-  if (!isInstalled) exec(path.dirname(TOOLS), "npm", "ci", "--prefer-offline");
   tarball = pack(scratch);
   writeFiles(scratch, { "app/package.json": '{ "name": "app" }' });
   exec(`${scratch}/app`, "npm", "install", tarball);
-  for (const name of ["fastify"]) fs.symlinkSync(`${TOOLS}/${name}`, `${scratch}/app/node_modules/${name}`);
+  fs.symlinkSync(`${TOOLS}/fastify`, `${scratch}/app/node_modules/fastify`);
   for (const name of ["vitest", "@types"])
     fs.symlinkSync(`${PROJECT}node_modules/${name}`, `${scratch}/app/node_modules/${name}`);
 });
@@ -143,6 +139,26 @@ describe.each(["node20", "node22", "node24"])("%s", (name) => {
     const isWrong = ({ fields, spans = [] }) =>
       spans.some(({ id }) => id !== fields.id) || (fields.message === "bound" && spans.length !== 1);
     expect(lines.filter(isWrong)).toEqual([]);
+  });
+
+  test("the tunnel carries a Worker's, a child's and a port's last lines, unseen by the program", async () => {
+    const dir = project({
+      "tracing.toml": toml(FILE),
+      "main.cjs": `${IMPORTS.cjs("init, logger")}${IMPORTS.cjs("adopt, connect", "tracing-config/tunnel")}
+        const { Worker, MessageChannel, isMainThread, workerData } = require("node:worker_threads");
+        if (!isMainThread || process.send) { connect(workerData); ${BURST} process.exit(); }
+        init();
+        const { port1, port2 } = new MessageChannel();
+        const adopted = (guest, end = guest) => { adopt(end); end.on("message", console.log); return guest; };
+        const starts = [
+          () => adopted(new Worker(__filename)),
+          () => adopted(require("node:child_process").fork(__filename)),
+          () => adopted(new Worker(__filename, { workerData: port2, transferList: [port2] }), port1),
+        ];
+        (function next() { const guest = starts.shift()?.(); guest?.on(guest.pid ? "close" : "exit", next); })();`,
+    });
+    expect(await node(dir, ["main.cjs"])).toMatchObject({ status: 0, stdout: "", stderr: "" });
+    expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(60_000).map((n) => n % 20_000));
   });
 
   test("file and line, and the permission model", async () => {

@@ -1,0 +1,161 @@
+import type { Policy } from "../core/policy.js";
+import { withFieldsAsNow } from "../core/replay.js";
+import type { SpanRecord } from "../core/span.js";
+import { type Event, type Layer, notice, type SpanPhase } from "../core/stages.js";
+import { entries, isEntries, type Value } from "../core/values.js";
+
+export interface SamplingOptions {
+  keepLevel: number;
+  /** Milliseconds. */
+  keepSlowerThan: number;
+  ratio: number;
+  mostHeld: number;
+  policy: Policy;
+}
+
+/** What is known of one trace, by its outermost span. */
+interface Hold {
+  readonly root: SpanRecord;
+  steps: (() => void)[];
+  size: number;
+  events: number;
+  /** Events that were let go to stay under the cap. */
+  lost: number;
+  failed: boolean;
+  verdict: "keep" | "drop" | undefined;
+}
+
+/** About what the heap takes for a held step, and for each of its values, apart from text. */
+const STEP_BYTES = 500;
+const VALUE_BYTES = 32;
+
+/** Holds each trace until its outermost span ends, and hands it on whole or not at all. It outlives reloads. */
+export class SamplingLayer implements Layer {
+  private inner!: Layer;
+  private options!: SamplingOptions;
+  private readonly holds = new WeakMap<SpanRecord, Hold>();
+  /** Those that have steps, oldest first. */
+  private readonly holding = new Set<Hold>();
+  private size = 0;
+
+  configure(inner: Layer, options: SamplingOptions): this {
+    this.inner = inner;
+    this.options = options;
+    return this;
+  }
+
+  get locatesEvents(): boolean {
+    return this.inner.locatesEvents;
+  }
+
+  get locatesSpans(): boolean {
+    return this.inner.locatesSpans;
+  }
+
+  onEvent(event: Event, spans: readonly SpanRecord[]): void {
+    if (spans.length === 0) {
+      this.inner.onEvent(event, spans);
+      return;
+    }
+    const hold = this.holdOf(spans[0]);
+    if (event.level <= this.options.keepLevel) {
+      hold.failed = true;
+      // It comes too late to save the rest, but should not share their fate.
+      if (hold.verdict === "drop" && !hold.root.trace.cancelled) hold.verdict = "keep";
+    }
+    hold.events++;
+    this.add(hold, spans, sizeOf(event.message ?? null) + sizeOf(event.fields), () => this.inner.onEvent(event, spans));
+  }
+
+  onSpan(phase: SpanPhase, spans: readonly SpanRecord[], time: number): void {
+    const span = spans[spans.length - 1];
+    const hold = this.holdOf(spans[0]);
+    if (phase === "close") hold.failed ||= span.failed;
+    const size = phase === "new" || phase === "close" ? sizeOf(span.fields) : 0;
+    if (this.inner.onSpan) this.add(hold, spans, size, () => this.inner.onSpan?.(phase, spans, time));
+    if (phase === "close" && span === hold.root) this.settle(hold, this.isWorthKeeping(hold));
+  }
+
+  onHiddenClose(span: SpanRecord): void {
+    const hold = this.holds.get(span);
+    if (hold) this.settle(hold, this.isWorthKeeping(hold));
+    this.inner.onHiddenClose?.(span);
+  }
+
+  /** Settles the traces that are still open: on what they have shown so far, or after a crash all as worth keeping. */
+  release(crashed: boolean): void {
+    for (const hold of [...this.holding]) {
+      hold.failed ||= crashed;
+      this.settle(hold, this.isWorthKeeping(hold));
+    }
+  }
+
+  private holdOf(root: SpanRecord): Hold {
+    let hold = this.holds.get(root);
+    if (!hold) {
+      hold = { root, steps: [], size: 0, events: 0, lost: 0, failed: false, verdict: undefined };
+      this.holds.set(root, hold);
+      // Its end has passed unseen, and will not come again.
+      if (root.ended && root.duration === undefined) hold.verdict = this.isWorthKeeping(hold) ? "keep" : "drop";
+    }
+    return hold;
+  }
+
+  private isWorthKeeping({ root, failed }: Hold): boolean {
+    const { keepSlowerThan, ratio } = this.options;
+    if (root.trace.cancelled) return false;
+    if (failed || (root.duration ?? Date.now() - root.startTime) > keepSlowerThan) return true;
+    // By the id alone, so that every service of a trace decides alike.
+    return ratio > 0 && Number.parseInt(root.traceId.slice(-13), 16) < ratio * 2 ** 52;
+  }
+
+  private add(hold: Hold, spans: readonly SpanRecord[], size: number, step: () => void): void {
+    if (hold.verdict === "keep") step();
+    if (hold.verdict) return;
+    const asNow = withFieldsAsNow(spans);
+    hold.steps.push(() => asNow(this.options.policy, step));
+    hold.size += size + STEP_BYTES;
+    this.size += size + STEP_BYTES;
+    this.holding.add(hold);
+    for (const oldest of this.holding) {
+      if (this.size <= this.options.mostHeld) break;
+      if (this.isWorthKeeping(oldest)) {
+        this.settle(oldest, true);
+      } else {
+        oldest.lost += oldest.events;
+        this.empty(oldest);
+      }
+    }
+  }
+
+  private settle(hold: Hold, keep: boolean): void {
+    if (hold.verdict) return;
+    hold.verdict = keep ? "keep" : "drop";
+    const steps = this.empty(hold);
+    if (!keep) return;
+    if (hold.lost > 0) {
+      const told = notice(
+        `dropped ${hold.lost} earlier events of this trace, to stay under max_held`,
+        entries(["dropped"], [hold.lost]),
+      );
+      this.inner.onEvent({ ...told, span: hold.root }, [hold.root]);
+    }
+    for (const step of steps) step();
+  }
+
+  private empty(hold: Hold): (() => void)[] {
+    const { steps } = hold;
+    this.size -= hold.size;
+    this.holding.delete(hold);
+    Object.assign(hold, { steps: [], size: 0, events: 0 });
+    return steps;
+  }
+}
+
+function sizeOf(value: Value): number {
+  const inner = Array.isArray(value) ? value : isEntries(value) ? value.values : [];
+  return inner.reduce<number>(
+    (sum, it) => sum + sizeOf(it),
+    VALUE_BYTES + (typeof value === "string" ? value.length : 0),
+  );
+}

@@ -1,0 +1,88 @@
+import type { ChildProcess } from "node:child_process";
+import { MessagePort, Worker } from "node:worker_threads";
+import { root } from "../core/root.js";
+import type { Guest, Link } from "./api.js";
+import { type Channel, type Listener, portChannel, processChannel, threadChannel } from "./channels.js";
+import type { GuestPacket, HostPacket } from "./packets.js";
+import { createReceiver } from "./receiver.js";
+
+const links = new WeakMap<object, Link>();
+
+/** Sends a guest's events and spans through this thread's pipeline, and keeps the guest told of the root filter. */
+export function adopt(guest: Guest): Link {
+  const end =
+    (guest as { process?: ChildProcess } | undefined)?.process ?? (guest as Worker | ChildProcess | MessagePort);
+  const existing = links.get(end);
+  if (existing) return existing;
+  const receiver = createReceiver();
+  /** The number of the message that is due, and those that came ahead of it. */
+  let next = 0;
+  let ahead: Map<number, unknown> | undefined = new Map();
+
+  function onPacket(given: unknown): void {
+    const packet = given as GuestPacket;
+    if (packet.type === "message") {
+      if (packet.n > next && ahead) ahead.set(packet.n, packet.message);
+      else take(packet.n, packet.message);
+      return;
+    }
+    catchUp();
+    if (packet.type === "resent") return;
+    // The guest has closed its link, or is making a new one.
+    receiver.close();
+    [next, ahead] = [0, new Map()];
+    if (packet.type === "hello") hook.onInstall();
+  }
+
+  function take(n: number, message: unknown): void {
+    if (n < next) return;
+    next = n + 1;
+    receiver.receive(message);
+  }
+
+  function catchUp(): void {
+    for (const [n, message] of [...(ahead ?? [])].sort(([a], [b]) => a - b)) take(n, message);
+    ahead = undefined;
+  }
+
+  const [channel, goodbye] = open(end, onPacket);
+  const tell = (packet: HostPacket): boolean => channel.post(packet);
+  const hook = {
+    onInstall: () => tell({ summary: root.dispatcher.summary, limits: root.dispatcher.policy.limits }),
+    drain: () => channel.drain(),
+  };
+  // Messages that were read with the last of a channel's data are handed out a tick later.
+  const onGone = (): void => (end instanceof Worker ? link.close() : void setImmediate(link.close));
+  const link: Link = {
+    close(): void {
+      if (!root.links.delete(hook)) return;
+      links.delete(end);
+      channel.drain();
+      catchUp();
+      receiver.close();
+      tell({
+        summary: { directives: "off", lines: [], locatesEvents: false, locatesSpans: false },
+        limits: root.dispatcher.policy.limits,
+      });
+      channel.close();
+      (end as NodeJS.EventEmitter).off(goodbye, onGone);
+    },
+  };
+  // Before the program's own listeners, which may look at the log, or exit.
+  if (end instanceof MessagePort) end.on(goodbye, onGone);
+  else (end as NodeJS.EventEmitter).prependListener(goodbye, onGone);
+  links.set(end, link);
+  root.links.add(hook);
+  hook.onInstall();
+  return link;
+}
+
+/** The channel to a guest, and the event by which it says that it has gone. */
+function open(end: Worker | ChildProcess | MessagePort, listener: Listener): [Channel, string] {
+  if (end instanceof Worker) return [threadChannel(end.threadId, listener), "exit"];
+  if (end instanceof MessagePort) return [portChannel(end, listener), "close"];
+  if (typeof end?.send === "function") return [processChannel(end, listener), "disconnect"];
+  throw new TypeError(
+    "adopt() takes a Worker, a MessagePort, a cluster worker, or a child process with an IPC channel, as fork() makes",
+  );
+}

@@ -1,0 +1,25 @@
+import type { Layer } from "../core/api.js";
+import type { SpanRecord } from "../core/span.js";
+import type { Event } from "../core/stages.js";
+import { SOURCE } from "../core/symbols.js";
+import { Sender } from "./sender.js";
+
+/** A layer for `init({ layers })` that turns all it sees into plain JSON messages, for a receiver to replay in order. */
+export function createSender(send: (message: object) => unknown): Layer {
+  let result: unknown;
+  const sender = new Sender((message) => {
+    result = send(message);
+  });
+  // If `send` is asynchronous, the pipeline gets its promise, to report a rejection and to await at shutdown.
+  const via =
+    <Source>(use: (source: Source) => void) =>
+    (view: object): unknown => {
+      use((view as { [SOURCE]: Source })[SOURCE]);
+      return result;
+    };
+  return {
+    onEvent: via<[Event, SpanRecord[]]>(([event, spans]) => sender.onEvent(event, spans)),
+    onSpanStart: via<SpanRecord[]>((spans) => sender.onSpan("new", spans)),
+    onSpanEnd: via<SpanRecord[]>((spans) => sender.onSpan("close", spans)),
+  };
+}

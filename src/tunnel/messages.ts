@@ -1,0 +1,126 @@
+// What a sender says to a receiver. It is plain JSON, and a saved receiver is made of it too, so a change to these
+// shapes needs a new VERSION, and the old one must still be read.
+import type { Location } from "../core/location.js";
+import { type Entries, isEntries, type Value } from "../core/values.js";
+
+export const VERSION = 1;
+
+/** An object is its keys and values. The rest of what JSON lacks is tagged. */
+export type WireValue =
+  string | number | boolean | null | WireValue[] | WireObject | { bigint: string } | { number: string };
+
+export interface WireObject {
+  keys: readonly string[];
+  values: WireValue[];
+  error?: true;
+}
+
+interface Common {
+  v: typeof VERSION;
+  time: number;
+  level: number;
+  target: string;
+  fields: WireObject;
+  location?: Location;
+}
+
+export interface EventMessage extends Common {
+  type: "event";
+  message?: string;
+  /** The id of the innermost span that was sent; failing that, the trace alone. */
+  span?: string;
+  traceparent?: string;
+}
+
+/** All of a span as it is now. It comes when the span starts, when it is needed again with other fields, and at its end. */
+export interface SpanMessage extends Common {
+  /** `start` and `end` are announced to the layers. */
+  type: "start" | "update" | "end";
+  name: string;
+  id: string;
+  parent?: string;
+  traceId: string;
+  sampled: boolean;
+  remoteParent?: string;
+  traceState?: string;
+  duration?: number;
+  busy?: number;
+  ended?: true;
+  cancelled?: true;
+  serves?: true;
+  serverError?: true;
+}
+
+export type Message = EventMessage | SpanMessage;
+
+export function encodeFields({ shape, values, isError }: Entries): WireObject {
+  return { keys: [...shape.keys], values: values.map(encode), ...(isError && { error: true }) };
+}
+
+function encode(value: Value): WireValue {
+  if (typeof value === "bigint") return { bigint: String(value) };
+  if (typeof value === "number") return Number.isFinite(value) ? value + 0 : { number: String(value) };
+  if (Array.isArray(value)) return value.map(encode);
+  return isEntries(value) ? encodeFields(value) : value;
+}
+
+/** Gives ordinary objects, for the receiver's own policy to read. Throws if it is malformed. */
+export function decode(wire: WireValue): unknown {
+  if (typeof wire !== "object" || wire === null) return wire;
+  if (Array.isArray(wire)) return wire.map(decode);
+  if ("bigint" in wire) return BigInt(wire.bigint);
+  if ("number" in wire) return Number(wire.number);
+  if (wire.keys.length !== wire.values.length) throw new TypeError("its keys and values do not pair up");
+  const object = Object.fromEntries(wire.keys.map((key, i) => [key, decode(wire.values[i])]));
+  return wire.error ? Object.setPrototypeOf(object, Error.prototype) : object;
+}
+
+const isText = (value: unknown): boolean => typeof value === "string";
+const isHex =
+  (length: number) =>
+  (value: unknown): boolean =>
+    isText(value) && new RegExp(`^[0-9a-f]{${length}}$`).test(value as string);
+const isAmount = (value: unknown): boolean => typeof value === "number" && value >= 0 && value < 2.5e14;
+const orAbsent =
+  (test: (value: unknown) => boolean) =>
+  (value: unknown): boolean =>
+    value === undefined || test(value);
+
+type Tests = Record<string, (value: unknown) => boolean>;
+
+const COMMON: Tests = {
+  time: isAmount,
+  level: (value) => [1, 2, 3, 4, 5].includes(value as number),
+  target: isText,
+  fields: (value) => Array.isArray((value as WireObject | undefined)?.keys),
+  location: orAbsent((value) => isText((value as Location)?.file) && isAmount((value as Location).line)),
+};
+const EVENT = Object.entries<Tests[string]>({
+  ...COMMON,
+  message: orAbsent(isText),
+  span: orAbsent(isText),
+  traceparent: orAbsent(isText),
+});
+const SPAN = Object.entries<Tests[string]>({
+  ...COMMON,
+  type: (value) => value === "start" || value === "update" || value === "end",
+  name: isText,
+  id: isHex(16),
+  parent: orAbsent(isText),
+  traceId: isHex(32),
+  remoteParent: orAbsent(isHex(16)),
+  traceState: orAbsent(isText),
+  duration: orAbsent(isAmount),
+  busy: orAbsent(isAmount),
+});
+
+/** Throws a TypeError that says what is wrong with it. */
+export function checkMessage(given: unknown): Message {
+  const message = given as Record<string, unknown>;
+  if (typeof given !== "object" || given === null) throw new TypeError("it is not an object");
+  if (message.v !== VERSION)
+    throw new TypeError(`its version is ${String(message.v).slice(0, 20)}, and this release reads ${VERSION}`);
+  const wrong = (message.type === "event" ? EVENT : SPAN).find(([key, test]) => !test(message[key]));
+  if (wrong) throw new TypeError(`its ${wrong[0]} is missing or not valid`);
+  return given as Message;
+}

@@ -1,0 +1,73 @@
+import type { Location } from "../core/location.js";
+import type { SpanRecord } from "../core/span.js";
+import type { Event, Layer, SpanPhase } from "../core/stages.js";
+import type { Entries } from "../core/values.js";
+import { encodeFields, type Message, type SpanMessage, VERSION } from "./messages.js";
+
+/** Turns events and spans into messages. */
+export class Sender implements Layer {
+  locatesEvents = true;
+  locatesSpans = true;
+  private readonly send: (message: Message) => void;
+  /** The open spans that the receiver has, with the fields that it has of each. */
+  private readonly sent = new WeakMap<SpanRecord, Entries>();
+
+  constructor(send: (message: Message) => void) {
+    this.send = send;
+  }
+
+  onEvent({ time, level, target, message, fields, span, location }: Event, spans: readonly SpanRecord[]): void {
+    this.update(spans, spans.length);
+    const within = spans.length > 0 ? { span: spans[spans.length - 1].spanId } : { traceparent: span?.traceparent };
+    this.put(
+      { v: VERSION, type: "event", time, level, target, message, fields: encodeFields(fields), ...within },
+      location,
+    );
+  }
+
+  onSpan(phase: SpanPhase, spans: readonly SpanRecord[]): void {
+    if (phase !== "new" && phase !== "close") return;
+    this.update(spans, spans.length - 1);
+    this.tell(phase === "new" ? "start" : "end", spans[spans.length - 1], spans.at(-2));
+  }
+
+  onHiddenClose(span: SpanRecord): void {
+    if (this.sent.has(span)) this.tell("end", span, undefined);
+  }
+
+  /** A span that has ended is sent each time, since the receiver may have let go of it. */
+  private update(spans: readonly SpanRecord[], count: number): void {
+    for (let i = 0; i < count; i++) {
+      if (this.sent.get(spans[i]) !== spans[i].fields) this.tell("update", spans[i], spans[i - 1]);
+    }
+  }
+
+  private tell(type: SpanMessage["type"], span: SpanRecord, parent: SpanRecord | undefined): void {
+    const { startTime, level, target, name, trace, fields } = span;
+    // In a replay, a span that has ended since is still open at its start.
+    const ended = type === "end" || (type === "update" && span.ended && !this.sent.has(span));
+    if (ended) this.sent.delete(span);
+    else this.sent.set(span, fields);
+    const identity = { name, id: span.spanId, parent: parent?.spanId, traceId: span.traceId, sampled: trace.sampled };
+    const state = {
+      remoteParent: trace.remoteParent,
+      traceState: trace.state,
+      ...(ended && { duration: span.duration, busy: span.busy }),
+    };
+    const flags = Object.entries({
+      ended,
+      cancelled: trace.cancelled,
+      serves: span.serves,
+      serverError: span.serverError,
+    });
+    const common = { v: VERSION, type, time: startTime, level, target, fields: encodeFields(fields) } as const;
+    this.put({ ...common, ...identity, ...state, ...Object.fromEntries(flags.filter(([, on]) => on)) }, span.location);
+  }
+
+  private put(message: Message, location: Location | undefined): void {
+    const whole = { ...message, location: location && { file: location.file, line: location.line } };
+    this.send(
+      Object.fromEntries(Object.entries(whole).filter(([, value]) => value !== undefined)) as unknown as Message,
+    );
+  }
+}

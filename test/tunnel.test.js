@@ -1,0 +1,269 @@
+import { logger } from "tracing-config";
+import { createReceiver, createSender } from "tracing-config/tunnel";
+import { describe, expect, test } from "vitest";
+import {
+  collect,
+  FILE,
+  messagesIn,
+  numbersIn,
+  parseLines,
+  range,
+  readLogs,
+  run,
+  sandbox,
+  start,
+  toml,
+} from "./helpers.js";
+
+const log = logger("app");
+
+// For each kind: how the host starts the guest and which end it adopts, and the guest's end of the program's own channel.
+const KINDS = {
+  Worker: ["guest = end = new Worker(new URL(import.meta.url))", "parentPort"],
+  fork: ["guest = end = fork(process.argv[1])", "process"],
+  "fork with advanced serialization": ['guest = end = fork(process.argv[1], { serialization: "advanced" })', "process"],
+  cluster: ["guest = end = cluster.fork()", "process"],
+  MessagePort: [
+    "const { port1, port2 } = new MessageChannel(); end = port1; guest = new Worker(new URL(import.meta.url), { workerData: port2, transferList: [port2] })",
+    "workerData",
+  ],
+};
+
+describe.each(Object.entries(KINDS))("%s", (kind, [launch, own]) => {
+  /** One script for both sides. `adopt(end)` and `join()` are left to the two bodies. */
+  async function play(host, guest, config = toml(FILE)) {
+    const dir = sandbox({ "tracing.toml": config });
+    const result = await run(
+      dir,
+      `import { fork } from "node:child_process"; import cluster from "node:cluster"; import { once } from "node:events";
+      import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
+      const post = (to, message) => (to.send ?? to.postMessage).call(to, message);
+      const mark = (name) => fs.writeFileSync(name, "");
+      const marked = (name) => until(() => fs.existsSync(name));
+      if (isMainThread && !process.send) {
+        const guard = init();
+        let guest, end;
+        ${launch};
+        const kill = () => guest.terminate?.() ?? (guest.process ?? guest).kill("SIGKILL");
+        ${host}
+      } else {
+        const channel = ${own};
+        const join = () => connect(${own === "workerData" ? own : ""});
+        const leave = () => cluster.worker?.disconnect();
+        ${guest}
+      }`,
+    );
+    return { ...result, text: readLogs(`${dir}/logs`), lines: parseLines(readLogs(`${dir}/logs`)) };
+  }
+
+  test("nothing is lost from before connect() to just before process.exit(), and the host filters", async () => {
+    const { text, stderr } = await play(
+      "adopt(end);",
+      'burst(10); join(); log.debug("filtered", { n: -1 }); burst(20_000, 10); process.exit();',
+    );
+    expect([stderr, numbersIn(text)]).toEqual(["", range(20_010)]);
+  });
+
+  test("a guest that is adopted late loses and repeats nothing", async () => {
+    const { text } = await play(
+      'await marked("logged"); adopt(end); mark("adopted");',
+      'join(); burst(50); mark("logged"); await marked("adopted"); burst(50, 50); await until(() => !log.enabled("debug")); burst(50, 100); leave();',
+    );
+    expect(numbersIn(text)).toEqual(range(150));
+  });
+
+  test("the guest gets the filter, at once and on each change, and filters before it sends", async () => {
+    const { lines } = await play(
+      'adopt(end); await marked("quiet"); guard.setFilter("root", "info,[job{id=7}]=debug");',
+      `join();
+      await until(() => !log.enabled("debug"));
+      log.debug("never", () => mark("quiet") ?? process.exit(1));
+      mark("quiet");
+      await log.span("job", { id: 7 }, async () => { await until(() => log.enabled("debug")); log.debug("wanted"); });
+      leave();`,
+    );
+    expect(lines).toMatchObject([{ fields: { message: "wanted" }, span: { id: 7, name: "job" } }]);
+  });
+
+  test("the program's own messages are undisturbed, even for a listener that comes late", async () => {
+    const { stderr, text } = await play(
+      `adopt(end);
+      const seen = [];
+      end.on("message", (message) => { if (seen.push(message) === 2) { say(seen); kill(); } });
+      await marked("joined");
+      // A cluster worker listens from its start, so Node holds nothing back for it.
+      if (${kind === "cluster"}) mark("pinged") ?? await until(() => seen.length === 1);
+      post(end, { ping: 1 });
+      mark("pinged");`,
+      `join(); burst(5); mark("joined"); await marked("pinged"); await until(() => !log.enabled("debug"));
+      post(channel, "first"); burst(5, 5);
+      channel.on("message", (message) => post(channel, message));`,
+    );
+    expect([stderr, numbersIn(text)]).toEqual(['["first",{"ping":1}]\n', range(10)]);
+  });
+
+  test("a guest can be adopted again after its link was closed", async () => {
+    const { text } = await play(
+      'const link = adopt(end); await marked("joined"); link.close(); await marked("off"); adopt(end); await until(() => guard.stats().out.written === 1); kill();',
+      'join(); stayAlive(); mark("joined"); await until(() => !log.enabled("error")); mark("off"); await until(() => log.enabled("info")); burst(1);',
+    );
+    expect(numbersIn(text)).toEqual([0]);
+  });
+
+  test("a dead guest's open spans are closed, innermost first", async () => {
+    const { lines } = await play(
+      "adopt(end); await until(() => guard.stats().out.written > 0); kill();",
+      'join(); stayAlive(); log.span("outer", () => log.span("inner", () => { log.info("stuck"); return new Promise(() => {}); }));',
+      toml(FILE).replace("formatter", 'span_events = "close"\nformatter'),
+    );
+    expect(lines.map(({ fields, span }) => `${span.name} ${fields.message}`)).toEqual([
+      "inner stuck",
+      "inner close",
+      "outer close",
+    ]);
+  });
+
+  test("values, locations and a crash arrive, redacted by the host", async () => {
+    const { lines } = await play(
+      'adopt(end); guest.on("error", () => {});',
+      'join(); log.info("values", { big: 1n, odd: NaN, password: "secret", list: [{ keys: 1 }] }); throw new RangeError("boom");',
+      toml(FILE).replace("formatter", "file = true\nformatter"),
+    );
+    expect(lines).toMatchObject([
+      { filename: "main.mjs", fields: { big: "1", odd: "NaN", password: "[redacted]", list: [{ keys: 1 }] } },
+      { target: "process", fields: { error: { name: "RangeError" } } },
+    ]);
+  });
+
+  test("init() in a guest opens no file of its own, and close() on either side is final", async () => {
+    const { text, stderr } = await play(
+      'const link = adopt(end); await marked("closed"); await until(() => guard.stats().out.written === 1); link.close(); link.close();',
+      'const link = join(); say(init().files); burst(1); link.close(); link.close(); burst(1, 1); mark("closed"); leave();',
+    );
+    expect([numbersIn(text), stderr]).toEqual([[0], expect.stringMatching(/^\[\]\n.*after close\(\).*\n$/)]);
+  });
+});
+
+test("what a Worker has logged is on disk when its host calls process.exit() without yielding", async () => {
+  const dir = sandbox({ "tracing.toml": toml(FILE) });
+  await run(
+    dir,
+    `import { isMainThread, Worker, workerData } from "node:worker_threads";
+    const done = workerData ?? new Int32Array(new SharedArrayBuffer(4));
+    if (isMainThread) { init(); adopt(new Worker(new URL(import.meta.url), { workerData: done })); Atomics.wait(done, 0, 0); process.exit(); }
+    connect(); burst(500); Atomics.store(done, 0, 1); Atomics.notify(done, 0); stayAlive();`,
+  );
+  expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(500));
+});
+
+test("adopt and connect say what they need", async () => {
+  const body = "for (const call of [() => adopt({}), connect]) try { call() } catch (error) { say(error.message) }";
+  expect((await run(sandbox(), body)).stderr).toMatch(/^adopt\(\) takes a Worker.*\nconnect\(\) needs/);
+});
+
+describe("createSender and createReceiver", () => {
+  /** The messages of `work`, each through JSON and back. */
+  function record(work) {
+    const messages = [];
+    const guard = start({
+      config: { filter: { root: {} } },
+      layers: { tunnel: createSender((it) => messages.push(it)) },
+    });
+    work();
+    guard.close();
+    expect(JSON.parse(JSON.stringify(messages))).toStrictEqual(messages);
+    return messages;
+  }
+
+  const error = new TypeError("boom", { cause: 5n });
+  const work = () =>
+    log.span("outer", { id: 1 }, (outer) => {
+      log.warn("one", { error, zero: -0, inf: Number.POSITIVE_INFINITY, nested: { bigint: "x", values: [] } });
+      outer.record({ more: true });
+      log.span({ name: "inner", level: "debug" }, () => log.trace({ only: "fields" }));
+    });
+  const timeless = (lines) => lines.join("").replace(/ time\.busy.*/g, "");
+
+  test("a replay gives the lines that the work itself would", () => {
+    const messages = record(work);
+    const direct = collect({ span_events: "full" });
+    work();
+    direct.guard.close();
+    const replayed = collect({ span_events: "full" });
+    messages.forEach(createReceiver().receive);
+    expect(timeless(replayed)).toBe(timeless(direct));
+  });
+
+  test("a later receiver goes on from persist(), at any point, with the same ids", () => {
+    let traceId;
+    const messages = record(() =>
+      log.span("root", (span) => {
+        traceId = span.traceId;
+        work();
+      }),
+    );
+    const lines = collect({ span_events: "close", trace_ids: true });
+    messages.forEach(createReceiver().receive);
+    const whole = lines.splice(0).join("");
+    expect(whole).toContain(traceId);
+    for (const cut of messages.keys()) {
+      const first = createReceiver();
+      messages.slice(0, cut).forEach(first.receive);
+      messages.slice(cut).forEach(createReceiver(JSON.parse(JSON.stringify(first.persist()))).receive);
+      expect(lines.splice(0).join("")).toBe(whole);
+    }
+  });
+
+  test("state that was saved in version 1 opens", () => {
+    const span = {
+      v: 1,
+      type: "update",
+      time: 1,
+      level: 3,
+      target: "app",
+      fields: { keys: ["id"], values: [{ bigint: "7" }] },
+    };
+    const saved = {
+      v: 1,
+      spans: [{ ...span, name: "job", id: "a".repeat(16), traceId: "b".repeat(32), sampled: true }],
+    };
+    const lines = collect();
+    createReceiver(saved).receive({
+      ...span,
+      type: "event",
+      message: "hi",
+      fields: { keys: [], values: [] },
+      span: "a".repeat(16),
+    });
+    expect(lines).toEqual([" INFO job{id=7}: app: hi\n"]);
+  });
+
+  test("an event after its span has ended still has it, and does not reopen it", () => {
+    const messages = record(() => log.span("job", (span) => span).run(() => log.info("late")));
+    const lines = collect({ span_events: "close" });
+    const receiver = createReceiver();
+    messages.forEach(receiver.receive);
+    receiver.close();
+    expect([timeless(lines), receiver.persist().spans]).toEqual([" INFO job: app: close\n INFO job: app: late\n", []]);
+  });
+
+  test("a malformed message, or one of another version, is reported and skipped", async () => {
+    const [good] = record(() => log.info("line", { n: 1 }));
+    const bad = [
+      null,
+      "text",
+      { ...good, v: 2 },
+      { ...good, level: 9 },
+      { ...good, time: "x" },
+      { ...good, type: "start" },
+      { ...good, fields: { keys: ["a"], values: [{}] } },
+    ];
+    const body = `init();
+      const { receive } = (await import("tracing-config/tunnel")).createReceiver({ v: 9 });
+      ${JSON.stringify([...bad, good])}.forEach(receive);`;
+    const { stdout, stderr } = await run(sandbox({ "tracing.toml": toml('type = "standard_output"') }), body);
+    expect(numbersIn(stdout)).toEqual([1]);
+    expect(messagesIn(stderr)).toHaveLength(7);
+    expect(stderr).toContain("its version is 2");
+  });
+});
