@@ -60,6 +60,13 @@ async function bundle(entry, options) {
 
 async function buildCode() {
   const thread = await bundle("writers/thread-main", { format: "cjs", minify: true, write: false });
+  const browser = { bundle: true, minify: true, write: false };
+  const [script, style] = await Promise.all(
+    ["ts", "css"].map(
+      async (it) => (await build({ ...browser, entryPoints: [`src/cli/page/page.${it}`] })).outputFiles[0].text,
+    ),
+  );
+  const page = JSON.stringify({ markup: fs.readFileSync("src/cli/page/page.html", "utf8"), script, style });
   const define = {
     WRITER_THREAD_SOURCE: JSON.stringify(thread.outputFiles[0].text),
     VERSION: JSON.stringify(readJson("package.json").version),
@@ -80,7 +87,12 @@ async function buildCode() {
       await bundle(entry, { format, define, outfile: `dist/${name}.${extension}`, ...special });
     }
   }
-  await bundle("cli/main", { format: "esm", define, outfile: "dist/cli.js", banner: { js: "#!/usr/bin/env node" } });
+  await bundle("cli/main", {
+    format: "esm",
+    define: { ...define, PAGE: page },
+    outfile: "dist/cli.js",
+    banner: { js: "#!/usr/bin/env node" },
+  });
   fs.chmodSync("dist/cli.js", 0o755);
 }
 

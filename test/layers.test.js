@@ -194,3 +194,35 @@ describe.each([true, false])("sifting with non_blocking = %s", (non_blocking) =>
     expect(fs.readFileSync(`${dir}/logs/none.log`, "utf8")).toContain('"dropped":2');
   });
 });
+
+test("tree indents events under their spans, gives each field once, and says where interleaved work goes on", () => {
+  const lines = collect({ formatter: "tree" });
+  const [first, second] = [17, 18].map((order) => log.startSpan("checkout", { order, paid: false }));
+  first.run(() => log.span({ name: "query", level: "debug" }, () => log.debug("rows", { count: 1 })));
+  log.warn("outside");
+  first.run(() => log.info("charged"));
+  first.record({ paid: true });
+  second.end();
+  first.end();
+  const numbers = [...new Set(lines.join().match(/#\d+/g))];
+  expect(
+    lines
+      .join("")
+      .replace(/#\d+/g, (it) => `#${numbers.indexOf(it) + 1}`)
+      .replace(/ [\d.]+[nµm]?s$/gm, " TIME"),
+  ).toBe(
+    ` INFO ┌ checkout #1 order=17 paid=false
+ INFO ┌ checkout #2 order=18 paid=false
+      ┆ checkout #1
+DEBUG │ ┌ query #3
+DEBUG │ │ app: rows count=1
+DEBUG │ └ query #3 TIME
+ WARN app: outside
+ INFO │ app: charged
+      ┆ checkout #2
+ INFO └ checkout #2 TIME
+      ┆ checkout #1
+ INFO └ checkout #1 paid=true TIME
+`,
+  );
+});

@@ -11,7 +11,7 @@ export interface Command {
   mostOperands: number;
   summary: string;
   /** An option that takes a value has a word for it in `value`. */
-  options: Record<string, { value?: string; summary: string }>;
+  options: Record<string, { value?: string; repeats?: boolean; summary: string }>;
   /** Gives the exit status. */
   run(operands: string[], flags: Flags): number | Promise<number>;
 }

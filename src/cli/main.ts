@@ -4,14 +4,16 @@ import { escapeControls } from "../core/escape.js";
 import { errorCode, reason } from "../core/report.js";
 import { suggest } from "../core/suggest.js";
 import { check } from "./check.js";
+import { collect } from "./collect.js";
 import { type Command, UsageError } from "./command.js";
 import { init } from "./init.js";
+import { view } from "./view.js";
 import { which } from "./which.js";
 
 /** From package.json. The build puts it here. */
 declare const VERSION: string;
 
-const COMMANDS: Record<string, Command> = { init, check, which };
+const COMMANDS: Record<string, Command> = { init, check, which, view, collect };
 
 function overview(): string {
   const rows = Object.entries(COMMANDS).map(([name, it]) => `  ${`${name} ${it.operands}`.padEnd(16)}${it.summary}`);
@@ -27,7 +29,7 @@ Exit status: 0 on success, 1 for a bad or missing file, 2 for bad usage.`;
 
 function help(name: string, { operands, summary, options }: Command): string {
   const rows = Object.entries(options).map(
-    ([flag, it]) => `  ${`--${flag} ${it.value ?? ""}`.padEnd(16)}${it.summary}`,
+    ([flag, it]) => `  ${`--${flag} ${it.value ?? ""}`.padEnd(18)}${it.summary}`,
   );
   return [`Usage: tracing-config ${name} ${operands}`.trim(), `${summary}.`, rows.join("\n")].join("\n\n").trim();
 }
@@ -42,9 +44,9 @@ function run([name, ...args]: string[]): number | Promise<number> {
     throw new UsageError(`"${escapeControls(name)}" is not a command. ${suggest(name, Object.keys(COMMANDS))}`);
   }
   const command = COMMANDS[name];
-  const flags = Object.entries(command.options).map(([flag, { value }]) => [
+  const flags = Object.entries(command.options).map(([flag, { value, repeats = false }]) => [
     flag,
-    { type: value ? "string" : "boolean" },
+    { type: value ? "string" : "boolean", multiple: repeats },
   ]);
   const options = { ...Object.fromEntries(flags), help: { type: "boolean", short: "h" } };
   const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
@@ -55,6 +57,12 @@ function run([name, ...args]: string[]): number | Promise<number> {
   if (positionals.length > command.mostOperands) throw new UsageError(`too many arguments.\n\n${help(name, command)}`);
   return command.run(positionals, values);
 }
+
+// A reader that has seen enough, as `head` has, is no error.
+process.stdout.on("error", (error) => {
+  if (errorCode(error) !== "EPIPE") console.error(`tracing-config: cannot write: ${reason(error)}`);
+  process.exit(errorCode(error) === "EPIPE" ? 0 : 1);
+});
 
 try {
   process.exitCode = await run(process.argv.slice(2));

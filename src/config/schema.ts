@@ -101,7 +101,7 @@ export const layerTables = {
     type: kind("fmt", "Formats each event as text or JSON."),
     writer: writer(),
     filter: filter(),
-    formatter: preset(choice(["full", "compact", "pretty", "json"]), "full", "The shape of a line."),
+    formatter: preset(choice(["full", "compact", "pretty", "json", "tree"]), "full", "The shape of a line."),
     span_events: preset(
       choice(["none", "new", "enter", "exit", "close", "active", "full"]),
       "none",

@@ -6,6 +6,8 @@ import type { Event, SpanPhase } from "../core/stages.js";
 export interface Format {
   readonly locatesEvents: boolean;
   readonly locatesSpans: boolean;
+  /** The steps of spans that it needs, whatever `span_events` says. */
+  readonly phases?: readonly SpanPhase[];
   /** Appends the event, newline included. With a `phase`, the event tells of the last of `spans`. */
   write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void;
 }

@@ -21,7 +21,8 @@ export class LineLayer implements Layer {
   private readonly sieve: Sieve | undefined;
   private readonly line = new Line();
 
-  constructor(format: Format, phases: readonly SpanPhase[], writer: Writer, sieve?: Sieve) {
+  constructor(format: Format, asked: readonly SpanPhase[], writer: Writer, sieve?: Sieve) {
+    const phases = [...asked, ...(format.phases ?? [])];
     this.format = format;
     this.writer = writer;
     this.sieve = sieve;
@@ -44,7 +45,7 @@ export class LineLayer implements Layer {
   private write(line: Line, event: Event, spans: readonly SpanRecord[], phase: SpanPhase | undefined): void {
     line.clear();
     this.format.write(line, event, spans, phase);
-    this.writer.write(line, event.time, this.sieve?.keyOf(event, spans));
+    if (line.length > 0) this.writer.write(line, event.time, this.sieve?.keyOf(event, spans));
   }
 }
 

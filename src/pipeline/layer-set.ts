@@ -7,14 +7,14 @@ import type { Policy } from "../core/policy.js";
 import type { Layer, SpanPhase } from "../core/stages.js";
 import { CustomLayer } from "../layers/custom-layer.js";
 import type { Format } from "../layers/format.js";
-import { JsonFormat } from "../layers/json-format.js";
+import { createFormat } from "../layers/formatters.js";
 import { JsonRecords } from "../layers/json-records.js";
 import { LineLayer } from "../layers/line-layer.js";
 import { OtlpLayer } from "../layers/otlp-layer.js";
-import { palette, wantsColour } from "../layers/palette.js";
+import { wantsColour } from "../layers/palette.js";
 import { SamplingLayer, type SamplingOptions } from "../layers/sampling-layer.js";
 import { createSieve } from "../layers/sieve.js";
-import { TextFormat } from "../layers/text-format.js";
+
 import { keyMaker } from "../writers/sifted-paths.js";
 import type { Host } from "./host.js";
 import { type Output, otlpOutputName } from "./writer-set.js";
@@ -116,6 +116,5 @@ function buildFormat(table: Formatting, fd: 1 | 2 | undefined): Format {
   if (table.type === "json") return new JsonRecords(table);
   const pretty = table.formatter === "pretty";
   const options = { ...table, file: table.file ?? pretty, line: table.line ?? pretty };
-  if (table.formatter === "json") return new JsonFormat(options);
-  return new TextFormat(table.formatter, options, palette(table.ansi ?? wantsColour(fd)));
+  return createFormat(table.formatter, options, table.ansi ?? wantsColour(fd));
 }

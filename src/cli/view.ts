@@ -1,0 +1,76 @@
+import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { setTimeout as delay } from "node:timers/promises";
+import { fileError } from "../config/decode.js";
+import { reason } from "../core/report.js";
+import { quietly } from "../writers/files.js";
+import { type Command, UsageError } from "./command.js";
+import { Follower } from "./view/follow.js";
+import { HtmlPage } from "./view/html.js";
+import { createSelector, FORMAT_OPTION, Printer } from "./view/printer.js";
+import { QUERY_OPTIONS } from "./view/query.js";
+import { fileSource, linesOf, listFiles, merge, type Source, unpacked } from "./view/sources.js";
+
+const POLL_MS = 200;
+
+export const view: Command = {
+  operands: "[files]",
+  mostOperands: Number.POSITIVE_INFINITY,
+  summary: "Show JSON logs from files, directories or standard input as a tree of spans",
+  options: {
+    ...QUERY_OPTIONS,
+    ...FORMAT_OPTION,
+    follow: { summary: "Go on showing new lines, across rotations" },
+    html: { value: "FILE", summary: "Write one self-contained page instead" },
+  },
+  async run(operands, flags): Promise<number> {
+    const target = flags.html as string | undefined;
+    if (target !== undefined && (flags.follow || flags.format))
+      throw new UsageError("--html goes with neither --follow nor --format");
+    if (operands.length === 0 && process.stdin.isTTY)
+      throw new UsageError("name files or directories, or pipe a log in");
+    const page = target === undefined ? undefined : new HtmlPage(target);
+    const display = page ?? new Printer(flags);
+    const select = createSelector(flags, display);
+    const paths = operands.filter((it) => it !== "-");
+    const files = listFiles(paths);
+    if (target !== undefined) refuseToOverwrite(target);
+    const show = async (sources: Source[], peek: boolean): Promise<void> => {
+      for await (const items of merge(sources, peek)) {
+        for (const item of items) select(item);
+        await display.flush();
+      }
+    };
+    const sources = files.map(fileSource);
+    const readsInput = paths.length === 0 || paths.length < operands.length;
+    if (readsInput) sources.push({ name: "-", lines: () => linesOf("standard input", unpacked(process.stdin)) });
+    const areFiles = !readsInput && files.every((file) => statSync(file).isFile());
+    if (flags.follow && areFiles) {
+      for (const follower = new Follower(paths); ; await delay(follower.hasBacklog ? 0 : POLL_MS)) {
+        await follower.round((fresh) => show(fresh, true));
+      }
+    }
+    if (sources.length === 0) throw fileError("NOT_FOUND", paths.join(", "), "there is no log file there.");
+    await show(sources, areFiles);
+    if (page) write(target as string, page.html(paths.join(" ") || "standard input"));
+    return Number(process.exitCode ?? 0);
+  },
+};
+
+/** `--html app.log`, with the page's name forgotten, must not cost the log. */
+function refuseToOverwrite(file: string): void {
+  if (/\.html?$/i.test(file) || !existsSync(file) || !statSync(file).isFile() || statSync(file).size === 0) return;
+  if (quietly(() => readFileSync(file).subarray(0, 15).toString()) === "<!doctype html>") return;
+  throw fileError(
+    "WRITER",
+    file,
+    "it exists and is not a page, so it is left as it is. --html takes the file to write.",
+  );
+}
+
+function write(file: string, html: string): void {
+  try {
+    writeFileSync(file, html);
+  } catch (error) {
+    throw fileError("WRITER", file, `cannot write it: ${reason(error)}`);
+  }
+}

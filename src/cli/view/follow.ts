@@ -1,0 +1,136 @@
+import { closeSync, createReadStream, fstatSync, openSync, read, statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import type { Readable } from "node:stream";
+import { namesIn, quietly } from "../../writers/files.js";
+import { LineSplitter } from "./lines.js";
+import { inOrder, logsIn, type Source, unpacked } from "./sources.js";
+
+/** One log, whatever it is called by now. */
+interface Progress {
+  /** Its first bytes, by which it is known again after a rename, a copy or compression. */
+  head: Buffer;
+  /** How far it has been shown, in unpacked bytes: always to the end of a line. */
+  offset: number;
+  path: string;
+  inode: number;
+}
+
+const HEAD_BYTES = 2048;
+/** So many files are opened together. More than that are a backlog, which is not rotated under us. */
+const MOST_OPEN = 256;
+
+/** Finds what is new in some files and directories, across rotations. */
+export class Follower {
+  private readonly operands: readonly string[];
+  private known: Progress[] = [];
+  /** By path: how it looked when it was last read. */
+  private readonly looks = new Map<string, string>();
+  private isFirst = true;
+  /** Whether the last round left files for the next. */
+  hasBacklog = false;
+
+  constructor(operands: readonly string[]) {
+    this.operands = operands;
+  }
+
+  /** Calls `use` with what has been added since the last round, or at first with everything. */
+  async round(use: (sources: Source[]) => Promise<void>): Promise<void> {
+    const listed = this.list();
+    const changed = listed.filter((path) => this.looks.get(path) !== lookOf(path));
+    // Opening them all before reading any keeps a rotation from moving lines out of sight in between.
+    const opened = changed.slice(0, MOST_OPEN).map((path) => ({ path, fd: quietly(() => openSync(path, "r")) }));
+    try {
+      const now = new Set(this.list());
+      this.hasBacklog = true;
+      if (now.size !== listed.length || listed.some((path) => !now.has(path))) return;
+      this.hasBacklog = changed.length > MOST_OPEN;
+      const sources: Source[] = [];
+      for (const { path, fd } of opened) if (fd !== undefined) sources.push(await this.source(path, fd));
+      await use(sources);
+      if (!this.hasBacklog) this.tidy(now);
+    } finally {
+      for (const { fd } of opened) if (fd !== undefined) closeSync(fd);
+    }
+  }
+
+  /** A file that is named stands for its whole rotated set. */
+  private list(): string[] {
+    const setOf = (name: string): string =>
+      name.replace(/\.gz$/, "").replace(/[.-]\d{4}-?\d\d-?\d\d[-\d]*(?:\.\d+)?|\.\d+$/, "");
+    const files = this.operands.flatMap((operand) => {
+      if (quietly(() => statSync(operand).isDirectory())) return logsIn(operand);
+      const siblings = namesIn(dirname(operand)).filter((name) => setOf(name) === setOf(basename(operand)));
+      return siblings.map((name) => join(dirname(operand), name));
+    });
+    return inOrder(files);
+  }
+
+  private async source(path: string, fd: number): Promise<Source> {
+    const { ino: inode, size, mtimeMs } = fstatSync(fd);
+    this.looks.set(path, [inode, size, mtimeMs].join());
+    // The descriptor is shared by several streams, and closed by the round.
+    const fs = { read, close: (_: number, done: () => void): void => done() };
+    const open = (start: number): Readable => createReadStream(path, { fd, start, fs });
+    const head = await readHead(unpacked(open(0)));
+    const progress = this.progressOf(path, inode, head);
+    const from = progress.offset;
+    const isPacked = path.endsWith(".gz");
+    async function* lines(): AsyncIterable<string[]> {
+      if (from === Number.POSITIVE_INFINITY && isPacked) return;
+      const splitter = new LineSplitter();
+      let position = isPacked ? 0 : Math.min(from, size);
+      const start = isPacked ? from : position;
+      try {
+        for await (const chunk of isPacked ? unpacked(open(0)) : (open(position) as AsyncIterable<Buffer>)) {
+          const fresh = chunk.subarray(Math.max(start - position, 0));
+          position += chunk.length;
+          yield splitter.push(fresh);
+        }
+      } catch {
+        // A `.gz` that is still being written. The rest comes when it has changed.
+      }
+      progress.offset = Math.max(position - splitter.pending, start);
+    }
+    return { name: path, lines };
+  }
+
+  private progressOf(path: string, inode: number, head: Buffer): Progress {
+    const isSame = (it: Progress): boolean => it.head.length > 0 && head.subarray(0, it.head.length).equals(it.head);
+    // Two files that are both there are two logs, even if they start alike.
+    const hasMoved = (it: Progress): boolean => {
+      const stats = quietly(() => statSync(it.path));
+      return stats?.ino !== it.inode || stats.size < it.offset;
+    };
+    const candidates = this.known.filter(isSame);
+    let progress = candidates.find((it) => it.inode === inode) ?? candidates.find(hasMoved);
+    if (!progress) {
+      // Of a named file's set, the parts that were there from the start were not asked for.
+      const isAsked =
+        !this.isFirst || this.operands.some((it) => join(it) === path || quietly(() => statSync(it).isDirectory()));
+      progress = { head, offset: isAsked ? 0 : Number.POSITIVE_INFINITY, path, inode };
+      if (head.length > 0) this.known.push(progress);
+    }
+    return Object.assign(progress, { head, path, inode });
+  }
+
+  /** Forgets files that have gone, a round late, since a compressed form may be about to appear. */
+  private tidy(present: Set<string>): void {
+    this.isFirst = false;
+    this.known = this.known.filter(({ path }) => this.looks.has(path));
+    for (const path of this.looks.keys()) if (!present.has(path)) this.looks.delete(path);
+  }
+}
+
+function lookOf(path: string): string | undefined {
+  const stats = quietly(() => statSync(path));
+  return stats && [stats.ino, stats.size, stats.mtimeMs].join();
+}
+
+async function readHead(bytes: AsyncIterable<Buffer>): Promise<Buffer> {
+  try {
+    for await (const chunk of bytes) return Buffer.from(chunk.subarray(0, HEAD_BYTES));
+  } catch {
+    // As good as empty, until it has changed.
+  }
+  return Buffer.alloc(0);
+}

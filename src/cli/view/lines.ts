@@ -1,0 +1,74 @@
+export const LONGEST_LINE = 8 * 1024 * 1024;
+
+/**
+ * Cuts a stream of bytes into lines, and joins those of an indented JSON record. Memory is bounded: what goes past the
+ * longest line is dropped, and the cut is marked.
+ */
+export class LineSplitter {
+  /** How many of the bytes so far belong to no finished line. */
+  pending = 0;
+  private readonly longest: number;
+  private pieces: Buffer[] = [];
+  /** Of the line in hand, counting what was dropped. */
+  private size = 0;
+  private record: string[] | undefined;
+
+  constructor(longest = LONGEST_LINE) {
+    this.longest = longest;
+  }
+
+  push(chunk: Buffer): string[] {
+    const lines: string[] = [];
+    let at = 0;
+    for (let end = chunk.indexOf(0x0a); end >= 0; end = chunk.indexOf(0x0a, at)) {
+      this.keep(chunk.subarray(at, end));
+      this.pending++;
+      this.add(this.takeLine(), lines);
+      at = end + 1;
+    }
+    this.keep(chunk.subarray(at));
+    return lines;
+  }
+
+  /** What is left at the end of the stream. */
+  end(): string[] {
+    const lines: string[] = [];
+    if (this.size > 0) this.add(this.takeLine(), lines);
+    this.abandonRecord(lines);
+    return lines;
+  }
+
+  private keep(piece: Buffer): void {
+    if (piece.length > 0 && this.size < this.longest) this.pieces.push(piece.subarray(0, this.longest - this.size));
+    this.size += piece.length;
+    this.pending += piece.length;
+  }
+
+  private takeLine(): string {
+    const text = (this.pieces.length === 1 ? this.pieces[0] : Buffer.concat(this.pieces)).toString();
+    const over = this.size - this.longest;
+    this.pieces = [];
+    this.size = 0;
+    return over > 0 ? `${text}…[${over} more bytes cut]` : text.endsWith("\r") ? text.slice(0, -1) : text;
+  }
+
+  private add(line: string, lines: string[]): void {
+    if (this.record && (line === "}" || line === "},")) {
+      lines.push(`${this.record.join("\n")}\n${line}`);
+      this.record = undefined;
+    } else if (this.record && line.startsWith(" ") && this.pending <= this.longest) {
+      this.record.push(line);
+    } else {
+      this.abandonRecord(lines);
+      if (line === "{") this.record = [line];
+      else lines.push(line);
+    }
+    if (!this.record) this.pending = 0;
+    else if (line === "{") this.pending = 2;
+  }
+
+  private abandonRecord(lines: string[]): void {
+    for (const line of this.record ?? []) lines.push(line);
+    this.record = undefined;
+  }
+}

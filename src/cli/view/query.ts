@@ -1,0 +1,119 @@
+// The options that choose which lines are shown.
+import { toMilliseconds } from "../../config/units.js";
+import { quote } from "../../core/escape.js";
+import { levelName, OFF } from "../../core/levels.js";
+import { reason } from "../../core/report.js";
+import type { TargetFilter } from "../../core/stages.js";
+import { type Entries, isEntries, type Value, valueAt } from "../../core/values.js";
+import { parseDirectives } from "../../filters/directive.js";
+import { DirectiveFilter } from "../../filters/directive-filter.js";
+import { slipIn } from "../../filters/doubts.js";
+import { valueText } from "../../layers/text-values.js";
+import { type Command, type Flags, UsageError } from "../command.js";
+import type { Logged } from "./records.js";
+import { millisecondsIn, type Replayed } from "./span-tracker.js";
+
+export type Query = (replayed: Replayed, logged: Logged) => boolean;
+
+export const QUERY_OPTIONS: Command["options"] = {
+  filter: { value: "TEXT", summary: "Directives, as in tracing.toml: warn,shop::db=debug" },
+  where: { value: "TEST", repeats: true, summary: "A field of the event or its spans: user=ada, status!=200, ms>100" },
+  since: { value: "TIME", summary: "From this time (UTC unless it says otherwise), or from so long ago: 15m" },
+  until: { value: "TIME", summary: "Up to this time" },
+  trace: { value: "ID", summary: "One trace, by the start of its trace_id or of a span's uuid" },
+};
+
+const MOST_TARGETS = 10_000;
+
+export function createQuery(flags: Flags): Query {
+  const { filter, since, until, trace } = flags as Record<string, string | undefined>;
+  const tests = ((flags.where ?? []) as string[]).map(whereTest);
+  if (filter !== undefined) tests.push(filterTest(filter));
+  if (since !== undefined || until !== undefined) {
+    const [from, to] = [timeOf("since", since) ?? -Infinity, timeOf("until", until) ?? Infinity];
+    tests.unshift(({ event }) => event.time >= from && event.time <= to);
+  }
+  if (trace !== undefined) {
+    const start = trace.replace(/^00-(?=\w{32}-)|(?<=\w{32})-.*/g, "").toLowerCase();
+    if (!/^[0-9a-f-]+$/.test(start)) throw new UsageError(`--trace takes an id in hexadecimal, not ${quote(trace)}`);
+    tests.unshift((_, { traceId, spans }) =>
+      [traceId, ...spans.map(({ id }) => id)].some((id) => id?.startsWith(start)),
+    );
+  }
+  return (replayed, logged) => tests.every((test) => test(replayed, logged));
+}
+
+function filterTest(text: string): Query {
+  let filter: DirectiveFilter;
+  try {
+    const directives = parseDirectives(text);
+    const slip = directives.length === 0 ? "it is empty" : directives.map(slipIn).find(Boolean);
+    if (slip) throw new Error(slip);
+    filter = new DirectiveFilter(directives);
+  } catch (error) {
+    throw new UsageError(`--filter: ${reason(error)}`);
+  }
+  const targets = new Map<string, TargetFilter>();
+  return ({ event, spans }) => {
+    if (targets.size > MOST_TARGETS) targets.clear();
+    const own = targets.get(event.target) ?? filter.forTarget(event.target);
+    targets.set(event.target, own);
+    return own.passes(
+      event,
+      spans.reduce((scope, span) => Math.max(scope, filter.scopeOf(span)), OFF),
+    );
+  };
+}
+
+function whereTest(text: string): Query {
+  const [, key, operator, written] = /^([^=!<>]*[^=!<>\s])\s*(!=|<=|>=|==?|<|>)\s*(.*)$/s.exec(text.trim()) ?? [];
+  if (key === undefined) throw new UsageError(`--where takes key=value, or !=, <, >, <=, >=, not ${quote(text)}`);
+  const wanted = written.replace(/^"(.*)"$/s, "$1");
+  return ({ event, spans }) => {
+    const { message, target, level, fields } = event;
+    let value = lookUp(fields, key);
+    for (let i = spans.length - 1; i >= 0 && value === undefined; i--) value = lookUp(spans[i].fields, key);
+    if (value === undefined)
+      value = key === "message" ? message : key === "target" ? target : key === "level" ? levelName(level) : undefined;
+    if (value === undefined) return operator === "!=";
+    const order = compare(value, key === "level" ? wanted.toLowerCase() : wanted);
+    if (operator === "!=") return order !== 0;
+    return (
+      (order === 0 && operator.endsWith("=")) ||
+      (order < 0 && operator[0] === "<") ||
+      (order > 0 && operator[0] === ">")
+    );
+  };
+}
+
+/** A key with dots is a field of that name, or else a path into one. */
+function lookUp(fields: Entries, key: string): Value | undefined {
+  const whole = valueAt(fields, key);
+  const dot = key.indexOf(".");
+  const outer = whole === undefined && dot > 0 ? valueAt(fields, key.slice(0, dot)) : undefined;
+  return isEntries(outer) ? lookUp(outer, key.slice(dot + 1)) : whole;
+}
+
+/** Numbers and durations compare as such, and the rest as text. `NaN` if only the wanted value is a number. */
+function compare(value: Value, wanted: string): number {
+  const text = typeof value === "string" ? value : valueText(value);
+  if (text === wanted) return 0;
+  if (/^-?\d+$/.test(text) && /^-?\d+$/.test(wanted)) return Number(BigInt(text) - BigInt(wanted));
+  for (const read of [(it: string): number => (it.trim() === "" ? Number.NaN : Number(it)), millisecondsIn]) {
+    if (!Number.isNaN(read(wanted))) return read(text) - read(wanted);
+  }
+  return text < wanted ? -1 : 1;
+}
+
+function timeOf(option: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  const date = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/i.exec(text.trim());
+  const time = date
+    ? Date.parse(`${date[1]}T${date[2] ?? "00:00"}${date[3] ?? "Z"}`)
+    : Date.now() - toMilliseconds(text);
+  if (Number.isNaN(time))
+    throw new UsageError(
+      `--${option} takes a time such as 2026-12-20T09:14, or a duration such as 15m, not ${quote(text)}`,
+    );
+  return time;
+}

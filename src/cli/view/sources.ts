@@ -1,0 +1,179 @@
+// From files to one stream of items, in time order.
+import { closeSync, constants, createReadStream, existsSync, openSync, readdirSync, readSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { pipeline, Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
+import { fileError } from "../../config/decode.js";
+import { WARN } from "../../core/levels.js";
+import { reason, report } from "../../core/report.js";
+import { quietly } from "../../writers/files.js";
+import { LineSplitter } from "./lines.js";
+import { type Item, readItem } from "./records.js";
+
+/** A file or stream. It is opened when its lines are first asked for, and may be asked for them more than once. */
+export interface Source {
+  name: string;
+  lines(): AsyncIterable<string[]>;
+}
+
+const LOG_NAME = /\.(?:log|jsonl|ndjson)(?:\.|$)|\.\d{4}-\d\d-\d\d/;
+const BATCH = 512;
+
+export async function* linesOf(
+  name: string,
+  bytes: AsyncIterable<Buffer>,
+  splitter = new LineSplitter(),
+): AsyncIterable<string[]> {
+  try {
+    for await (const chunk of bytes) yield splitter.push(chunk);
+  } catch (error) {
+    report(WARN, `cannot read all of ${name}: ${reason(error)}`);
+    process.exitCode = 1;
+  }
+  yield splitter.end();
+}
+
+/** The bytes of a stream, unpacked if they are gzip. */
+export async function* unpacked(stream: Readable): AsyncIterable<Buffer> {
+  const chunks: AsyncIterableIterator<Buffer> = stream[Symbol.asyncIterator]();
+  try {
+    const first = await chunks.next();
+    if (first.done) return;
+    const all = (async function* () {
+      yield first.value;
+      yield* chunks;
+    })();
+    const isGzip = first.value[0] === 0x1f && first.value[1] === 0x8b;
+    yield* isGzip ? pipeline(Readable.from(all), createGunzip(), () => {}) : all;
+  } finally {
+    stream.destroy();
+  }
+}
+
+export function fileSource(path: string): Source {
+  // A part may have been compressed since it was listed.
+  const open = (): Readable => createReadStream(existsSync(path) || !existsSync(`${path}.gz`) ? path : `${path}.gz`);
+  return { name: path, lines: () => linesOf(path, unpacked(open())) };
+}
+
+/** Each file that is named, and the logs in and below each directory. Older parts come first, and a live file last. */
+export function listFiles(operands: readonly string[]): string[] {
+  const files = operands.flatMap((operand) => {
+    const stats = quietly(() => statSync(operand));
+    if (!stats) throw fileError("NOT_FOUND", operand, "there is no such file or directory.");
+    return stats.isDirectory() ? logsIn(operand) : [operand];
+  });
+  return inOrder(files);
+}
+
+export function inOrder(files: string[]): string[] {
+  const names = new Set(files);
+  // A `.gz` beside a part that still has its lines is not finished.
+  const isUnfinished = (path: string): boolean =>
+    path.endsWith(".gz") && names.has(path.slice(0, -3)) && Boolean(quietly(() => statSync(path.slice(0, -3)).size));
+  return [...names].filter((path) => !isUnfinished(path)).sort(new Intl.Collator("en", { numeric: true }).compare);
+}
+
+export function logsIn(directory: string): string[] {
+  return (quietly(() => readdirSync(directory, { withFileTypes: true })) ?? []).flatMap((entry) => {
+    const path = join(directory, entry.name);
+    if (entry.name.startsWith(".") || entry.name === "node_modules" || entry.name.endsWith(".lock")) return [];
+    if (entry.isDirectory()) return logsIn(path);
+    const isLog = LOG_NAME.test(entry.name) || (/\.json(?:\.gz)?$|^[^.]+$/.test(entry.name) && startsLikeLog(path));
+    return isLog && quietly(() => statSync(path).isFile()) ? [path] : [];
+  });
+}
+
+function startsLikeLog(path: string): boolean {
+  return path.endsWith(".gz") || /^\{\s*"(?:timestamp|level|fields)"/.test(quietly(() => headOf(path)) ?? "");
+}
+
+function headOf(path: string): string {
+  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  try {
+    const head = Buffer.alloc(64);
+    return head.toString("utf8", 0, readSync(fd, head));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** A place in a source. */
+class Cursor {
+  item: Item | undefined;
+  /** Of the item; a stray has that of the line before it. */
+  time: number;
+  readonly rank: number;
+  private readonly source: Source;
+  private batches: AsyncIterator<string[]> | undefined;
+  private lines: string[] = [];
+  private next = 0;
+
+  constructor(source: Source, rank: number, time: number) {
+    this.source = source;
+    this.rank = rank;
+    this.time = time;
+  }
+
+  /** Gives `false` if it needs `refill` first. */
+  step(): boolean {
+    if (this.next === this.lines.length) return false;
+    this.item = readItem(this.lines[this.next++]);
+    this.time = this.item.logged?.time || this.time;
+    return true;
+  }
+
+  /** Gives `false` at the end. */
+  async refill(): Promise<boolean> {
+    this.batches ??= this.source.lines()[Symbol.asyncIterator]();
+    const { done, value } = await this.batches.next();
+    [this.lines, this.next] = [value ?? [], 0];
+    return !done;
+  }
+}
+
+/**
+ * Merges sources by time, in batches. A source is opened only when its first line is due, so of a rotated set just one
+ * part is open at a time. Without `peek`, for sources that can be read only once, all are opened at the start.
+ */
+export async function* merge(sources: readonly Source[], peek: boolean): AsyncIterable<Item[]> {
+  const cursors: Cursor[] = [];
+  for (const [rank, source] of sources.entries()) {
+    cursors.push(
+      new Cursor(source, rank, peek && sources.length > 1 ? await firstTime(source) : Number.NEGATIVE_INFINITY),
+    );
+  }
+  const isLater = (a: Cursor, b: Cursor): boolean => a.time > b.time || (a.time === b.time && a.rank > b.rank);
+  // The next one due is last.
+  cursors.sort((a, b) => (isLater(a, b) ? -1 : 1));
+  let batch: Item[] = [];
+  for (let cursor = cursors.pop(); cursor; cursor = cursors.pop()) {
+    if (cursor.item) batch.push(cursor.item);
+    let more = true;
+    while (more && !cursor.step()) {
+      // What has come is shown before waiting for more.
+      yield batch;
+      batch = [];
+      more = await cursor.refill();
+    }
+    let at = cursors.length;
+    while (more && at > 0 && isLater(cursor, cursors[at - 1])) at--;
+    if (more) cursors.splice(at, 0, cursor);
+    if (batch.length < BATCH) continue;
+    yield batch;
+    batch = [];
+  }
+  yield batch;
+}
+
+/** Among its first lines. */
+async function firstTime(source: Source): Promise<number> {
+  for await (const lines of source.lines()) {
+    for (const line of lines) {
+      const time = readItem(line).logged?.time;
+      if (time) return time;
+    }
+    if (lines.length > 0) break;
+  }
+  return Number.NEGATIVE_INFINITY;
+}

@@ -1,0 +1,124 @@
+import { OFF } from "../../core/levels.js";
+import { SpanRecord } from "../../core/span.js";
+import type { Event, SpanPhase } from "../../core/stages.js";
+import { type Entries, valueAt } from "../../core/values.js";
+import { valueText } from "../../layers/text-values.js";
+import type { Logged, LoggedSpan } from "./records.js";
+
+/** A logged line as the formatters take it. */
+export interface Replayed {
+  event: Event;
+  spans: SpanRecord[];
+  phase: SpanPhase | undefined;
+}
+
+/** Without `close` lines no span is known to end, so those that were seen longest ago are forgotten. */
+const MOST_REMEMBERED = 10_000;
+const MOST_REMEMBERED_TEXT = 8_000_000;
+const MOST_KEY_LISTS = 16;
+const UNITS: Record<string, number> = { ns: 1e-6, us: 1e-3, µs: 1e-3, ms: 1, s: 1000 };
+
+/** The milliseconds in a duration such as `12.5µs`; `NaN` for anything else. */
+export function millisecondsIn(text: unknown): number {
+  const [, amount, unit] = (typeof text === "string" && /^([\d.]+)(ns|us|µs|ms|s)$/.exec(text)) || [];
+  return Number(amount) * UNITS[unit];
+}
+
+interface Known {
+  span: SpanRecord;
+  size: number;
+}
+
+/**
+ * Tells which lines are of the same span. The `json` layer gives ids. The `json` formatter does not, so there a span
+ * goes by its trace, its parent, its name and its fields, to which more may be added as it goes.
+ */
+export class SpanTracker {
+  /** Least lately seen first. */
+  private readonly known = new Map<string, Known>();
+  /** By span name, the lists of keys that such spans have had. */
+  private readonly keyLists = new Map<string, (readonly string[])[]>();
+  private readonly keyOf = new WeakMap<SpanRecord, string>();
+  private size = 0;
+  private serial = 0;
+
+  /** `source` keeps the spans of different senders apart. */
+  replay(logged: Logged, source = ""): Replayed {
+    const { time, level, target, message, fields, location, phase } = logged;
+    const spans: SpanRecord[] = [];
+    for (const [i, given] of logged.spans.entries()) {
+      const parent = spans.at(-1);
+      const isOwnLine = phase !== undefined && i === logged.spans.length - 1;
+      const prefix = `${parent?.serial ?? source + (logged.traceId ?? "")} ${given.name} `;
+      const found =
+        isOwnLine && phase === "new"
+          ? undefined
+          : this.find(prefix, given, i === logged.spans.length - 1 ? logged.spanId : undefined);
+      // Where the log does not say, the first line inside a span is the best guess at its target.
+      const span =
+        found ?? new SpanRecord(given.name, given.level ?? (isOwnLine ? level : OFF), given.target ?? target, parent);
+      if (!found) Object.assign(span, { recording: true, serial: ++this.serial, startTime: given.startTime ?? time });
+      if (i === logged.spans.length - 1) span.id ??= logged.spanId;
+      span.fields = given.fields;
+      this.remember(span, prefix, given);
+      spans.push(span);
+    }
+    const span = spans.at(-1);
+    if (span && phase === "close") {
+      span.duration =
+        (millisecondsIn(valueAt(fields, "time.busy")) || 0) + (millisecondsIn(valueAt(fields, "time.idle")) || 0);
+      this.forget(this.keyOf.get(span) as string);
+    }
+    return { event: { time, level, target, message, fields, span, location }, spans, phase };
+  }
+
+  private find(prefix: string, { id, name, fields }: LoggedSpan, spanId: string | undefined): SpanRecord | undefined {
+    if (id !== undefined) return this.known.get(id)?.span;
+    const { keys } = fields.shape;
+    const earlier = this.keyLists
+      .get(name)
+      ?.filter((list) => list.length < keys.length && list.every((key) => keys.includes(key)));
+    for (const list of [keys, ...(earlier ?? [])]) {
+      const span = this.known.get(prefix + fieldsText(fields, list))?.span;
+      if (span && (span.id === undefined || spanId === undefined || span.id === spanId)) return span;
+    }
+    return undefined;
+  }
+
+  private remember(span: SpanRecord, prefix: string, { id, name, fields }: LoggedSpan): void {
+    const { keys } = fields.shape;
+    const text = prefix + fieldsText(fields, keys);
+    const key = id ?? text;
+    this.forget(this.keyOf.get(span) ?? key);
+    this.forget(key);
+    this.known.set(key, { span, size: text.length });
+    this.keyOf.set(span, key);
+    this.size += text.length;
+    if (this.known.size > MOST_REMEMBERED || this.size > MOST_REMEMBERED_TEXT) this.forgetOldest();
+    if (this.keyLists.size > MOST_REMEMBERED) this.keyLists.clear();
+    const lists = this.keyLists.get(name) ?? [];
+    if (lists.includes(keys) || lists.some((list) => String(list) === String(keys))) return;
+    // The longest first, as the nearest to what a span has now.
+    this.keyLists.set(
+      name,
+      [...lists.slice(-MOST_KEY_LISTS), keys].sort((a, b) => b.length - a.length),
+    );
+  }
+
+  /** Many at a time, since finding the start of a Map slows with each entry that was deleted there. */
+  private forgetOldest(): void {
+    for (const key of this.known.keys()) {
+      if (this.known.size < MOST_REMEMBERED * 0.8 && this.size < MOST_REMEMBERED_TEXT * 0.8) return;
+      this.forget(key);
+    }
+  }
+
+  private forget(key: string): void {
+    this.size -= this.known.get(key)?.size ?? 0;
+    this.known.delete(key);
+  }
+}
+
+function fieldsText(fields: Entries, keys: readonly string[]): string {
+  return keys.map((key) => `${key}=${valueText(valueAt(fields, key) ?? null)}`).join(" ");
+}

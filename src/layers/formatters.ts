@@ -1,0 +1,15 @@
+import type { Format, FormatOptions } from "./format.js";
+import { JsonFormat } from "./json-format.js";
+import { palette } from "./palette.js";
+import { TextFormat } from "./text-format.js";
+import { TreeFormat } from "./tree-format.js";
+
+export const FORMATTERS = ["full", "compact", "pretty", "json", "tree"] as const;
+
+export type Formatter = (typeof FORMATTERS)[number];
+
+export function createFormat(formatter: Formatter, options: FormatOptions, coloured: boolean): Format {
+  if (formatter === "json") return new JsonFormat(options);
+  const paint = palette(coloured);
+  return formatter === "tree" ? new TreeFormat(options, paint) : new TextFormat(formatter, options, paint);
+}
