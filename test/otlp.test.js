@@ -235,6 +235,25 @@ test("an endpoint that comes back gets what waited for it", async () => {
   expect(numbersOf(receiver)).toEqual(range(5));
 });
 
+test("a reload does not wait for a silent endpoint, and the new one gets its records", async () => {
+  const [silent, good] = [await otlpReceiver(() => true), await otlpReceiver()];
+  const patient = '[shutdown]\ntimeout = "1h"';
+  const body = `const guard = init(); burst(100); guard.reload();
+    fs.writeFileSync("tracing.toml", ${JSON.stringify(config(good.url, "", patient))});
+    guard.reload();`;
+  expect([(await run(setUp(silent.url, "", patient), body)).stderr, numbersOf(good)]).toEqual(["", range(100)]);
+});
+
+test("no span ends after its parent", async () => {
+  const receiver = await otlpReceiver();
+  await run(
+    setUp(receiver.url),
+    'init(); for (let i = 0; i < 200; i++) log.span("outer", () => { block(0.3); log.span("inner", () => {}); });',
+  );
+  const ends = receiver.spans().map(({ endTimeUnixNano }) => BigInt(endTimeUnixNano));
+  expect([ends.length, range(200).filter((i) => ends[2 * i] > ends[2 * i + 1])]).toEqual([400, []]);
+});
+
 test("a production file's otlp layer is muted in tests, and needs none of its variables", async () => {
   const receiver = await otlpReceiver();
   const { stderr } = await run(

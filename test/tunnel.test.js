@@ -156,6 +156,71 @@ test("what a Worker has logged is on disk when its host calls process.exit() wit
   expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(500));
 });
 
+test("a host's exit does not wait for a Worker that never stops logging", async () => {
+  const body = `import { isMainThread, Worker } from "node:worker_threads";
+    if (!isMainThread) for (connect(); ; ) burst(1);
+    const guard = init();
+    adopt(new Worker(new URL(import.meta.url)));
+    while (guard.stats().out.written === 0) guard.flush();
+    process.exit(4);`;
+  expect((await run(sandbox({ "tracing.toml": toml(FILE) }), body)).status).toBe(4);
+});
+
+test.each([
+  ["after disconnect()", "process.disconnect();"],
+  ["behind a large message at exit", 'process.send("x".repeat(5e6));'],
+])("what a forked guest cannot send %s is printed, redacted", async (_, before) => {
+  const body = `import { fork } from "node:child_process";
+    if (!process.send) { init(); adopt(fork(process.argv[1])); }
+    else { connect(); await until(() => !log.enabled("debug")); ${before} log.error("last words", { pin: 1 }); process.exit(); }`;
+  const { stderr } = await run(sandbox({ "tracing.toml": toml(FILE, '[redact]\nkeys = ["pin"]') }), body);
+  expect(stderr).toBe('[tracing-config] the host is out of reach: ERROR app: last words {pin: "[redacted]"}\n');
+});
+
+test("a port's own messages outlive the link, and the other side's packets stay hidden", async () => {
+  const body = `import { isMainThread, Worker, workerData } from "node:worker_threads";
+    if (isMainThread) {
+      const guard = init();
+      const { port1, port2 } = new MessageChannel();
+      const link = adopt(port1);
+      const worker = new Worker(new URL(import.meta.url), { workerData: port2, transferList: [port2] });
+      await until(() => guard.stats().out.written === 1);
+      link.close();
+      port1.on("message", (message) => { say(message); if (message === "after") worker.terminate(); });
+    } else {
+      workerData.on("message", say);
+      await new Promise(setImmediate);
+      connect(workerData);
+      workerData.postMessage("before");
+      burst(1);
+      await until(() => !log.enabled("error"));
+      workerData.postMessage("after");
+    }`;
+  expect((await run(sandbox({ "tracing.toml": toml(FILE) }), body)).stderr).toBe("before\nafter\n");
+});
+
+test("under sampling, a guest's part shares the fate of its host's trace, and a guest's death fails it", async () => {
+  const body = `import { once } from "node:events"; import { isMainThread, Worker, workerData } from "node:worker_threads";
+    if (isMainThread) {
+      init();
+      for (const dies of [false, true]) await log.span("host", async ({ traceparent }) => {
+        log.info("host", { dies });
+        const worker = new Worker(new URL(import.meta.url), { workerData: { traceparent, dies } });
+        adopt(worker);
+        await once(worker, "exit");
+      });
+    } else {
+      connect();
+      log.span({ name: "guest", parent: workerData.traceparent }, () => { log.info("guest"); if (workerData.dies) process.exit(1); });
+    }`;
+  const dir = sandbox({ "tracing.toml": toml(FILE, '[layer.tail]\ntype = "sampling"\nlayer = "main"') });
+  await run(dir, body);
+  expect(parseLines(readLogs(`${dir}/logs`)).map(({ fields }) => fields)).toEqual([
+    { message: "host", dies: true },
+    { message: "guest" },
+  ]);
+});
+
 test("adopt and connect say what they need", async () => {
   const body = "for (const call of [() => adopt({}), connect]) try { call() } catch (error) { say(error.message) }";
   expect((await run(sandbox(), body)).stderr).toMatch(/^adopt\(\) takes a Worker.*\nconnect\(\) needs/);

@@ -58,7 +58,7 @@ export function secretLines(lines: readonly string[]): Set<number> {
     const names = /head[ers]{2,4}["']?\s*[=.:\]{]/i.test(line);
     const startsTable = /^\s*\[/.test(line);
     if (startsTable) [inTable, inBraces] = [names, false];
-    else if (names || inTable || inBraces || /authorization|:\/\/[^/]*@/i.test(line)) secret.add(i);
+    else if (names || inTable || inBraces || /authorization|:[^/\s]*@/i.test(line)) secret.add(i);
     inBraces = (inBraces || (names && line.includes("{"))) && !/\}\s*(?:#.*)?$/.test(line);
   }
   return secret;

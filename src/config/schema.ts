@@ -1,6 +1,7 @@
 // Every key of tracing.toml. Each table's type is made on first use, so that a program pays only for those it has.
 import * as z from "zod/mini";
 import { LEVEL_NAMES, parseLevel } from "../core/levels.js";
+import { DEFAULT_REDACTION } from "../core/policy.js";
 import { reason } from "../core/report.js";
 import { CALL_SITE } from "../filters/call-sites.js";
 import { parseDirectives } from "../filters/directive.js";
@@ -301,7 +302,7 @@ export const sectionTables = {
   redact: table(() => ({
     keys: preset(
       list(text()),
-      ["authorization", "proxy-authorization", "cookie", "set-cookie", "password"],
+      [...DEFAULT_REDACTION.keys],
       "Keys whose values are censored, at any depth and in any case. A list replaces the default.",
     ),
     patterns: preset(
@@ -309,7 +310,7 @@ export const sectionTables = {
       [],
       "Regexes whose matches are censored in messages and strings.",
     ),
-    censor: preset(text(), "[redacted]", "What stands in for a secret."),
+    censor: preset(text(), DEFAULT_REDACTION.censor, "What stands in for a secret."),
   })),
   limits: table(() => ({
     depth: preset(count(), 10, "How deep a field's objects and lists may nest."),

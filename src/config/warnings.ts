@@ -26,6 +26,13 @@ export function findWarnings(config: CheckedConfig, app: App): Problem[] {
     if ("writer" in layer && layer.writer === SIFTED && !isUsed("layer", name)) {
       warn(["layer", name], `unused: no sifting layer has layer = "${name}".`);
     }
+    const inner = layer.type === "sampling" ? config.layer[layer.layer] : undefined;
+    if (inner?.type === "otlp" && inner.signals.includes("metrics")) {
+      warn(
+        ["layer", name, "layer"],
+        "its metrics would count only the kept traces. Send them from a second otlp layer.",
+      );
+    }
     checkLayer(layer, app, (key, message) => warn(["layer", name, ...key], message));
   }
   for (const [name, writer] of Object.entries(config.writer)) {

@@ -26,6 +26,8 @@ export interface Summary {
   locatesSpans: boolean;
 }
 
+export const NOTHING_WANTED: Summary = { directives: "off", lines: [], locatesEvents: false, locatesSpans: false };
+
 /** Programs that make up targets as they go must not grow the cache for ever. */
 const MOST_ROUTES = 10_000;
 

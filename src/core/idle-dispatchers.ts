@@ -1,4 +1,4 @@
-import { Dispatcher, type Route } from "./dispatcher.js";
+import { Dispatcher, NOTHING_WANTED, type Route } from "./dispatcher.js";
 import { OFF, TRACE, WARN } from "./levels.js";
 import { DEFAULT_LIMITS, Policy } from "./policy.js";
 import { reread, rereader } from "./reader.js";
@@ -80,7 +80,7 @@ function asItWas(span: SpanRecord | undefined, step: (next: Dispatcher) => void)
 /** After `close()`: the first log call warns, and the rest cost nothing. */
 export class ClosedDispatcher extends Dispatcher {
   readonly policy = UNCONFIGURED;
-  override readonly summary = { directives: "off", lines: [], locatesEvents: false, locatesSpans: false };
+  override readonly summary = NOTHING_WANTED;
   private warned = false;
 
   protected createRoute(): Route {

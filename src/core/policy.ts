@@ -12,6 +12,12 @@ export interface Redaction {
   censor: string;
 }
 
+export const DEFAULT_REDACTION: Redaction = {
+  keys: ["authorization", "proxy-authorization", "cookie", "set-cookie", "password"],
+  patterns: [],
+  censor: "[redacted]",
+};
+
 export const DEFAULT_LIMITS: Limits = { depth: 10, items: 1000, string: 256 * 1024, event: 1024 * 1024 };
 
 /** What may be kept of a logged value: `[limits]` and `[redact]`. */

@@ -41,9 +41,11 @@ export class SpanRecord implements Span {
   judge: object | undefined = undefined;
   judgedFields: Entries | undefined = undefined;
   verdicts: readonly number[] = UNJUDGED;
-  /** Whether it stands for a request that this program serves, and whether that ended in a server error. */
+  /** Whether it stands for a request that this program serves, and whether it came through the tunnel. */
   serves = false;
-  serverError = false;
+  isReplayed = false;
+  /** It ended badly with no error to show: with a 5xx status, or because its guest died. */
+  markedFailed = false;
   id: string | undefined = undefined;
   private startedAt = 0;
   private enteredAt = 0;
@@ -135,8 +137,15 @@ export class SpanRecord implements Span {
     if (this.recording) this.announce("enter");
   }
 
+  /** `startTime` with a fraction, on one clock for its whole trace, so that no span seems to outlast its parent. */
+  get exactStart(): number {
+    let outermost: SpanRecord = this;
+    while (outermost.parent && outermost.parent.startedAt !== UNTIMED) outermost = outermost.parent;
+    return this.startedAt === UNTIMED ? this.startTime : outermost.startTime + (this.startedAt - outermost.startedAt);
+  }
+
   get failed(): boolean {
-    return this.serverError || (valueAt(this.fields, "error") ?? false) !== false;
+    return this.markedFailed || (valueAt(this.fields, "error") ?? false) !== false;
   }
 
   /** A getter, so that it works detached, as in `stream.on("close", span.end)`. */

@@ -87,7 +87,8 @@ export interface Writer {
    * `since` (monotonic) at the earliest, so that several wedged writers share one wait.
    */
   flush(since: number): boolean;
-  close(since: number): void;
+  /** With `hasSuccessor`, lines that are left over are not lost: the writer that replaces this one takes them. */
+  close(since: number, hasSuccessor?: boolean): void;
   stats(): WriterStats;
   /** Set by a layer: writes a line that says how many were dropped. Called when there is room again. */
   onLoss?: (count: number) => void;

@@ -1,6 +1,7 @@
 import { format, types } from "node:util";
 import type { Logger } from "../core/api.js";
 import { DEBUG, ERROR, INFO, OFF, parseLevel, TRACE, WARN } from "../core/levels.js";
+import { printable } from "../core/printable.js";
 import type { TargetLogger } from "../core/target-logger.js";
 
 type Method = (first: unknown, ...rest: unknown[]) => void;
@@ -81,11 +82,15 @@ class Adapter implements FastifyLogger {
       // pino drops what the message has no place for. An error is too useful for that.
       return given ?? rest.find(types.isNativeError);
     };
-    this.log.log(level, fields, messageOf(words) ?? (types.isNativeError(first) ? first.message : undefined), caller);
+    this.log.log(level, fields, messageOf(words) ?? errorIn(first)?.message, caller);
   }
 }
 
-/** Values that the message has no placeholder for are left out, as they would get past redaction. */
+function errorIn(first: unknown): Error | undefined {
+  return [first, (first as { err?: unknown } | undefined)?.err].find(types.isNativeError);
+}
+
+/** Values that the message has no placeholder for are left out, as pino does. */
 function messageOf([text, ...values]: unknown[]): string | undefined {
   if (text === undefined || (typeof text === "string" && values.length === 0)) return text;
   try {
@@ -93,7 +98,7 @@ function messageOf([text, ...values]: unknown[]): string | undefined {
       String(text)
         .match(/%[sdifjoO%]/g)
         ?.filter((it) => it !== "%%").length ?? 0;
-    return format(String(text), ...values.slice(0, places));
+    return format(String(text), ...values.slice(0, places).map(printable));
   } catch {
     return "[unprintable]";
   }

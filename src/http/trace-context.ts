@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
 import type { Level, Logger, Span } from "../core/api.js";
 import { logger } from "../core/logger.js";
 import { root } from "../core/root.js";
@@ -10,19 +11,11 @@ export interface TraceOptions<Incoming> {
    * Gives the request's parent: a `traceparent`, a span, or nothing for a new trace. Default: its `traceparent` header.
    * A service that faces the public may not want callers to choose its trace ids.
    */
-  extract?(request: Incoming): Span | string | null | undefined;
+  extract?(request: Incoming): Span | string | string[] | null | undefined;
   /** Default: one with the target `http`. */
   logger?: Logger;
   /** Default: `info`. */
   level?: Level;
-}
-
-/** The parts of a Fetch `Request` that are used. */
-export interface FetchRequest {
-  readonly method: string;
-  readonly url: string;
-  readonly headers: { get(name: string): string | null };
-  readonly signal?: AbortSignal;
 }
 
 interface Facts {
@@ -32,33 +25,60 @@ interface Facts {
 }
 
 /** Middleware that puts each request in a span, from here until its response is finished or its client has gone. */
-export function traceRequests<Incoming extends IncomingMessage = IncomingMessage>(
+export function traceRequests<Incoming extends IncomingMessage | Http2ServerRequest = IncomingMessage>(
   options: TraceOptions<Incoming> = {},
-): <T>(req: Incoming, res: ServerResponse, next: () => T) => T {
+): <T>(req: Incoming | Http2ServerRequest, res: ServerResponse | Http2ServerResponse, next: () => T) => T {
   const open = opener(options);
-  return (req, res, next) => {
+  return <T>(req: Incoming | Http2ServerRequest, res: ServerResponse | Http2ServerResponse, next: () => T): T => {
     const url = (req as { originalUrl?: string }).originalUrl ?? req.url ?? "";
-    const span = open(req, { method: req.method, url, header: (name) => req.headers[name]?.toString() });
-    // Listeners run in the context of whoever emits, which for a request's body is its connection.
-    for (const emitter of [req, res] as NodeJS.EventEmitter[]) {
-      const { emit } = emitter;
-      emitter.emit = (...args) => root.spans.run(span, () => emit.apply(emitter, args));
-    }
-    const close = (): void => finish(span, res.headersSent ? res.statusCode : undefined, !res.writableFinished);
-    res.once("close", close);
-    try {
-      return root.spans.run(span, next);
-    } catch (error) {
+    const facts = { method: req.method, url, header: (name: string) => req.headers[name]?.toString() };
+    // An application and one that is mounted in it may both use this.
+    const span = spans.get(req) ?? follow(open(req as Incoming, facts), req as IncomingMessage, res as ServerResponse);
+    const fail = (error: unknown): never => {
       span.record({ error });
       throw error;
-    } finally {
-      if (res.closed) close();
+    };
+    try {
+      const result = root.spans.run(span, next);
+      return result instanceof Promise ? (result.catch(fail) as T) : result;
+    } catch (error) {
+      return fail(error);
     }
   };
 }
 
+const spans = new WeakMap<object, SpanRecord>();
+/** By connection: how to close the spans of its requests. A pipelined request that has not had its turn gets no event. */
+const waiting = new WeakMap<object, Set<() => void>>();
+
+function follow(span: SpanRecord, req: IncomingMessage, res: ServerResponse): SpanRecord {
+  spans.set(req, span);
+  // Listeners run in the context of whoever emits, which for a request's body is its connection.
+  for (const emitter of [req, res] as NodeJS.EventEmitter[]) {
+    const { emit } = emitter;
+    emitter.emit = (...args) => root.spans.run(span, () => emit.apply(emitter, args));
+  }
+  const closers = req.httpVersionMajor === 1 ? closersOf(req.socket) : undefined;
+  const close = (): void => {
+    closers?.delete(close);
+    const aborted = req.httpVersionMajor === 2 ? req.aborted : !res.writableFinished;
+    finish(span, res.headersSent ? res.statusCode : undefined, aborted);
+  };
+  closers?.add(close);
+  res.once("close", close);
+  if (res.closed) queueMicrotask(close);
+  return span;
+}
+
+function closersOf(socket: NodeJS.EventEmitter): Set<() => void> {
+  const closers = waiting.get(socket) ?? new Set();
+  if (!waiting.has(socket)) socket.once("close", () => setImmediate(() => [...closers].map((close) => close())));
+  waiting.set(socket, closers);
+  return closers;
+}
+
 /** Wraps a Fetch-style handler, so that each request is in a span until it has its response or its client has gone. */
-export function traceHandler<Incoming extends FetchRequest, Rest extends unknown[], Result>(
+export function traceHandler<Incoming extends Request, Rest extends unknown[], Result>(
   handler: (request: Incoming, ...rest: Rest) => Result,
   options: TraceOptions<Incoming> = {},
 ): (request: Incoming, ...rest: Rest) => Promise<Awaited<Result>> {
@@ -97,7 +117,8 @@ function opener<Incoming>(options: TraceOptions<Incoming>): (request: Incoming, 
     const traceparent = header("traceparent");
     // The current span can only be left over from an earlier request on the connection. An SDK's is this request's.
     const foreign = (): SpanRecord | undefined => root.spans.run(undefined, enclosingSpan);
-    const parent = (extract ? extract(request) : (foreign() ?? traceparent)) ?? null;
+    const given = (extract ? extract(request) : (foreign() ?? traceparent)) ?? null;
+    const parent = Array.isArray(given) ? given.join() : given;
     const path = url.replace(/^\w+:\/\/[^/?#]*/, "").replace(/[?#].*/s, "") || "/";
     const span = log.startSpan({ name: "request", level, parent }, { method, path }) as SpanRecord;
     if (span.trace.remoteParent && traceparent?.includes(span.traceId))
@@ -110,6 +131,6 @@ function opener<Incoming>(options: TraceOptions<Incoming>): (request: Incoming, 
 
 function finish(span: SpanRecord, status: number | undefined, aborted: boolean): void {
   span.record({ status, aborted: aborted || undefined });
-  span.serverError ||= !span.ended && (status ?? 0) >= 500;
+  span.markedFailed ||= !span.ended && (status ?? 0) >= 500;
   span.end();
 }

@@ -49,7 +49,7 @@ export class OtlpLayer implements Layer {
   onSpan(phase: SpanPhase, spans: readonly SpanRecord[]): void {
     if (phase !== "close") return;
     const span = spans[spans.length - 1];
-    const { name, startTime, duration = 0, trace, fields } = span;
+    const { name, exactStart, duration = 0, trace, fields } = span;
     if (this.signals.includes("metrics")) {
       this.put(this.line, "duration", [attribute("span.name", name), ...this.labelsOf(spans)], duration);
     }
@@ -64,8 +64,8 @@ export class OtlpLayer implements Layer {
       flags: Number(trace.sampled),
       name: wellFormed(name),
       kind: span.serves ? SERVER : INTERNAL,
-      startTimeUnixNano: nanoseconds(startTime),
-      endTimeUnixNano: nanoseconds(startTime, duration),
+      startTimeUnixNano: nanoseconds(exactStart),
+      endTimeUnixNano: nanoseconds(exactStart, duration),
       attributes: [...attributes(fields), ...exception(fields)],
       status: span.failed
         ? { code: STATUS_ERROR, message: typeof message === "string" ? wellFormed(message) : undefined }

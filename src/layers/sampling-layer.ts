@@ -1,5 +1,6 @@
 import type { Policy } from "../core/policy.js";
 import { withFieldsAsNow } from "../core/replay.js";
+
 import type { SpanRecord } from "../core/span.js";
 import { type Event, type Layer, notice, type SpanPhase } from "../core/stages.js";
 import { entries, isEntries, type Value } from "../core/values.js";
@@ -28,6 +29,8 @@ interface Hold {
 /** About what the heap takes for a held step, and for each of its values, apart from text. */
 const STEP_BYTES = 500;
 const VALUE_BYTES = 32;
+const ANCESTOR_BYTES = 100;
+const MOST_INDEXED = 2000;
 
 /** Holds each trace until its outermost span ends, and hands it on whole or not at all. It outlives reloads. */
 export class SamplingLayer implements Layer {
@@ -36,6 +39,9 @@ export class SamplingLayer implements Layer {
   private readonly holds = new WeakMap<SpanRecord, Hold>();
   /** Those that have steps, oldest first. */
   private readonly holding = new Set<Hold>();
+  /** The latest ones by trace id, for a guest's part of a trace to join its host's. */
+  private index = new Map<string, Hold>();
+  private olderIndex = new Map<string, Hold>();
   private size = 0;
 
   configure(inner: Layer, options: SamplingOptions): this {
@@ -58,20 +64,20 @@ export class SamplingLayer implements Layer {
       return;
     }
     const hold = this.holdOf(spans[0]);
-    if (event.level <= this.options.keepLevel) {
-      hold.failed = true;
-      // It comes too late to save the rest, but should not share their fate.
-      if (hold.verdict === "drop" && !hold.root.trace.cancelled) hold.verdict = "keep";
-    }
+    if (event.level <= this.options.keepLevel) fail(hold);
+    if (hold.verdict === "drop") return;
     hold.events++;
-    this.add(hold, spans, sizeOf(event.message ?? null) + sizeOf(event.fields), () => this.inner.onEvent(event, spans));
+    const own = { ...event, message: event.message && detached(event.message) };
+    this.add(hold, spans, weigh([own.message ?? null]) + weigh(own.fields.values), () =>
+      this.inner.onEvent(own, spans),
+    );
   }
 
   onSpan(phase: SpanPhase, spans: readonly SpanRecord[], time: number): void {
     const span = spans[spans.length - 1];
     const hold = this.holdOf(spans[0]);
-    if (phase === "close") hold.failed ||= span.failed;
-    const size = phase === "new" || phase === "close" ? sizeOf(span.fields) : 0;
+    if (phase === "close" && span.failed) fail(hold);
+    const size = phase === "new" || phase === "close" ? weigh(span.fields.values) : 0;
     if (this.inner.onSpan) this.add(hold, spans, size, () => this.inner.onSpan?.(phase, spans, time));
     if (phase === "close" && span === hold.root) this.settle(hold, this.isWorthKeeping(hold));
   }
@@ -92,12 +98,19 @@ export class SamplingLayer implements Layer {
 
   private holdOf(root: SpanRecord): Hold {
     let hold = this.holds.get(root);
-    if (!hold) {
-      hold = { root, steps: [], size: 0, events: 0, lost: 0, failed: false, verdict: undefined };
-      this.holds.set(root, hold);
-      // Its end has passed unseen, and will not come again.
-      if (root.ended && root.duration === undefined) hold.verdict = this.isWorthKeeping(hold) ? "keep" : "drop";
-    }
+    if (hold) return hold;
+    const host = root.isReplayed ? (this.index.get(root.traceId) ?? this.olderIndex.get(root.traceId)) : undefined;
+    hold = host && host.verdict !== "drop" ? host : this.createHold(root);
+    this.holds.set(root, hold);
+    return hold;
+  }
+
+  private createHold(root: SpanRecord): Hold {
+    const hold: Hold = { root, steps: [], size: 0, events: 0, lost: 0, failed: false, verdict: undefined };
+    // Its end has passed unseen, and will not come again.
+    if (root.ended && root.duration === undefined) hold.verdict = this.isWorthKeeping(hold) ? "keep" : "drop";
+    if (this.index.size >= MOST_INDEXED) [this.olderIndex, this.index] = [this.index, new Map()];
+    if (!root.isReplayed) this.index.set(root.traceId, hold);
     return hold;
   }
 
@@ -114,8 +127,9 @@ export class SamplingLayer implements Layer {
     if (hold.verdict) return;
     const asNow = withFieldsAsNow(spans);
     hold.steps.push(() => asNow(this.options.policy, step));
-    hold.size += size + STEP_BYTES;
-    this.size += size + STEP_BYTES;
+    const bytes = size + STEP_BYTES + spans.length * ANCESTOR_BYTES;
+    hold.size += bytes;
+    this.size += bytes;
     this.holding.add(hold);
     for (const oldest of this.holding) {
       if (this.size <= this.options.mostHeld) break;
@@ -152,10 +166,24 @@ export class SamplingLayer implements Layer {
   }
 }
 
-function sizeOf(value: Value): number {
-  const inner = Array.isArray(value) ? value : isEntries(value) ? value.values : [];
-  return inner.reduce<number>(
-    (sum, it) => sum + sizeOf(it),
-    VALUE_BYTES + (typeof value === "string" ? value.length : 0),
-  );
+function fail(hold: Hold): void {
+  hold.failed = true;
+  // It comes too late to save the rest, but should not share their fate.
+  if (hold.verdict === "drop" && !hold.root.trace.cancelled) hold.verdict = "keep";
+}
+
+/** About what the values take. Each string is swapped for an equal one that keeps nothing else alive. */
+function weigh(values: Value[]): number {
+  let bytes = 0;
+  for (const [i, value] of values.entries()) {
+    if (typeof value === "string") values[i] = detached(value);
+    const inner = Array.isArray(value) ? value : isEntries(value) ? value.values : [];
+    bytes += VALUE_BYTES + (typeof value === "string" ? value.length : weigh(inner));
+  }
+  return bytes;
+}
+
+/** A slice of a long string holds on to all of it. Slicing a new join makes V8 copy. */
+function detached(text: string): string {
+  return ` ${text}`.slice(1);
 }

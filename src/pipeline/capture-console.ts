@@ -1,11 +1,9 @@
 import { formatWithOptions, type InspectOptions, inspect, types } from "node:util";
 import type { AnyFunction } from "../core/api.js";
 import { DEBUG, ERROR, INFO, TRACE, WARN } from "../core/levels.js";
-import { Reader } from "../core/reader.js";
-import { root } from "../core/root.js";
+import { printable } from "../core/printable.js";
 import { TargetLogger } from "../core/target-logger.js";
 import { inUserCode } from "../core/user-code.js";
-import { isEntries, toPlain, type Value } from "../core/values.js";
 
 /** The other methods, such as `count` and `assert`, print through these. So does `table`, once it is redacted. */
 const LEVELS = {
@@ -20,8 +18,6 @@ const LEVELS = {
   trace: TRACE,
 };
 const ONE_LINE: InspectOptions = { breakLength: Number.POSITIVE_INFINITY, compact: true, colors: false };
-
-const toText = Object.prototype.toString;
 
 type Method = keyof typeof LEVELS;
 
@@ -72,21 +68,4 @@ export function captureConsole(): () => void {
 
 function isNodeWarning(first: unknown): boolean {
   return typeof first === "string" && first.startsWith(`(${process.release.name}:${process.pid}) `);
-}
-
-/**
- * An object gives way to its redacted copy, unless it has its own way of showing itself and holds no secret.
- * An error's stack goes in the field `error`.
- */
-function printable(value: unknown): unknown {
-  if (typeof value !== "object" || value === null) return value;
-  const { policy } = root.dispatcher;
-  if (types.isNativeError(value)) return policy.censorEmbedded(`${value.name}: ${value.message}`);
-  const copy = new Reader(policy).fields({ value });
-  const hasSecret = (it: Value): boolean =>
-    typeof it === "string"
-      ? it.includes(policy.redaction.censor)
-      : (Array.isArray(it) ? it : isEntries(it) ? it.values : []).some(hasSecret);
-  const showsItself = inspect.custom in value || (!Array.isArray(value) && (value.toString ?? toText) !== toText);
-  return showsItself && !hasSecret(copy) ? value : toPlain(copy).value;
 }

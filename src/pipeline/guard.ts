@@ -103,7 +103,7 @@ export function startGuard(host: Host, first: Loaded): Guard {
     reload(): void {
       if (closing) return;
       // Files are reopened even if the configuration is bad: logrotate depends on it.
-      pipeline.writers.flush();
+
       pipeline.writers.reopen();
       if (configPath === undefined) {
         apply({ ...running, warnings: [] });

@@ -24,6 +24,7 @@ type QueuedConfig = Extract<WriterConfig, { non_blocking: boolean }>;
 type QueueKeys = Pick<QueuedConfig, "non_blocking" | "lossy" | "buffer_size" | "buffered_lines_limit" | "thread_name">;
 
 const OTLP_QUEUE: QueueKeys = { non_blocking: true, lossy: true, buffer_size: "16MB" };
+const NETWORK_RELOAD_MS = 250;
 const MUTED = { write(): void {} };
 
 /** A writer, and what the pipeline needs to know of it. Making one writes nothing. */
@@ -84,7 +85,14 @@ export class WriterSet {
   swap(next: Map<string, Output>): void {
     const previous = this.outputs;
     this.outputs = next;
-    this.retire([...previous].filter(([name, output]) => output !== next.get(name)).map(([, output]) => output));
+    const since = monotonic();
+    for (const [name, output] of previous) {
+      const successor = next.get(name);
+      if (output === successor) continue;
+      // A program must not stand still for a network. What is left goes to the successor.
+      const patience = isNetwork(output.spec) ? Math.min(NETWORK_RELOAD_MS, this.timeout) : this.timeout;
+      this.retire([output], since - this.timeout + patience, successor?.writer instanceof QueuedWriter);
+    }
     for (const [name, output] of next) if (output !== previous.get(name)) output.start?.(previous.get(name)?.writer);
   }
 
@@ -110,8 +118,14 @@ export class WriterSet {
     for (const { writer, spec } of all) if (isNetwork(spec)) (writer as QueuedWriter).linger(since);
   }
 
+  /** What was logged before goes to the files as they were, and what comes after to those that the paths name now. */
   reopen(): void {
-    for (const { writer } of this.outputs.values()) if (writer instanceof QueuedWriter) writer.reopen();
+    const since = monotonic();
+    for (const { writer, spec } of this.outputs.values()) {
+      if (!(writer instanceof QueuedWriter) || isNetwork(spec) || spec?.type === "console") continue;
+      writer.flush(since);
+      writer.reopen();
+    }
   }
 
   get files(): string[] {
@@ -121,10 +135,10 @@ export class WriterSet {
     });
   }
 
-  private retire(outputs: Output[], since = monotonic()): void {
+  private retire(outputs: Output[], since = monotonic(), hasSuccessor = false): void {
     for (const output of outputs) {
       if (output.writer instanceof CustomWriter) output.writer.flush();
-      else output.writer.close(since);
+      else output.writer.close(since, hasSuccessor);
       output.release?.();
       output.release = undefined;
     }

@@ -1,5 +1,6 @@
 import type { ChildProcess } from "node:child_process";
 import { MessagePort, Worker } from "node:worker_threads";
+import { NOTHING_WANTED } from "../core/dispatcher.js";
 import { root } from "../core/root.js";
 import type { Guest, Link } from "./api.js";
 import { type Channel, type Listener, portChannel, processChannel, threadChannel } from "./channels.js";
@@ -46,11 +47,12 @@ export function adopt(guest: Guest): Link {
   }
 
   const [channel, goodbye] = open(end, onPacket);
-  const tell = (packet: HostPacket): boolean => channel.post(packet);
-  const hook = {
-    onInstall: () => tell({ summary: root.dispatcher.summary, limits: root.dispatcher.policy.limits }),
-    drain: () => channel.drain(),
+  const tell = (summary: HostPacket["summary"]): void => {
+    const { limits, redaction } = root.dispatcher.policy;
+    const patterns = redaction.patterns.map(({ source, flags }): [string, string] => [source, flags]);
+    channel.post({ summary, limits, redaction: { ...redaction, patterns } } satisfies HostPacket);
   };
+  const hook = { onInstall: () => tell(root.dispatcher.summary), drain: () => channel.drain() };
   // Messages that were read with the last of a channel's data are handed out a tick later.
   const onGone = (): void => (end instanceof Worker ? link.close() : void setImmediate(link.close));
   const link: Link = {
@@ -60,10 +62,7 @@ export function adopt(guest: Guest): Link {
       channel.drain();
       catchUp();
       receiver.close();
-      tell({
-        summary: { directives: "off", lines: [], locatesEvents: false, locatesSpans: false },
-        limits: root.dispatcher.policy.limits,
-      });
+      tell(NOTHING_WANTED);
       channel.close();
       (end as NodeJS.EventEmitter).off(goodbye, onGone);
     },
@@ -80,7 +79,7 @@ export function adopt(guest: Guest): Link {
 /** The channel to a guest, and the event by which it says that it has gone. */
 function open(end: Worker | ChildProcess | MessagePort, listener: Listener): [Channel, string] {
   if (end instanceof Worker) return [threadChannel(end.threadId, listener), "exit"];
-  if (end instanceof MessagePort) return [portChannel(end, listener), "close"];
+  if (end instanceof MessagePort) return [portChannel(end, listener, false), "close"];
   if (typeof end?.send === "function") return [processChannel(end, listener), "disconnect"];
   throw new TypeError(
     "adopt() takes a Worker, a MessagePort, a cluster worker, or a child process with an IPC channel, as fork() makes",

@@ -1,39 +1,55 @@
 // Ways to talk to the other side that the program's own listeners never see, and that keep neither side alive.
 import type { ChildProcess } from "node:child_process";
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import { monotonic } from "../core/clock.js";
 
 export interface Channel {
   /** Gives `false` if the other side is known to have gone. */
   post(packet: object): boolean;
-  /** Hands over, synchronously, what has arrived, where the channel allows that. */
+  /** Hands over, synchronously, what was sent before now, where the channel allows that. */
   drain(): void;
+  /** The packets that are still in this process's memory, where an exit would lose them. */
+  unsent?(): Iterable<object>;
   close(): void;
 }
 
 export type Listener = (packet: unknown) => void;
 
-/** Node hands IPC messages with such a `cmd` to `internalMessage` listeners only. */
-const TAG = "NODE_TRACING_CONFIG";
+interface Envelope {
+  /** Node hands IPC messages with such a `cmd` to `internalMessage` listeners only. */
+  cmd: typeof TAG;
+  /** On the monotonic clock, which threads share. */
+  sentAt: number;
+  packet: object;
+}
 
-const wrap = (packet: object): object => ({ cmd: TAG, packet });
-const unwrap = (message: unknown): unknown => {
-  const { cmd, packet } = (message ?? {}) as { cmd?: unknown; packet?: unknown };
-  return cmd === TAG ? packet : undefined;
-};
+const TAG = "NODE_TRACING_CONFIG";
+const MOST_FOREIGN = 10_000;
+
+const wrap = (packet: object): Envelope => ({ cmd: TAG, sentAt: monotonic(), packet });
+const isOurs = (message: unknown): message is Envelope => (message as Envelope | undefined)?.cmd === TAG;
+
+/** It ends even if the other side goes on sending. */
+function drainPort(port: MessagePort, take: (message: unknown) => void): void {
+  const now = monotonic();
+  let foreign = 0;
+  for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port)) {
+    take(next.message);
+    if (isOurs(next.message) ? next.message.sentAt > now : ++foreign >= MOST_FOREIGN) return;
+  }
+}
 
 /** Between a Worker and its parent. Both know the thread's id, so they need not use the Worker's own port at all. */
 export function threadChannel(threadId: number, listener: Listener): Channel {
   const channel = new BroadcastChannel(`tracing-config:${threadId}`).unref();
-  const take = (): { message: unknown } | undefined => receiveMessageOnPort(channel as unknown as MessagePort);
-  channel.onmessage = (event) => listener((event as { data: unknown }).data);
+  const take = (message: unknown): void => listener((message as Envelope).packet);
+  channel.onmessage = (event) => take((event as { data: unknown }).data);
   return {
     post(packet): boolean {
-      channel.postMessage(packet);
+      channel.postMessage(wrap(packet));
       return true;
     },
-    drain(): void {
-      for (let next = take(); next; next = take()) listener(next.message);
-    },
+    drain: () => drainPort(channel as unknown as MessagePort, take),
     close: () => channel.close(),
   };
 }
@@ -41,27 +57,33 @@ export function threadChannel(threadId: number, listener: Listener): Channel {
 /** The IPC channel of a forked process, from either end. */
 export function processChannel(peer: ChildProcess | NodeJS.Process, listener: Listener): Channel {
   const onMessage = (message: unknown): void => {
-    const packet = unwrap(message);
-    if (packet) listener(packet);
+    if (isOurs(message)) listener(message.packet);
   };
   (peer as NodeJS.EventEmitter).on("internalMessage", onMessage);
   // What does not fit in the socket is queued in memory, where `process.exit()` would drop it. So a child waits.
   const key =
-    peer === process && Object.getOwnPropertySymbols(process).find((it) => it.description === "kChannelHandle");
-  const handle = (): { setBlocking?(on: boolean): void } | undefined =>
-    key && process.platform !== "win32" ? Reflect.get(process, key) : undefined;
+    peer === process &&
+    process.platform !== "win32" &&
+    Object.getOwnPropertySymbols(process).find((it) => it.description === "kChannelHandle");
+  const unsent = new Set<object>();
   return {
     post(packet): boolean {
       if (!peer.connected) return false;
-      handle()?.setBlocking?.(true);
+      const handle: { setBlocking?(on: boolean): void; writeQueueSize?: number } | undefined = key
+        ? Reflect.get(process, key)
+        : undefined;
+      handle?.setBlocking?.(true);
       try {
-        (peer as ChildProcess).send(wrap(packet), () => {});
+        (peer as ChildProcess).send(wrap(packet), () => unsent.delete(packet));
       } finally {
-        handle()?.setBlocking?.(false);
+        handle?.setBlocking?.(false);
       }
+      // It is behind a large message of the program's, or a socket that is being passed.
+      if (handle?.writeQueueSize || Reflect.get(peer, "_handleQueue")) unsent.add(packet);
       return true;
     },
     drain(): void {},
+    unsent: () => unsent,
     close: () => void (peer as NodeJS.EventEmitter).off("internalMessage", onMessage),
   };
 }
@@ -69,25 +91,56 @@ export function processChannel(peer: ChildProcess | NodeJS.Process, listener: Li
 /** How Node hands a message to a port's listeners. */
 const DISPATCH = Symbol.for("nodejs.internal.kHybridDispatch");
 
+/** What stands between a port and its listeners. It stays when the link closes, since the other side may still send. */
+interface Gate {
+  listener: Listener | undefined;
+  /** Whether the other end is known to be ours, and so will not show our packets to its program. */
+  answered: boolean;
+  take(message: unknown): void;
+}
+
+const gates = new WeakMap<MessagePort, Gate>();
+
+/** A port that the program may use too. A host does not `speakFirst`: its guest may not have a gate yet. */
+export function portChannel(port: MessagePort, listener: Listener, speakFirst: boolean): Channel {
+  const gate = gates.get(port) ?? createGate(port);
+  gates.set(port, gate);
+  gate.listener = listener;
+  return {
+    // `false` is Node's answer once the other end is closed.
+    post: (packet) => !(speakFirst || gate.answered) || (port.postMessage(wrap(packet)) as unknown) !== false,
+    drain: () => drainPort(port, gate.take),
+    close(): void {
+      gate.listener = undefined;
+    },
+  };
+}
+
 /**
- * A port that the program may use too. A listener of ours would show the program our messages, keep its thread
- * alive, and start the port before the program listens. So this sits in front of the listeners, and holds the
- * program's messages while it has none, as the port itself would.
+ * A listener of ours would show the program our messages, keep its thread alive, and start the port before the program
+ * listens. So this sits in front of the listeners, and holds the program's messages while it has none, as the port would.
  */
-export function portChannel(port: MessagePort, listener: Listener): Channel {
-  type Method = (...args: unknown[]) => unknown;
-  const originals = port as unknown as Record<string | symbol, Method>;
-  const { [DISPATCH]: dispatch, addEventListener, removeEventListener } = originals;
+function createGate(port: MessagePort): Gate {
+  type Methods = Record<string | symbol, (...args: unknown[]) => unknown>;
+  const { [DISPATCH]: dispatch, addEventListener, removeEventListener } = port as unknown as Methods;
   const held: unknown[][] = [];
   const release = (): void => {
     while (held.length > 0 && port.listenerCount("message") > 0) dispatch.apply(port, held.shift() as unknown[]);
   };
   const arrive = (...args: unknown[]): void => {
-    const packet = unwrap(args[0]);
-    if (packet) listener(packet);
-    else held.push(args);
+    if (!isOurs(args[0])) return void held.push(args);
+    gate.answered = true;
+    gate.listener?.(args[0].packet);
   };
-  const patches: Record<string | symbol, Method> = {
+  const gate: Gate = {
+    listener: undefined,
+    answered: false,
+    take(message): void {
+      arrive(message, "message");
+      if (held.length === 1) setImmediate(release);
+    },
+  };
+  const patches: Methods = {
     [DISPATCH](...args) {
       if (args[1] !== "message") return dispatch.apply(port, args);
       arrive(...args);
@@ -106,18 +159,5 @@ export function portChannel(port: MessagePort, listener: Listener): Channel {
   for (const key of Reflect.ownKeys(patches))
     Object.defineProperty(port, key, { value: patches[key], configurable: true });
   port.start();
-  return {
-    post(packet): boolean {
-      // `false` is Node's answer once the other end is closed.
-      return (port.postMessage(wrap(packet)) as unknown) !== false;
-    },
-    drain(): void {
-      for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port))
-        arrive(next.message, "message");
-      if (held.length > 0) setImmediate(release);
-    },
-    close(): void {
-      for (const key of Reflect.ownKeys(patches)) delete originals[key];
-    },
-  };
+  return gate;
 }

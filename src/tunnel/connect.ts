@@ -1,17 +1,22 @@
 import { isMainThread, type MessagePort, parentPort, threadId } from "node:worker_threads";
 import type { Guard } from "../core/api.js";
+import { escapeControls } from "../core/escape.js";
 import { ClosedDispatcher, UNCONFIGURED } from "../core/idle-dispatchers.js";
-import { WARN } from "../core/levels.js";
+import { LEVEL_LABELS, WARN } from "../core/levels.js";
 import { LiveDispatcher } from "../core/live-dispatcher.js";
-import { Policy } from "../core/policy.js";
+import { DEFAULT_REDACTION, Policy, type Redaction } from "../core/policy.js";
+import { Reader } from "../core/reader.js";
 import { report } from "../core/report.js";
 import { install, root } from "../core/root.js";
+import type { Entries } from "../core/values.js";
 import { parseCallSite } from "../filters/call-sites.js";
 import { parseDirectives } from "../filters/directive.js";
 import { DirectiveFilter } from "../filters/directive-filter.js";
+import { stackText, valueText } from "../layers/text-values.js";
 import { captureUncaught } from "../pipeline/capture.js";
 import type { Link } from "./api.js";
 import { type Channel, type Listener, portChannel, processChannel, threadChannel } from "./channels.js";
+import { decode } from "./messages.js";
 import type { GuestPacket, HostPacket } from "./packets.js";
 import { Sender } from "./sender.js";
 
@@ -26,13 +31,24 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
   root.guard?.close();
   let count = 0;
   let kept: GuestPacket[] | undefined = [];
-  let warned = false;
+  let secrets: Redaction = DEFAULT_REDACTION;
   let closed = false;
 
   function post(packet: GuestPacket): void {
-    if (channel.post(packet) || warned || packet.type !== "message") return;
-    warned = true;
-    report(WARN, "the host has gone, so this guest's events are dropped");
+    if (!channel.post(packet)) print(packet);
+  }
+
+  function print(packet: GuestPacket): void {
+    if (packet.type !== "message" || packet.message.type !== "event") return;
+    const { level, target, message = "", fields } = packet.message;
+    const reader = new Reader(new Policy(root.dispatcher.policy.limits, secrets));
+    const text = escapeControls(`${target}: ${reader.text(message)}`);
+    const errors: Entries[] = [];
+    const values = valueText(reader.fields(decode(fields)), errors);
+    report(
+      WARN,
+      `the host is out of reach: ${LEVEL_LABELS[level]} ${text} ${values}\n${errors.map((it) => stackText(it)).join("")}`.trim(),
+    );
   }
 
   const sender = new Sender((message) => {
@@ -42,7 +58,7 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
     if (count % LOOK_EVERY === 0) channel.drain();
   });
 
-  function follow({ summary, limits }: HostPacket): void {
+  function follow({ summary, limits }: Omit<HostPacket, "redaction">): void {
     sender.locatesEvents = summary?.locatesEvents ?? true;
     sender.locatesSpans = summary?.locatesSpans ?? true;
     const filter = new DirectiveFilter(
@@ -59,6 +75,8 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
     for (const again of kept?.splice(0) ?? []) post(again);
     post({ type: "resent" });
     kept = undefined;
+    const { redaction } = packet as HostPacket;
+    secrets = { ...redaction, patterns: redaction.patterns.map(([source, flags]) => new RegExp(source, flags)) };
     if (!closed) follow(packet as HostPacket);
   });
   const drain = (): void => {
@@ -66,7 +84,11 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
     channel.drain();
   };
   const stopCapture = captureUncaught();
-  process.on("exit", drain);
+  const atExit = (): void => {
+    drain();
+    for (const packet of channel.unsent?.() ?? []) print(packet as GuestPacket);
+  };
+  process.on("exit", atExit);
 
   function close(): void {
     if (closed) return;
@@ -75,7 +97,7 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
     post({ type: "goodbye" });
     channel.close();
     stopCapture();
-    process.off("exit", drain);
+    process.off("exit", atExit);
     root.guard = undefined;
     install(new ClosedDispatcher());
   }
@@ -90,7 +112,7 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
 function opener(end: MessagePort | NodeJS.Process | null): (listener: Listener) => Channel {
   if (end === parentPort && !isMainThread) return (listener) => threadChannel(threadId, listener);
   if (end === process && process.send) return (listener) => processChannel(process, listener);
-  if (end && "postMessage" in end) return (listener) => portChannel(end, listener);
+  if (end && "postMessage" in end) return (listener) => portChannel(end, listener, true);
   throw new TypeError(
     "connect() needs a MessagePort, or to be in a Worker or a forked process. Elsewhere, call init()",
   );

@@ -48,7 +48,7 @@ export interface SpanMessage extends Common {
   ended?: true;
   cancelled?: true;
   serves?: true;
-  serverError?: true;
+  markedFailed?: true;
 }
 
 export type Message = EventMessage | SpanMessage;

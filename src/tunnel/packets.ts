@@ -13,4 +13,6 @@ export interface HostPacket {
   /** Absent while the host wants everything. */
   summary: Summary | undefined;
   limits: Limits;
+  /** For what the guest has to print itself, when it cannot reach the host. */
+  redaction: { keys: readonly string[]; patterns: [source: string, flags: string][]; censor: string };
 }

@@ -61,7 +61,7 @@ export function createReceiver(saved?: object): Receiver {
     }
     span.trace.cancelled ||= message.cancelled === true;
     span.serves = message.serves === true;
-    span.serverError = message.serverError === true;
+    span.markedFailed = message.markedFailed === true;
     open.set(id, { span, latest: message });
     if (type === "end" || message.ended) end(id, type === "end");
     if (open.size > MOST_OPEN) end(open.keys().next().value as string, true);
@@ -100,7 +100,10 @@ export function createReceiver(saved?: object): Receiver {
     },
     persist: () => ({ v: VERSION, spans: [...open.values()].map(({ latest }) => ({ ...latest, type: "update" })) }),
     close(): void {
-      for (const id of [...open.keys()].reverse()) end(id, true);
+      for (const [id, { span }] of [...open].reverse()) {
+        span.markedFailed = true;
+        end(id, true);
+      }
     },
   };
   attempt("a receiver's saved state", () => {
@@ -116,6 +119,7 @@ function createSpan(message: SpanMessage, parent: SpanRecord | undefined): SpanR
   const span = new SpanRecord(message.name, message.level, message.target, parent);
   const { traceId: id, sampled, remoteParent, traceState: state } = message;
   span.id = message.id;
+  span.isReplayed = true;
   if (!parent) Object.assign(span.trace, { id, sampled: sampled !== false, remoteParent, state });
   return span;
 }

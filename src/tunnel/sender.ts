@@ -58,7 +58,7 @@ export class Sender implements Layer {
       ended,
       cancelled: trace.cancelled,
       serves: span.serves,
-      serverError: span.serverError,
+      markedFailed: span.markedFailed,
     });
     const common = { v: VERSION, type, time: startTime, level, target, fields: encodeFields(fields) } as const;
     this.put({ ...common, ...identity, ...state, ...Object.fromEntries(flags.filter(([, on]) => on)) }, span.location);

@@ -23,6 +23,7 @@ export class Drain {
   private readonly name: string;
   private retryAt = 0;
   private justFailed = false;
+  private aborted = false;
 
   constructor(name: string, queue: Consumer, sink: Sink) {
     this.name = name;
@@ -52,6 +53,12 @@ export class Drain {
     );
   }
 
+  /** Cuts a write short, for good. Its lines stay in the queue, and it is no fault of the destination's. */
+  abort(): void {
+    this.aborted = this.sink.abort !== undefined;
+    this.sink.abort?.();
+  }
+
   private succeed(count: number): Step {
     if (count === 0) return "blocked";
     this.justFailed = false;
@@ -68,6 +75,7 @@ export class Drain {
   }
 
   private fail(error: unknown): Step {
+    if (this.aborted) return "blocked";
     const { header } = this.queue;
     const remedy = this.sink.remedy(error);
     if (remedy === "stop") {

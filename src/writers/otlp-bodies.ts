@@ -33,7 +33,7 @@ interface Series {
 type Groups = Map<string, string[]>;
 
 export function nanoseconds(ms: number, plusMs = 0): string {
-  return String(BigInt(Math.trunc(ms)) * 1_000_000n + BigInt(Math.round(plusMs * 1e6)));
+  return String(BigInt(Math.trunc(ms)) * 1_000_000n + BigInt(Math.round(((ms % 1) + plusMs) * 1e6)));
 }
 
 /** It keeps the histogram of span durations, which is cumulative, from one batch to the next. */

@@ -74,6 +74,10 @@ export class OtlpSink implements Sink {
     return "restart";
   }
 
+  abort(): void {
+    this.close();
+  }
+
   release(): void {}
 
   close(): void {

@@ -20,6 +20,8 @@ export interface QueuedOptions extends OutletOptions {
 const LOSS_NOTICE_MS = 250;
 /** How long to wait for a destination that has already used up one timeout and not moved since. */
 const SECOND_CHANCE_MS = 50;
+/** How long the thread gets to let go of such a destination. */
+const LET_GO_MS = 200;
 
 /** Every writer that ends in a descriptor: when a line waits, when it is dropped, and how that is told. */
 export class QueuedWriter implements Writer {
@@ -95,13 +97,13 @@ export class QueuedWriter implements Writer {
   }
 
   /** It stays usable, as a blocking writer, for what is logged later in the course of exit. */
-  close(since: number): void {
+  close(since: number, hasSuccessor = false): void {
     if (this.closed) return;
     const flushed = this.flush(since);
     this.closed = true;
     this.cancelNotice?.();
-    this.outlet.close(this.isStalled() ? SECOND_CHANCE_MS : this.options.timeout());
-    if (!flushed) this.reportLost();
+    this.outlet.close(this.isStalled() ? LET_GO_MS : this.options.timeout());
+    if (!flushed && !hasSuccessor) this.reportLost();
   }
 
   /** For exit, where only the thread can reach the destination: it stays open, and later lines are waited for. */

@@ -11,6 +11,8 @@ export interface Sink {
   write(run: Run): number | Promise<number>;
   /** What to do about an error from `write`. */
   remedy(error: unknown): Remedy;
+  /** Makes a write that is under way fail now. */
+  abort?(): void;
   /** Lets go of open files. The next write opens them again. */
   release(): void;
   /** Finishes any work in the background, and releases everything. */

@@ -33,6 +33,10 @@ export class TcpSink implements Sink {
     return "restart";
   }
 
+  abort(): void {
+    this.socket?.destroy(new Error("closed"));
+  }
+
   release(): void {}
 
   async close(): Promise<void> {

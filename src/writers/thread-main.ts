@@ -91,6 +91,7 @@ function createSink(name: string, spec: SinkSpec, tally: Tally): Sink {
 async function detach(id: number, { drain, writing }: Lane): Promise<void> {
   const { header } = drain.queue;
   lanes.delete(id);
+  if (writing) drain.abort();
   await writing;
   await drain.sink.close();
   drain.queue.retire();

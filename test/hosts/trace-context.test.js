@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import http from "node:http";
+import net from "node:net";
 import { createAdaptorServer } from "@hono/node-server";
 import { context, trace } from "@opentelemetry/api";
 import { AsyncLocalStorageContextManager } from "@opentelemetry/context-async-hooks";
@@ -138,6 +139,27 @@ test("a handler that throws has its error on the span, and outside a trace there
   const { spans } = watch();
   await expect(traceHandler(() => JSON.parse("{"))(new Request("http://127.0.0.1/a"))).rejects.toThrow(SyntaxError);
   expect([spans[0].fields.error.name, traceHeaders()]).toEqual(["SyntaxError", {}]);
+});
+
+test("used twice, it gives one span; and every request of a pipelined connection that breaks is closed", async () => {
+  const { events, spans } = watch();
+  const port = await listen(
+    http.createServer(
+      express()
+        .use(traceRequests())
+        .use(traceRequests())
+        .use(() => log.info("waiting")),
+    ),
+  );
+  const socket = net.connect(port, "127.0.0.1");
+  socket.write("GET /a HTTP/1.1\r\nHost: x\r\n\r\nGET /b HTTP/1.1\r\nHost: x\r\n\r\n");
+  await until(() => events.length === 2);
+  socket.destroy();
+  await until(() => spans.length >= 2);
+  expect(spans.map(({ fields }) => [fields.path, fields.aborted])).toEqual([
+    ["/a", true],
+    ["/b", true],
+  ]);
 });
 
 test("two services end up in one trace", async () => {
