@@ -38,6 +38,7 @@ test("a pattern that would backtrack for years does not stall", () => {
   expect(matches("[{v=(a+)+b}]=debug", "a".repeat(5000))).toBe(false);
   expect(matches("[{v=(a|a?){90}.*}]=debug", "a".repeat(100))).toBe(true);
   expect(thrownBy(() => matches("[{v=((a{999}){999}){999}}]=debug", "")).message).toContain("repeats too much");
+  expect(thrownBy(() => matches("[{v=a+}],".repeat(50), "")).message).toContain("too many");
 });
 
 test("spaces and commas between and around directives are fine", () => {

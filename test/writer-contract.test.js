@@ -1,7 +1,8 @@
 // What every writer owes, whatever its destination.
 import fs from "node:fs";
+import net from "node:net";
 import { describe, expect, test } from "vitest";
-import { FILE, numbersIn, parseLines, ROTATING, range, readLogs, run, sandbox, toml } from "./helpers.js";
+import { FILE, listen, numbersIn, parseLines, ROTATING, range, readLogs, run, sandbox, toml } from "./helpers.js";
 
 const QUEUE = '\nnon_blocking = true\nbuffer_size = "4KB"';
 const SIFTED = toml(
@@ -11,6 +12,7 @@ const SIFTED = toml(
 
 // Each has a file, and where its lines are found: a stream, the files, or an expression in the program.
 const FILES = "the files in logs";
+const PEER = "the test's server";
 const WRITERS = [
   ["standard_output", toml('type = "standard_output"'), "stdout"],
   ["non-blocking standard_output", toml(`type = "standard_output"${QUEUE}`), "stdout"],
@@ -21,6 +23,7 @@ const WRITERS = [
   ["sifted file", SIFTED, FILES],
   ["rotating_file", toml(`${ROTATING}\nmax_size = "100KB"${QUEUE}`), FILES],
   ["blocking rotating_file", toml(`${ROTATING}\nmax_size = "100KB"\nnon_blocking = false`), FILES],
+  ["tcp", toml(`type = "tcp"\nhost = "127.0.0.1"\nport = "\${env:PORT}"\nlossy = false${QUEUE}`), PEER],
   [
     "ring_buffer",
     toml('type = "ring_buffer"\ncapacity = 10000'),
@@ -33,6 +36,12 @@ describe.each(WRITERS)("%s", (name, config, source) => {
   /** Runs `body` in a program that is then killed, so that only its own flush or close can have saved a line. */
   async function written(body) {
     const dir = sandbox({ "tracing.toml": config });
+    let received;
+    const port = await listen(
+      net.createServer((socket) => {
+        received = socket.toArray();
+      }),
+    );
     const threaded = config.includes(QUEUE);
     const result = await run(
       dir,
@@ -44,7 +53,9 @@ describe.each(WRITERS)("%s", (name, config, source) => {
       ${body}
       ${["ring_buffer", "custom"].includes(name) ? `fs.writeFileSync("memory", ${source});` : ""}
       process.kill(process.pid, "SIGKILL");`,
+      { env: { PORT: port } },
     );
+    if (source === PEER) result[PEER] = Buffer.concat(await received).toString();
     expect(result.signal, result.stderr.slice(-500)).toBe("SIGKILL");
     const text =
       result[source] ?? (source === FILES ? readLogs(`${dir}/logs`) : fs.readFileSync(`${dir}/memory`, "utf8"));

@@ -19,7 +19,7 @@ directives = [
 # Readable lines in the terminal.
 [layer.terminal]
 type = "fmt"
-formatter = "full" # full, compact, pretty or json
+formatter = "full" # full, compact, pretty, json or tree
 writer = "stdout"
 
 [writer.stdout]

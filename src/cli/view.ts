@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { fileError } from "../config/decode.js";
+import { quietly } from "../core/quietly.js";
 import { reason } from "../core/report.js";
-import { quietly } from "../writers/files.js";
 import { type Command, UsageError } from "./command.js";
 import { Follower } from "./view/follow.js";
 import { HtmlPage } from "./view/html.js";

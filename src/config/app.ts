@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { basename, dirname, extname, isAbsolute, join, sep } from "node:path";
 import type { SearchOptions } from "../core/api.js";
 import { findPackage } from "../core/package.js";
+import { quietly } from "../core/quietly.js";
 
 /** The program that is being configured. */
 export interface App {
@@ -12,7 +13,9 @@ export interface App {
   qualifier: string | undefined;
   /** As it was at `init()`. */
   cwd: string;
-  /** The entry script's directory and its package's. A script inside node_modules, such as a test runner, has neither. */
+  /**
+   * The entry script's directory and its package's. A script inside node_modules, such as a test runner, has neither.
+   */
   entryDirectory: string | undefined;
   packageRoot: string | undefined;
   /** A test that reads a production file writes to none of its outputs, so it need not have their variables. */
@@ -52,7 +55,7 @@ function entryScript(script: string | undefined): string | undefined {
   }
 }
 
-export interface PlatformDirectories {
+interface PlatformDirectories {
   config: string;
   log: string;
   /** Of the user, for all applications. */
@@ -78,11 +81,7 @@ export function platformDirectories({ name, organization = "", qualifier = "" }:
 }
 
 export function homeDirectory(): string | undefined {
-  try {
-    return homedir() || undefined;
-  } catch {
-    return undefined;
-  }
+  return quietly(homedir) || undefined;
 }
 
 export function expandHome(path: string): string {

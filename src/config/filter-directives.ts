@@ -3,7 +3,7 @@ import { type Directive, parseDirectives } from "../filters/directive.js";
 import { doubtAbout } from "../filters/doubts.js";
 import type { FilterConfig } from "./schema.js";
 
-export interface FilterDirectives {
+interface FilterDirectives {
   directives: Directive[];
   /** The variable that added to them, if one did. */
   variable?: string;

@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import type { SearchOptions } from "../core/api.js";
 import { TracingConfigError } from "../core/error.js";
 import { WARN } from "../core/levels.js";
+import { quietly } from "../core/quietly.js";
 import { reason, report } from "../core/report.js";
 import { type App, expandHome, homeDirectory, platformDirectories } from "./app.js";
 import { fileError } from "./decode.js";
@@ -103,17 +104,9 @@ function fromVariable(name: string, app: App): Place {
 
 /** A broken link counts, so that it gives an error and not the default. */
 function exists(path: string): boolean {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-  } catch {
-    return false;
-  }
+  return quietly(() => lstatSync(path, { throwIfNoEntry: false })) !== undefined;
 }
 
 function isDirectory(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
-  }
+  return quietly(() => statSync(path).isDirectory()) === true;
 }

@@ -30,7 +30,9 @@ export function toMilliseconds(duration: string): number {
   return Number(amount) * (UNITS.find(([names]) => names.test(unit))?.[1] ?? Number.NaN);
 }
 
-/** An interval as rotating-file-stream takes it; `undefined` unless it is whole days, or divides a day's clock evenly. */
+/**
+ * An interval as rotating-file-stream takes it; `undefined` unless it is whole days, or divides a day's clock evenly.
+ */
 export function toInterval(interval: string): string | undefined {
   const name = interval.trim().toLowerCase();
   if (Object.hasOwn(NAMED_INTERVALS, name)) return NAMED_INTERVALS[name];

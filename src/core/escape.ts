@@ -14,6 +14,11 @@ export function escapeControls(text: string): string {
   return CONTROL.test(text) ? text.replace(CONTROLS, escapeOne) : text;
 }
 
+/** The same for text that is shown as a block, which keeps its line breaks and tabs. */
+export function escapeWithinLines(text: string): string {
+  return text.replace(/[^\n\t]+/g, escapeControls);
+}
+
 /** The same in double quotes, as Rust prints a string. */
 export function quote(text: string): string {
   return `"${QUOTABLE.test(text) ? text.replace(QUOTABLES, escapeOne) : text}"`;

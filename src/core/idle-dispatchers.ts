@@ -1,9 +1,9 @@
 import { Dispatcher, NOTHING_WANTED, type Route } from "./dispatcher.js";
 import { OFF, TRACE, WARN } from "./levels.js";
 import { DEFAULT_LIMITS, Policy } from "./policy.js";
-import { reread, rereader } from "./reader.js";
 import { withFieldsAsNow } from "./replay.js";
 import { report } from "./report.js";
+import { reread, rereader } from "./reread.js";
 import type { SpanRecord } from "./span.js";
 import type { Event, SpanPhase } from "./stages.js";
 

@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import { types } from "node:util";
 import type { AnyFunction } from "./api.js";
-import { imitate, type SpanRecord } from "./span.js";
+import type { SpanRecord } from "./span.js";
 
 type Steps = Record<"next" | "return" | "throw", (value: unknown) => unknown>;
 
@@ -68,4 +68,13 @@ export function methodsOf(object: object): Map<string, PropertyDescriptor> {
     }
   }
   return methods;
+}
+
+/** Gives a wrapper the properties of what it wraps: Express goes by `length`, and `promisify` by a symbol. */
+export function imitate<F extends AnyFunction>(original: F, wrapper: F): F {
+  for (const key of Reflect.ownKeys(original)) {
+    if (key === "prototype" || key === "arguments" || key === "caller") continue;
+    Object.defineProperty(wrapper, key, Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor);
+  }
+  return wrapper;
 }

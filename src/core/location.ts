@@ -48,7 +48,9 @@ function capture(boundary: Boundary, prepare: ErrorConstructor["prepareStackTrac
   }
 }
 
-/** Reads source maps only once something asks: events before `init()` are located without knowing if any layer cares. */
+/**
+ * Reads source maps only once something asks: events before `init()` are located without knowing if any layer cares.
+ */
 class CallSite implements Location {
   private found: Location | (() => Location);
 

@@ -1,6 +1,6 @@
 import type { Logger, Span } from "./api.js";
 
-import { enclosingSpan, NO_SPAN } from "./span.js";
+import { enclosingSpan, NO_SPAN } from "./context.js";
 import { targetOfModule } from "./target.js";
 import { TargetLogger } from "./target-logger.js";
 

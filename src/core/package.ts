@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 
-export interface Package {
+interface Package {
   directory: string;
   /** Without its scope. */
   name: string | undefined;

@@ -1,9 +1,9 @@
 import { types } from "node:util";
-import { type Limits, Policy } from "./policy.js";
+import type { Policy } from "./policy.js";
 import { reason } from "./report.js";
 import { EMPTY_SHAPE, type Shape } from "./shapes.js";
 import { standIn } from "./stand-ins.js";
-import { type Entries, entries, isEntries, NO_FIELDS, toPlain, type Value } from "./values.js";
+import { type Entries, entries, isEntries, NO_FIELDS, type Value } from "./values.js";
 
 /** What a value counts against the event's limit, apart from its text. */
 const VALUE_COST = 4;
@@ -28,15 +28,13 @@ export class Reader {
   private readonly policy: Policy;
   private budget: number;
   /** The objects being read, outermost first. Made on demand: flat fields need none. */
-  private path: object[] | undefined;
-  private top: object | undefined;
+  private path: object[] | undefined = undefined;
+  private top: object | undefined = undefined;
   private inError = false;
 
   constructor(policy: Policy) {
     this.policy = policy;
     this.budget = policy.limits.event;
-    this.path = undefined;
-    this.top = undefined;
   }
 
   /** Reads whatever a caller gave as fields. What is not a record of them becomes the field `error`. */
@@ -144,7 +142,7 @@ export class Reader {
         continue;
       }
       const next = shape.with(key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY)}…[key ${shape.size} cut]` : key);
-      if (next.judgedBy !== policy) judgeKey(next, policy);
+      if (next.judgedBy !== policy.redaction) judgeKey(next, policy);
       let value: Value;
       try {
         const given = (object as Record<string, unknown>)[key];
@@ -226,7 +224,7 @@ function isHeaderKey(key: string): boolean {
 }
 
 function judgeKey(shape: Shape, policy: Policy): void {
-  shape.judgedBy = policy;
+  shape.judgedBy = policy.redaction;
   shape.kind = policy.isSecret(shape.key) ? SECRET : isHeaderKey(shape.key) ? HEADER : PLAIN;
 }
 
@@ -241,18 +239,4 @@ function cutText(text: string, size: number, room: number): string {
   const head = Buffer.allocUnsafe(Math.min(room, size));
   const kept = head.write(text.slice(0, room + 1));
   return `${head.toString("utf8", 0, kept)}…[${size - kept} more bytes cut]`;
-}
-
-/** A reader for values that were read under `earlier`. Limits that they already meet are lifted, so marks stay true. */
-export function rereader(earlier: Policy, now: Policy): Reader {
-  const limits = { ...now.limits };
-  for (const name of Object.keys(limits) as (keyof Limits)[]) {
-    if (limits[name] >= earlier.limits[name]) limits[name] = Number.POSITIVE_INFINITY;
-  }
-  return new Reader(new Policy(limits, now.redaction));
-}
-
-/** Brings fields that outlived a configuration, or came before the first, under the present one. */
-export function reread(fields: Entries, earlier: Policy, now: Policy): Entries {
-  return fields.values.length === 0 ? fields : rereader(earlier, now).fields(toPlain(fields, Error.prototype));
 }

@@ -6,7 +6,7 @@ export class Shape {
   /** The last key. */
   readonly key: string;
   readonly size: number;
-  /** A place for the reader's verdict on `key`, and for the policy that it holds under. */
+  /** A place for the reader's verdict on `key`, and for the redaction that it holds under. */
   kind = 0;
   judgedBy: object | undefined = undefined;
   /** A place for the JSON encoder's form of the keys. */

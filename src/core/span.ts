@@ -1,10 +1,11 @@
 import { types } from "node:util";
-import type { AnyFunction, Fields, Span } from "./api.js";
+import type { Fields, Span } from "./api.js";
 import { monotonic } from "./clock.js";
-import { OFF } from "./levels.js";
+import { imitate } from "./instrument.js";
 import type { Location } from "./location.js";
 import type { Policy } from "./policy.js";
-import { Reader, reread } from "./reader.js";
+import { Reader } from "./reader.js";
+import { reread } from "./reread.js";
 import { root } from "./root.js";
 import type { SpanPhase } from "./stages.js";
 import { continueTrace, newTrace, randomHex, type Trace } from "./trace.js";
@@ -247,51 +248,4 @@ function mark(): number {
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === "object" && value !== null && typeof (value as PromiseLike<unknown>).then === "function";
-}
-
-/** Gives a wrapper the properties of what it wraps: Express goes by `length`, and `promisify` by a symbol. */
-export function imitate<F extends AnyFunction>(original: F, wrapper: F): F {
-  for (const key of Reflect.ownKeys(original)) {
-    if (key === "prototype" || key === "arguments" || key === "caller") continue;
-    Object.defineProperty(wrapper, key, Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor);
-  }
-  return wrapper;
-}
-
-export const NO_SPAN: Span = Object.freeze({
-  traceId: undefined,
-  spanId: undefined,
-  traceparent: undefined,
-  record(): void {},
-  end(): void {},
-  cancel(): void {},
-  [Symbol.dispose](): void {},
-  run: <T>(fn: (span: Span) => T): T => root.spans.run(undefined, fn, NO_SPAN),
-  bind: SpanRecord.prototype.bind,
-});
-
-/** The current span. Outside any, an inert one that stands for what `traceContext` gives, if it gives anything. */
-export function enclosingSpan(): SpanRecord | undefined {
-  return root.spans.getStore() ?? (root.traceContext && foreignSpan(root.traceContext));
-}
-
-function foreignSpan(traceContext: () => string | undefined): SpanRecord | undefined {
-  // It is taken away for the call, in case it logs.
-  root.traceContext = undefined;
-  try {
-    const traceparent = traceContext();
-    const span = typeof traceparent === "string" ? new SpanRecord("", OFF, "", traceparent) : undefined;
-    return span?.trace.remoteParent ? span : undefined;
-  } catch {
-    return undefined;
-  } finally {
-    root.traceContext = traceContext;
-  }
-}
-
-/** What a `parent` option stands for: a span, a `traceparent`, or nothing. */
-export function resolveParent(option: Span | string | null | undefined): SpanRecord | string | undefined {
-  if (option === undefined) return enclosingSpan();
-  if (typeof option === "string") return option;
-  return (option as SpanRecord | null)?.trace ? (option as SpanRecord) : (option?.traceparent ?? undefined);
 }

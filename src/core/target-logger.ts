@@ -1,11 +1,13 @@
 import type { AnyFunction, Fields, InstrumentOptions, Level, Logger, LogMethod, Span, SpanOptions } from "./api.js";
+import { enclosingSpan, resolveParent } from "./context.js";
 import type { Route } from "./dispatcher.js";
 import { instrument, methodsOf } from "./instrument.js";
 import { DEBUG, ERROR, INFO, OFF, parseLevel, TRACE, WARN } from "./levels.js";
 import { type Boundary, callerOf } from "./location.js";
-import { Reader, reread } from "./reader.js";
+import { Reader } from "./reader.js";
+import { reread } from "./reread.js";
 import { root } from "./root.js";
-import { enclosingSpan, resolveParent, SpanRecord } from "./span.js";
+import { SpanRecord } from "./span.js";
 import { type Entries, merge, NO_FIELDS } from "./values.js";
 
 export class TargetLogger implements Logger {

@@ -3,7 +3,7 @@ import { LEVEL_NAMES, parseLevel, TRACE } from "../core/levels.js";
 import { reason } from "../core/report.js";
 import { suggest } from "../core/suggest.js";
 import type { Value } from "../core/values.js";
-import { compilePattern } from "./pattern.js";
+import { compilePattern, newBudget } from "./pattern.js";
 
 /** `target[span{field=value}]=level`. */
 export interface Directive {
@@ -16,7 +16,7 @@ export interface Directive {
   readonly level: number;
 }
 
-export interface FieldTest {
+interface FieldTest {
   readonly name: string;
   /** As it was written; absent if the field need only be there. */
   readonly value: string | undefined;
@@ -40,6 +40,7 @@ const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 
 class Parser {
   private readonly text: string;
+  private readonly budget = newBudget();
   private at = 0;
 
   constructor(text: string) {
@@ -127,7 +128,7 @@ class Parser {
       return (value) => value === literal;
     }
     try {
-      const test = compilePattern(text);
+      const test = compilePattern(text, this.budget);
       return (value) => typeof value === "string" && test(value);
     } catch (error) {
       return this.fail(

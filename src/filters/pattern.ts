@@ -19,7 +19,9 @@ interface State {
 }
 
 const LONGEST_SOURCE = 1000;
-const MOST_STATES = 2000;
+const MOST_STATES = 4000;
+/** What even the smallest pattern counts, since each can take the most steps. */
+const LEAST_STATES = 100;
 /** A match that needs more steps than this fails. It bounds the time that a huge value can take. */
 const MOST_STEPS = 500_000;
 
@@ -42,12 +44,19 @@ const POSIX: Record<string, string> = {
 };
 const POSITIONS: Record<string, string> = { "^": "^", $: "$", "\\A": "^", "\\z": "$", "\\b": "\\b", "\\B": "\\B" };
 
+/** What some patterns may cost together. */
+export function newBudget(): { left: number } {
+  return { left: MOST_STATES };
+}
+
 /** Gives a test for whole strings. Throws a SyntaxError that says what is wrong with `source`. */
-export function compilePattern(source: string): (text: string) => boolean {
+export function compilePattern(source: string, budget = newBudget()): (text: string) => boolean {
   if (!/[\\^$.*+?()[\]{}|]/.test(source)) return (text) => text === source;
   if (source.length > LONGEST_SOURCE) throw new SyntaxError(`it is longer than ${LONGEST_SOURCE} characters`);
   const accept: State = { next: [], visited: 0 };
-  const start = build(new Parser(source).parse(), accept, { left: MOST_STATES });
+  budget.left -= LEAST_STATES;
+  if (budget.left < 0) throw new SyntaxError("there are too many in one list of directives");
+  const start = build(new Parser(source).parse(), accept, budget);
   let round = 0;
   return (text) => {
     let steps = 0;

@@ -1,9 +1,10 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
 import type { Level, Logger, Span } from "../core/api.js";
+import { enclosingSpan } from "../core/context.js";
 import { logger } from "../core/logger.js";
 import { root } from "../core/root.js";
-import { enclosingSpan, type SpanRecord } from "../core/span.js";
+import type { SpanRecord } from "../core/span.js";
 import { cleanTraceState } from "../core/trace.js";
 
 export interface TraceOptions<Incoming> {
@@ -48,7 +49,9 @@ export function traceRequests<Incoming extends IncomingMessage | Http2ServerRequ
 }
 
 const spans = new WeakMap<object, SpanRecord>();
-/** By connection: how to close the spans of its requests. A pipelined request that has not had its turn gets no event. */
+/**
+ * By connection: how to close the spans of its requests. A pipelined request that has not had its turn gets no event.
+ */
 const waiting = new WeakMap<object, Set<() => void>>();
 
 function follow(span: SpanRecord, req: IncomingMessage, res: ServerResponse): SpanRecord {

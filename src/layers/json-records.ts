@@ -10,7 +10,7 @@ import { Timestamps } from "./timestamps.js";
 type Part = "timestamp" | "level" | "name" | "target" | "module_path" | "file" | "line" | "fields";
 
 /** The switches of a `json` layer. */
-export type RecordOptions = Record<
+type RecordOptions = Record<
   `span_${Part | "id" | "uuid"}` | `event_${Part | "span_id" | "span_uuid" | "spans"}` | "pretty" | "trailing_comma",
   boolean
 >;

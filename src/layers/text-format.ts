@@ -8,7 +8,7 @@ import type { Palette } from "./palette.js";
 import { join, TextParts } from "./text-parts.js";
 import { stackText } from "./text-values.js";
 
-export type TextStyle = "full" | "compact" | "pretty";
+type TextStyle = "full" | "compact" | "pretty";
 
 /** The `full`, `compact` and `pretty` formatters, to the letter as Rust's tracing-subscriber lays them out. */
 export class TextFormat implements Format {

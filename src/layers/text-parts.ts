@@ -55,7 +55,9 @@ export class TextParts {
     return join(":", file ? escapeControls(location.file) : "", line && location.line > 0 ? String(location.line) : "");
   }
 
-  /** The message, the fields and the trace's ids. With `bare`, strings go unquoted, as a closing span's durations do. */
+  /**
+   * The message, the fields and the trace's ids. With `bare`, strings go unquoted, as a closing span's durations do.
+   */
   body(event: Event, errors: Entries[], bare: boolean): string {
     const text = join(this.gap, escapeControls(event.message ?? ""), this.fields(event.fields, errors, bare));
     if (!this.options.trace_ids || !event.span) return text;

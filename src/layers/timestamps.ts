@@ -1,4 +1,6 @@
-/** RFC 3339 with milliseconds, in UTC or with the local offset. All but the milliseconds is worked out once a second. */
+/**
+ * RFC 3339 with milliseconds, in UTC or with the local offset. All but the milliseconds is worked out once a second.
+ */
 export class Timestamps {
   private readonly local: boolean;
   private second = Number.NaN;

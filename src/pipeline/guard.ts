@@ -131,7 +131,7 @@ export function startGuard(host: Host, first: Loaded): Guard {
     },
     stats: (): Record<string, WriterStats> =>
       Object.fromEntries([...pipeline.writers.outputs].map(([name, { writer }]) => [name, writer.stats()])),
-    [FILTER_TEXT]: (name: string): string => pipeline.filterText(name),
+    [FILTER_TEXT]: (name: string): string => pipeline.filters.text(name),
     [Symbol.dispose]: (): void => guard.close(),
     [Symbol.asyncDispose]: (): Promise<void> => guard.shutdown(),
   };

@@ -12,7 +12,7 @@ export interface Host {
   test: TestHost | undefined;
 }
 
-export interface TestHost {
+interface TestHost {
   layer: TestLayer;
   /** Whether the file is a production one, whose outputs a test must not write to. */
   muted: boolean;

@@ -17,7 +17,7 @@ import { createSieve } from "../layers/sieve.js";
 
 import { keyMaker } from "../writers/sifted-paths.js";
 import type { Host } from "./host.js";
-import { type Output, otlpOutputName } from "./writer-set.js";
+import { type Output, otlpOutputName } from "./outputs.js";
 
 type Formatting = LayerConfigs["fmt" | "json"];
 

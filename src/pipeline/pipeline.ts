@@ -1,22 +1,17 @@
-import { directivesOf } from "../config/filter-directives.js";
 import type { Loaded } from "../config/load.js";
 import { configError, issueText, type Problem, toIssues } from "../config/problems.js";
 import type { CheckedConfig } from "../config/schema.js";
 import { toBytes, toMilliseconds, toRegExp } from "../config/units.js";
-import { TracingConfigError } from "../core/error.js";
 import { WARN } from "../core/levels.js";
 import { type Branch, LiveDispatcher } from "../core/live-dispatcher.js";
 import { Policy } from "../core/policy.js";
 import { report } from "../core/report.js";
 import { install, root } from "../core/root.js";
 import type { Layer } from "../core/stages.js";
-import { suggest } from "../core/suggest.js";
 import type { UserCode } from "../core/user-code.js";
-import { parseCallSite } from "../filters/call-sites.js";
-import { type Directive, parseDirectives } from "../filters/directive.js";
-import { DirectiveFilter, latestOf } from "../filters/directive-filter.js";
-import { doubtAbout, slipIn } from "../filters/doubts.js";
-import { WindowLimit } from "../filters/rate-limit.js";
+import { parseDirectives } from "../filters/directive.js";
+import { DirectiveFilter } from "../filters/directive-filter.js";
+import { FilterSet } from "./filter-set.js";
 import type { Host } from "./host.js";
 import { LayerSet } from "./layer-set.js";
 import { WriterSet } from "./writer-set.js";
@@ -27,15 +22,13 @@ const DEEPEST = 500;
 /** A checked configuration, running. `apply` replaces it without a gap: all of it happens between two log calls. */
 export class Pipeline {
   readonly writers: WriterSet;
+  readonly filters = new FilterSet();
   private readonly host: Host;
   private readonly layerSet: LayerSet;
   private config!: CheckedConfig;
   private policy!: Policy;
   /** By the name of their filter, root's first. */
   private layers = new Map<string, Layer[]>();
-  /** By filter: the directives of its table and variable, and those that `setFilter` put in their place. */
-  private directives = new Map<string, Directive[]>();
-  private readonly overrides = new Map<string, Directive[]>();
   private branches: Branch[] = [];
 
   constructor(host: Host) {
@@ -56,19 +49,10 @@ export class Pipeline {
     this.writers.swap(outputs);
     const valueRules = (it: CheckedConfig | undefined): string => JSON.stringify([it?.limits, it?.redact]);
     if (valueRules(config) !== valueRules(this.config)) this.policy = buildPolicy(config);
-    for (const name of this.overrides.keys()) {
-      if (JSON.stringify(config.filter[name]) === JSON.stringify(this.config.filter[name])) continue;
-      report(WARN, `filter "${name}" was set at run time, and keeps those directives until it is put back`);
-    }
+    this.filters.load(config.filter);
     this.config = config;
     this.layers = this.layerSet.build(config, outputs, this.policy);
     const warnings = [...loaded.warnings];
-    this.directives = new Map();
-    for (const [name, filter] of Object.entries(config.filter)) {
-      const { directives, problem } = directivesOf(name, filter);
-      this.directives.set(name, directives);
-      if (problem) report(WARN, problem);
-    }
     if ([...this.layers.values()].flat().length === 0) {
       warnings.push({
         path: ["layer"],
@@ -80,32 +64,9 @@ export class Pipeline {
   }
 
   setFilter(name: string, text: string | null): void {
-    if (!this.directives.has(name) && !(text === null && this.overrides.has(name))) {
-      throw new TracingConfigError(
-        "INVALID",
-        `there is no filter "${name}". ${suggest(name, [...this.directives.keys()])}`,
-      );
-    }
-    const directives = typeof text === "string" ? parseDirectives(text) : [];
-    if (text !== null && directives.length === 0) {
-      throw new TracingConfigError("INVALID", 'no directives were given. Write a level, as in "warn,app::db=trace".');
-    }
-    // It replaces the level, so "warning" alone would turn every target off.
-    const slip = directives.map(slipIn).find(Boolean);
-    if (slip) throw new TracingConfigError("INVALID", slip);
-    const doubt = directives.map(doubtAbout).find(Boolean);
-    if (doubt) report(WARN, doubt);
-    if (text === null) this.overrides.delete(name);
-    else this.overrides.set(name, directives);
+    this.filters.override(name, text);
     this.reportHeld();
     this.install();
-  }
-
-  /** The directives in force, in a form that `setFilter` takes. */
-  filterText(name: string): string {
-    return latestOf(this.directivesInForce(name))
-      .map(({ text }) => text)
-      .join(",");
   }
 
   /** After an uncaught error: every trace that is still held may tell how it came about. */
@@ -119,7 +80,7 @@ export class Pipeline {
     return this.writers.flush() && layersFlushed;
   }
 
-  /** For exit: finishes with files and the thread. What `exit` listeners log afterwards is written at once. */
+  /** For exit: finishes with files. What `exit` listeners log afterwards is written at once. */
   finish(): void {
     this.gather();
     this.layerSet.release(false);
@@ -127,7 +88,7 @@ export class Pipeline {
     this.writers.finish();
     const flushCustoms = (): void => {
       this.flushCustomLayers();
-      for (const writer of this.writers.customs.values()) writer.flush();
+      for (const writer of this.writers.customs) writer.flush();
     };
     const layers = [{ locatesEvents: false, locatesSpans: false, onEvent: flushCustoms }];
     install(
@@ -146,8 +107,8 @@ export class Pipeline {
     // A layer's last words still reach the writers.
     for (const layer of this.layerSet.customs.values()) layer.close();
     this.writers.close();
-    for (const writer of this.writers.customs.values()) writer.close();
-    return [...this.layerSet.customs.values(), ...this.writers.customs.values()].map(({ code }) => code);
+    for (const writer of this.writers.customs) writer.close();
+    return [...this.layerSet.customs.values(), ...this.writers.customs].map(({ code }) => code);
   }
 
   private flushCustomLayers(): boolean {
@@ -164,20 +125,15 @@ export class Pipeline {
     for (const { filter } of this.branches) filter.limit?.flush();
   }
 
-  private directivesInForce(name: string): Directive[] {
-    return this.overrides.get(name) ?? this.directives.get(name) ?? [];
-  }
-
   private install(): void {
-    this.branches = [...this.layers].map(([name, layers]) => {
-      const { lines, rate_limit } = this.config.filter[name];
-      const limit = rate_limit === undefined ? undefined : new WindowLimit(name, rate_limit, !this.host.test);
-      return { filter: new DirectiveFilter(this.directivesInForce(name), lines.map(parseCallSite), limit), layers };
-    });
+    this.branches = [...this.layers].map(([name, layers]) => ({
+      filter: this.filters.build(name, !this.host.test),
+      layers,
+    }));
     const dispatcher = new LiveDispatcher(this.policy, this.branches);
     const layers = [...this.layers.values()].flat();
     dispatcher.summary = {
-      directives: this.filterText("root"),
+      directives: this.filters.text("root"),
       lines: this.config.filter.root.lines,
       locatesEvents:
         layers.some((it) => it.locatesEvents) || Object.values(this.config.filter).some((it) => it.lines.length > 0),

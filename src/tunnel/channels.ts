@@ -118,7 +118,8 @@ export function portChannel(port: MessagePort, listener: Listener, speakFirst: b
 
 /**
  * A listener of ours would show the program our messages, keep its thread alive, and start the port before the program
- * listens. So this sits in front of the listeners, and holds the program's messages while it has none, as the port would.
+ * listens. So this sits in front of the listeners, and holds the program's messages while it has none, as the port
+ * would.
  */
 function createGate(port: MessagePort): Gate {
   type Methods = Record<string | symbol, (...args: unknown[]) => unknown>;

@@ -24,7 +24,9 @@ const MOST_KEPT = 10_000;
 /** A guest that never yields still looks for a new filter this often, in messages. */
 const LOOK_EVERY = 256;
 
-/** Stands in for `init()` in a guest: its events and spans go to the host that adopts it. `port` defaults to its parent. */
+/**
+ * Stands in for `init()` in a guest: its events and spans go to the host that adopts it. `port` defaults to its parent.
+ */
 export function connect(port?: MessagePort | NodeJS.Process | null): Link {
   const open = opener(port ?? (isMainThread ? process : parentPort));
   // A preload that the guest inherited may have started a pipeline of its own.

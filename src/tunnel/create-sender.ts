@@ -4,7 +4,9 @@ import type { Event } from "../core/stages.js";
 import { SOURCE } from "../core/symbols.js";
 import { Sender } from "./sender.js";
 
-/** A layer for `init({ layers })` that turns all it sees into plain JSON messages, for a receiver to replay in order. */
+/**
+ * A layer for `init({ layers })` that turns all it sees into plain JSON messages, for a receiver to replay in order.
+ */
 export function createSender(send: (message: object) => unknown): Layer {
   let result: unknown;
   const sender = new Sender((message) => {

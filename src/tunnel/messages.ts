@@ -6,10 +6,9 @@ import { type Entries, isEntries, type Value } from "../core/values.js";
 export const VERSION = 1;
 
 /** An object is its keys and values. The rest of what JSON lacks is tagged. */
-export type WireValue =
-  string | number | boolean | null | WireValue[] | WireObject | { bigint: string } | { number: string };
+type WireValue = string | number | boolean | null | WireValue[] | WireObject | { bigint: string } | { number: string };
 
-export interface WireObject {
+interface WireObject {
   keys: readonly string[];
   values: WireValue[];
   error?: true;
@@ -32,7 +31,9 @@ export interface EventMessage extends Common {
   traceparent?: string;
 }
 
-/** All of a span as it is now. It comes when the span starts, when it is needed again with other fields, and at its end. */
+/**
+ * All of a span as it is now. It comes when the span starts, when it is needed again with other fields, and at its end.
+ */
 export interface SpanMessage extends Common {
   /** `start` and `end` are announced to the layers. */
   type: "start" | "update" | "end";

@@ -1,7 +1,8 @@
 import { UNCONFIGURED } from "../core/idle-dispatchers.js";
 import { OFF, WARN } from "../core/levels.js";
-import { type Reader, rereader } from "../core/reader.js";
+import type { Reader } from "../core/reader.js";
 import { reason, report } from "../core/report.js";
+import { rereader } from "../core/reread.js";
 import { root } from "../core/root.js";
 import { SpanRecord } from "../core/span.js";
 import type { SpanPhase } from "../core/stages.js";
@@ -18,7 +19,9 @@ interface Known {
   latest: SpanMessage;
 }
 
-/** Replays a sender's messages through this thread's pipeline. `saved` is what an earlier receiver's `persist()` gave. */
+/**
+ * Replays a sender's messages through this thread's pipeline. `saved` is what an earlier receiver's `persist()` gave.
+ */
 export function createReceiver(saved?: object): Receiver {
   /** By span id, parents before their children. */
   const open = new Map<string, Known>();

@@ -5,9 +5,10 @@ import { finished } from "node:stream/promises";
 import { createStream } from "rotating-file-stream";
 import { every } from "../core/clock.js";
 import { WARN } from "../core/levels.js";
+import { quietly } from "../core/quietly.js";
 import { reason, report } from "../core/report.js";
 import { type Place, pathOf } from "./file-names.js";
-import { namesIn, prune, quietly } from "./files.js";
+import { namesIn, prune } from "./files.js";
 import { type Identity, identify } from "./retention.js";
 
 const PROGRESS_MS = 50;

@@ -1,6 +1,6 @@
 import { closeSync, constants, fstatSync, openSync } from "node:fs";
+import { quietly } from "../core/quietly.js";
 import { errorCode } from "../core/report.js";
-import { quietly } from "./files.js";
 import type { Run } from "./queue.js";
 import { FILE_BATCH, PIPE_BATCH, type Remedy, type Sink, writeSome } from "./sink.js";
 

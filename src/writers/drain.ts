@@ -5,7 +5,7 @@ import { type Consumer, ERRORS, HEALTH, REPORTED_AT, RETRY_NOW } from "./queue.j
 import type { Sink } from "./sink.js";
 
 /** Values of the queue's HEALTH cell. */
-export const WELL = 0;
+const WELL = 0;
 export const FAILING = 1;
 export const STOPPED = 2;
 

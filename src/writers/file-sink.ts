@@ -1,7 +1,8 @@
 import { closeSync } from "node:fs";
 import { monotonic } from "../core/clock.js";
+import { quietly } from "../core/quietly.js";
 import { type Place, pathOf, type Rotation, stampOf } from "./file-names.js";
-import { isInPlace, namesIn, type OpenFile, openLog, prune, quietly } from "./files.js";
+import { isInPlace, namesIn, type OpenFile, openLog, prune } from "./files.js";
 import type { Run } from "./queue.js";
 import { FILE_BATCH, PIPE_BATCH, type Remedy, type Sink, writeSome } from "./sink.js";
 

@@ -1,5 +1,6 @@
 // The file operations that `file` and `rotating_file` share. All are synchronous: the asynchronous ones share libuv's
 // pool with the application, which can hold them up for seconds.
+
 import {
   accessSync,
   closeSync,
@@ -19,6 +20,7 @@ import {
 import { basename, dirname, join } from "node:path";
 import { pause } from "../core/clock.js";
 import { WARN } from "../core/levels.js";
+import { quietly } from "../core/quietly.js";
 import { errorCode, reason, report } from "../core/report.js";
 import type { Place } from "./file-names.js";
 import { expired, identify, type Listed, type Naming } from "./retention.js";
@@ -88,7 +90,9 @@ function makeDirectory(directory: string, retry = true): void {
   }
 }
 
-/** Throws unless lines could be written to `path`, or to any file in `directory`. It makes the directory, but no file. */
+/**
+ * Throws unless lines could be written to `path`, or to any file in `directory`. It makes the directory, but no file.
+ */
 export function checkWritable(directory: string, path?: string): void {
   try {
     const existing = path === undefined ? undefined : statSync(path, { throwIfNoEntry: false });
@@ -142,13 +146,4 @@ export function prune(
 
 export function namesIn(directory: string): string[] {
   return quietly(() => readdirSync(directory)) ?? [];
-}
-
-/** For a step whose failure changes nothing. */
-export function quietly<T>(fn: () => T): T | undefined {
-  try {
-    return fn();
-  } catch {
-    return undefined;
-  }
 }

@@ -108,7 +108,9 @@ export class Outlet implements Client {
     }
   }
 
-  /** Blocks until `done()`. Gives `false` after `patience` ms without progress, counted from `since` at the earliest. */
+  /**
+   * Blocks until `done()`. Gives `false` after `patience` ms without progress, counted from `since` at the earliest.
+   */
   wait(done: () => boolean, since: number, patience: number): boolean {
     const { header } = this.queue;
     let { progress } = this;

@@ -8,7 +8,7 @@ import { STOPPED } from "./drain.js";
 import { Outlet, type OutletOptions } from "./outlet.js";
 import { HEALTH, type Producer, SKIPPED } from "./queue.js";
 
-export interface QueuedOptions extends OutletOptions {
+interface QueuedOptions extends OutletOptions {
   /** Whether a log call waits until its line is written. */
   blocking: boolean;
   /** Whether a line that finds the queue full is dropped, not waited with. */
@@ -51,7 +51,10 @@ export class QueuedWriter implements Writer {
     this.queue = this.outlet.queue;
   }
 
-  /** `previous` is the closed writer that this one replaces. Its counts, and the lines that it could not write, go on here. */
+  /**
+   * `previous` is the closed writer that this one replaces. Its counts, and the lines that it could not write, go on
+   * here.
+   */
   start(previous?: QueuedWriter): void {
     this.outlet.start();
     if (!previous) return;

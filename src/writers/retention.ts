@@ -4,7 +4,7 @@ import { DAY_MS, middleOf, type Place, type Rotation, STAMP_LENGTHS, timeOf } fr
 /** A `file` writer's rotation, or `parts` for the `name.DATE.N.ext` of a `rotating_file`. */
 export type Naming = Rotation | "parts";
 
-export type Rules = Pick<Place, "name" | "extension" | "local" | "maxFiles" | "maxAge">;
+type Rules = Pick<Place, "name" | "extension" | "local" | "maxFiles" | "maxAge">;
 
 export interface Identity {
   stamp: string;

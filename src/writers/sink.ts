@@ -7,7 +7,9 @@ export interface Sink {
   /** The most bytes that it wants at once. It gets more only in a single line. */
   readonly room: number;
   readonly mostLines?: number;
-  /** Gives how many bytes it took, 0 for "not now", or throws. Only a sink for the writer thread may be asynchronous. */
+  /**
+   * Gives how many bytes it took, 0 for "not now", or throws. Only a sink for the writer thread may be asynchronous.
+   */
   write(run: Run): number | Promise<number>;
   /** What to do about an error from `write`. */
   remedy(error: unknown): Remedy;

@@ -1,4 +1,5 @@
 // The script of the page that `view --html` writes. Logged text only ever goes in as text nodes.
+import { escapeWithinLines } from "../../core/escape.js";
 import type { PageData } from "./data.js";
 import { type Node, pairs, Tree } from "./tree.js";
 
@@ -21,14 +22,6 @@ function element(tag: string, className: string, ...children: (string | HTMLElem
   made.className = className;
   made.append(...children);
   return made;
-}
-
-/** Marks that reorder text would make one line read as another. */
-function visible(logged: string): string {
-  return logged.replace(
-    /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g,
-    (it) => `\\u{${it.charCodeAt(0).toString(16)}}`,
-  );
 }
 
 function durationText({ kind, duration }: Node): string {
@@ -59,7 +52,7 @@ function waterfall(node: Node): HTMLElement {
 function rowOf(node: Node, position: number): HTMLElement {
   const { children, collapsed, target } = node;
   const toggle = element("span", "toggle", children?.length ? (collapsed ? "▸" : "▾") : "");
-  const short = (logged: string): string => visible(logged.slice(0, LONGEST_SHOWN)).replaceAll("\n", "\\n");
+  const short = (logged: string): string => escapeWithinLines(logged.slice(0, LONGEST_SHOWN)).replaceAll("\n", "\\n");
   const source = element("span", "faint", target && !children ? `${short(target)}: ` : "");
   const what = element(
     "span",
@@ -105,7 +98,7 @@ function layOut(): void {
 }
 
 function definitions(fields: string[]): HTMLElement {
-  return element("dl", "", ...fields.map((it, i) => element(i % 2 === 0 ? "dt" : "dd", "", visible(it))));
+  return element("dl", "", ...fields.map((it, i) => element(i % 2 === 0 ? "dt" : "dd", "", escapeWithinLines(it))));
 }
 
 function select(node: Node): void {
@@ -117,9 +110,12 @@ function select(node: Node): void {
     duration: node.children ? durationText(node) : "",
   };
   const known = Object.entries(facts).filter(([, value]) => value !== "");
-  details.replaceChildren(element("h2", "", visible(node.label)), definitions([...node.fields, ...known.flat()]));
+  details.replaceChildren(
+    element("h2", "", escapeWithinLines(node.label)),
+    definitions([...node.fields, ...known.flat()]),
+  );
   for (let span = node.parent; span; span = span.parent) {
-    details.append(element("h3", "", `in ${visible(span.label)}`), definitions(span.fields));
+    details.append(element("h3", "", `in ${escapeWithinLines(span.label)}`), definitions(span.fields));
   }
   layOut();
 }
@@ -152,5 +148,5 @@ for (const id of ["collapse", "expand"]) {
 text.oninput = level.onchange = applyFilters;
 list.onscroll = window.onresize = draw;
 list.onkeydown = onKey;
-document.title = byId("title").textContent = visible(data.title);
+document.title = byId("title").textContent = escapeWithinLines(data.title);
 applyFilters();

@@ -63,6 +63,8 @@ export class Tree {
       parent.to = Math.max(parent.to, node.to);
       parent.worst = Math.min(parent.worst, node.worst);
     });
+    // A span's row was made at its first line, which may come well after its start.
+    for (const { children } of this.nodes) children?.sort((a, b) => a.from - b.from || 0);
   }
 
   /** Text that a span has counts for all that is inside it. Gives the number of events that fit. */

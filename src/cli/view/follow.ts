@@ -1,7 +1,8 @@
 import { closeSync, createReadStream, fstatSync, openSync, read, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Readable } from "node:stream";
-import { namesIn, quietly } from "../../writers/files.js";
+import { quietly } from "../../core/quietly.js";
+import { namesIn } from "../../writers/files.js";
 import { LineSplitter } from "./lines.js";
 import { inOrder, logsIn, type Source, unpacked } from "./sources.js";
 

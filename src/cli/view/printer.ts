@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { escapeControls } from "../../core/escape.js";
+import { escapeControls, escapeWithinLines } from "../../core/escape.js";
 import { Line } from "../../core/line.js";
 import { suggest } from "../../core/suggest.js";
 import type { Format, FormatOptions } from "../../layers/format.js";
@@ -60,7 +60,7 @@ export class Printer implements Display {
   }
 
   show({ text }: Item, replayed: Replayed | undefined): void {
-    if (!replayed) this.line.text(`${text.replace(/[^\n\t]+/g, escapeControls)}\n`);
+    if (!replayed) this.line.text(`${escapeWithinLines(text)}\n`);
     else if (this.format) this.format.write(this.line, replayed.event, replayed.spans, replayed.phase);
     else this.line.text(`${asOneLine(text)}\n`);
   }

@@ -1,12 +1,13 @@
 // From files to one stream of items, in time order.
+
 import { closeSync, constants, createReadStream, existsSync, openSync, readdirSync, readSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { fileError } from "../../config/decode.js";
 import { WARN } from "../../core/levels.js";
+import { quietly } from "../../core/quietly.js";
 import { reason, report } from "../../core/report.js";
-import { quietly } from "../../writers/files.js";
 import { LineSplitter } from "./lines.js";
 import { type Item, readItem } from "./records.js";
 

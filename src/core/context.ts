@@ -1,0 +1,43 @@
+// Which span the running code is in.
+import type { Span } from "./api.js";
+import { OFF } from "./levels.js";
+import { root } from "./root.js";
+import { SpanRecord } from "./span.js";
+
+export const NO_SPAN: Span = Object.freeze({
+  traceId: undefined,
+  spanId: undefined,
+  traceparent: undefined,
+  record(): void {},
+  end(): void {},
+  cancel(): void {},
+  [Symbol.dispose](): void {},
+  run: <T>(fn: (span: Span) => T): T => root.spans.run(undefined, fn, NO_SPAN),
+  bind: SpanRecord.prototype.bind,
+});
+
+/** The current span. Outside any, an inert one that stands for what `traceContext` gives, if it gives anything. */
+export function enclosingSpan(): SpanRecord | undefined {
+  return root.spans.getStore() ?? (root.traceContext && foreignSpan(root.traceContext));
+}
+
+function foreignSpan(traceContext: () => string | undefined): SpanRecord | undefined {
+  // It is taken away for the call, in case it logs.
+  root.traceContext = undefined;
+  try {
+    const traceparent = traceContext();
+    const span = typeof traceparent === "string" ? new SpanRecord("", OFF, "", traceparent) : undefined;
+    return span?.trace.remoteParent ? span : undefined;
+  } catch {
+    return undefined;
+  } finally {
+    root.traceContext = traceContext;
+  }
+}
+
+/** What a `parent` option stands for: a span, a `traceparent`, or nothing. */
+export function resolveParent(option: Span | string | null | undefined): SpanRecord | string | undefined {
+  if (option === undefined) return enclosingSpan();
+  if (typeof option === "string") return option;
+  return (option as SpanRecord | null)?.trace ? (option as SpanRecord) : (option?.traceparent ?? undefined);
+}

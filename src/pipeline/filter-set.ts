@@ -1,0 +1,69 @@
+import { directivesOf } from "../config/filter-directives.js";
+import type { FilterConfig } from "../config/schema.js";
+import { TracingConfigError } from "../core/error.js";
+import { WARN } from "../core/levels.js";
+import { report } from "../core/report.js";
+import type { Filter } from "../core/stages.js";
+import { suggest } from "../core/suggest.js";
+import { parseCallSite } from "../filters/call-sites.js";
+import { type Directive, parseDirectives } from "../filters/directive.js";
+import { DirectiveFilter, latestOf } from "../filters/directive-filter.js";
+import { doubtAbout, slipIn } from "../filters/doubts.js";
+import { WindowLimit } from "../filters/rate-limit.js";
+
+/** The filters of a pipeline: as the file has them, unless `setFilter` has put other directives in their place. */
+export class FilterSet {
+  private tables = new Map<string, FilterConfig>();
+  /** Those of each table and its variable. */
+  private readonly directives = new Map<string, Directive[]>();
+  private readonly overrides = new Map<string, Directive[]>();
+
+  load(tables: Record<string, FilterConfig>): void {
+    for (const name of this.overrides.keys()) {
+      if (JSON.stringify(tables[name]) === JSON.stringify(this.tables.get(name))) continue;
+      report(WARN, `filter "${name}" was set at run time, and keeps those directives until it is put back`);
+    }
+    this.tables = new Map(Object.entries(tables));
+    for (const [name, table] of this.tables) {
+      const { directives, problem } = directivesOf(name, table);
+      this.directives.set(name, directives);
+      if (problem) report(WARN, problem);
+    }
+  }
+
+  /** If it throws, nothing has changed. */
+  override(name: string, text: string | null): void {
+    if (text === null && this.overrides.delete(name)) return;
+    if (!this.tables.has(name)) refuse(`there is no filter "${name}". ${suggest(name, [...this.tables.keys()])}`);
+    if (text === null) return;
+    const directives = typeof text === "string" ? parseDirectives(text) : [];
+    if (directives.length === 0) refuse('no directives were given. Write a level, as in "warn,app::db=trace".');
+    // It replaces the level, so "warning" alone would turn every target off.
+    const slip = directives.map(slipIn).find(Boolean);
+    if (slip) refuse(slip);
+    const doubt = directives.map(doubtAbout).find(Boolean);
+    if (doubt) report(WARN, doubt);
+    this.overrides.set(name, directives);
+  }
+
+  /** The directives in force, in a form that `override` takes. */
+  text(name: string): string {
+    return latestOf(this.inForce(name))
+      .map(({ text }) => text)
+      .join(",");
+  }
+
+  build(name: string, usesTimers: boolean): Filter {
+    const { lines, rate_limit } = this.tables.get(name) as FilterConfig;
+    const limit = rate_limit === undefined ? undefined : new WindowLimit(name, rate_limit, usesTimers);
+    return new DirectiveFilter(this.inForce(name), lines.map(parseCallSite), limit);
+  }
+
+  private inForce(name: string): Directive[] {
+    return this.overrides.get(name) ?? this.directives.get(name) ?? [];
+  }
+}
+
+function refuse(message: string): never {
+  throw new TracingConfigError("INVALID", message);
+}
