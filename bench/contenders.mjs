@@ -3,18 +3,18 @@
 // once the last byte is with the OS.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { once } from "node:events";
+import fs from "node:fs";
 import path from "node:path";
 
 async function ours(file, nonBlocking) {
   const { init, logger } = await import("../dist/index.js");
-  const place = { directory_path: path.dirname(file), file_name: path.basename(file), file_ext: "", rotation: "never" };
-  const guard = init({
-    config: {
-      filter: { root: { level: "info" } },
-      layer: { main: { type: "fmt", formatter: "json", writer: "out" } },
-      writer: { out: { type: "file", ...place, non_blocking: nonBlocking } },
-    },
-  });
+  // From a file, so that the watcher runs as it does by default.
+  const config = path.join(path.dirname(file), "bench.toml");
+  const layer = 'type = "fmt"\nformatter = "json"\nwriter = "out"';
+  const place = `directory_path = '${path.dirname(file)}'\nfile_name = '${path.basename(file)}'\nfile_ext = ""`;
+  const writer = `type = "file"\n${place}\nrotation = "never"\nnon_blocking = ${nonBlocking}`;
+  fs.writeFileSync(config, `[filter.root]\nlevel = "info"\n[layer.main]\n${layer}\n[writer.out]\n${writer}\n`);
+  const guard = init({ path: config });
   const log = logger("bench");
   return {
     log,

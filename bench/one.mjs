@@ -28,7 +28,8 @@ function timedBatch(from, to) {
 
 if (mode === "idle") {
   batch(0, count);
-  await delay(1000);
+  // V8 shrinks its heap some seconds after a process goes quiet, whatever the logger.
+  await delay(20_000);
 }
 const cpuBefore = process.cpuUsage();
 const started = performance.now();
