@@ -123,6 +123,10 @@ describe("choosing lines", () => {
     [["--where", "took>900ms"], [3]],
     [["--where", "level=WARN"], [1]],
     [
+      ["--where", "level>=info"],
+      [1, 2, 3],
+    ],
+    [
       ["--since", at(1), "--until", "2026-01-01 00:00:02"],
       [1, 2],
     ],
@@ -137,6 +141,7 @@ describe("choosing lines", () => {
     ["--filter", "warning"],
     ["--where", "user"],
     ["--since", "yesterday"],
+    ["--until", "2026-02-31"],
     ["--format", "xml"],
     ["--trace", "?"],
     ["--follow", "--html=a.html"],
@@ -163,6 +168,14 @@ test("a directory's rotated sets, gzipped or not, come in time order", async () 
   const { stdout, stderr } = await view(dir, "logs", "--format=json");
   expect([stderr, numbersIn(stdout)]).toEqual(["", [0, 1, 2, 3.5, 4, 4.5, 5, 7]]);
   expect(numbersIn((await piped(gzipSync(lines([1, 2])), "--format=json")).stdout)).toEqual([1, 2]);
+});
+
+test("a file that is named twice is read once, and a flattened event keeps a field called fields", async () => {
+  const dir = sandbox({
+    "logs/app.log": '{"level":"INFO","fields":{"a":1},"x":2}\n',
+    "logs/app.log.html": "<!doctype html>",
+  });
+  expect((await view(dir, "logs", `${dir}/logs/app.log`)).stdout).toBe(" INFO fields={a: 1} x=2\n");
 });
 
 test("a missing file, and a gzip that is cut short, are named, and what can be read is shown", async () => {
@@ -224,6 +237,21 @@ describe("--follow", () => {
     await run(dir, "init(); for (let i = 0; i < 100; i++) { burst(50, 1 + i * 50); block(i % 10 === 0 ? 100 : 1); }");
     await until(() => output.stdout.includes('"n":5000}') && output.stdout.endsWith("\n"));
     expect([output.stderr, numbersIn(output.stdout)]).toEqual(["", range(5001)]);
+  });
+
+  test("shows a finished part's torn line, and nothing twice through a slow copy and truncation", async () => {
+    const dir = sandbox({
+      "logs/app.2026-01-01.1.log": line(0).trim(),
+      "logs/packed.log": gzipSync(line(1)),
+      "logs/app.log": line(2),
+    });
+    const { output, said } = start(dir, "view", "--follow", "--format=json", "logs");
+    await said('"n":2');
+    writeFiles(dir, { "logs/app.log.1": lines([2, 4]), "logs/other.log": line(3) });
+    await said('"n":3');
+    writeFiles(dir, { "logs/app.log": lines([5, 6]) });
+    await Promise.all([said('"n":4'), said('"n":6')]);
+    expect(numbersIn(output.stdout)).toEqual(range(7));
   });
 
   test("waits for the rest of a line, and follows truncation and the next day's file, but not earlier days'", async () => {

@@ -1,10 +1,10 @@
-import { closeSync, createReadStream, fstatSync, openSync, read, statSync } from "node:fs";
+import { closeSync, createReadStream, fstatSync, openSync, read, readSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Readable } from "node:stream";
 import { quietly } from "../../core/quietly.js";
 import { namesIn } from "../../writers/files.js";
 import { LineSplitter } from "./lines.js";
-import { inOrder, logsIn, type Source, unpacked } from "./sources.js";
+import { inOrder, isGzip, logsIn, type Source, unpacked } from "./sources.js";
 
 /** One log, whatever it is called by now. */
 interface Progress {
@@ -17,6 +17,9 @@ interface Progress {
 }
 
 const HEAD_BYTES = 2048;
+/** `name.DATE.N.ext`, or logrotate's `name.ext.N`. */
+const PART = /\d\d\.\d+\.\w+$|\.\d+$/;
+const ABANDONED_MS = 60_000;
 /** So many files are opened together. More than that are a backlog, which is not rotated under us. */
 const MOST_OPEN = 256;
 
@@ -46,7 +49,10 @@ export class Follower {
       if (now.size !== listed.length || listed.some((path) => !now.has(path))) return;
       this.hasBacklog = changed.length > MOST_OPEN;
       const sources: Source[] = [];
-      for (const { path, fd } of opened) if (fd !== undefined) sources.push(await this.source(path, fd));
+      for (const { path, fd } of opened) {
+        const source = fd === undefined ? undefined : await this.source(path, fd);
+        if (source) sources.push(source);
+      }
       await use(sources);
       if (!this.hasBacklog) this.tidy(now);
     } finally {
@@ -66,17 +72,21 @@ export class Follower {
     return inOrder(files);
   }
 
-  private async source(path: string, fd: number): Promise<Source> {
+  private async source(path: string, fd: number): Promise<Source | undefined> {
     const { ino: inode, size, mtimeMs } = fstatSync(fd);
-    this.looks.set(path, [inode, size, mtimeMs].join());
+
     // The descriptor is shared by several streams, and closed by the round.
     const fs = { read, close: (_: number, done: () => void): void => done() };
     const open = (start: number): Readable => createReadStream(path, { fd, start, fs });
     const head = await readHead(unpacked(open(0)));
     const progress = this.progressOf(path, inode, head);
+    if (!progress) return undefined;
+    this.looks.set(path, [inode, size, mtimeMs].join());
     const from = progress.offset;
-    const isPacked = path.endsWith(".gz");
-    async function* lines(): AsyncIterable<string[]> {
+    const magic = Buffer.alloc(2);
+    const isPacked = readSync(fd, magic, 0, 2, 0) === 2 && isGzip(magic);
+    const isFinished = isPacked || PART.test(path) || Date.now() - mtimeMs > ABANDONED_MS;
+    async function* lines(progress: Progress): AsyncIterable<string[]> {
       if (from === Number.POSITIVE_INFINITY && isPacked) return;
       const splitter = new LineSplitter();
       let position = isPacked ? 0 : Math.min(from, size);
@@ -87,23 +97,29 @@ export class Follower {
           position += chunk.length;
           yield splitter.push(fresh);
         }
+        // No newline is going to come for a line that a crash tore.
+        if (isFinished) yield splitter.end();
       } catch {
         // A `.gz` that is still being written. The rest comes when it has changed.
       }
       progress.offset = Math.max(position - splitter.pending, start);
     }
-    return { name: path, lines };
+    return { name: path, lines: () => lines(progress) };
   }
 
-  private progressOf(path: string, inode: number, head: Buffer): Progress {
+  /** `undefined` for a copy of a log that is still being written: it is read once that has been truncated. */
+  private progressOf(path: string, inode: number, head: Buffer): Progress | undefined {
     const isSame = (it: Progress): boolean => it.head.length > 0 && head.subarray(0, it.head.length).equals(it.head);
     // Two files that are both there are two logs, even if they start alike.
     const hasMoved = (it: Progress): boolean => {
       const stats = quietly(() => statSync(it.path));
       return stats?.ino !== it.inode || stats.size < it.offset;
     };
+    // What was in this file before has been truncated away.
+    for (const it of this.known) if (it.inode === inode && !isSame(it)) it.inode = -1;
     const candidates = this.known.filter(isSame);
     let progress = candidates.find((it) => it.inode === inode) ?? candidates.find(hasMoved);
+    if (!progress && candidates.length > 0 && /\.\d+$/.test(path) && !this.isFirst) return undefined;
     if (!progress) {
       // Of a named file's set, the parts that were there from the start were not asked for.
       const isAsked =

@@ -35,6 +35,7 @@ export class LineSplitter {
     const lines: string[] = [];
     if (this.size > 0) this.add(this.takeLine(), lines);
     this.abandonRecord(lines);
+    this.pending = 0;
     return lines;
   }
 

@@ -1,7 +1,7 @@
 // The options that choose which lines are shown.
 import { toMilliseconds } from "../../config/units.js";
 import { quote } from "../../core/escape.js";
-import { levelName, OFF } from "../../core/levels.js";
+import { OFF, parseLevel } from "../../core/levels.js";
 import { reason } from "../../core/report.js";
 import type { TargetFilter } from "../../core/stages.js";
 import { type Entries, isEntries, type Value, valueAt } from "../../core/values.js";
@@ -9,6 +9,7 @@ import { parseDirectives } from "../../filters/directive.js";
 import { DirectiveFilter } from "../../filters/directive-filter.js";
 import { slipIn } from "../../filters/doubts.js";
 import { valueText } from "../../layers/text-values.js";
+import { timeOf as dayOf } from "../../writers/file-names.js";
 import { type Command, type Flags, UsageError } from "../command.js";
 import type { Logged } from "./records.js";
 import { millisecondsIn, type Replayed } from "./span-tracker.js";
@@ -73,10 +74,11 @@ function whereTest(text: string): Query {
     const { message, target, level, fields } = event;
     let value = lookUp(fields, key);
     for (let i = spans.length - 1; i >= 0 && value === undefined; i--) value = lookUp(spans[i].fields, key);
-    if (value === undefined)
-      value = key === "message" ? message : key === "target" ? target : key === "level" ? levelName(level) : undefined;
-    if (value === undefined) return operator === "!=";
-    const order = compare(value, key === "level" ? wanted.toLowerCase() : wanted);
+    if (value === undefined) value = key === "message" ? message : key === "target" ? target : undefined;
+    // The more severe level is the greater.
+    const severity = value === undefined && key === "level" ? (parseLevel(wanted) ?? Number.NaN) - level : undefined;
+    if (value === undefined && severity === undefined) return operator === "!=";
+    const order = severity ?? compare(value as Value, wanted);
     if (operator === "!=") return order !== 0;
     return (
       (order === 0 && operator.endsWith("=")) ||
@@ -111,7 +113,7 @@ function timeOf(option: string, text: string | undefined): number | undefined {
   const time = date
     ? Date.parse(`${date[1]}T${date[2] ?? "00:00"}${date[3] ?? "Z"}`)
     : Date.now() - toMilliseconds(text);
-  if (Number.isNaN(time))
+  if (Number.isNaN(time) || (date && dayOf(date[1]) === undefined))
     throw new UsageError(
       `--${option} takes a time such as 2026-12-20T09:14, or a duration such as 15m, not ${quote(text)}`,
     );

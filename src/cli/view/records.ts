@@ -51,6 +51,7 @@ const LINE_KEYS = new Set([
   "trace_id",
   "span_id",
 ]);
+const RECORD_KEYS = new Set(["fields", "name", "module_path", "file", "line"]);
 /** A private-use character that marks an integer too long for a double, such as a Rust program's ids. */
 const LONG = "\ue000";
 const DEEPEST = 200;
@@ -75,7 +76,8 @@ function keepDigits(json: string): string {
 
 function interpret(line: Json): Logged | undefined {
   const level = levelOf(line.level);
-  const nested = isObject(line.fields) && !("message" in line);
+  // A flattened event may have a field called `fields`, among others.
+  const nested = isObject(line.fields) && Object.keys(line).every((key) => LINE_KEYS.has(key) || RECORD_KEYS.has(key));
   if (level === undefined && !(line.level === undefined && nested)) return undefined;
   const own = nested ? (line.fields as Json) : line;
   const message = textOf(own.message);

@@ -1,6 +1,16 @@
 // From files to one stream of items, in time order.
 
-import { closeSync, constants, createReadStream, existsSync, openSync, readdirSync, readSync, statSync } from "node:fs";
+import {
+  closeSync,
+  constants,
+  createReadStream,
+  existsSync,
+  openSync,
+  readdirSync,
+  readSync,
+  realpathSync,
+  statSync,
+} from "node:fs";
 import { join } from "node:path";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
@@ -34,6 +44,10 @@ export async function* linesOf(
   yield splitter.end();
 }
 
+export function isGzip(head: Buffer): boolean {
+  return head[0] === 0x1f && head[1] === 0x8b;
+}
+
 /** The bytes of a stream, unpacked if they are gzip. */
 export async function* unpacked(stream: Readable): AsyncIterable<Buffer> {
   const chunks: AsyncIterableIterator<Buffer> = stream[Symbol.asyncIterator]();
@@ -44,8 +58,7 @@ export async function* unpacked(stream: Readable): AsyncIterable<Buffer> {
       yield first.value;
       yield* chunks;
     })();
-    const isGzip = first.value[0] === 0x1f && first.value[1] === 0x8b;
-    yield* isGzip ? pipeline(Readable.from(all), createGunzip(), () => {}) : all;
+    yield* isGzip(first.value) ? pipeline(Readable.from(all), createGunzip(), () => {}) : all;
   } finally {
     stream.destroy();
   }
@@ -64,7 +77,7 @@ export function listFiles(operands: readonly string[]): string[] {
     if (!stats) throw fileError("NOT_FOUND", operand, "there is no such file or directory.");
     return stats.isDirectory() ? logsIn(operand) : [operand];
   });
-  return inOrder(files);
+  return inOrder([...new Map(files.map((path) => [quietly(() => realpathSync(path)) ?? path, path])).values()]);
 }
 
 export function inOrder(files: string[]): string[] {
@@ -78,7 +91,7 @@ export function inOrder(files: string[]): string[] {
 export function logsIn(directory: string): string[] {
   return (quietly(() => readdirSync(directory, { withFileTypes: true })) ?? []).flatMap((entry) => {
     const path = join(directory, entry.name);
-    if (entry.name.startsWith(".") || entry.name === "node_modules" || entry.name.endsWith(".lock")) return [];
+    if (entry.name.startsWith(".") || entry.name === "node_modules" || /\.(?:lock|html?)$/.test(entry.name)) return [];
     if (entry.isDirectory()) return logsIn(path);
     const isLog = LOG_NAME.test(entry.name) || (/\.json(?:\.gz)?$|^[^.]+$/.test(entry.name) && startsLikeLog(path));
     return isLog && quietly(() => statSync(path).isFile()) ? [path] : [];
