@@ -5,7 +5,7 @@ import type { KeyPath, Problem } from "./problems.js";
 import { type CheckedConfig, type LayerConfigs, META_KEYS, SIFTED } from "./schema.js";
 import { show } from "./settings.js";
 
-const PATH_KEYS = ["directory_path", "file_name", "file_ext"];
+export const PATH_KEYS = ["directory_path", "file_name", "file_ext"];
 
 type Loose = Record<string, unknown>;
 type Complain = (path: KeyPath, message: string) => void;

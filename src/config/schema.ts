@@ -1,10 +1,12 @@
 // Every key of tracing.toml. Each table's type is made on first use, so that a program pays only for those it has.
+
 import * as z from "zod/mini";
 import { LEVEL_NAMES, parseLevel } from "../core/levels.js";
 import { DEFAULT_REDACTION } from "../core/policy.js";
 import { reason } from "../core/report.js";
 import { CALL_SITE } from "../filters/call-sites.js";
 import { parseDirectives } from "../filters/directive.js";
+import { FORMATTERS } from "../layers/formatters.js";
 import { isEndpoint } from "./otlp.js";
 import {
   choice,
@@ -102,7 +104,7 @@ export const layerTables = {
     type: kind("fmt", "Formats each event as text or JSON."),
     writer: writer(),
     filter: filter(),
-    formatter: preset(choice(["full", "compact", "pretty", "json", "tree"]), "full", "The shape of a line."),
+    formatter: preset(choice(FORMATTERS), "full", "The shape of a line."),
     span_events: preset(
       choice(["none", "new", "enter", "exit", "close", "active", "full"]),
       "none",

@@ -4,6 +4,7 @@ import type { App } from "./app.js";
 import { Interpolator } from "./interpolate.js";
 import { BACKSLASH_MEND } from "./parse.js";
 import type { KeyPath, Problem } from "./problems.js";
+import { PATH_KEYS } from "./references.js";
 import { isTable } from "./settings.js";
 
 /** No key lies deeper, so what does is refused anyway. It also ends a cycle in a `config` object. */
@@ -55,7 +56,7 @@ export function resolveStrings(document: unknown, app: App, problems: Problem[])
 
 /** For a key of an output that is muted, a value that will pass its check. */
 function standInFor(key: string, text: string): string | undefined {
-  if (["directory_path", "file_name", "file_ext", "service_name"].includes(key)) return text;
+  if ([...PATH_KEYS, "service_name"].includes(key)) return text;
   return new Map(
     Object.entries({ headers: "", endpoint: "http://muted.invalid", host: "muted.invalid", port: "1" }),
   ).get(key);

@@ -22,6 +22,10 @@ export function isEntries(value: Value | undefined): value is Entries {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+export function isError(value: Value | undefined): value is Entries {
+  return isEntries(value) && value.isError;
+}
+
 export function valueAt(fields: Entries, key: string): Value | undefined {
   const index = fields.shape.keys.indexOf(key);
   return index < 0 ? undefined : fields.values[index];

@@ -2,7 +2,7 @@ import { LEVEL_LABELS } from "../core/levels.js";
 import { Line } from "../core/line.js";
 import type { SpanRecord } from "../core/span.js";
 import { type Event, type Layer, lossNotice, type SpanPhase, type Writer } from "../core/stages.js";
-import { type Entries, isEntries, type Value, valueAt } from "../core/values.js";
+import { type Entries, isEntries, isError, type Value, valueAt } from "../core/values.js";
 import { type Kind, nanoseconds, type Signal } from "../writers/otlp-bodies.js";
 
 /** By level. */
@@ -119,7 +119,7 @@ function attributes({ shape, values }: Entries): Attribute[] {
 
 /** The first error again, under the names that back ends look for. */
 function exception({ shape, values }: Entries): Attribute[] {
-  const error = values.find((value) => isEntries(value) && value.isError) as Entries | undefined;
+  const error = values.find(isError);
   if (!error) return [];
   return Object.entries({ "exception.type": "name", "exception.message": "message", "exception.stacktrace": "stack" })
     .filter(([key, part]) => !shape.keys.includes(key) && valueAt(error, part) !== undefined)

@@ -1,5 +1,5 @@
 import { escapeControls, quote } from "../core/escape.js";
-import { type Entries, isEntries, type Value, valueAt } from "../core/values.js";
+import { type Entries, isError, type Value, valueAt } from "../core/values.js";
 
 const INDENT = "    ";
 
@@ -65,10 +65,6 @@ function frames(error: Entries): string[] {
     .split("\n")
     .map((frame) => frame.trim())
     .filter((frame) => frame !== "");
-}
-
-function isError(value: Value | undefined): value is Entries {
-  return isEntries(value) && value.isError;
 }
 
 function areErrors(value: Value | undefined): value is Entries[] {

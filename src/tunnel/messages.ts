@@ -77,10 +77,10 @@ export function decode(wire: WireValue): unknown {
 }
 
 const isText = (value: unknown): boolean => typeof value === "string";
-const isHex =
-  (length: number) =>
-  (value: unknown): boolean =>
-    isText(value) && new RegExp(`^[0-9a-f]{${length}}$`).test(value as string);
+const isHex = (length: number): ((value: unknown) => boolean) => {
+  const pattern = new RegExp(`^[0-9a-f]{${length}}$`);
+  return (value) => typeof value === "string" && pattern.test(value);
+};
 const isAmount = (value: unknown): boolean => typeof value === "number" && value >= 0 && value < 2.5e14;
 const orAbsent =
   (test: (value: unknown) => boolean) =>

@@ -17,7 +17,7 @@ export const SKIPPED = 19;
 export const ERRORS = 20;
 /** Moves whenever the consumer gets anywhere, compression included. */
 export const PROGRESS = 21;
-/** Cells that seldom change. drain.ts and queued-writer.ts give their values. */
+/** Cells that seldom change. drain.ts and thread-protocol.ts give their values. */
 export const HEALTH = 32;
 export const OWNER = 33;
 export const THREAD_STATE = 34;

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { fileError } from "../../config/decode.js";
 import { OFF } from "../../core/levels.js";
 import type { SpanRecord } from "../../core/span.js";
-import { type Entries, isEntries, type Value } from "../../core/values.js";
+import { type Entries, isError, type Value } from "../../core/values.js";
 import { stackText, valueText } from "../../layers/text-values.js";
 import type { PageData, Row } from "../page/data.js";
 import type { Display } from "./printer.js";
@@ -98,7 +98,7 @@ ${PAGE.markup}
 
 function fieldTexts({ shape, values }: Entries): string[] {
   const text = (value: Value): string =>
-    isEntries(value) && value.isError
+    isError(value)
       ? `${valueText(value)}\n${stackText(value, "", "")}`
       : typeof value === "string"
         ? value

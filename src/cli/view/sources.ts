@@ -30,11 +30,8 @@ export interface Source {
 const LOG_NAME = /\.(?:log|jsonl|ndjson)(?:\.|$)|\.\d{4}-\d\d-\d\d/;
 const BATCH = 512;
 
-export async function* linesOf(
-  name: string,
-  bytes: AsyncIterable<Buffer>,
-  splitter = new LineSplitter(),
-): AsyncIterable<string[]> {
+export async function* linesOf(name: string, bytes: AsyncIterable<Buffer>): AsyncIterable<string[]> {
+  const splitter = new LineSplitter();
   try {
     for await (const chunk of bytes) yield splitter.push(chunk);
   } catch (error) {
