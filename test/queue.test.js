@@ -8,13 +8,16 @@ const step = fc.oneof(
   fc.record({
     push: text,
     second: fc.nat(2),
-    key: fc.option(fc.constantFrom("k", "键"), { nil: undefined }),
+    key: fc.option(fc.constantFrom("k", "键"), { nil: undefined, freq: 2 }),
     notice: fc.boolean(),
+    // How much more than it needs the line reserves, and scribbles on, in borrowed memory.
+    spare: fc.option(fc.nat(40), { nil: undefined, freq: 3 }),
   }),
   fc.record({ most: fc.nat(200), take: fc.nat(100) }),
 );
 
-test("through wrap-around, short writes, oversize lines and a change of consumer, the bytes that go in come out", () => {
+test("through wrap-around, short writes, borrowed room, oversize lines and a change of consumer, the bytes that go in come out", () => {
+  let inPlace = 0;
   const property = fc.property(
     fc.integer({ min: 64, max: 300 }),
     fc.integer({ min: 1, max: 20 }),
@@ -45,8 +48,11 @@ test("through wrap-around, short writes, oversize lines and a change of consumer
           drain(it.most, it.take);
           continue;
         }
-        line.clear();
-        line.text(`${it.push}\n`);
+        if (it.key !== undefined || it.spare === undefined || !producer.lend(line)) line.clear();
+        for (const character of `${it.push}\n`) line.append(Buffer.from(character));
+        line.reserve(it.spare ?? 0);
+        line.bytes.fill("#", line.end, line.end + (it.spare ?? 0));
+        if (line.bytes.buffer === memory.buffer) inPlace++;
         const wasEmpty = producer.length === 0;
         const pushed = producer.push(line, it.second * 1000 + 999, it.key, it.notice);
         if (pushed) sent.push(...tagged(Buffer.from(`${it.push}\n`), it.second, it.key));
@@ -59,4 +65,5 @@ test("through wrap-around, short writes, oversize lines and a change of consumer
     },
   );
   fc.assert(property, { seed: 20, numRuns: 300 });
+  expect(inPlace).toBeGreaterThan(300);
 });

@@ -1,50 +1,104 @@
 const USUAL_SIZE = 16 * 1024;
 const LARGEST_KEPT = 1024 * 1024;
 
-/** A growing buffer that a layer encodes one event into, and then lends to its writer. */
-export class Line {
-  bytes: Buffer = Buffer.allocUnsafeSlow(USUAL_SIZE);
-  /** The same memory, for moving several bytes at a time. */
-  view: DataView = new DataView(this.bytes.buffer);
-  length = 0;
+/** A stretch of memory, both as bytes and as a view for moving several at a time. */
+export interface Memory {
+  readonly bytes: Buffer;
+  readonly view: DataView;
+}
 
-  clear(): void {
-    this.length = 0;
-    if (this.bytes.length > LARGEST_KEPT) this.resize(USUAL_SIZE);
+export function memoryOf(bytes: Buffer): Memory {
+  return { bytes, view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length) };
+}
+
+/**
+ * What a layer encodes one event into: `bytes` from `start` to `end`. That memory is the line's own, or is borrowed
+ * from a writer's queue, which saves a copy. A line that outgrows what it has borrowed moves to its own.
+ */
+export class Line {
+  private own = allocate(USUAL_SIZE);
+  bytes = this.own.bytes;
+  view = this.own.view;
+  start = 0;
+  end = 0;
+  private limit = USUAL_SIZE;
+
+  get length(): number {
+    return this.end - this.start;
   }
 
-  /** Makes room for `count` more bytes. It may replace `bytes` and `view`. */
+  /** Starts an empty line in its own memory. */
+  clear(): void {
+    this.shrink();
+    this.use(this.own);
+    this.start = this.end = 0;
+    this.limit = this.bytes.length;
+  }
+
+  /** Starts an empty line in `memory`, of which it touches no byte before `start` or from `limit` on. */
+  borrow(memory: Memory, start: number, limit: number): void {
+    if (this.bytes !== memory.bytes) {
+      this.shrink();
+      this.use(memory);
+    }
+    this.start = this.end = start;
+    this.limit = limit;
+  }
+
+  /** Makes room for `count` more bytes. It may move the line, which changes every member but `length`. */
   reserve(count: number): void {
-    if (this.length + count > this.bytes.length) this.resize(Math.max(this.length + count, this.bytes.length * 2));
+    if (this.end + count > this.limit) this.move(count);
   }
 
   byte(code: number): void {
     this.reserve(1);
-    this.bytes[this.length++] = code;
+    this.bytes[this.end++] = code;
   }
 
   append(bytes: Uint8Array): void {
     this.reserve(bytes.length);
-    this.bytes.set(bytes, this.length);
-    this.length += bytes.length;
+    this.bytes.set(bytes, this.end);
+    this.end += bytes.length;
   }
 
   /** Appends a string as UTF-8, unescaped. */
   text(text: string): void {
     this.reserve(text.length * 3);
-    this.length += this.bytes.write(text, this.length);
+    this.end += this.bytes.write(text, this.end);
+  }
+
+  /** Its bytes, not copied. */
+  content(): Buffer {
+    return this.bytes.subarray(this.start, this.end);
   }
 
   toString(): string {
-    return this.bytes.toString("utf8", 0, this.length);
+    return this.bytes.toString("utf8", this.start, this.end);
   }
 
-  private resize(size: number): void {
-    const bytes = Buffer.allocUnsafeSlow(size);
-    this.bytes.copy(bytes, 0, 0, this.length);
-    this.bytes = bytes;
-    this.view = new DataView(bytes.buffer);
+  private move(more: number): void {
+    const { length } = this;
+    const size = this.own.bytes.length;
+    if (length + more > size) this.own = allocate(Math.max(length + more, size * 2));
+    this.bytes.copy(this.own.bytes, 0, this.start, this.end);
+    this.use(this.own);
+    this.start = 0;
+    this.end = length;
+    this.limit = this.bytes.length;
   }
+
+  private shrink(): void {
+    if (this.own.bytes.length > LARGEST_KEPT) this.own = allocate(USUAL_SIZE);
+  }
+
+  private use({ bytes, view }: Memory): void {
+    this.bytes = bytes;
+    this.view = view;
+  }
+}
+
+function allocate(size: number): Memory {
+  return memoryOf(Buffer.allocUnsafeSlow(size));
 }
 
 /**
@@ -52,7 +106,11 @@ export class Line {
  * bytes of a line never read as NaN, whose bits may not survive: that takes 0x7f, which is escaped, or 0xff.
  */
 export function copyBytes(from: DataView, start: number, to: DataView, at: number, count: number): void {
-  let i = 0;
-  for (; i + 8 <= count; i += 8) to.setFloat64(at + i, from.getFloat64(start + i, true), true);
-  for (; i < count; i++) to.setUint8(at + i, from.getUint8(start + i));
+  if (count < 8) {
+    for (let i = 0; i < count; i++) to.setUint8(at + i, from.getUint8(start + i));
+    return;
+  }
+  const last = count - 8;
+  for (let i = 0; i < last; i += 8) to.setFloat64(at + i, from.getFloat64(start + i, true), true);
+  to.setFloat64(at + last, from.getFloat64(start + last, true), true);
 }

@@ -71,16 +71,16 @@ export class LiveDispatcher extends Dispatcher<LiveRoute> {
   judge(span: SpanRecord | undefined): void {
     let due: SpanRecord[] | undefined;
     let outermost: SpanRecord | undefined;
-    for (let it = span; it; it = it.parent) {
+    for (let it = span; it !== undefined; it = it.parent) {
       if (it.judge === this && it.judgedFields === it.fields) continue;
       // Nearly always there is at most one, and then no list.
-      if (outermost) {
+      if (outermost !== undefined) {
         due ??= [];
         due.push(outermost);
       }
       outermost = it;
     }
-    for (; outermost; outermost = due?.pop()) this.judgeOne(outermost);
+    for (; outermost !== undefined; outermost = due?.pop()) this.judgeOne(outermost);
   }
 
   /** The most verbose level that the enclosing spans let through a branch. They must have been judged. */
@@ -166,13 +166,13 @@ class LiveRoute implements Route {
   emit(event: Event): void {
     const { dispatcher, filters } = this;
     const { level, span } = event;
-    if (span) dispatcher.judge(span);
+    if (span !== undefined) dispatcher.judge(span);
     for (let index = 0; index < filters.length; index++) {
       const { filter, layers } = dispatcher.branches[index];
       const passes =
         (level <= filters[index].surely || filters[index].passes(event, dispatcher.scope(span, index))) &&
         (filter.limit === undefined || filter.limit.admit(level));
-      if (passes) dispatcher.deliver(layers, event, span ? shownSpans(span, index) : NO_SPANS);
+      if (passes) dispatcher.deliver(layers, event, span === undefined ? NO_SPANS : shownSpans(span, index));
       else if (index === 0) return;
     }
   }
@@ -189,7 +189,7 @@ class LiveRoute implements Route {
 }
 
 function shownSpans(innermost: SpanRecord, index: number): readonly SpanRecord[] {
-  if (!innermost.parent) return innermost.verdicts[index] === HIDDEN ? NO_SPANS : [innermost];
+  if (innermost.parent === undefined) return innermost.verdicts[index] === HIDDEN ? NO_SPANS : [innermost];
   const spans: SpanRecord[] = [];
   for (let it: SpanRecord | undefined = innermost; it; it = it.parent) {
     if (it.verdicts[index] !== HIDDEN) spans.push(it);

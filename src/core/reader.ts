@@ -17,9 +17,6 @@ const PLAIN = 0;
 const SECRET = 1;
 const HEADER = 2;
 
-// biome-ignore lint/suspicious/noShadowRestrictedNames: V8 knows this form inside for-in, and not Object.hasOwn
-const { hasOwnProperty } = Object.prototype;
-
 /**
  * Copies the values of one log call: the one serializer, behind every layer. It reads each property once, changes
  * nothing, and never throws. Each call has its own, so a getter that logs cannot disturb it.
@@ -136,7 +133,8 @@ export class Reader {
     let cut = more;
     // This form of loop lets V8 read each property by its index, and make no list of keys.
     for (const key in object) {
-      if (!hasOwnProperty.call(object, key)) continue;
+      // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in V8 drops this form, and not Object.hasOwn
+      if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
       if (values.length >= most || this.budget <= 0) {
         cut++;
         continue;

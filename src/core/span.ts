@@ -56,13 +56,10 @@ export class SpanRecord implements Span {
     this.name = name;
     this.level = level;
     this.target = target;
-    let parent = typeof within === "object" ? within : undefined;
-    this.trace = parent?.trace ?? (typeof within === "string" ? continueTrace(within) : newTrace());
-    while (parent && (!parent.recording || (parent.ended && parent.depth >= DEEPEST_ENDED_PARENT))) {
-      parent = parent.parent;
-    }
+    const parent = typeof within === "object" ? nearestRecording(within) : undefined;
+    this.trace = within === undefined ? newTrace() : typeof within === "string" ? continueTrace(within) : within.trace;
     this.parent = parent;
-    this.depth = parent ? parent.depth + 1 : 1;
+    this.depth = parent === undefined ? 1 : parent.depth + 1;
   }
 
   start(fields: Entries, policy: Policy, location: Location | undefined): void {
@@ -87,7 +84,7 @@ export class SpanRecord implements Span {
 
   /** Brings the fields under a policy that came after them. */
   adopt(policy: Policy): void {
-    if (this.policy && this.policy !== policy) this.setFields(reread(this.fields, this.policy, policy), policy);
+    if (this.policy !== policy && this.policy) this.setFields(reread(this.fields, this.policy, policy), policy);
   }
 
   record(fields: Fields): void {
@@ -240,6 +237,12 @@ export class SpanRecord implements Span {
       // Only a full call stack gets here.
     }
   }
+}
+
+function nearestRecording(span: SpanRecord): SpanRecord | undefined {
+  let it: SpanRecord | undefined = span;
+  while (it !== undefined && (!it.recording || (it.ended && it.depth >= DEEPEST_ENDED_PARENT))) it = it.parent;
+  return it;
 }
 
 function mark(): number {

@@ -78,6 +78,11 @@ export interface Layer {
 /** No method throws for a fault of the destination: it is counted, and reported once. */
 export interface Writer {
   /**
+   * Starts `line` in the place where the writer would copy it to, or gives `false`. Unless it stays empty, it must be
+   * the next line that the writer gets, and have no key.
+   */
+  lend?(line: Line): boolean;
+  /**
    * Takes one whole event, and is done with `line` on return. `time` picks the file of a rolling writer,
    * and `key` that of a sifted one.
    */

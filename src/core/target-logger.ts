@@ -57,7 +57,11 @@ export class TargetLogger implements Logger {
   span<T>(name: string | SpanOptions, second: Fields | undefined | ((span: Span) => T), third?: (span: Span) => T): T {
     const fn = third ?? second;
     if (typeof fn !== "function") throw new TypeError("span() takes a function to run; startSpan() takes none");
-    return this.open(name, third && second, this.span).enter(fn as (span: Span) => T, true, true);
+    return this.open(name, third === undefined ? undefined : second, this.span).enter(
+      fn as (span: Span) => T,
+      true,
+      true,
+    );
   }
 
   startSpan(name: string | SpanOptions, fields?: Fields): Span {
@@ -122,16 +126,21 @@ export class TargetLogger implements Logger {
   }
 
   private open(given: string | SpanOptions, fields: unknown, caller: Boundary): SpanRecord {
-    const options = typeof given === "object" ? given : undefined;
-    const name = String(options ? options.name : given);
-    const level = options?.level === undefined ? INFO : parseLevel(String(options.level)) || INFO;
-    const span = new SpanRecord(name, level, this.target, resolveParent(options?.parent));
+    const span =
+      typeof given === "string" ? new SpanRecord(given, INFO, this.target, enclosingSpan()) : this.described(given);
     const route = this.liveRoute();
-    if (route.wantsSpan(name, level, span.parent)) {
+    if (route.wantsSpan(span.name, span.level, span.parent)) {
       const { policy } = route;
       span.start(new Reader(policy).fields(fields), policy, route.locatesSpans ? callerOf(caller) : undefined);
     }
     return span;
+  }
+
+  private described(given: SpanOptions): SpanRecord {
+    const options = typeof given === "object" ? given : undefined;
+    const name = String(options ? options.name : given);
+    const level = options?.level === undefined ? INFO : parseLevel(String(options.level)) || INFO;
+    return new SpanRecord(name, level, this.target, resolveParent(options?.parent));
   }
 
   private liveRoute(): Route {

@@ -1,30 +1,42 @@
-// The smallest parts of JSON, written into a line byte by byte. This is the library's innermost loop.
-import type { Line } from "../core/line.js";
+// The smallest parts of JSON, as bytes. This is the library's innermost loop.
+// Each `put` function writes at `at`, in room that the caller has reserved, and gives the position after its text.
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
-export const COMMA = 0x2c;
 
-/** Text that is encoded once, and then copied eight bytes at a time. `copyBytes` says why doubles can carry it. */
+/** The most bytes that a UTF-16 code unit becomes, as `\u0000` does. */
+export const CHARACTER_ROOM = 6;
+/** The longest number is like `-0.0000012345678901234567`. */
+export const NUMBER_ROOM = 25;
+
+/** Text that is encoded once, and then copied sixteen bytes at a time. `copyBytes` says why doubles can carry it. */
 export interface Piece {
   readonly words: number[];
   readonly length: number;
+  /** How many bytes `putPiece` overwrites. */
+  readonly room: number;
 }
 
+/** `text` must not be empty. */
 export function piece(text: string): Piece {
-  const bytes = Buffer.from(`${text}       `);
-  const length = bytes.length - 7;
+  const length = Buffer.byteLength(text);
+  const bytes = Buffer.alloc((length + 15) & ~15, " ");
+  bytes.write(text);
   const words: number[] = [];
-  for (let at = 0; at < length; at += 8) words.push(bytes.readDoubleLE(at));
-  return { words, length };
+  for (let at = 0; at < bytes.length; at += 8) words.push(bytes.readDoubleLE(at));
+  return { words, length, room: bytes.length };
 }
 
-export function writePiece(line: Line, { words, length }: Piece): void {
-  line.reserve(length + 7);
-  const { view } = line;
-  const at = line.length;
-  for (let i = 0; i < words.length; i++) view.setFloat64(at + i * 8, words[i], true);
-  line.length = at + length;
+export function putPiece(view: DataView, at: number, { words, length }: Piece): number {
+  let i = 0;
+  let to = at;
+  do {
+    view.setFloat64(to, words[i], true);
+    view.setFloat64((to + 8) | 0, words[i + 1], true);
+    i += 2;
+    to = (to + 16) | 0;
+  } while (i < words.length);
+  return at + length;
 }
 
 /** By ASCII code: 0 if it stands for itself, else the letter that follows the backslash. */
@@ -34,28 +46,25 @@ for (const [character, letter] of ['""', "\\\\", "\nn", "\rr", "\tt", "\bb", "\f
 }
 
 /** Beyond what JSON demands, it escapes the characters that could drive a terminal or split a line. */
-export function writeString(line: Line, text: string): void {
-  const count = text.length;
-  line.reserve(count * 6 + 2);
-  const { bytes } = line;
-  let at = line.length;
+export function putString(bytes: Buffer, start: number, text: string): number {
+  let at = start;
   bytes[at++] = QUOTE;
-  for (let i = 0; i < count; i++) {
+  for (let i = 0; i < text.length; i++) {
     const code = text.charCodeAt(i);
     if (code < 0x7f && code >= 0x20 && code !== QUOTE && code !== BACKSLASH) {
       bytes[at++] = code;
     } else if (code >= 0xd800 && code <= 0xdfff && (text.codePointAt(i) as number) > 0xffff) {
-      at = writePair(bytes, at, text.codePointAt(i++) as number);
+      at = putPair(bytes, at, text.codePointAt(i++) as number);
     } else {
-      at = writeOther(bytes, at, code);
+      at = putOther(bytes, at, code);
     }
   }
-  bytes[at++] = QUOTE;
-  line.length = at;
+  bytes[at] = QUOTE;
+  return at + 1;
 }
 
-/** A code unit that is neither plain ASCII nor half of a pair. Gives the new position. */
-function writeOther(bytes: Buffer, at: number, code: number): number {
+/** A code unit that is neither plain ASCII nor half of a pair. */
+function putOther(bytes: Buffer, at: number, code: number): number {
   if (code < 0x80 && ESCAPES[code] !== 0x75) {
     bytes[at] = BACKSLASH;
     bytes[at + 1] = ESCAPES[code];
@@ -76,7 +85,7 @@ function writeOther(bytes: Buffer, at: number, code: number): number {
   return at + 3;
 }
 
-function writePair(bytes: Buffer, at: number, point: number): number {
+function putPair(bytes: Buffer, at: number, point: number): number {
   bytes[at] = 0xf0 | (point >> 18);
   bytes[at + 1] = 0x80 | ((point >> 12) & 0x3f);
   bytes[at + 2] = 0x80 | ((point >> 6) & 0x3f);
@@ -84,54 +93,46 @@ function writePair(bytes: Buffer, at: number, point: number): number {
   return at + 4;
 }
 
-export function writeAscii(line: Line, text: string): void {
-  line.reserve(text.length);
-  const { bytes } = line;
-  let at = line.length;
-  for (let i = 0; i < text.length; i++) bytes[at++] = text.charCodeAt(i);
-  line.length = at;
+export function putAscii(bytes: Buffer, at: number, text: string): number {
+  for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
+  return at + text.length;
 }
 
 /** As JavaScript prints it. Whole numbers, and those with up to three decimals, need no string on the way. */
-export function writeNumber(line: Line, number: number): void {
-  if (number >= 0 && number <= 0x7fffffff) {
-    const whole = number | 0;
-    const scaled = whole === number ? 0 : Math.round(number * 1000);
-    if (whole === number || scaled / 1000 === number) {
-      writeDigits(line, whole, whole === number ? 0 : (scaled - whole * 1000) | 0);
-      return;
-    }
-  }
-  if (Number.isFinite(number)) writeAscii(line, `${number}`);
-  else writeString(line, `${number}`);
+export function putNumber(bytes: Buffer, at: number, number: number): number {
+  const whole = number | 0;
+  return whole === number && whole >= 0 ? putDigits(bytes, at, whole) : putFraction(bytes, at, number);
 }
 
-function writeDigits(line: Line, whole: number, thousandths: number): void {
-  line.reserve(14);
-  const { bytes } = line;
-  let end = line.length + 1;
+function putFraction(bytes: Buffer, at: number, number: number): number {
+  const scaled = Math.round(number * 1000);
+  if (number > 0 && number < 0x7fffffff && scaled / 1000 === number) {
+    const whole = number | 0;
+    const thousandths = (scaled - whole * 1000) | 0;
+    const point = putDigits(bytes, at, whole);
+    bytes[point] = 0x2e;
+    putThreeDigits(bytes, point + 1, thousandths);
+    return point + (thousandths % 100 === 0 ? 2 : thousandths % 10 === 0 ? 3 : 4);
+  }
+  return Number.isFinite(number) ? putAscii(bytes, at, `${number}`) : putString(bytes, at, `${number}`);
+}
+
+function putDigits(bytes: Buffer, at: number, whole: number): number {
+  let end = at + 1;
   for (let power = 10; power <= whole; power *= 10) end++;
-  for (let rest = whole, at = end - 1; at >= line.length; at--) {
+  for (let rest = whole, to = end - 1; to >= at; to--) {
     const tens = (rest / 10) | 0;
-    bytes[at] = 0x30 + rest - tens * 10;
+    bytes[to] = 0x30 + rest - tens * 10;
     rest = tens;
   }
-  if (thousandths > 0) {
-    bytes[end] = 0x2e;
-    setThreeDigits(bytes, end + 1, thousandths);
-    end += thousandths % 100 === 0 ? 2 : thousandths % 10 === 0 ? 3 : 4;
-  }
-  line.length = end;
+  return end;
 }
 
-export function setThreeDigits(bytes: Buffer, at: number, number: number): void {
-  bytes[at] = 0x30 + ((number / 100) | 0);
-  bytes[at + 1] = 0x30 + (((number / 10) | 0) % 10);
-  bytes[at + 2] = 0x30 + (number % 10);
-}
-
-/** Ends an object or array with this bracket, in place of the comma after its last member. */
-export function closeWith(line: Line, bracket: number): void {
-  if (line.bytes[line.length - 1] === COMMA) line.bytes[line.length - 1] = bracket;
-  else line.byte(bracket);
+export function putThreeDigits(bytes: Buffer, at: number, number: number): number {
+  const tens = (number / 10) | 0;
+  const hundreds = (number / 100) | 0;
+  bytes[at] = 0x30 + hundreds;
+  bytes[at + 1] = 0x30 + tens - hundreds * 10;
+  bytes[at + 2] = 0x30 + number - tens * 10;
+  return at + 3;
 }

@@ -1,10 +1,23 @@
 // JSON, encoded straight to UTF-8: building a string first and converting it costs half as much again.
+// Every value is written with a comma after it, and `closeWith` takes the last one back.
 import type { Line } from "../core/line.js";
 import type { Shape } from "../core/shapes.js";
 import type { Entries, Value } from "../core/values.js";
-import { COMMA, closeWith, type Piece, piece, writeAscii, writeNumber, writePiece, writeString } from "./json-bytes.js";
+import {
+  CHARACTER_ROOM,
+  NUMBER_ROOM,
+  type Piece,
+  piece,
+  putAscii,
+  putNumber,
+  putPiece,
+  putString,
+} from "./json-bytes.js";
 
+export const COMMA = 0x2c;
 const COLON = 0x3a;
+/** Holds a number, the piece of a boolean or the quotes of a string, and then the comma. */
+const SPARE_ROOM = NUMBER_ROOM + 1;
 const TRUE = piece("true");
 const FALSE = piece("false");
 
@@ -18,42 +31,76 @@ interface EncodedKeys {
   clearOf: readonly string[] | undefined;
 }
 
-/** A BigInt, `NaN` and the infinities become strings: as numbers they would be rounded or refused by readers. */
-export function writeValue(line: Line, value: Value): void {
-  if (typeof value === "string") writeString(line, value);
-  else if (typeof value === "number") writeNumber(line, value);
-  else if (typeof value === "boolean") writePiece(line, value ? TRUE : FALSE);
-  else writeCompound(line, value);
+export function writePiece(line: Line, text: Piece): void {
+  line.reserve(text.room);
+  line.end = putPiece(line.view, line.end, text);
+}
+
+export function writeAscii(line: Line, text: string): void {
+  line.reserve(text.length);
+  line.end = putAscii(line.bytes, line.end, text);
+}
+
+function writeString(line: Line, text: string): void {
+  line.reserve(text.length * CHARACTER_ROOM + 2);
+  line.end = putString(line.bytes, line.end, text);
+}
+
+/** Ends an object or array with this bracket, in place of the comma after its last member. `next` follows it. */
+export function closeWith(line: Line, bracket: number, next: number): void {
+  line.reserve(2);
+  const { bytes, end } = line;
+  const at = bytes[end - 1] === COMMA ? end - 1 : end;
+  bytes[at] = bracket;
+  bytes[at + 1] = next;
+  line.end = at + 2;
+}
+
+/**
+ * Writes `key`, if there is one, and the value. A BigInt, `NaN` and the infinities become strings: as numbers they
+ * would be rounded or refused by readers.
+ */
+export function writeValue(line: Line, value: Value, key?: Piece): void {
+  const textRoom = typeof value === "string" ? value.length * CHARACTER_ROOM : 0;
+  line.reserve((key === undefined ? 0 : key.room) + textRoom + SPARE_ROOM);
+  const { bytes, view } = line;
+  let at = key === undefined ? line.end : putPiece(view, line.end, key);
+  if (typeof value === "string") at = putString(bytes, at, value);
+  else if (typeof value === "number") at = putNumber(bytes, at, value);
+  else if (typeof value === "boolean") at = putPiece(view, at, value ? TRUE : FALSE);
+  else {
+    line.end = at;
+    writeCompound(line, value);
+    return;
+  }
+  bytes[at] = COMMA;
+  line.end = at + 1;
 }
 
 function writeCompound(line: Line, value: Exclude<Value, string | number | boolean>): void {
-  if (typeof value === "bigint") writeString(line, `${value}`);
-  else if (value === null) writeAscii(line, "null");
+  if (typeof value === "bigint") writeValue(line, `${value}`);
+  else if (value === null) writeAscii(line, "null,");
   else if (Array.isArray(value)) {
     line.byte(0x5b);
-    for (let i = 0; i < value.length; i++) {
-      writeValue(line, value[i]);
-      line.byte(COMMA);
-    }
-    closeWith(line, 0x5d);
+    for (let i = 0; i < value.length; i++) writeValue(line, value[i]);
+    closeWith(line, 0x5d, COMMA);
   } else {
     line.byte(0x7b);
     writeMembers(line, value, undefined, false);
-    closeWith(line, 0x7d);
+    closeWith(line, 0x7d, COMMA);
   }
 }
 
-/** Writes `"key":value,`. Every member is followed by a comma, and `closeWith` takes the last one back. */
 export function writeMember(line: Line, key: string, value: Value): void {
   writeString(line, key);
   line.byte(COLON);
   writeValue(line, value);
-  line.byte(COMMA);
 }
 
 /** A key that is among `taken`, because the object has a member of that name already, is renamed. */
 export function writeMembers(line: Line, fields: Entries, taken: readonly string[] | undefined, sort: boolean): void {
   const { shape, values } = fields;
+  if (values.length === 0) return;
   const encoded = shape.encoded as EncodedKeys | null | undefined;
   if (!encoded || (taken !== undefined && encoded.clearOf !== taken)) {
     writeAndLearn(line, fields, taken, sort);
@@ -62,9 +109,7 @@ export function writeMembers(line: Line, fields: Entries, taken: readonly string
   const { pieces, sorted } = encoded;
   for (let n = 0; n < values.length; n++) {
     const i = sort ? sorted[n] : n;
-    writePiece(line, pieces[i]);
-    writeValue(line, values[i]);
-    line.byte(COMMA);
+    writeValue(line, values[i], pieces[i]);
   }
 }
 
@@ -100,8 +145,8 @@ function encodeKeys(line: Line, { keys }: Shape): EncodedKeys {
 function stringPiece(line: Line, before: string, text: string, after: string): Piece {
   const start = line.length;
   writeString(line, text);
-  const quoted = line.bytes.toString("utf8", start, line.length);
-  line.length = start;
+  const quoted = line.bytes.toString("utf8", line.start + start, line.end);
+  line.end = line.start + start;
   return piece(before + quoted + after);
 }
 
@@ -119,15 +164,17 @@ const LABEL_SLOTS = 128;
 const LONGEST_LABEL = 128;
 const USES_BEFORE_KEPT = 16;
 
+interface Label {
+  text: string;
+  uses: number;
+  kept: Piece | undefined;
+}
+
 /** Writes messages, targets or span names. Most are literals that come again and again, and those are kept encoded. */
 export class Labels {
   private readonly before: string;
   private readonly after: string;
-  private readonly slots = Array.from({ length: LABEL_SLOTS }, () => ({
-    text: "",
-    uses: 0,
-    kept: undefined as Piece | undefined,
-  }));
+  private readonly slots = Array.from({ length: LABEL_SLOTS }, (): Label => ({ text: "", uses: 0, kept: undefined }));
 
   constructor(before: string, after: string) {
     this.before = before;
@@ -137,14 +184,15 @@ export class Labels {
   write(line: Line, text: string): void {
     const { length } = text;
     const slot = this.slots[length && (length * 31 + text.charCodeAt(length - 1)) & (LABEL_SLOTS - 1)];
-    if (slot.kept !== undefined && slot.text === text) {
-      writePiece(line, slot.kept);
-      return;
-    }
+    if (slot.kept !== undefined && slot.text === text) writePiece(line, slot.kept);
+    else this.writeAndLearn(line, text, slot);
+  }
+
+  private writeAndLearn(line: Line, text: string, slot: Label): void {
     // Another text wears the count down before it gets the slot, so a rare one cannot unseat a common one.
     if (slot.text === text) {
       if (++slot.uses === USES_BEFORE_KEPT) slot.kept = stringPiece(line, this.before, text, this.after);
-    } else if (length <= LONGEST_LABEL && --slot.uses <= 0) {
+    } else if (text.length <= LONGEST_LABEL && --slot.uses <= 0) {
       slot.text = text;
       slot.uses = 1;
       slot.kept = undefined;

@@ -3,8 +3,8 @@ import { copyBytes, type Line } from "../core/line.js";
 import type { SpanRecord } from "../core/span.js";
 import type { Event, SpanPhase } from "../core/stages.js";
 import { type Format, type FormatOptions, threadLabels } from "./format.js";
-import { COMMA, closeWith, type Piece, piece, setThreeDigits, writeAscii, writePiece } from "./json-bytes.js";
-import { Labels, writeMember, writeMembers } from "./json-encoding.js";
+import { type Piece, piece, putThreeDigits } from "./json-bytes.js";
+import { COMMA, closeWith, Labels, writeAscii, writeMember, writeMembers, writePiece } from "./json-encoding.js";
 import { Timestamps } from "./timestamps.js";
 
 const MESSAGES = new Labels('"message":', ",");
@@ -49,7 +49,7 @@ export class JsonFormat implements Format {
     this.open(line, event);
     if (event.message !== undefined) MESSAGES.write(line, event.message);
     writeMembers(line, event.fields, event.message === undefined ? this.taken : this.takenWithMessage, false);
-    if (!options.json_flatten_event) closeMember(line, 0x7d);
+    if (!options.json_flatten_event) closeWith(line, 0x7d, COMMA);
     if (options.target) TARGETS.write(line, event.target);
     if (event.location) {
       if (options.file) writeMember(line, "filename", event.location.file);
@@ -61,8 +61,7 @@ export class JsonFormat implements Format {
     if (options.trace_ids && event.span) {
       writeAscii(line, `"trace_id":"${event.span.traceId}","span_id":"${event.span.spanId}",`);
     }
-    closeWith(line, 0x7d);
-    line.byte(0x0a);
+    closeWith(line, 0x7d, 0x0a);
   }
 
   private open(line: Line, { time, level }: Event): void {
@@ -72,7 +71,8 @@ export class JsonFormat implements Format {
     }
     const start = line.length;
     writePiece(line, this.openings[level] ?? this.learnOpening(level));
-    if (this.options.time) setThreeDigits(line.bytes, start + this.millisecondsAt, (time - this.openedAt) | 0);
+    if (this.options.time)
+      putThreeDigits(line.bytes, line.start + start + this.millisecondsAt, (time - this.openedAt) | 0);
   }
 
   private learnOpening(level: number): Piece {
@@ -100,16 +100,11 @@ export class JsonFormat implements Format {
     if (phase === undefined || phase === "enter") {
       if (size === 0) writeSpan(line, spans[last]);
       line.reserve(size);
-      copyBytes(line.view, start, line.view, line.length, size);
-      line.length += size;
+      copyBytes(line.view, line.start + start, line.view, line.end, size);
+      line.end += size;
     }
-    closeMember(line, 0x5d);
+    closeWith(line, 0x5d, COMMA);
   }
-}
-
-function closeMember(line: Line, bracket: number): void {
-  closeWith(line, bracket);
-  line.byte(COMMA);
 }
 
 /** Its fields sorted by key, then its name. */

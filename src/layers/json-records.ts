@@ -31,6 +31,8 @@ export class JsonRecords implements Format {
 
   write(line: Line, event: Event, spans: readonly SpanRecord[]): void {
     writeValue(line, this.event(event, spans));
+    // The comma that follows every value.
+    line.end--;
     if (this.options.pretty) {
       const compact = line.toString();
       line.clear();

@@ -20,6 +20,7 @@ export class LineLayer implements Layer {
   private readonly writer: Writer;
   private readonly sieve: Sieve | undefined;
   private readonly line = new Line();
+  private readonly borrows: boolean;
 
   constructor(format: Format, asked: readonly SpanPhase[], writer: Writer, sieve?: Sieve) {
     const phases = [...asked, ...(format.phases ?? [])];
@@ -30,6 +31,8 @@ export class LineLayer implements Layer {
     writer.onLoss = (count) => this.write(new Line(), lossNotice(count), [], undefined);
     this.locatesEvents = format.locatesEvents || sieve?.locatesEvents === true;
     this.locatesSpans = format.locatesSpans || (this.locatesEvents && phases.length > 0);
+    // Finding a location may read a source map, and a program that has hooked `fs` may then log to the same writer.
+    this.borrows = !sieve && !this.locatesEvents && !this.locatesSpans;
     this.onSpan =
       phases.length === 0
         ? undefined
@@ -43,7 +46,7 @@ export class LineLayer implements Layer {
   }
 
   private write(line: Line, event: Event, spans: readonly SpanRecord[], phase: SpanPhase | undefined): void {
-    line.clear();
+    if (!(this.borrows && this.writer.lend?.(line))) line.clear();
     this.format.write(line, event, spans, phase);
     if (line.length > 0) this.writer.write(line, event.time, this.sieve?.keyOf(event, spans));
   }

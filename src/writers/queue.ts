@@ -1,4 +1,4 @@
-import { copyBytes, type Line } from "../core/line.js";
+import { copyBytes, type Line, memoryOf } from "../core/line.js";
 
 /**
  * Lines in shared memory, from one producer to one consumer. A line lies in one piece in a ring of bytes, and a ring
@@ -97,11 +97,13 @@ export class Producer extends Queue {
   /** The oversize line in the queue, or the last one. */
   oversize: Uint8Array | undefined;
   private readonly mostLines: number;
-  private readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset);
+  private readonly memory = memoryOf(this.bytes);
   private readonly sendOversize: (bytes: Uint8Array) => void;
   private pushed = 0;
   private pushedBytes = 0;
+  /** The bytes from `head` to `freeEnd` are free, and the next line goes there if it fits. */
   private head = 0;
+  private freeEnd = 0;
   /** TAKEN when last read. An old value only understates the room. */
   private taken = 0;
   private lastOversize: number | undefined;
@@ -138,50 +140,61 @@ export class Producer extends Queue {
     Atomics.store(this.header, RETRY_NOW, 1);
   }
 
+  /** Starts `line` in the free bytes after the last line. Gives `false` if no slot is known to be free. */
+  lend(line: Line): boolean {
+    if (((this.pushed - this.taken) | 0) >= this.mostLines) return false;
+    line.borrow(this.memory, this.head, this.freeEnd);
+    return true;
+  }
+
   /** Gives `false`, having changed nothing, if there is no room. A notice is a line of the library's own. */
   push(line: Line, time: number, key: string | undefined, isNotice: boolean): boolean {
-    const keyLength = key === undefined ? 0 : Buffer.byteLength(key);
-    const fits = keyLength + line.length <= this.bytes.length;
-    if (!fits && this.holdsOversize) return false;
-    const size = fits ? keyLength + line.length : 1;
-    let start = this.place(size);
-    if (start < 0) {
-      this.taken = Atomics.load(this.header, TAKEN);
-      start = this.place(size);
-      if (start < 0) return false;
-    }
-    if (fits) {
-      if (key !== undefined) this.bytes.write(key, start);
-      copyBytes(line.view, 0, this.view, start + keyLength, line.length);
-    } else {
-      this.oversize = Buffer.concat([Buffer.from(key ?? ""), line.bytes.subarray(0, line.length)]);
-      this.sendOversize(this.oversize);
-      this.lastOversize = this.pushed;
-    }
+    const kind = line.bytes === this.bytes ? 0 : this.copyIn(line, key);
+    if (kind < 0) return false;
     if (isNotice) this.lastNotice = this.pushed;
-    const { slots } = this;
+    const { slots, head } = this;
     const slot = this.slotOf(this.pushed);
-    slots[slot + START] = start;
-    slots[slot + END] = start + size;
+    this.head = head + (kind & OVERSIZE ? 1 : (kind & KEY_MASK) + line.length);
+    slots[slot + START] = head;
+    slots[slot + END] = this.head;
     slots[slot + SECOND] = time / 1000;
-    slots[slot + KIND] = keyLength | (isNotice ? NOTICE : 0) | (fits ? 0 : OVERSIZE);
-    this.head = start + size;
+    slots[slot + KIND] = isNotice ? kind | NOTICE : kind;
     this.pushedBytes = (this.pushedBytes + line.length) | 0;
     this.pushed = (this.pushed + 1) | 0;
     Atomics.store(this.header, PUSHED, this.pushed);
     return true;
   }
 
-  /** Where `size` bytes can go in one piece, or -1. */
-  private place(size: number): number {
+  /** Moves `head` to where the line can go, and puts it there. Gives its KIND, or -1 if there is no room. */
+  private copyIn(line: Line, key: string | undefined): number {
+    const keyLength = key === undefined ? 0 : Buffer.byteLength(key);
+    const fits = keyLength + line.length <= this.bytes.length;
+    if (!fits && this.holdsOversize) return -1;
+    this.taken = Atomics.load(this.header, TAKEN);
+    if (!this.makeRoom(fits ? keyLength + line.length : 1)) return -1;
+    if (fits) {
+      if (key !== undefined) this.bytes.write(key, this.head);
+      copyBytes(line.view, line.start, this.memory.view, this.head + keyLength, line.length);
+      return keyLength;
+    }
+    this.oversize = Buffer.concat([Buffer.from(key ?? ""), line.content()]);
+    this.sendOversize(this.oversize);
+    this.lastOversize = this.pushed;
+    return keyLength | OVERSIZE;
+  }
+
+  /** Sets `head` and `freeEnd` around at least `size` free bytes, if there are so many in one piece. */
+  private makeRoom(size: number): boolean {
     const waiting = (this.pushed - this.taken) | 0;
-    if (waiting === 0) return 0;
-    if (waiting >= this.mostLines) return -1;
-    const { head } = this;
-    const tail = this.slots[this.slotOf(this.taken) + START];
-    if (head <= tail) return head + size <= tail ? head : -1;
-    if (head + size <= this.bytes.length) return head;
-    return size <= tail ? 0 : -1;
+    if (waiting >= this.mostLines) return false;
+    const tail = waiting === 0 ? this.bytes.length : this.slots[this.slotOf(this.taken) + START];
+    const wraps = waiting === 0 || (this.head > tail && this.head + size > this.bytes.length);
+    const head = wraps ? 0 : this.head;
+    const freeEnd = head <= tail ? tail : this.bytes.length;
+    if (head + size > freeEnd) return false;
+    this.head = head;
+    this.freeEnd = freeEnd;
+    return true;
   }
 
   private holds(count: number | undefined): boolean {

@@ -77,6 +77,11 @@ export class QueuedWriter implements Writer {
     if (this.queue.length > 0) this.outlet.send();
   }
 
+  lend(line: Line): boolean {
+    // A notice of loss goes ahead of the line, and so takes its place.
+    return !this.untold && this.queue.lend(line);
+  }
+
   write(line: Line, time: number, key?: string): void {
     const { queue } = this;
     const telling = this.telling > 0;

@@ -28,8 +28,8 @@ export class RingWriter implements Writer {
       return;
     }
     // `pretty` ends an event with an empty line.
-    const end = line.length - (line.bytes[line.length - 2] === 0x0a ? 2 : 1);
-    this.lines.push(line.bytes.toString("utf8", 0, end));
+    const end = line.end - (line.bytes[line.end - 2] === 0x0a ? 2 : 1);
+    this.lines.push(line.bytes.toString("utf8", line.start, end));
     this.sizes.push(line.length);
     this.size += line.length;
     this.written++;

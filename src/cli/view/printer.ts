@@ -67,7 +67,7 @@ export class Printer implements Display {
 
   async flush(): Promise<void> {
     if (this.line.length === 0) return;
-    const bytes = Buffer.from(this.line.bytes.subarray(0, this.line.length));
+    const bytes = Buffer.from(this.line.content());
     this.line.clear();
     if (!process.stdout.write(bytes)) await once(process.stdout, "drain");
   }
