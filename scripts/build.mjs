@@ -58,6 +58,18 @@ async function bundle(entry, options) {
   return result;
 }
 
+/**
+ * Moves a module's code into a function. V8 takes the top-level functions of a module to be reassignable, and checks
+ * them at each call, which costs a log call about a twelfth of its time.
+ */
+function encloseModule(file) {
+  const [, body, list, rest] = /^(.*)export\{([^}]*)\};(.*)$/s.exec(fs.readFileSync(file, "utf8"));
+  const pairs = list.split(",").map((it) => it.trim().split(/\s+as\s+/));
+  const names = pairs.map((it) => it.at(-1));
+  const values = pairs.map((it) => it[0]);
+  fs.writeFileSync(file, `export const[${names}]=(function(){${body}return[${values}]})();${rest}`);
+}
+
 async function buildCode() {
   const thread = await bundle("writers/thread-main", { format: "cjs", minify: true, write: false });
   const browser = { bundle: true, minify: true, write: false };
@@ -87,6 +99,7 @@ async function buildCode() {
       await bundle(entry, { format, define, outfile: `dist/${name}.${extension}`, ...special });
     }
   }
+  encloseModule("dist/index.js");
   await bundle("cli/main", {
     format: "esm",
     define: { ...define, PAGE: page },
