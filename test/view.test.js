@@ -254,6 +254,17 @@ describe("--follow", () => {
     expect(numbersIn(output.stdout)).toEqual(range(7));
   });
 
+  test("shows nothing twice when the new live file has the inode of a part that was compressed", async () => {
+    const dir = sandbox({ "logs/app.log": line(0) });
+    const { child, output, said } = start(dir, "view", "--follow", "--format=json", "logs");
+    await said('"n":0');
+    child.kill("SIGSTOP");
+    writeFiles(dir, { "logs/app.2026-01-01.1.log.gz": gzipSync(lines([0, 1])), "logs/app.log": lines([2, 3]) });
+    child.kill("SIGCONT");
+    await said('"n":3');
+    expect(numbersIn(output.stdout)).toEqual(range(4));
+  });
+
   test("waits for the rest of a line, and follows truncation and the next day's file, but not earlier days'", async () => {
     const dir = sandbox({
       "app.2026-01-01.log": line(99),

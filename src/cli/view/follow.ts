@@ -1,4 +1,4 @@
-import { closeSync, createReadStream, fstatSync, openSync, read, readSync, statSync } from "node:fs";
+import { closeSync, createReadStream, fstatSync, openSync, read, readSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Readable } from "node:stream";
 import { quietly } from "../../core/quietly.js";
@@ -40,7 +40,7 @@ export class Follower {
   /** Calls `use` with what has been added since the last round, or at first with everything. */
   async round(use: (sources: Source[]) => Promise<void>): Promise<void> {
     const listed = this.list();
-    const changed = listed.filter((path) => this.looks.get(path) !== lookOf(path));
+    const changed = listed.filter((path) => this.looks.get(path) !== quietly(() => lookOf(statSync(path))));
     // Opening them all before reading any keeps a rotation from moving lines out of sight in between.
     const opened = changed.slice(0, MOST_OPEN).map((path) => ({ path, fd: quietly(() => openSync(path, "r")) }));
     try {
@@ -73,15 +73,17 @@ export class Follower {
   }
 
   private async source(path: string, fd: number): Promise<Source | undefined> {
-    const { ino: inode, size, mtimeMs } = fstatSync(fd);
-
+    const stats = fstatSync(fd);
+    const { ino: inode, size, mtimeMs } = stats;
     // The descriptor is shared by several streams, and closed by the round.
     const fs = { read, close: (_: number, done: () => void): void => done() };
     const open = (start: number): Readable => createReadStream(path, { fd, start, fs });
     const head = await readHead(unpacked(open(0)));
-    const progress = this.progressOf(path, inode, head);
+    const progress = await this.progressOf(path, inode, head);
     if (!progress) return undefined;
-    this.looks.set(path, [inode, size, mtimeMs].join());
+    this.looks.set(path, lookOf(stats));
+    // Lines that have come since could not be told from those of a known log.
+    if (head.length === 0) return undefined;
     const from = progress.offset;
     const magic = Buffer.alloc(2);
     const isPacked = readSync(fd, magic, 0, 2, 0) === 2 && isGzip(magic);
@@ -108,17 +110,14 @@ export class Follower {
   }
 
   /** `undefined` for a copy of a log that is still being written: it is read once that has been truncated. */
-  private progressOf(path: string, inode: number, head: Buffer): Progress | undefined {
-    const isSame = (it: Progress): boolean => it.head.length > 0 && head.subarray(0, it.head.length).equals(it.head);
-    // Two files that are both there are two logs, even if they start alike.
-    const hasMoved = (it: Progress): boolean => {
-      const stats = quietly(() => statSync(it.path));
-      return stats?.ino !== it.inode || stats.size < it.offset;
-    };
+  private async progressOf(path: string, inode: number, head: Buffer): Promise<Progress | undefined> {
+    const isSame = (it: Progress): boolean => startsWith(head, it.head);
     // What was in this file before has been truncated away.
     for (const it of this.known) if (it.inode === inode && !isSame(it)) it.inode = -1;
     const candidates = this.known.filter(isSame);
-    let progress = candidates.find((it) => it.inode === inode) ?? candidates.find(hasMoved);
+    let progress = candidates.find((it) => it.inode === inode);
+    // Two files that are both there are two logs, even if they start alike.
+    for (const it of candidates) if (!progress && (await hasMoved(it))) progress = it;
     if (!progress && candidates.length > 0 && /\.\d+$/.test(path) && !this.isFirst) return undefined;
     if (!progress) {
       // Of a named file's set, the parts that were there from the start were not asked for.
@@ -138,9 +137,19 @@ export class Follower {
   }
 }
 
-function lookOf(path: string): string | undefined {
+async function hasMoved({ path, inode, offset, head }: Progress): Promise<boolean> {
   const stats = quietly(() => statSync(path));
-  return stats && [stats.ino, stats.size, stats.mtimeMs].join();
+  if (stats?.ino !== inode || stats.size < offset) return true;
+  // A new live file often gets the inode of a part that was deleted after compression.
+  return !startsWith(await readHead(unpacked(createReadStream(path))), head);
+}
+
+function startsWith(bytes: Buffer, head: Buffer): boolean {
+  return head.length > 0 && bytes.subarray(0, head.length).equals(head);
+}
+
+function lookOf({ ino, size, mtimeMs }: Stats): string {
+  return [ino, size, mtimeMs].join();
 }
 
 async function readHead(bytes: AsyncIterable<Buffer>): Promise<Buffer> {
