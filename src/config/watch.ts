@@ -1,29 +1,57 @@
 import { statSync } from "node:fs";
 import { later } from "../core/clock.js";
 import { errorCode } from "../core/report.js";
+import { listenToPath } from "./path-events.js";
 
 const POLL_MS = 500;
 const SETTLE_MS = 250;
+/** A program that ends within so many looks never pays for setting up events. */
+const LOOKS_BEFORE_SLEEP = 6;
+/** For what raises no event, such as a new mount over the path. */
+const LONGEST_SLEEP_MS = 60_000;
 
 /**
  * Calls `onChange` once soon after it starts, and whenever the file has changed and then stayed as it is for a moment.
- * It polls the path, since change events miss a swapped symlink, a replaced directory and most network mounts.
- * It keeps no process alive. The result stops it.
+ * Only a look at the path decides that. Each look wakes the process, so when several have found nothing it sleeps
+ * until an event says to look again, wherever events can be trusted. It keeps no process alive. The result stops it.
  */
 export function watchFile(path: string, onChange: () => void): () => void {
   let reported: string | undefined;
   let seen: string | undefined;
-  const look = (): void => {
+  let quietLooks = 0;
+  let stopListening: (() => void) | undefined;
+  let cancelLook = later(SETTLE_MS, look);
+
+  function stop(): void {
+    cancelLook();
+    stopListening?.();
+    stopListening = undefined;
+  }
+
+  function wake(): void {
+    quietLooks = 0;
+    look();
+  }
+
+  function look(): void {
+    stop();
+    if (quietLooks >= LOOKS_BEFORE_SLEEP) {
+      // Listening starts before the last look, so that no change falls between the two.
+      stopListening = listenToPath(path, wake);
+      if (!stopListening) quietLooks = 0;
+    }
     const now = signature(path);
     const settled = now === seen;
     seen = now;
-    cancel = later(settled ? POLL_MS : SETTLE_MS, look);
+    quietLooks = settled ? quietLooks + 1 : 0;
+    const rest = stopListening ? LONGEST_SLEEP_MS : POLL_MS;
+    cancelLook = later(settled ? rest : SETTLE_MS, look);
     if (!settled || now === reported) return;
     reported = now;
     onChange();
-  };
-  let cancel = later(SETTLE_MS, look);
-  return () => cancel();
+  }
+
+  return stop;
 }
 
 function signature(path: string): string {
