@@ -48,6 +48,7 @@ async function pinoWith(makeStream) {
 }
 
 export const contenders = {
+  "no logger": () => ({ info() {}, close() {} }),
   "tracing-config": (file) => ours(file, true),
   "tracing-config, blocking": (file) => ours(file, false),
   "pino, buffered": (dest) => pinoWith((pino) => pino.destination({ dest, sync: false, minLength: 4096 })),

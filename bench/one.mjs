@@ -20,9 +20,9 @@ function batch(from, to) {
 
 function timedBatch(from, to) {
   for (let n = from; n < to; n++) {
-    const before = performance.now();
+    const start = performance.now();
     work(log, n);
-    times[n] = performance.now() - before;
+    times[n] = performance.now() - start;
   }
 }
 
@@ -31,10 +31,10 @@ if (mode === "idle") {
   // V8 shrinks its heap some seconds after a process goes quiet, whatever the logger.
   await delay(20_000);
 }
-const cpuBefore = process.cpuUsage();
+const before = process.resourceUsage();
 const started = performance.now();
 if (mode === "idle") {
-  await delay(10_000);
+  await delay(60_000);
 } else {
   for (let from = 0; from < count; from += BATCH) {
     (times ? timedBatch : batch)(from, Math.min(from + BATCH, count));
@@ -43,8 +43,9 @@ if (mode === "idle") {
   await log.close();
 }
 const wallMs = performance.now() - started;
-const { user, system } = process.cpuUsage(cpuBefore);
-const peakMb = process.resourceUsage().maxRSS / 1024;
+const after = process.resourceUsage();
+const cpuMs = (after.userCPUTime + after.systemCPUTime - before.userCPUTime - before.systemCPUTime) / 1000;
+const wakeUps = after.voluntaryContextSwitches - before.voluntaryContextSwitches;
 const slowUs = times && times.sort()[Math.floor(count * 0.999)] * 1000;
 if (mode === "idle") await log.close();
-console.log(JSON.stringify({ wallMs, cpuMs: (user + system) / 1000, peakMb, slowUs }));
+console.log(JSON.stringify({ wallMs, cpuMs, wakeUps, peakMb: after.maxRSS / 1024, slowUs }));

@@ -14,6 +14,7 @@ const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "tracing-config-bench-"));
 const file = path.join(scratch, "out.log");
 
 const OURS = "tracing-config";
+const NOBODY = "no logger";
 const PINOS = ["pino, buffered", "pino, buffered sync", "pino, worker", "pino, sync"];
 const OTHERS = ["winston", "log4js", "LogTape"];
 const LINES = 1_000_000;
@@ -39,7 +40,7 @@ function expectLines(contender, expected) {
 
 function measure(contender, workload, calls, mode = "") {
   const output = execFileSync(process.execPath, [`${here}one.mjs`, contender, workload, file, calls, mode]);
-  expectLines(contender, workload === "disabled" ? 0 : calls);
+  expectLines(contender, workload === "disabled" || contender === NOBODY ? 0 : calls);
   return JSON.parse(output);
 }
 
@@ -118,7 +119,7 @@ async function underLoad(name) {
   server.stdin.end();
   await once(server, "exit");
   const served = [warmUp, report].reduce((sum, text) => sum + Number(/(\d+) requests in/.exec(text)[1]), 0);
-  if (takeLines() < (name === "no logger" ? 0 : 2 * served)) throw new Error(`${name} lost lines`);
+  if (takeLines() < (name === NOBODY ? 0 : 2 * served)) throw new Error(`${name} lost lines`);
   const [, amount, unit] = /99%\s+([\d.]+)(us|ms|s)/.exec(report);
   return {
     rate: Number(/Requests\/sec:\s+([\d.]+)/.exec(report)[1]),
@@ -159,19 +160,20 @@ const sections = {
     const sample = (name) => ({
       once: measure(name, "flat", LINES).peakMb,
       tenfold: measure(name, "flat", 10 * LINES).peakMb,
-      idle: measure(name, "flat", 1000, "idle").cpuMs,
     });
-    const columns = { once: "peak MB", tenfold: "at ten times the lines", idle: "CPU in 10 idle seconds, ms" };
-    table(
-      "Memory, and an idle process",
-      await medians([OURS, "pino, worker"], sample, Math.min(flags.rounds, 3)),
-      columns,
-    );
+    const rows = await medians([OURS, "pino, worker"], sample, Math.min(flags.rounds, 3));
+    table("Memory", rows, { once: "peak MB", tenfold: "at ten times the lines" });
+  },
+
+  async idle() {
+    const sample = (name) => measure(name, "flat", 1000, "idle");
+    const rows = await medians([NOBODY, OURS, "pino, worker"], sample, Math.min(flags.rounds, 3));
+    table("An idle minute", rows, { cpuMs: "CPU, ms", wakeUps: "wake-ups" });
   },
 
   async server() {
     if (spawnSync("wrk").error) return console.log("\nThe server is left out: wrk is not installed.");
-    const rows = await medians(["no logger", OURS, ...PINOS], underLoad);
+    const rows = await medians([NOBODY, OURS, ...PINOS], underLoad);
     table("Fastify under wrk", rows, { rate: "requests a second", slow: "p99, ms" });
   },
 };

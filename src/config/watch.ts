@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { later } from "../core/clock.js";
+import { every, later } from "../core/clock.js";
 import { errorCode } from "../core/report.js";
 import { listenToPath } from "./path-events.js";
 
@@ -33,6 +33,10 @@ export function watchFile(path: string, onChange: () => void): () => void {
     look();
   }
 
+  function wakeIfChanged(): void {
+    if (signature(path) !== seen) wake();
+  }
+
   function look(): void {
     stop();
     if (quietLooks >= LOOKS_BEFORE_SLEEP) {
@@ -44,8 +48,8 @@ export function watchFile(path: string, onChange: () => void): () => void {
     const settled = now === seen;
     seen = now;
     quietLooks = settled ? quietLooks + 1 : 0;
-    const rest = stopListening ? LONGEST_SLEEP_MS : POLL_MS;
-    cancelLook = later(settled ? rest : SETTLE_MS, look);
+    cancelLook =
+      settled && stopListening ? every(LONGEST_SLEEP_MS, wakeIfChanged) : later(settled ? POLL_MS : SETTLE_MS, look);
     if (!settled || now === reported) return;
     reported = now;
     onChange();
