@@ -3,7 +3,7 @@ import { copyBytes, type Line } from "../core/line.js";
 import type { SpanRecord } from "../core/span.js";
 import type { Event, SpanPhase } from "../core/stages.js";
 import { type Format, type FormatOptions, threadLabels } from "./format.js";
-import { type Piece, piece, putThreeDigits } from "./json-bytes.js";
+import { type Piece, piece, putPiece, putThreeDigits } from "./json-bytes.js";
 import { COMMA, closeWith, Labels, writeAscii, writeMember, writeMembers, writePiece } from "./json-encoding.js";
 import { Timestamps } from "./timestamps.js";
 
@@ -65,18 +65,19 @@ export class JsonFormat implements Format {
   }
 
   private open(line: Line, { time, level }: Event): void {
-    if (time < this.openedAt || time >= this.openedAt + 1000) {
-      this.openedAt = Math.floor(time / 1000) * 1000;
-      this.openings = [];
-    }
-    const start = line.length;
-    writePiece(line, this.openings[level] ?? this.learnOpening(level));
-    if (this.options.time)
-      putThreeDigits(line.bytes, line.start + start + this.millisecondsAt, (time - this.openedAt) | 0);
+    const known = time >= this.openedAt && time < this.openedAt + 1000 ? this.openings[level] : undefined;
+    const opening = known === undefined ? this.learnOpening(time, level) : known;
+    line.reserve(opening.room);
+    const start = line.end;
+    line.end = putPiece(line.view, start, opening);
+    if (this.options.time) putThreeDigits(line.bytes, start + this.millisecondsAt, (time - this.openedAt) | 0);
   }
 
-  private learnOpening(level: number): Piece {
+  private learnOpening(time: number, level: number): Piece {
     const { options } = this;
+    const second = Math.floor(time / 1000) * 1000;
+    if (second !== this.openedAt) this.openings = [];
+    this.openedAt = second;
     let text = options.time ? `{"timestamp":"${this.timestamps.text(this.openedAt)}",` : "{";
     this.millisecondsAt = text.indexOf(".") + 1;
     if (options.level) text += `"level":"${LEVEL_LABELS[level]}",`;

@@ -39,6 +39,11 @@ const NOTICE = 1 << 24;
 const OVERSIZE = 1 << 25;
 
 const BYTES_PER_SLOT = 32;
+/**
+ * After lending so much, the producer looks at the consumer again and starts an empty ring from the top. So a queue
+ * that keeps up touches little of its memory.
+ */
+const MOST_LENT = 32 * 1024;
 
 export interface QueueMemory {
   buffer: SharedArrayBuffer;
@@ -193,7 +198,7 @@ export class Producer extends Queue {
     const freeEnd = head <= tail ? tail : this.bytes.length;
     if (head + size > freeEnd) return false;
     this.head = head;
-    this.freeEnd = freeEnd;
+    this.freeEnd = Math.min(freeEnd, head + size + MOST_LENT);
     return true;
   }
 
