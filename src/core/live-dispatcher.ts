@@ -39,7 +39,8 @@ export class LiveDispatcher extends Dispatcher<LiveRoute> {
 
   onSpan(phase: SpanPhase, span: SpanRecord, time?: number): void {
     if (phase === "new") {
-      this.judge(span);
+      if (span.parent === undefined) this.judgeOne(span);
+      else this.judge(span);
       if (span.verdicts[0] === HIDDEN) span.recording = false;
     }
     if (!this.watchesSpans || !span.recording) return;

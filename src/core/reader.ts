@@ -9,6 +9,8 @@ import { type Entries, entries, isEntries, NO_FIELDS, type Value } from "./value
 const VALUE_COST = 4;
 const NUMBER_COST = 12;
 const LONGEST_KEY = 1024;
+/** Room for so many values is made at once: an empty list would grow to 17 places with its first. */
+const USUAL_KEYS = 6;
 /** The key under which an object's cut is marked. */
 const REST = "…";
 
@@ -128,14 +130,14 @@ export class Reader {
   private own(object: object, depth: number, isError = false, more = 0): Entries {
     const { policy } = this;
     const most = isError ? policy.limits.items + 3 : policy.limits.items;
-    const values: Value[] = [];
+    const values = new Array<Value>(USUAL_KEYS);
     let shape = EMPTY_SHAPE;
     let cut = more;
     // This form of loop lets V8 read each property by its index, and make no list of keys.
     for (const key in object) {
       // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in V8 drops this form, and not Object.hasOwn
       if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
-      if (values.length >= most || this.budget <= 0) {
+      if (shape.size >= most || this.budget <= 0) {
         cut++;
         continue;
       }
@@ -150,9 +152,10 @@ export class Reader {
         value = this.unreadable(error);
       }
       this.budget -= next.key.length + VALUE_COST;
+      values[shape.size] = value;
       shape = next;
-      values.push(value);
     }
+    while (values.length > shape.size) values.pop();
     if (cut > 0) {
       let key = REST;
       while (shape.keys.includes(key)) key += REST;

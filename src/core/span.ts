@@ -23,7 +23,6 @@ export class SpanRecord implements Span {
   readonly target: string;
   /** The nearest enclosing span that was recording. */
   readonly parent: SpanRecord | undefined;
-  readonly trace: Trace;
   readonly depth: number;
   recording = false;
   ended = false;
@@ -48,6 +47,7 @@ export class SpanRecord implements Span {
   /** It ended badly with no error to show: with a 5xx status, or because its guest died. */
   markedFailed = false;
   id: string | undefined = undefined;
+  private knownTrace: Trace | undefined;
   private startedAt = 0;
   private enteredAt = 0;
   private entered = 0;
@@ -57,9 +57,15 @@ export class SpanRecord implements Span {
     this.level = level;
     this.target = target;
     const parent = typeof within === "object" ? nearestRecording(within) : undefined;
-    this.trace = within === undefined ? newTrace() : typeof within === "string" ? continueTrace(within) : within.trace;
+    this.knownTrace = typeof within === "string" ? continueTrace(within) : within?.trace;
     this.parent = parent;
     this.depth = parent === undefined ? 1 : parent.depth + 1;
+  }
+
+  /** Most spans are never asked for their ids, so a new trace is made on demand. */
+  get trace(): Trace {
+    this.knownTrace ??= newTrace();
+    return this.knownTrace;
   }
 
   start(fields: Entries, policy: Policy, location: Location | undefined): void {

@@ -109,7 +109,7 @@ export class TargetLogger implements Logger {
       let own: Entries;
       if (typeof first === "string") {
         message = reader.text(first);
-        own = reader.fields(second);
+        own = second === undefined ? NO_FIELDS : reader.fields(second);
       } else if (typeof second === "string") {
         message = reader.text(second);
         own = reader.fields(first);

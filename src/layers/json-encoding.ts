@@ -175,6 +175,7 @@ export class Labels {
   private readonly before: string;
   private readonly after: string;
   private readonly slots = Array.from({ length: LABEL_SLOTS }, (): Label => ({ text: "", uses: 0, kept: undefined }));
+  private last = this.slots[0];
 
   constructor(before: string, after: string) {
     this.before = before;
@@ -182,8 +183,15 @@ export class Labels {
   }
 
   write(line: Line, text: string): void {
+    const { last } = this;
+    if (last.kept !== undefined && last.text === text) writePiece(line, last.kept);
+    else this.lookUp(line, text);
+  }
+
+  private lookUp(line: Line, text: string): void {
     const { length } = text;
     const slot = this.slots[length && (length * 31 + text.charCodeAt(length - 1)) & (LABEL_SLOTS - 1)];
+    this.last = slot;
     if (slot.kept !== undefined && slot.text === text) writePiece(line, slot.kept);
     else this.writeAndLearn(line, text, slot);
   }

@@ -9,7 +9,7 @@ import { Timestamps } from "./timestamps.js";
 
 const MESSAGES = new Labels('"message":', ",");
 const TARGETS = new Labels('"target":', ",");
-const SPAN = piece('"span":');
+const SPAN = piece('"span":{');
 const SPANS = piece('"spans":[');
 const NAMES = new Labels('"name":', "},");
 
@@ -91,8 +91,8 @@ export class JsonFormat implements Format {
     let size = 0;
     if (this.options.json_current_span) {
       writePiece(line, SPAN);
-      start = line.length;
-      writeSpan(line, spans[last]);
+      start = line.length - 1;
+      finishSpan(line, spans[last]);
       size = line.length - start;
     }
     if (!this.options.json_span_list) return;
@@ -108,9 +108,13 @@ export class JsonFormat implements Format {
   }
 }
 
-/** Its fields sorted by key, then its name. */
-function writeSpan(line: Line, { fields, name }: SpanRecord): void {
+function writeSpan(line: Line, span: SpanRecord): void {
   line.byte(0x7b);
+  finishSpan(line, span);
+}
+
+/** What follows a span's opening brace: its fields sorted by key, then its name. */
+function finishSpan(line: Line, { fields, name }: SpanRecord): void {
   writeMembers(line, fields, NAME_KEY, true);
   NAMES.write(line, name);
 }
