@@ -59,3 +59,34 @@ test("a hook on fs that logs while a source map is read garbles no line of anoth
   const messages = parseLines(readText(`${dir}/logs/app.log`)).map((it) => it.fields.message);
   expect(messages.slice(6).sort()).toEqual(["located", "located", "read"]);
 });
+
+// Ids are made when a line first needs them, and getting random bytes runs the program's async hooks.
+test.each([
+  ["one layer", ["a"]],
+  ["two layers on one writer", ["a", "b"]],
+])("an async hook that logs in the middle of a line garbles nothing: %s", async (_, names) => {
+  const layer = { type: "fmt", formatter: "json", trace_ids: true, writer: "out" };
+  const config = {
+    filter: { root: { level: "info" } },
+    layer: Object.fromEntries(names.map((name) => [name, layer])),
+    writer: { out: { type: "file", directory_path: ".", file_name: "app", rotation: "never", buffer_size: "4KB" } },
+  };
+  const dir = sandbox();
+  const result = await run(
+    dir,
+    `init({ config: ${JSON.stringify(config)} });
+    let n = 0;
+    const onInit = (_, type) => type === "RANDOMBYTESREQUEST" && log.info("hook", { n, pad: "x".repeat(n % 300) });
+    (await import("node:async_hooks")).createHook({ init: onInit }).enable();
+    for (; n < 3000; n++) log.span("request", () => log.info("served", { n }));`,
+  );
+  expect(result).toMatchObject({ status: 0, stderr: "" });
+  const lines = parseLines(readText(`${dir}/app.log`));
+  const [served, hooked] = ["served", "hook"].map((message) => lines.filter((it) => it.fields.message === message));
+  expect(served.map((it) => it.fields.n)).toEqual(Array.from({ length: 3000 }, (_, n) => names.map(() => n)).flat());
+  expect(hooked.length).toBeGreaterThan(10);
+  const ids = (it) => `${it.trace_id}-${it.span_id}`;
+  for (const it of hooked) expect(ids(it)).toBe(ids(served[it.fields.n * names.length]));
+  for (const it of served) expect(ids(it)).toMatch(/^[0-9a-f]{32}-[0-9a-f]{16}$/);
+  expect(new Set(served.map(ids)).size).toBe(3000);
+});

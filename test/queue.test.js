@@ -12,11 +12,13 @@ const step = fc.oneof(
     notice: fc.boolean(),
     // How much more than it needs the line reserves, and scribbles on, in borrowed memory.
     spare: fc.option(fc.nat(40), { nil: undefined, freq: 3 }),
+    // Whether it stops half way, until the next line is through.
+    pauses: fc.boolean(),
   }),
   fc.record({ most: fc.nat(200), take: fc.nat(100) }),
 );
 
-test("through wrap-around, short writes, borrowed room, oversize lines and a change of consumer, the bytes that go in come out", () => {
+test("through wrap-around, short writes, borrowed room, interrupted and oversize lines and a change of consumer, the bytes that go in come out", () => {
   let inPlace = 0;
   const property = fc.property(
     fc.integer({ min: 64, max: 300 }),
@@ -28,7 +30,7 @@ test("through wrap-around, short writes, borrowed room, oversize lines and a cha
       const producer = new Producer(memory, mostLines, (bytes) => {
         oversize = bytes;
       });
-      const line = new Line();
+      const lines = [new Line(), new Line()];
       // An entry for each byte, with the file that it is for.
       const sent = [];
       const received = [];
@@ -43,13 +45,12 @@ test("through wrap-around, short writes, borrowed room, oversize lines and a cha
         received.push(...tagged(bytes.subarray(0, take), run.second, run.key));
         consumer.take(Math.min(take, bytes.length));
       };
-      for (const it of steps) {
-        if (it.push === undefined) {
-          drain(it.most, it.take);
-          continue;
-        }
+      const begin = (it, line) => {
         if (it.key !== undefined || it.spare === undefined || !producer.lend(line)) line.clear();
-        for (const character of `${it.push}\n`) line.append(Buffer.from(character));
+        for (const character of it.push) line.append(Buffer.from(character));
+      };
+      const finish = (it, line) => {
+        line.byte(0x0a);
         line.reserve(it.spare ?? 0);
         line.bytes.fill("#", line.end, line.end + (it.spare ?? 0));
         if (line.bytes.buffer === memory.buffer) inPlace++;
@@ -58,6 +59,17 @@ test("through wrap-around, short writes, borrowed room, oversize lines and a cha
         if (pushed) sent.push(...tagged(Buffer.from(`${it.push}\n`), it.second, it.key));
         expect(pushed || !wasEmpty).toBe(true);
         expect(producer.length).toBeLessThanOrEqual(mostLines);
+      };
+      const begun = [];
+      for (const it of steps) {
+        if (it.push === undefined) {
+          drain(it.most, it.take);
+          continue;
+        }
+        begin(it, lines[begun.length]);
+        begun.push(it);
+        if (it.pauses && begun.length === 1) continue;
+        while (begun.length > 0) finish(begun.pop(), lines[begun.length]);
       }
       while (producer.length > 0) drain(1000, 1000);
       expect(received.join()).toBe(sent.join());

@@ -76,7 +76,8 @@ export class Line {
     return this.bytes.toString("utf8", this.start, this.end);
   }
 
-  private move(more: number): void {
+  /** Moves to its own memory, with room for `more` bytes. */
+  move(more: number): void {
     const { length } = this;
     const size = this.own.bytes.length;
     if (length + more > size) this.own = allocate(Math.max(length + more, size * 2));

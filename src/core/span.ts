@@ -168,13 +168,18 @@ export class SpanRecord implements Span {
   }
 
   get traceId(): string {
-    this.trace.id ??= randomHex(16);
-    return this.trace.id;
+    const { trace } = this;
+    const id = trace.id ?? randomHex(16);
+    // A hook that ran in `randomHex` may have logged with an id, which then stands.
+    trace.id ??= id;
+    return trace.id;
   }
 
   /** An inert span is in no output, so it passes on the id of the nearest span that is. */
   get spanId(): string {
-    this.id ??= (this.recording ? undefined : (this.parent?.spanId ?? this.trace.remoteParent)) ?? randomHex(8);
+    const id =
+      this.id ?? (this.recording ? undefined : (this.parent?.spanId ?? this.trace.remoteParent)) ?? randomHex(8);
+    this.id ??= id;
     return this.id;
   }
 

@@ -78,8 +78,8 @@ export interface Layer {
 /** No method throws for a fault of the destination: it is counted, and reported once. */
 export interface Writer {
   /**
-   * Starts `line` in the place where the writer would copy it to, or gives `false`. Unless it stays empty, it must be
-   * the next line that the writer gets, and have no key.
+   * Starts `line` in the place where the writer would copy it to, or gives `false`. It must have no key. If another
+   * line comes before it is written, it is moved back to its own memory.
    */
   lend?(line: Line): boolean;
   /**

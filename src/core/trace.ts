@@ -42,11 +42,19 @@ export function cleanTraceState(header: string): string | undefined {
 const POOL_SIZE = 4096;
 let pool: Buffer | undefined;
 let used = POOL_SIZE;
+let filling = false;
 
+/** It may run the program's async hooks. One that logs may need an id too, which then cannot come from the pool. */
 export function randomHex(bytes: number): string {
   pool ??= Buffer.allocUnsafeSlow(POOL_SIZE);
+  if (filling) return Buffer.from(Array.from({ length: bytes }, () => Math.random() * 256)).toString("hex");
   if (used + bytes > POOL_SIZE) {
-    process.getBuiltinModule("node:crypto").randomFillSync(pool);
+    filling = true;
+    try {
+      process.getBuiltinModule("node:crypto").randomFillSync(pool);
+    } finally {
+      filling = false;
+    }
     used = 0;
   }
   used += bytes;

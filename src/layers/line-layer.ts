@@ -20,35 +20,43 @@ export class LineLayer implements Layer {
   private readonly writer: Writer;
   private readonly sieve: Sieve | undefined;
   private readonly line = new Line();
-  private readonly borrows: boolean;
+  private lineInUse = false;
 
   constructor(format: Format, asked: readonly SpanPhase[], writer: Writer, sieve?: Sieve) {
     const phases = [...asked, ...(format.phases ?? [])];
     this.format = format;
     this.writer = writer;
     this.sieve = sieve;
-    // It comes in the middle of a write, so it cannot use the layer's own buffer.
-    writer.onLoss = (count) => this.write(new Line(), lossNotice(count), [], undefined);
+    writer.onLoss = (count) => this.write(lossNotice(count), [], undefined);
     this.locatesEvents = format.locatesEvents || sieve?.locatesEvents === true;
     this.locatesSpans = format.locatesSpans || (this.locatesEvents && phases.length > 0);
-    // Finding a location may read a source map, and a program that has hooked `fs` may then log to the same writer.
-    this.borrows = !sieve && !this.locatesEvents && !this.locatesSpans;
     this.onSpan =
       phases.length === 0
         ? undefined
         : (phase, spans, time): void => {
-            if (phases.includes(phase)) this.write(this.line, spanEvent(phase, spans, time), spans, phase);
+            if (phases.includes(phase)) this.write(spanEvent(phase, spans, time), spans, phase);
           };
   }
 
   onEvent(event: Event, spans: readonly SpanRecord[]): void {
-    this.write(this.line, event, spans, undefined);
+    this.write(event, spans, undefined);
   }
 
-  private write(line: Line, event: Event, spans: readonly SpanRecord[], phase: SpanPhase | undefined): void {
-    if (!(this.borrows && this.writer.lend?.(line))) line.clear();
-    this.format.write(line, event, spans, phase);
-    if (line.length > 0) this.writer.write(line, event.time, this.sieve?.keyOf(event, spans));
+  /**
+   * Another line may come in the middle of this one: a notice of loss, or one from a hook of the program's that runs
+   * when a source map is read or an id is made.
+   */
+  private write(event: Event, spans: readonly SpanRecord[], phase: SpanPhase | undefined): void {
+    const interrupts = this.lineInUse;
+    const line = interrupts ? new Line() : this.line;
+    this.lineInUse = true;
+    try {
+      if (this.sieve !== undefined || !this.writer.lend?.(line)) line.clear();
+      this.format.write(line, event, spans, phase);
+      if (line.length > 0) this.writer.write(line, event.time, this.sieve?.keyOf(event, spans));
+    } finally {
+      this.lineInUse = interrupts;
+    }
   }
 }
 

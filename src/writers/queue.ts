@@ -109,6 +109,8 @@ export class Producer extends Queue {
   /** The bytes from `head` to `freeEnd` are free, and the next line goes there if it fits. */
   private head = 0;
   private freeEnd = 0;
+  /** The last line that was lent those bytes. */
+  private borrower: Line | undefined = undefined;
   /** TAKEN when last read. An old value only understates the room. */
   private taken = 0;
   private lastOversize: number | undefined;
@@ -148,6 +150,10 @@ export class Producer extends Queue {
   /** Starts `line` in the free bytes after the last line. Gives `false` if no slot is known to be free. */
   lend(line: Line): boolean {
     if (((this.pushed - this.taken) | 0) >= this.mostLines) return false;
+    if (line !== this.borrower) {
+      this.recall();
+      this.borrower = line;
+    }
     line.borrow(this.memory, this.head, this.freeEnd);
     return true;
   }
@@ -170,8 +176,15 @@ export class Producer extends Queue {
     return true;
   }
 
+  /** Takes the free bytes back from a line that is not finished, because another has interrupted it. */
+  private recall(): void {
+    const { borrower } = this;
+    if (borrower?.bytes === this.bytes && borrower.start === this.head) borrower.move(0);
+  }
+
   /** Moves `head` to where the line can go, and puts it there. Gives its KIND, or -1 if there is no room. */
   private copyIn(line: Line, key: string | undefined): number {
+    this.recall();
     const keyLength = key === undefined ? 0 : Buffer.byteLength(key);
     const fits = keyLength + line.length <= this.bytes.length;
     if (!fits && this.holdsOversize) return -1;

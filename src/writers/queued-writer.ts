@@ -78,8 +78,7 @@ export class QueuedWriter implements Writer {
   }
 
   lend(line: Line): boolean {
-    // A notice of loss goes ahead of the line, and so takes its place.
-    return !this.untold && this.queue.lend(line);
+    return this.queue.lend(line);
   }
 
   write(line: Line, time: number, key?: string): void {
