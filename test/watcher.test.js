@@ -99,6 +99,24 @@ describe.runIf(process.platform === "linux")("a watcher that has gone to sleep",
     expect(messagesIn((await done).stderr)).toHaveLength(1);
   });
 
+  test("polls a path that crosses another kind of file system, and takes no inotify instance for it", async () => {
+    const dir = sandbox({
+      "tracing.toml": INFO,
+      "tell.cjs": `const fs = require("node:fs"), { statfsSync } = fs;
+        fs.statfsSync = (path) => {
+          process.nextTick(() => fs.writeSync(2, "asked\\n"));
+          return statfsSync(path);
+        };`,
+    });
+    const body = `init({ path: "/proc/self/cwd/tracing.toml" }); ${AWAIT_DEBUG}`;
+    const { child, said } = program(dir, body, { flags: ["--require", `${dir}/tell.cjs`] });
+    await said("asked");
+    const fds = `/proc/${child.pid}/fd`;
+    expect(fs.readdirSync(fds).map((fd) => fs.readlinkSync(`${fds}/${fd}`))).not.toContain("anon_inode:inotify");
+    writeFiles(dir, { "tracing.toml": DEBUG });
+    await said("applied");
+  });
+
   test("never sleeps where it may not watch every directory on the way", async () => {
     const dir = sandbox({
       "tracing.toml": INFO,

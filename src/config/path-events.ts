@@ -31,8 +31,9 @@ export function listenToPath(path: string, onEvent: () => void): (() => void) | 
   };
   let strays = 0;
   try {
+    // This comes first, because a thread that has once watched anything keeps its inotify instance.
+    if ([...stepsTo(path)].some(({ place }) => !LOCAL.includes(statfsSync(place).type))) return undefined;
     for (const { place, entry } of stepsTo(path)) {
-      if (!LOCAL.includes(statfsSync(place).type)) throw new Error("not a local file system");
       const watcher = watch(place, { persistent: false }, (_, name) => {
         if (entry === undefined || name === entry || ++strays > MOST_STRAY_EVENTS) onEvent();
       });
