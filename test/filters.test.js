@@ -48,6 +48,12 @@ test("spaces and commas between and around directives are fine", () => {
   expect(lines).toEqual(["a\n", "job{id=1}: c\n"]);
 });
 
+test("a target may be in any script, beside ASCII ones", () => {
+  const lines = withRoot({ level: "off", directives: ["@app/db_2.x-y=info", "магазин::é=info,web=info"] });
+  for (const target of ["@app/db_2.x-y", "магазин::é", "магазин", "web"]) logger(target).info(target);
+  expect(lines).toEqual(["@app/db_2.x-y\n", "магазин::é\n", "web\n"]);
+});
+
 test("a value recorded later counts from then on, and recording again replaces it", () => {
   const lines = withRoot({ level: "warn", directives: ["[job{state=stuck}]=debug"] });
   log.span("job", { state: null }, (span) => {

@@ -1,5 +1,6 @@
 import { type FSWatcher, lstatSync, readlinkSync, statfsSync, watch } from "node:fs";
 import { join } from "node:path";
+import { IS_NODE } from "../core/runtime.js";
 
 /** File systems that only this kernel changes, so that it knows of every change. The numbers are `statfs` types. */
 const LOCAL: readonly number[] = Object.values({
@@ -24,7 +25,7 @@ const MOST_STRAY_EVENTS = 16;
  * had, or could miss a change.
  */
 export function listenToPath(path: string, onEvent: () => void): (() => void) | undefined {
-  if (process.platform !== "linux" || process.versions.bun || process.versions.deno) return undefined;
+  if (process.platform !== "linux" || !IS_NODE) return undefined;
   const watchers: FSWatcher[] = [];
   const stop = (): void => {
     for (const watcher of watchers) watcher.close();

@@ -1,4 +1,5 @@
 import { TracingConfigError } from "../core/error.js";
+import { lazyRegExp } from "../core/lazy-regexp.js";
 import { LEVEL_NAMES, parseLevel, TRACE } from "../core/levels.js";
 import { reason } from "../core/report.js";
 import { suggest } from "../core/suggest.js";
@@ -33,18 +34,22 @@ export function parseDirectives(text: string): Directive[] {
   return new Parser(text).all();
 }
 
-const TARGET = /[\p{L}\p{N}_:@-][\p{L}\p{M}\p{N}_:@./-]*/uy;
+const TARGET = lazyRegExp("[\\p{L}\\p{N}_:@-][\\p{L}\\p{M}\\p{N}_:@./-]*", "uy");
+/** The same within ASCII, which spares nearly every program the making of the other. */
+const ASCII_TARGET = /[\w:@-][\w:@./-]*/y;
 const FIELD_NAME = /[^\s=,{}[\]"]+/y;
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 
 class Parser {
   private readonly text: string;
+  private readonly target: RegExp;
   private readonly budget = newBudget();
   private at = 0;
 
   constructor(text: string) {
     this.text = text;
+    this.target = /[^\0-\x7f]/.test(text) ? TARGET() : ASCII_TARGET;
   }
 
   all(): Directive[] {
@@ -55,7 +60,7 @@ class Parser {
 
   private directive(): Directive {
     const start = this.at;
-    const target = this.take(TARGET) ?? "";
+    const target = this.take(this.target) ?? "";
     const bracketed = this.take(/\[\s*/y) !== undefined;
     if (!target && !bracketed) {
       this.fail(`it cannot start with "${this.next()}". Write a level, target=level or target[span]=level.`);

@@ -1,7 +1,9 @@
 import { escapeControls, quote } from "../core/escape.js";
+import { lazyRegExp } from "../core/lazy-regexp.js";
 import { type Entries, isError, type Value, valueAt } from "../core/values.js";
 
 const INDENT = "    ";
+const BARE_KEY = lazyRegExp("^[\\p{L}\\p{N}_$.-]+$", "u");
 
 /** A value on one line. Errors met on the way are added to `errors`, for their stacks to follow the event. */
 export function valueText(value: Value, errors: Entries[] = []): string {
@@ -31,7 +33,7 @@ export function stackText(error: Entries, label = "", indent = INDENT): string {
 function objectText(keys: readonly string[], object: Entries, errors: Entries[]): string {
   const member = (key: string, i: number): string => {
     const value = keys === object.shape.keys ? object.values[i] : (valueAt(object, key) as Value);
-    return `${/^[\p{L}\p{N}_$.-]+$/u.test(key) ? key : quote(key)}: ${valueText(value, errors)}`;
+    return `${BARE_KEY().test(key) ? key : quote(key)}: ${valueText(value, errors)}`;
   };
   return `{${keys.map(member).join(", ")}}`;
 }

@@ -2,6 +2,7 @@ import { isOtlpDisabled, otlpSpec } from "../config/otlp.js";
 import { isFileWriter, placeFor } from "../config/places.js";
 import type { CheckedConfig, LayerConfigs, WriterConfig } from "../config/schema.js";
 import { toBytes, toInterval } from "../config/units.js";
+import { inWorker } from "../core/runtime.js";
 import type { Writer } from "../core/stages.js";
 import { claim } from "../writers/claim.js";
 import { CustomWriter } from "../writers/custom-writer.js";
@@ -138,8 +139,5 @@ export class OutputMaker {
 
 /** A Worker can be terminated at any point, and a process that is already exiting will not flush again. */
 function canEndWithoutNotice(): boolean {
-  return (
-    !process.getBuiltinModule("node:worker_threads").isMainThread ||
-    (process as { _exiting?: boolean })._exiting === true
-  );
+  return inWorker() || (process as { _exiting?: boolean })._exiting === true;
 }

@@ -1,10 +1,12 @@
 import { join, sep } from "node:path";
+import { lazyRegExp } from "../core/lazy-regexp.js";
 import type { Place } from "./file-names.js";
 
 /** `${sl:KEY}`, as a sifted writer's `directory_path`, `file_name` and `file_ext` hold it. */
 export const PLACEHOLDER = /\$\{sl:([^}]+)\}/g;
 
 const LONGEST_VALUE = 64;
+const SAFE = lazyRegExp("[\\p{L}\\p{M}\\p{N}_@+=,-]", "u");
 const DEVICE_NAME = /^(?:con|prn|aux|nul|(?:com|lpt)[0-9\xb9\xb2\xb3])(?:\.|$)/i;
 
 /**
@@ -48,7 +50,7 @@ function safeName(value: string, alsoUnsafe: string): string {
   let name = "";
   for (const [i, character] of head.entries()) {
     const atEdge = i === 0 || i === head.length - 1;
-    const safe = /[\p{L}\p{M}\p{N}_@+=,-]/u.test(character) || (!atEdge && (character === "." || character === " "));
+    const safe = SAFE().test(character) || (!atEdge && (character === "." || character === " "));
     const next =
       safe && !alsoUnsafe.includes(character) && !(i === 0 && DEVICE_NAME.test(value)) ? character : encode(character);
     if (Buffer.byteLength(name + next) > LONGEST_VALUE) return `${name}%~${digest(value)}`;
