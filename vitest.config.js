@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.js", "examples/**/*.test.js"],
-    globalSetup: "test/hosts/install.js",
+    globalSetup: "test/hosts/setup.js",
     // The tests run the built package as Node would load it.
     server: { deps: { external: [/\/dist\//] } },
     // Only a hang gets this far: tests wait on conditions.

@@ -71,11 +71,11 @@ function encloseModule(file) {
 }
 
 async function buildCode() {
-  const thread = await bundle("writers/thread-main", { format: "cjs", minify: true, write: false });
+  const thread = await bundle("writers/queue/thread-main", { format: "cjs", minify: true, write: false });
   const browser = { bundle: true, minify: true, write: false };
   const [script, style] = await Promise.all(
-    ["ts", "css"].map(
-      async (it) => (await build({ ...browser, entryPoints: [`src/cli/page/page.${it}`] })).outputFiles[0].text,
+    ["index.ts", "page.css"].map(
+      async (it) => (await build({ ...browser, entryPoints: [`src/cli/page/${it}`] })).outputFiles[0].text,
     ),
   );
   const page = JSON.stringify({ markup: fs.readFileSync("src/cli/page/page.html", "utf8"), script, style });
@@ -100,7 +100,7 @@ async function buildCode() {
     }
   }
   encloseModule("dist/index.js");
-  await bundle("cli/main", {
+  await bundle("cli/index", {
     format: "esm",
     define: { ...define, PAGE: page },
     outfile: "dist/cli.js",

@@ -7,7 +7,7 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const FILE = "schema/tracing.schema.json";
 
 const options = { bundle: true, platform: "node", format: "esm", write: false };
-const [{ contents }] = (await build({ entryPoints: ["src/config/json-schema.ts"], ...options })).outputFiles;
+const [{ contents }] = (await build({ entryPoints: ["src/config/schema/json-schema.ts"], ...options })).outputFiles;
 const { jsonSchema } = await import(`data:text/javascript;base64,${Buffer.from(contents).toString("base64")}`);
 const text = `${JSON.stringify(jsonSchema(), null, 2)}\n`;
 

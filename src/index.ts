@@ -1,3 +1,6 @@
+export { type ConfigIssue, TracingConfigError } from "./core/error.js";
+export { currentSpan, logger } from "./core/index.js";
+export { findConfigPath, init, initTest, initTest as init_test, readConfig } from "./pipeline/node/index.js";
 export type {
   Config,
   EventView,
@@ -17,7 +20,4 @@ export type {
   TestGuard,
   Writer,
   WriterStats,
-} from "./core/api.js";
-export { type ConfigIssue, TracingConfigError } from "./core/error.js";
-export { currentSpan, logger } from "./core/logger.js";
-export { findConfigPath, init, initTest, initTest as init_test, readConfig } from "./init.js";
+} from "./types.js";

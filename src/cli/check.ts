@@ -1,14 +1,14 @@
-import type { App } from "../config/app.js";
+import { listIssues, toIssues } from "../config/errors/index.js";
 import { directivesOf } from "../config/filter-directives.js";
-import { loadFile } from "../config/load.js";
+import type { App } from "../config/find/app.js";
+import { search } from "../config/find/index.js";
+import { loadFile } from "../config/index.js";
 import { otlpSpec } from "../config/otlp.js";
 import { isFileWriter, pathPattern } from "../config/places.js";
-import { listIssues, toIssues } from "../config/problems.js";
-import { type CheckedConfig, type LayerConfig, SIFTED, type WriterConfig } from "../config/schema.js";
-import { search } from "../config/search.js";
+import { type CheckedConfig, type LayerConfig, SIFTED, type WriterConfig } from "../config/schema/index.js";
 import { TracingConfigError } from "../core/error.js";
-import { escapeControls, quote, withoutSecrets } from "../core/escape.js";
-import { latestOf } from "../filters/directive-filter.js";
+import { latestOf } from "../filters/index.js";
+import { escapeControls, quote, withoutSecrets } from "../util/escape.js";
 import { appOf, type Command, SEARCH_OPTIONS } from "./command.js";
 
 export const check: Command = {

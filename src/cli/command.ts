@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { type App, describeApp } from "../config/app.js";
-import { findPackage } from "../core/package.js";
+import { type App, describeApp } from "../config/find/app.js";
+import { findPackage } from "../platform/node/package.js";
 
 export type Flags = Record<string, unknown>;
 

@@ -1,13 +1,13 @@
 import { parseArgs } from "node:util";
 import { TracingConfigError } from "../core/error.js";
-import { escapeControls } from "../core/escape.js";
 import { errorCode, reason } from "../core/report.js";
-import { suggest } from "../core/suggest.js";
+import { escapeControls } from "../util/escape.js";
+import { suggest } from "../util/suggest.js";
 import { check } from "./check.js";
 import { collect } from "./collect.js";
 import { type Command, UsageError } from "./command.js";
 import { init } from "./init.js";
-import { view } from "./view.js";
+import { view } from "./view/index.js";
 import { which } from "./which.js";
 
 /** From package.json. The build puts it here. */

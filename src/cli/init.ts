@@ -1,6 +1,6 @@
 import { statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { fileError } from "../config/decode.js";
+import { fileError } from "../config/read/decode.js";
 import { errorCode, reason } from "../core/report.js";
 import type { Command } from "./command.js";
 

@@ -1,5 +1,5 @@
-import { search, stepText } from "../config/search.js";
-import { escapeControls } from "../core/escape.js";
+import { search, stepText } from "../config/find/index.js";
+import { escapeControls } from "../util/escape.js";
 import { appOf, type Command, SEARCH_OPTIONS } from "./command.js";
 
 export const which: Command = {

@@ -1,7 +1,7 @@
 import { reason } from "../core/report.js";
 import { type Directive, parseDirectives } from "../filters/directive.js";
-import { doubtAbout } from "../filters/doubts.js";
-import type { FilterConfig } from "./schema.js";
+import { doubtAbout } from "../filters/warnings.js";
+import type { FilterConfig } from "./schema/index.js";
 
 interface FilterDirectives {
   directives: Directive[];

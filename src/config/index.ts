@@ -1,14 +1,14 @@
-import type { App } from "./app.js";
-import { readSource } from "./decode.js";
-import { parseToml } from "./parse.js";
+import { checkTables } from "./check/index.js";
+import { checkReferences } from "./check/references.js";
+import { findWarnings } from "./check/warnings.js";
+import { configError, keyText, type Problem, type Source } from "./errors/index.js";
+import type { App } from "./find/app.js";
 import { checkPlaces } from "./places.js";
-import { configError, keyText, type Problem, type Source } from "./problems.js";
-import { checkReferences } from "./references.js";
-import { ALIASES, type CheckedConfig } from "./schema.js";
-import { isTable, show } from "./settings.js";
-import { resolveStrings } from "./strings.js";
-import { checkTables } from "./tables.js";
-import { findWarnings } from "./warnings.js";
+import { readSource } from "./read/decode.js";
+import { resolveStrings } from "./read/index.js";
+import { parseToml } from "./read/parse.js";
+import { ALIASES, type CheckedConfig } from "./schema/index.js";
+import { isTable, show } from "./schema/settings.js";
 
 export interface Loaded {
   config: CheckedConfig;

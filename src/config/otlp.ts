@@ -1,9 +1,9 @@
 // An otlp layer's settings, with OpenTelemetry's variables as the defaults.
-import type { Signal } from "../writers/otlp-bodies.js";
-import type { OtlpSpec, OtlpTarget } from "../writers/otlp-sink.js";
-import type { App } from "./app.js";
-import type { LayerConfigs } from "./schema.js";
-import { toMilliseconds } from "./units.js";
+import type { Signal } from "../writers/network/otlp-bodies.js";
+import type { OtlpSpec, OtlpTarget } from "../writers/network/otlp-sink.js";
+import type { App } from "./find/app.js";
+import type { LayerConfigs } from "./schema/index.js";
+import { toMilliseconds } from "./schema/units.js";
 
 type Otlp = LayerConfigs["otlp"];
 

@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
-import { fileName, type Place, STAMP_LENGTHS } from "../writers/file-names.js";
-import { type App, expandHome, platformDirectories } from "./app.js";
-import type { Problem } from "./problems.js";
-import type { CheckedConfig, WriterConfig, WriterConfigs } from "./schema.js";
-import { toMilliseconds, toMode } from "./units.js";
+import { fileName, type Place, STAMP_LENGTHS } from "../writers/file/names.js";
+import type { Problem } from "./errors/index.js";
+import { type App, expandHome, platformDirectories } from "./find/app.js";
+import type { CheckedConfig, WriterConfig, WriterConfigs } from "./schema/index.js";
+import { toMilliseconds, toMode } from "./schema/units.js";
 
 export type FileWriterConfig = WriterConfigs["file" | "rotating_file"];
 

@@ -1,7 +1,6 @@
-import type { Logger, Span } from "./api.js";
-
-import { enclosingSpan, NO_SPAN } from "./context.js";
-import { targetOfModule } from "./target.js";
+import { targetOfModule } from "../platform/node/module-path.js";
+import type { Logger, Span } from "../types.js";
+import { enclosingSpan, NO_SPAN } from "./span/context.js";
 import { TargetLogger } from "./target-logger.js";
 
 /** A logger for a target such as `"shop::orders"`, or for `import.meta`. It may be made before `init()`. */

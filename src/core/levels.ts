@@ -1,4 +1,4 @@
-import type { Level } from "./api.js";
+import type { Level } from "../types.js";
 
 // A level is a number inside the library: the higher, the more verbose. An event passes a threshold at or above it.
 export const OFF = 0;

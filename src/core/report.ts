@@ -1,5 +1,5 @@
 import { writeSync } from "node:fs";
-import { escapeControls } from "./escape.js";
+import { escapeControls } from "../util/escape.js";
 import { WARN } from "./levels.js";
 
 let verbosity = WARN;

@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Guard, TestEvent } from "./api.js";
-import type { Dispatcher } from "./dispatcher.js";
-import { EarlyDispatcher } from "./idle-dispatchers.js";
-import type { SpanRecord } from "./span.js";
+import type { Guard, TestEvent } from "../types.js";
+import { EarlyDispatcher } from "./dispatch/idle.js";
+import type { Dispatcher } from "./dispatch/index.js";
+import type { SpanRecord } from "./span/index.js";
 
 /**
  * All the state of one thread. Every copy of the package finds the same object, and a copy may be of another

@@ -1,10 +1,11 @@
 // The three stages that an event moves through: filter, layer, writer.
-import type { WriterStats } from "./api.js";
+
+import type { Location } from "../platform/node/call-site.js";
+import type { WriterStats } from "../types.js";
+import { type Entries, entries, NO_FIELDS } from "../values/index.js";
 import { WARN } from "./levels.js";
 import type { Line } from "./line.js";
-import type { Location } from "./location.js";
-import type { SpanRecord } from "./span.js";
-import { type Entries, entries, NO_FIELDS } from "./values.js";
+import type { SpanRecord } from "./span/index.js";
 
 export interface Event {
   readonly time: number;

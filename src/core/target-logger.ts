@@ -1,14 +1,14 @@
-import type { AnyFunction, Fields, InstrumentOptions, Level, Logger, LogMethod, Span, SpanOptions } from "./api.js";
-import { enclosingSpan, resolveParent } from "./context.js";
-import type { Route } from "./dispatcher.js";
-import { instrument, methodsOf } from "./instrument.js";
+import { type Boundary, callerOf } from "../platform/node/call-site.js";
+import type { AnyFunction, Fields, InstrumentOptions, Level, Logger, LogMethod, Span, SpanOptions } from "../types.js";
+import { type Entries, merge, NO_FIELDS } from "../values/index.js";
+import { reread } from "../values/resnapshot.js";
+import { Reader } from "../values/snapshot.js";
+import type { Route } from "./dispatch/index.js";
 import { DEBUG, ERROR, INFO, OFF, parseLevel, TRACE, WARN } from "./levels.js";
-import { type Boundary, callerOf } from "./location.js";
-import { Reader } from "./reader.js";
-import { reread } from "./reread.js";
 import { root } from "./root.js";
-import { SpanRecord } from "./span.js";
-import { type Entries, merge, NO_FIELDS } from "./values.js";
+import { enclosingSpan, resolveParent } from "./span/context.js";
+import { SpanRecord } from "./span/index.js";
+import { instrument, methodsOf } from "./span/instrument.js";
 
 export class TargetLogger implements Logger {
   private readonly target: string;

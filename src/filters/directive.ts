@@ -1,9 +1,9 @@
 import { TracingConfigError } from "../core/error.js";
-import { lazyRegExp } from "../core/lazy-regexp.js";
 import { LEVEL_NAMES, parseLevel, TRACE } from "../core/levels.js";
 import { reason } from "../core/report.js";
-import { suggest } from "../core/suggest.js";
-import type { Value } from "../core/values.js";
+import { lazyRegExp } from "../util/lazy-regexp.js";
+import { suggest } from "../util/suggest.js";
+import type { Value } from "../values/index.js";
 import { compilePattern, newBudget } from "./pattern.js";
 
 /** `target[span{field=value}]=level`. */

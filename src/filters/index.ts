@@ -1,7 +1,7 @@
 import { OFF, TRACE } from "../core/levels.js";
-import type { SpanRecord } from "../core/span.js";
+import type { SpanRecord } from "../core/span/index.js";
 import type { Event, Filter, RateLimit, TargetFilter } from "../core/stages.js";
-import { type Entries, type Value, valueAt } from "../core/values.js";
+import { type Entries, type Value, valueAt } from "../values/index.js";
 import type { CallSite } from "./call-sites.js";
 import { type Directive, isDynamic } from "./directive.js";
 

@@ -1,7 +1,7 @@
-import { later } from "../core/clock.js";
 import { levelName, TRACE } from "../core/levels.js";
 import { type Event, notice, type RateLimit } from "../core/stages.js";
-import { entries } from "../core/values.js";
+import { later } from "../util/timers.js";
+import { entries } from "../values/index.js";
 
 const WINDOW_MS = 1000;
 

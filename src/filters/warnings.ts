@@ -1,5 +1,5 @@
 import { LEVEL_NAMES, OFF } from "../core/levels.js";
-import { nearest } from "../core/suggest.js";
+import { nearest } from "../util/suggest.js";
 import { type Directive, isDynamic } from "./directive.js";
 
 /** For a valid directive that is most likely a slip, and would let far less through than was meant: the mend. */

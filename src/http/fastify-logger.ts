@@ -1,8 +1,8 @@
 import { format, types } from "node:util";
-import type { Logger } from "../core/api.js";
 import { DEBUG, ERROR, INFO, OFF, parseLevel, TRACE, WARN } from "../core/levels.js";
-import { printable } from "../core/printable.js";
 import type { TargetLogger } from "../core/target-logger.js";
+import type { Logger } from "../types.js";
+import { printable } from "../values/message-argument.js";
 
 type Method = (first: unknown, ...rest: unknown[]) => void;
 type Serializers = Record<string, (value: never) => unknown>;

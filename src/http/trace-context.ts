@@ -1,11 +1,11 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
-import type { Level, Logger, Span } from "../core/api.js";
-import { enclosingSpan } from "../core/context.js";
-import { logger } from "../core/logger.js";
+import { logger } from "../core/index.js";
 import { root } from "../core/root.js";
-import type { SpanRecord } from "../core/span.js";
-import { cleanTraceState } from "../core/trace.js";
+import { enclosingSpan } from "../core/span/context.js";
+import type { SpanRecord } from "../core/span/index.js";
+import { cleanTraceState } from "../core/span/trace.js";
+import type { Level, Logger, Span } from "../types.js";
 
 export interface TraceOptions<Incoming> {
   /**

@@ -1,10 +1,10 @@
-import type { EventView, FieldValues, SpanView, Layer as UserLayer } from "../core/api.js";
 import { levelName } from "../core/levels.js";
-import type { SpanRecord } from "../core/span.js";
+import type { SpanRecord } from "../core/span/index.js";
 import type { Event, Layer, SpanPhase } from "../core/stages.js";
-import { SOURCE } from "../core/symbols.js";
 import { UserCode } from "../core/user-code.js";
-import { type Entries, toPlain } from "../core/values.js";
+import { SOURCE } from "../interop.js";
+import type { EventView, FieldValues, SpanView, Layer as UserLayer } from "../types.js";
+import { type Entries, toPlain } from "../values/index.js";
 
 /** Shows a layer of the program's own its read-only views. One of these serves it across reloads. */
 export class CustomLayer implements Layer {

@@ -1,9 +1,9 @@
 import { Line } from "../core/line.js";
-import type { SpanRecord } from "../core/span.js";
+import type { SpanRecord } from "../core/span/index.js";
 import { type Event, type Layer, lossNotice, type SpanPhase, type Writer } from "../core/stages.js";
-import { entries, NO_FIELDS } from "../core/values.js";
-import type { Format } from "./format.js";
-import { formatDuration } from "./timestamps.js";
+import { entries, NO_FIELDS } from "../values/index.js";
+import type { Format } from "./formats/format.js";
+import { formatDuration } from "./formats/timestamps.js";
 
 /** Picks one of a writer's many files for an event. */
 export interface Sieve {

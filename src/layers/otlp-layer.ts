@@ -1,9 +1,9 @@
 import { LEVEL_LABELS } from "../core/levels.js";
 import { Line } from "../core/line.js";
-import type { SpanRecord } from "../core/span.js";
+import type { SpanRecord } from "../core/span/index.js";
 import { type Event, type Layer, lossNotice, type SpanPhase, type Writer } from "../core/stages.js";
-import { type Entries, isEntries, isError, type Value, valueAt } from "../core/values.js";
-import { type Kind, nanoseconds, type Signal } from "../writers/otlp-bodies.js";
+import { type Entries, isEntries, isError, type Value, valueAt } from "../values/index.js";
+import { type Kind, nanoseconds, type Signal } from "../writers/network/otlp-bodies.js";
 
 /** By level. */
 const SEVERITIES = [0, 17, 13, 9, 5, 1];

@@ -1,9 +1,8 @@
-import type { Policy } from "../core/policy.js";
-import { withFieldsAsNow } from "../core/replay.js";
-
-import type { SpanRecord } from "../core/span.js";
+import { withFieldsAsNow } from "../core/dispatch/replay.js";
+import type { SpanRecord } from "../core/span/index.js";
 import { type Event, type Layer, notice, type SpanPhase } from "../core/stages.js";
-import { entries, isEntries, type Value } from "../core/values.js";
+import { entries, isEntries, type Value } from "../values/index.js";
+import type { Policy } from "../values/rules.js";
 
 export interface SamplingOptions {
   keepLevel: number;

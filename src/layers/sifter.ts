@@ -1,10 +1,10 @@
 import { LEVEL_LABELS } from "../core/levels.js";
-import type { SpanRecord } from "../core/span.js";
+import type { SpanRecord } from "../core/span/index.js";
 import type { Event } from "../core/stages.js";
-import { valueAt } from "../core/values.js";
-import { eventName } from "./format.js";
+import { valueAt } from "../values/index.js";
+import { eventName } from "./formats/format.js";
+import { valueText } from "./formats/text/values.js";
 import type { Sieve } from "./line-layer.js";
-import { valueText } from "./text-values.js";
 
 const MISSING = "none";
 

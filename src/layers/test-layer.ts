@@ -1,9 +1,9 @@
-import type { TestEvent } from "../core/api.js";
 import { levelName } from "../core/levels.js";
 import { root } from "../core/root.js";
-import type { SpanRecord } from "../core/span.js";
+import type { SpanRecord } from "../core/span/index.js";
 import type { Event, Layer } from "../core/stages.js";
-import { toPlain } from "../core/values.js";
+import type { TestEvent } from "../types.js";
+import { toPlain } from "../values/index.js";
 
 /** Keeps every event, for `initTest`'s `events` and for the enclosing `capture()` calls. */
 export class TestLayer implements Layer {

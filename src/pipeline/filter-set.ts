@@ -1,15 +1,15 @@
 import { directivesOf } from "../config/filter-directives.js";
-import type { FilterConfig } from "../config/schema.js";
+import type { FilterConfig } from "../config/schema/index.js";
 import { TracingConfigError } from "../core/error.js";
 import { WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
 import type { Filter } from "../core/stages.js";
-import { suggest } from "../core/suggest.js";
 import { parseCallSite } from "../filters/call-sites.js";
 import { type Directive, parseDirectives } from "../filters/directive.js";
-import { DirectiveFilter, latestOf } from "../filters/directive-filter.js";
-import { doubtAbout, slipIn } from "../filters/doubts.js";
+import { DirectiveFilter, latestOf } from "../filters/index.js";
 import { WindowLimit } from "../filters/rate-limit.js";
+import { doubtAbout, slipIn } from "../filters/warnings.js";
+import { suggest } from "../util/suggest.js";
 
 /** The filters of a pipeline: as the file has them, unless `setFilter` has put other directives in their place. */
 export class FilterSet {

@@ -1,20 +1,20 @@
-import { readSource } from "../config/decode.js";
-import { type Loaded, loadSource } from "../config/load.js";
-import { watchFile } from "../config/watch.js";
-import type { Guard, Ring, WriterStats } from "../core/api.js";
-import { ClosedDispatcher } from "../core/idle-dispatchers.js";
+import { watchFile } from "../config/find/watch.js";
+import { type Loaded, loadSource } from "../config/index.js";
+import { readSource } from "../config/read/decode.js";
+import { ClosedDispatcher } from "../core/dispatch/idle.js";
 import { ERROR, INFO } from "../core/levels.js";
 import { reason, report } from "../core/report.js";
 import { install, root } from "../core/root.js";
-import { suggest } from "../core/suggest.js";
-import { FILTER_TEXT } from "../core/symbols.js";
 import type { UserCode } from "../core/user-code.js";
+import { FILTER_TEXT } from "../interop.js";
+import type { Guard, Ring, WriterStats } from "../types.js";
+import { suggest } from "../util/suggest.js";
 import { RingWriter } from "../writers/ring-writer.js";
-import { captureUncaught, captureWarnings } from "./capture.js";
-import { captureConsole } from "./capture-console.js";
-import { onExit, onFatalSignal, onSignal, onUncaught } from "./endings.js";
 import type { Host } from "./host.js";
-import { Pipeline } from "./pipeline.js";
+import { Pipeline } from "./index.js";
+import { captureUncaught, captureWarnings } from "./node/capture.js";
+import { captureConsole } from "./node/capture-console.js";
+import { onExit, onFatalSignal, onSignal, onUncaught } from "./node/endings.js";
 
 /** Starts a pipeline and ties it to the process: its end, its signals, its console and the file on disk. */
 export function startGuard(host: Host, first: Loaded): Guard {

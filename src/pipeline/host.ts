@@ -1,6 +1,6 @@
-import type { App } from "../config/app.js";
-import type { Layer, Writer } from "../core/api.js";
+import type { App } from "../config/find/app.js";
 import type { TestLayer } from "../layers/test-layer.js";
+import type { Layer, Writer } from "../types.js";
 
 /** What a pipeline knows of its program, as opposed to its file. It stays the same across reloads. */
 export interface Host {

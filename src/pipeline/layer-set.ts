@@ -1,23 +1,23 @@
+import { siftKey } from "../config/check/references.js";
 import { type FileWriterConfig, placeFor } from "../config/places.js";
-import { siftKey } from "../config/references.js";
-import { type CheckedConfig, type LayerConfig, type LayerConfigs, SIFTED } from "../config/schema.js";
-import { toBytes, toMilliseconds } from "../config/units.js";
+import { type CheckedConfig, type LayerConfig, type LayerConfigs, SIFTED } from "../config/schema/index.js";
+import { toBytes, toMilliseconds } from "../config/schema/units.js";
 import { parseLevel } from "../core/levels.js";
-import type { Policy } from "../core/policy.js";
 import type { Layer, SpanPhase } from "../core/stages.js";
 import { CustomLayer } from "../layers/custom-layer.js";
-import type { Format } from "../layers/format.js";
-import { createFormat } from "../layers/formatters.js";
-import { JsonRecords } from "../layers/json-records.js";
+import type { Format } from "../layers/formats/format.js";
+import { createFormat } from "../layers/formats/index.js";
+import { JsonRecords } from "../layers/formats/json/records.js";
+import { wantsColour } from "../layers/formats/text/palette.js";
 import { LineLayer } from "../layers/line-layer.js";
 import { OtlpLayer } from "../layers/otlp-layer.js";
-import { wantsColour } from "../layers/palette.js";
 import { SamplingLayer, type SamplingOptions } from "../layers/sampling-layer.js";
-import { createSieve } from "../layers/sieve.js";
+import { createSieve } from "../layers/sifter.js";
+import type { Policy } from "../values/rules.js";
 
-import { keyMaker } from "../writers/sifted-paths.js";
+import { keyMaker } from "../writers/file/sifted-paths.js";
 import type { Host } from "./host.js";
-import { type Output, otlpOutputName } from "./outputs.js";
+import { type Output, otlpOutputName } from "./node/builders.js";
 
 type Formatting = LayerConfigs["fmt" | "json"];
 

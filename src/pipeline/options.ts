@@ -1,10 +1,10 @@
-import { type App, describeApp } from "./config/app.js";
-import { variable } from "./config/search.js";
-import type { InitOptions } from "./core/api.js";
-import { OFF, parseLevel, WARN } from "./core/levels.js";
-import { report, setVerbosity } from "./core/report.js";
-import { suggest } from "./core/suggest.js";
-import type { Host } from "./pipeline/host.js";
+import { type App, describeApp } from "../config/find/app.js";
+import { variable } from "../config/find/index.js";
+import { OFF, parseLevel, WARN } from "../core/levels.js";
+import { report, setVerbosity } from "../core/report.js";
+import type { InitOptions } from "../types.js";
+import { suggest } from "../util/suggest.js";
+import type { Host } from "./host.js";
 
 const OPTIONS = [
   "path",

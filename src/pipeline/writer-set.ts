@@ -1,16 +1,16 @@
-import type { Loaded } from "../config/load.js";
-import { configError, type Problem } from "../config/problems.js";
-import { monotonic } from "../core/clock.js";
+import { configError, type Problem } from "../config/errors/index.js";
+import type { Loaded } from "../config/index.js";
 import { reason } from "../core/report.js";
+import { monotonic } from "../util/timers.js";
 import { CustomWriter } from "../writers/custom-writer.js";
-import { pathOf } from "../writers/file-names.js";
-import { livePath } from "../writers/file-sink.js";
-import { QueuedWriter } from "../writers/queued-writer.js";
-import { isNetwork } from "../writers/sink-spec.js";
-import { WriterThread } from "../writers/writer-thread.js";
+import { livePath } from "../writers/file/file-sink.js";
+import { pathOf } from "../writers/file/names.js";
+import { isNetwork } from "../writers/index.js";
+import { QueuedWriter } from "../writers/queue/index.js";
+import { WriterThread } from "../writers/queue/writer-thread.js";
 import type { Host } from "./host.js";
 
-import { type Output, OutputMaker, otlpOutputName } from "./outputs.js";
+import { type Output, OutputMaker, otlpOutputName } from "./node/builders.js";
 
 const NETWORK_RELOAD_MS = 250;
 

@@ -1,11 +1,11 @@
 import type { ChildProcess } from "node:child_process";
 import { MessagePort, Worker } from "node:worker_threads";
-import { NOTHING_WANTED } from "../core/dispatcher.js";
+import { NOTHING_WANTED } from "../core/dispatch/index.js";
 import { root } from "../core/root.js";
-import type { Guest, Link } from "./api.js";
 import { type Channel, type Listener, portChannel, processChannel, threadChannel } from "./channels.js";
 import type { GuestPacket, HostPacket } from "./packets.js";
 import { createReceiver } from "./receiver.js";
+import type { Guest, Link } from "./types.js";
 
 const links = new WeakMap<object, Link>();
 

@@ -1,7 +1,7 @@
 // Ways to talk to the other side that the program's own listeners never see, and that keep neither side alive.
 import type { ChildProcess } from "node:child_process";
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
-import { monotonic } from "../core/clock.js";
+import { monotonic } from "../util/timers.js";
 
 export interface Channel {
   /** Gives `false` if the other side is known to have gone. */

@@ -1,24 +1,24 @@
 import { isMainThread, type MessagePort, parentPort, threadId } from "node:worker_threads";
-import type { Guard } from "../core/api.js";
-import { escapeControls } from "../core/escape.js";
-import { ClosedDispatcher, UNCONFIGURED } from "../core/idle-dispatchers.js";
+import { ClosedDispatcher, UNCONFIGURED } from "../core/dispatch/idle.js";
+import { LiveDispatcher } from "../core/dispatch/live.js";
 import { LEVEL_LABELS, WARN } from "../core/levels.js";
-import { LiveDispatcher } from "../core/live-dispatcher.js";
-import { DEFAULT_REDACTION, Policy, type Redaction } from "../core/policy.js";
-import { Reader } from "../core/reader.js";
 import { report } from "../core/report.js";
 import { install, root } from "../core/root.js";
-import type { Entries } from "../core/values.js";
 import { parseCallSite } from "../filters/call-sites.js";
 import { parseDirectives } from "../filters/directive.js";
-import { DirectiveFilter } from "../filters/directive-filter.js";
-import { stackText, valueText } from "../layers/text-values.js";
-import { captureUncaught } from "../pipeline/capture.js";
-import type { Link } from "./api.js";
+import { DirectiveFilter } from "../filters/index.js";
+import { stackText, valueText } from "../layers/formats/text/values.js";
+import { captureUncaught } from "../pipeline/node/capture.js";
+import type { Guard } from "../types.js";
+import { escapeControls } from "../util/escape.js";
+import type { Entries } from "../values/index.js";
+import { DEFAULT_REDACTION, Policy, type Redaction } from "../values/rules.js";
+import { Reader } from "../values/snapshot.js";
 import { type Channel, type Listener, portChannel, processChannel, threadChannel } from "./channels.js";
 import { decode } from "./messages.js";
 import type { GuestPacket, HostPacket } from "./packets.js";
 import { Sender } from "./sender.js";
+import type { Link } from "./types.js";
 
 const MOST_KEPT = 10_000;
 /** A guest that never yields still looks for a new filter this often, in messages. */

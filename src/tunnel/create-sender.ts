@@ -1,7 +1,7 @@
-import type { Layer } from "../core/api.js";
-import type { SpanRecord } from "../core/span.js";
+import type { SpanRecord } from "../core/span/index.js";
 import type { Event } from "../core/stages.js";
-import { SOURCE } from "../core/symbols.js";
+import { SOURCE } from "../interop.js";
+import type { Layer } from "../types.js";
 import { Sender } from "./sender.js";
 
 /**

@@ -1,5 +1,5 @@
 export { adopt } from "./adopt.js";
-export type { Link, Receiver } from "./api.js";
 export { connect } from "./connect.js";
 export { createSender } from "./create-sender.js";
 export { createReceiver } from "./receiver.js";
+export type { Link, Receiver } from "./types.js";

@@ -1,7 +1,7 @@
 // What a sender says to a receiver. It is plain JSON, and a saved receiver is made of it too, so a change to these
 // shapes needs a new VERSION, and the old one must still be read.
-import type { Location } from "../core/location.js";
-import { type Entries, isEntries, type Value } from "../core/values.js";
+import type { Location } from "../platform/node/call-site.js";
+import { type Entries, isEntries, type Value } from "../values/index.js";
 
 export const VERSION = 1;
 

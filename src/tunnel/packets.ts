@@ -1,6 +1,6 @@
 // What `adopt` and `connect` say to each other.
-import type { Summary } from "../core/dispatcher.js";
-import type { Limits } from "../core/policy.js";
+import type { Summary } from "../core/dispatch/index.js";
+import type { Limits } from "../values/rules.js";
 import type { Message } from "./messages.js";
 
 /**

@@ -1,13 +1,13 @@
-import { UNCONFIGURED } from "../core/idle-dispatchers.js";
+import { UNCONFIGURED } from "../core/dispatch/idle.js";
 import { OFF, WARN } from "../core/levels.js";
-import type { Reader } from "../core/reader.js";
 import { reason, report } from "../core/report.js";
-import { rereader } from "../core/reread.js";
 import { root } from "../core/root.js";
-import { SpanRecord } from "../core/span.js";
+import { SpanRecord } from "../core/span/index.js";
 import type { SpanPhase } from "../core/stages.js";
-import type { Receiver } from "./api.js";
+import { rereader } from "../values/resnapshot.js";
+import type { Reader } from "../values/snapshot.js";
 import { checkMessage, decode, type EventMessage, type SpanMessage, VERSION } from "./messages.js";
+import type { Receiver } from "./types.js";
 
 /** Ended spans that are kept for late events, and open ones beyond which the oldest is taken to have been abandoned. */
 const MOST_ENDED = 1000;

@@ -1,7 +1,7 @@
-import type { Location } from "../core/location.js";
-import type { SpanRecord } from "../core/span.js";
+import type { SpanRecord } from "../core/span/index.js";
 import type { Event, Layer, SpanPhase } from "../core/stages.js";
-import type { Entries } from "../core/values.js";
+import type { Location } from "../platform/node/call-site.js";
+import type { Entries } from "../values/index.js";
 import { encodeFields, type Message, type SpanMessage, VERSION } from "./messages.js";
 
 /** Turns events and spans into messages. */

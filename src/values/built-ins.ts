@@ -1,4 +1,4 @@
-import type { Policy } from "./policy.js";
+import type { Policy } from "./rules.js";
 
 type Loose = Record<string, unknown>;
 

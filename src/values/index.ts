@@ -1,4 +1,4 @@
-import type { FieldValues } from "./api.js";
+import type { FieldValues } from "../types.js";
 import { EMPTY_SHAPE, type Shape } from "./shapes.js";
 
 /** A value as it was at the log call: redacted, within the limits, free of cycles, and never changed afterwards. */

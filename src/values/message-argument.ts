@@ -1,7 +1,7 @@
 import { inspect, types } from "node:util";
-import { Reader } from "./reader.js";
-import { root } from "./root.js";
-import { isEntries, toPlain, type Value } from "./values.js";
+import { root } from "../core/root.js";
+import { isEntries, toPlain, type Value } from "./index.js";
+import { Reader } from "./snapshot.js";
 
 const toText = Object.prototype.toString;
 

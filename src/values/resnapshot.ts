@@ -1,7 +1,8 @@
 // Values that were read before the present configuration: before `init()`, before a reload, or in a guest.
-import { type Limits, Policy } from "./policy.js";
-import { Reader } from "./reader.js";
-import { type Entries, toPlain } from "./values.js";
+
+import { type Entries, toPlain } from "./index.js";
+import { type Limits, Policy } from "./rules.js";
+import { Reader } from "./snapshot.js";
 
 let last: { earlier: Policy; now: Policy; lenient: Policy } | undefined;
 

@@ -1,9 +1,9 @@
 import { types } from "node:util";
-import type { Policy } from "./policy.js";
-import { reason } from "./report.js";
+import { reason } from "../core/report.js";
+import { standIn } from "./built-ins.js";
+import { type Entries, entries, isEntries, NO_FIELDS, type Value } from "./index.js";
+import type { Policy } from "./rules.js";
 import { EMPTY_SHAPE, type Shape } from "./shapes.js";
-import { standIn } from "./stand-ins.js";
-import { type Entries, entries, isEntries, NO_FIELDS, type Value } from "./values.js";
 
 /** What a value counts against the event's limit, apart from its text. */
 const VALUE_COST = 4;

@@ -1,7 +1,7 @@
-import type { Writer as UserWriter, WriterStats } from "../core/api.js";
 import type { Line } from "../core/line.js";
 import type { Writer } from "../core/stages.js";
 import { UserCode } from "../core/user-code.js";
+import type { Writer as UserWriter, WriterStats } from "../types.js";
 
 /** Hands lines, as strings, to a writer of the program's own. */
 export class CustomWriter implements Writer {

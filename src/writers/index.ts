@@ -1,10 +1,10 @@
-import { ConsoleSink } from "./console-sink.js";
-import { FileSink, type FileSpec } from "./file-sink.js";
-import type { OtlpSpec } from "./otlp-sink.js";
-import type { RotatingSpec } from "./rotating-sink.js";
-import { SiftedSink } from "./sifted-sink.js";
+import { FileSink, type FileSpec } from "./file/file-sink.js";
+import type { RotatingSpec } from "./file/rotating-sink.js";
+import { SiftedSink } from "./file/sifted-sink.js";
+import type { OtlpSpec } from "./network/otlp-sink.js";
+import type { TcpSpec } from "./network/tcp-sink.js";
 import type { Sink } from "./sink.js";
-import type { TcpSpec } from "./tcp-sink.js";
+import { ConsoleSink } from "./stdio-sink.js";
 
 /** A sink as plain data, from which either thread can make it. */
 export type SinkSpec =

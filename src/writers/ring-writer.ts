@@ -1,6 +1,6 @@
-import type { Ring, WriterStats } from "../core/api.js";
 import type { Line } from "../core/line.js";
 import type { Writer } from "../core/stages.js";
+import type { Ring, WriterStats } from "../types.js";
 
 /** The `ring_buffer` writer: the latest lines, in memory. */
 export class RingWriter implements Writer {

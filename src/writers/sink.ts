@@ -1,6 +1,6 @@
 import { writeSync } from "node:fs";
 import { errorCode } from "../core/report.js";
-import type { Run } from "./queue.js";
+import type { Run } from "./queue/ring.js";
 
 /** The end of a queue: where bytes go. It runs on whichever thread owns the queue. */
 export interface Sink {

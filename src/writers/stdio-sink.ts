@@ -1,7 +1,7 @@
 import { closeSync, constants, fstatSync, openSync } from "node:fs";
-import { quietly } from "../core/quietly.js";
 import { errorCode } from "../core/report.js";
-import type { Run } from "./queue.js";
+import { quietly } from "../util/index.js";
+import type { Run } from "./queue/ring.js";
 import { FILE_BATCH, PIPE_BATCH, type Remedy, type Sink, writeSome } from "./sink.js";
 
 /** Standard output or error, by descriptor: the streams are asynchronous for pipes, and in a Worker. */

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { readConfig } from "tracing-config";
 import { expect, test } from "vitest";
-import { launch, PROJECT, ROTATING, sandbox, toml } from "./helpers.js";
+import { launch, PROJECT, ROTATING, sandbox, toml } from "../helpers.js";
 
 const cli = (dir, ...args) => launch(dir, [`${PROJECT}/dist/cli.js`, ...args]).done;
 

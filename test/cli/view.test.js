@@ -16,7 +16,7 @@ import {
   toml,
   until,
   writeFiles,
-} from "./helpers.js";
+} from "../helpers.js";
 
 const CLI = `${PROJECT}dist/cli.js`;
 const start = (dir, ...args) => launch(dir, [CLI, ...args]);

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { init, readConfig, TracingConfigError } from "tracing-config";
 import { describe, expect, test, vi } from "vitest";
-import { FILE, messagesIn, PROJECT, ROTATING, run, sandbox, thrownBy, toml } from "./helpers.js";
+import { FILE, messagesIn, PROJECT, ROTATING, run, sandbox, thrownBy, toml } from "../helpers.js";
 
 const ROOT = '[filter.root]\nlevel = "info"\n';
 const OUT = '[writer.out]\ntype = "standard_output"\n';

@@ -2,12 +2,12 @@ import fc from "fast-check";
 import { parse, stringify } from "smol-toml";
 import { init, TracingConfigError } from "tracing-config";
 import { expect, test, vi } from "vitest";
-import { describeApp } from "../src/config/app.js";
-import { Interpolator } from "../src/config/interpolate.js";
-import { loadSource } from "../src/config/load.js";
-import { locateKeys } from "../src/config/locate.js";
-import { parseDirectives } from "../src/filters/directive.js";
-import { compilePattern } from "../src/filters/pattern.js";
+import { locateKeys } from "../../src/config/errors/locate.js";
+import { describeApp } from "../../src/config/find/app.js";
+import { loadSource } from "../../src/config/index.js";
+import { Interpolator } from "../../src/config/read/interpolate.js";
+import { parseDirectives } from "../../src/filters/directive.js";
+import { compilePattern } from "../../src/filters/pattern.js";
 
 const check = (property, numRuns = 2000) => fc.assert(property, { seed: 20, numRuns });
 

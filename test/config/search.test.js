@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { findConfigPath, init, logger, readConfig, TracingConfigError } from "tracing-config";
 import { expect, test } from "vitest";
-import { collect, launch, messagesIn, run, sandbox, start, thrownBy, toml, writeFiles } from "./helpers.js";
+import { collect, launch, messagesIn, run, sandbox, start, thrownBy, toml, writeFiles } from "../helpers.js";
 
 const ANY = toml('type = "standard_output"');
 const FIND = `import { findConfigPath } from "tracing-config";

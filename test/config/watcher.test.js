@@ -1,7 +1,7 @@
 // On Linux the watcher stops polling once the file has been quiet for a while. Every kind of save must still wake it.
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
-import { messagesIn, ONE_FILE, program, sandbox, toml, until, writeFiles } from "./helpers.js";
+import { messagesIn, ONE_FILE, program, sandbox, toml, until, writeFiles } from "../helpers.js";
 
 const INFO = toml('type = "ring_buffer"');
 const DEBUG = INFO.replace('"info"', '"debug"');

@@ -14,7 +14,7 @@ import {
   sandbox,
   start,
   toml,
-} from "./helpers.js";
+} from "../helpers.js";
 
 const log = logger("app");
 const STDOUT = 'type = "standard_output"';

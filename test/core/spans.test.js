@@ -3,7 +3,7 @@ import { setImmediate as tick } from "node:timers/promises";
 import { promisify } from "node:util";
 import { currentSpan, logger } from "tracing-config";
 import { expect, test, vi } from "vitest";
-import { collect, range, run, sandbox, start } from "./helpers.js";
+import { collect, range, run, sandbox, start } from "../helpers.js";
 
 const log = logger("app");
 const PARENT = "00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-00";

@@ -1,6 +1,6 @@
 import { logger } from "tracing-config";
 import { afterEach, expect, test, vi } from "vitest";
-import { collect, messagesIn, parseLines, range, run, sandbox, thrownBy, toml, until } from "./helpers.js";
+import { collect, messagesIn, parseLines, range, run, sandbox, thrownBy, toml, until } from "../helpers.js";
 
 const log = logger("app");
 const withRoot = (root, layer) => collect({ level: false, target: false, ...layer }, { filter: { root } });

@@ -5,7 +5,18 @@ import os from "node:os";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { FILE, launch, numbersIn, PROJECT, parseLines, range, readLogs, sandbox, toml, writeFiles } from "./helpers.js";
+import {
+  FILE,
+  launch,
+  numbersIn,
+  PROJECT,
+  parseLines,
+  range,
+  readLogs,
+  sandbox,
+  toml,
+  writeFiles,
+} from "../helpers.js";
 import { exec, pack } from "./packing.js";
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "tracing-config-package-"));

@@ -16,7 +16,7 @@ import {
   toml,
   writeFiles,
 } from "../helpers.js";
-import { exec, pack } from "../packing.js";
+import { exec, pack } from "./packing.js";
 
 const TOOLS = `${PROJECT}test/hosts/node_modules`;
 const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "tracing-config-hosts-")));

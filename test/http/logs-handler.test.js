@@ -4,7 +4,7 @@ import http from "node:http";
 import { logger } from "tracing-config";
 import { logsHandler } from "tracing-config/http";
 import { expect, test } from "vitest";
-import { launch, listen, PROJECT, range, sandbox, startWriter, until } from "./helpers.js";
+import { launch, listen, PROJECT, range, sandbox, startWriter, until } from "../helpers.js";
 
 const log = logger("app");
 

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { transformSync } from "esbuild";
 import { logger } from "tracing-config";
 import { describe, expect, test } from "vitest";
-import { collect, filesIn, launch, messagesIn, range, run, sandbox, start, toml } from "./helpers.js";
+import { collect, filesIn, launch, messagesIn, range, run, sandbox, start, toml } from "../helpers.js";
 
 const log = logger("app");
 
@@ -74,7 +74,7 @@ Promise.resolve("detached").then(logger("app").info);`;
   test("follow a test runner's own transform", () => {
     const lines = collect({ file: true, line: true });
     const [, line] = [log.info("hi"), /layers\.test\.js:(\d+)/.exec(new Error().stack)[1]];
-    expect(lines).toEqual([` INFO app: test/layers.test.js:${line}: hi\n`]);
+    expect(lines).toEqual([` INFO app: test/layers/layers.test.js:${line}: hi\n`]);
   });
 
   test("are looked up only if a layer prints them", async () => {

@@ -14,7 +14,7 @@ import {
   sandbox,
   toml,
   until,
-} from "./helpers.js";
+} from "../helpers.js";
 
 const config = (url, keys = "", rest = "") =>
   toml(ONE_FILE, `${rest}\n[layer.otel]\ntype = "otlp"\n${url ? `endpoint = "${url}"` : ""}\n${keys}`);

@@ -1,7 +1,7 @@
 import { setImmediate as tick } from "node:timers/promises";
 import { logger } from "tracing-config";
 import { expect, test } from "vitest";
-import { parseLines, range, run, sandbox, start, thrownBy, toml } from "./helpers.js";
+import { parseLines, range, run, sandbox, start, thrownBy, toml } from "../helpers.js";
 
 const log = logger("app");
 const SAMPLED = toml('type = "standard_output"', '[layer.tail]\ntype = "sampling"\nlayer = "main"');

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseLines, run, sandbox, toml } from "./helpers.js";
+import { parseLines, run, sandbox, toml } from "../helpers.js";
 
 const setUp = (capture, writer = 'type = "standard_output"') =>
   sandbox({ "tracing.toml": toml(writer, `[capture]\n${capture}`).replace('"info"', '"debug"') });

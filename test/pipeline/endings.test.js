@@ -14,7 +14,7 @@ import {
   sandbox,
   toml,
   until,
-} from "./helpers.js";
+} from "../helpers.js";
 
 const SIGNALS = "[shutdown]\nsignals = true";
 const WRITERS = {

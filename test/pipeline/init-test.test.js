@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { setImmediate as tick } from "node:timers/promises";
 import { init, init_test, initTest, logger } from "tracing-config";
 import { afterEach, expect, test, vi } from "vitest";
-import { collect, FILE, filesIn, numbersIn, range, readLogs, run, sandbox, toml } from "./helpers.js";
+import { collect, FILE, filesIn, numbersIn, range, readLogs, run, sandbox, toml } from "../helpers.js";
 
 const log = logger("app");
 const CONSOLE =

@@ -18,7 +18,7 @@ import {
   toml,
   until,
   writeFiles,
-} from "./helpers.js";
+} from "../helpers.js";
 
 const log = logger("app");
 const RING = 'type = "ring_buffer"';

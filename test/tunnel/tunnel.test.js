@@ -13,7 +13,7 @@ import {
   sandbox,
   start,
   toml,
-} from "./helpers.js";
+} from "../helpers.js";
 
 const log = logger("app");
 

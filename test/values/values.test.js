@@ -4,7 +4,7 @@ import vm from "node:vm";
 import fc from "fast-check";
 import { logger } from "tracing-config";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { collect, range, start } from "./helpers.js";
+import { collect, range, start } from "../helpers.js";
 
 const log = logger("app");
 

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import net from "node:net";
 import { describe, expect, test } from "vitest";
-import { FILE, listen, numbersIn, parseLines, ROTATING, range, readLogs, run, sandbox, toml } from "./helpers.js";
+import { FILE, listen, numbersIn, parseLines, ROTATING, range, readLogs, run, sandbox, toml } from "../helpers.js";
 
 const QUEUE = '\nnon_blocking = true\nbuffer_size = "4KB"';
 const SIFTED = toml(

@@ -13,7 +13,7 @@ import {
   run,
   sandbox,
   toml,
-} from "./helpers.js";
+} from "../helpers.js";
 
 const stdout = (nonBlocking, keys = "") => `type = "standard_output"\nnon_blocking = ${nonBlocking}\n${keys}`;
 const ALSO_A_FILE = `[layer.disk]\ntype = "fmt"\nformatter = "json"\nwriter = "disk"\n[writer.disk]\n${ONE_FILE}\n`;

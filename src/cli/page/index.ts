@@ -1,5 +1,5 @@
 // The script of the page that `view --html` writes. Logged text only ever goes in as text nodes.
-import { escapeWithinLines } from "../../core/escape.js";
+import { escapeWithinLines } from "../../util/escape.js";
 import type { PageData } from "./data.js";
 import { type Node, pairs, Tree } from "./tree.js";
 

@@ -1,8 +1,8 @@
 import { closeSync, createReadStream, fstatSync, openSync, read, readSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Readable } from "node:stream";
-import { quietly } from "../../core/quietly.js";
-import { namesIn } from "../../writers/files.js";
+import { quietly } from "../../util/index.js";
+import { namesIn } from "../../writers/file/disk.js";
 import { LineSplitter } from "./lines.js";
 import { inOrder, isGzip, logsIn, type Source, unpacked } from "./sources.js";
 

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import { fileError } from "../../config/decode.js";
+import { fileError } from "../../config/read/decode.js";
 import { OFF } from "../../core/levels.js";
-import type { SpanRecord } from "../../core/span.js";
-import { type Entries, isError, type Value } from "../../core/values.js";
-import { stackText, valueText } from "../../layers/text-values.js";
+import type { SpanRecord } from "../../core/span/index.js";
+import { stackText, valueText } from "../../layers/formats/text/values.js";
+import { type Entries, isError, type Value } from "../../values/index.js";
 import type { PageData, Row } from "../page/data.js";
 import type { Display } from "./printer.js";
 import type { Item } from "./records.js";

@@ -1,14 +1,14 @@
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
-import { fileError } from "../config/decode.js";
-import { quietly } from "../core/quietly.js";
-import { reason } from "../core/report.js";
-import { type Command, UsageError } from "./command.js";
-import { Follower } from "./view/follow.js";
-import { HtmlPage } from "./view/html.js";
-import { createSelector, FORMAT_OPTION, Printer } from "./view/printer.js";
-import { QUERY_OPTIONS } from "./view/query.js";
-import { fileSource, linesOf, listFiles, merge, type Source, unpacked } from "./view/sources.js";
+import { fileError } from "../../config/read/decode.js";
+import { reason } from "../../core/report.js";
+import { quietly } from "../../util/index.js";
+import { type Command, UsageError } from "../command.js";
+import { Follower } from "./follow.js";
+import { HtmlPage } from "./html.js";
+import { createSelector, FORMAT_OPTION, Printer } from "./printer.js";
+import { QUERY_OPTIONS } from "./query.js";
+import { fileSource, linesOf, listFiles, merge, type Source, unpacked } from "./sources.js";
 
 const POLL_MS = 200;
 

@@ -1,10 +1,10 @@
 import { once } from "node:events";
-import { escapeControls, escapeWithinLines } from "../../core/escape.js";
 import { Line } from "../../core/line.js";
-import { suggest } from "../../core/suggest.js";
-import type { Format, FormatOptions } from "../../layers/format.js";
-import { createFormat, FORMATTERS, type Formatter } from "../../layers/formatters.js";
-import { wantsColour } from "../../layers/palette.js";
+import type { Format, FormatOptions } from "../../layers/formats/format.js";
+import { createFormat, FORMATTERS, type Formatter } from "../../layers/formats/index.js";
+import { wantsColour } from "../../layers/formats/text/palette.js";
+import { escapeControls, escapeWithinLines } from "../../util/escape.js";
+import { suggest } from "../../util/suggest.js";
 import { type Command, type Flags, UsageError } from "../command.js";
 import { createQuery, type Query } from "./query.js";
 import type { Item } from "./records.js";

@@ -1,15 +1,15 @@
 // The options that choose which lines are shown.
-import { toMilliseconds } from "../../config/units.js";
-import { quote } from "../../core/escape.js";
+import { toMilliseconds } from "../../config/schema/units.js";
 import { OFF, parseLevel } from "../../core/levels.js";
 import { reason } from "../../core/report.js";
 import type { TargetFilter } from "../../core/stages.js";
-import { type Entries, isEntries, type Value, valueAt } from "../../core/values.js";
 import { parseDirectives } from "../../filters/directive.js";
-import { DirectiveFilter } from "../../filters/directive-filter.js";
-import { slipIn } from "../../filters/doubts.js";
-import { valueText } from "../../layers/text-values.js";
-import { timeOf as dayOf } from "../../writers/file-names.js";
+import { DirectiveFilter } from "../../filters/index.js";
+import { slipIn } from "../../filters/warnings.js";
+import { valueText } from "../../layers/formats/text/values.js";
+import { quote } from "../../util/escape.js";
+import { type Entries, isEntries, type Value, valueAt } from "../../values/index.js";
+import { timeOf as dayOf } from "../../writers/file/names.js";
 import { type Command, type Flags, UsageError } from "../command.js";
 import type { Logged } from "./records.js";
 import { millisecondsIn, type Replayed } from "./span-tracker.js";

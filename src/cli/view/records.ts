@@ -1,8 +1,8 @@
 // From a line of either JSON shape, ours or the Rust crates', to what it says.
 import { INFO, parseLevel } from "../../core/levels.js";
-import type { Location } from "../../core/location.js";
 import type { SpanPhase } from "../../core/stages.js";
-import { type Entries, entries, NO_FIELDS, type Value } from "../../core/values.js";
+import type { Location } from "../../platform/node/call-site.js";
+import { type Entries, entries, NO_FIELDS, type Value } from "../../values/index.js";
 
 type Json = Record<string, unknown>;
 

@@ -14,10 +14,10 @@ import {
 import { join } from "node:path";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { fileError } from "../../config/decode.js";
+import { fileError } from "../../config/read/decode.js";
 import { WARN } from "../../core/levels.js";
-import { quietly } from "../../core/quietly.js";
 import { reason, report } from "../../core/report.js";
+import { quietly } from "../../util/index.js";
 import { LineSplitter } from "./lines.js";
 import { type Item, readItem } from "./records.js";
 

@@ -1,8 +1,8 @@
 import { OFF } from "../../core/levels.js";
-import { SpanRecord } from "../../core/span.js";
+import { SpanRecord } from "../../core/span/index.js";
 import type { Event, SpanPhase } from "../../core/stages.js";
-import { type Entries, valueAt } from "../../core/values.js";
-import { valueText } from "../../layers/text-values.js";
+import { valueText } from "../../layers/formats/text/values.js";
+import { type Entries, valueAt } from "../../values/index.js";
 import type { Logged, LoggedSpan } from "./records.js";
 
 /** A logged line as the formatters take it. */

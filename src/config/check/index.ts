@@ -1,8 +1,16 @@
 import type * as z from "zod/mini";
-import { nearest, suggest } from "../core/suggest.js";
-import { type KeyPath, keyText, type Problem } from "./problems.js";
-import { ALIASES, type CheckedConfig, filterTable, layerTables, sectionTables, title, writerTables } from "./schema.js";
-import { isTable, show } from "./settings.js";
+import { nearest, suggest } from "../../util/suggest.js";
+import { type KeyPath, keyText, type Problem } from "../errors/index.js";
+import {
+  ALIASES,
+  type CheckedConfig,
+  filterTable,
+  layerTables,
+  sectionTables,
+  title,
+  writerTables,
+} from "../schema/index.js";
+import { isTable, show } from "../schema/settings.js";
 import { explainUnknown, TOP_KEYS } from "./unknown-keys.js";
 
 type Table = Record<string, unknown>;

@@ -1,9 +1,9 @@
 // Checks across tables. They run even where a table has problems of its own, so no value's type is taken on trust.
-import { suggest } from "../core/suggest.js";
-import { PLACEHOLDER } from "../writers/sifted-paths.js";
-import type { KeyPath, Problem } from "./problems.js";
-import { type CheckedConfig, type LayerConfigs, META_KEYS, SIFTED } from "./schema.js";
-import { show } from "./settings.js";
+import { suggest } from "../../util/suggest.js";
+import { PLACEHOLDER } from "../../writers/file/sifted-paths.js";
+import type { KeyPath, Problem } from "../errors/index.js";
+import { type CheckedConfig, type LayerConfigs, META_KEYS, SIFTED } from "../schema/index.js";
+import { show } from "../schema/settings.js";
 
 export const PATH_KEYS = ["directory_path", "file_name", "file_ext"];
 

@@ -1,7 +1,7 @@
-import { nearest, suggest } from "../core/suggest.js";
-import { type KeyPath, keyText } from "./problems.js";
-import { filterTable, layerTables, sectionTables, writerTables } from "./schema.js";
-import { isTable } from "./settings.js";
+import { nearest, suggest } from "../../util/suggest.js";
+import { type KeyPath, keyText } from "../errors/index.js";
+import { filterTable, layerTables, sectionTables, writerTables } from "../schema/index.js";
+import { isTable } from "../schema/settings.js";
 
 export const TOP_KEYS = ["title", "filter", "layer", "writer", ...Object.keys(sectionTables)];
 

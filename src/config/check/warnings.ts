@@ -1,14 +1,14 @@
 // Settings that are valid, but can have no effect.
-import { LEVEL_NAMES } from "../core/levels.js";
-import { type Directive, isDynamic, parseDirectives } from "../filters/directive.js";
-import { latestOf, mostVerbose } from "../filters/directive-filter.js";
-import { doubtAbout } from "../filters/doubts.js";
-import type { App } from "./app.js";
-import { directivesOf } from "./filter-directives.js";
-import { otlpSpec } from "./otlp.js";
-import { isFileWriter } from "./places.js";
-import type { KeyPath, Problem } from "./problems.js";
-import { type CheckedConfig, type LayerConfig, SIFTED, type WriterConfig } from "./schema.js";
+import { LEVEL_NAMES } from "../../core/levels.js";
+import { type Directive, isDynamic, parseDirectives } from "../../filters/directive.js";
+import { latestOf, mostVerbose } from "../../filters/index.js";
+import { doubtAbout } from "../../filters/warnings.js";
+import type { KeyPath, Problem } from "../errors/index.js";
+import { directivesOf } from "../filter-directives.js";
+import type { App } from "../find/app.js";
+import { otlpSpec } from "../otlp.js";
+import { isFileWriter } from "../places.js";
+import { type CheckedConfig, type LayerConfig, SIFTED, type WriterConfig } from "../schema/index.js";
 
 type Warn = (path: KeyPath, message: string) => void;
 

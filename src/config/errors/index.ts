@@ -1,5 +1,5 @@
-import { type ConfigIssue, type ErrorCode, TracingConfigError } from "../core/error.js";
-import { escapeControls } from "../core/escape.js";
+import { type ConfigIssue, type ErrorCode, TracingConfigError } from "../../core/error.js";
+import { escapeControls } from "../../util/escape.js";
 import { locateKeys } from "./locate.js";
 
 /** Table names and keys, then for an item of a list its index. */

@@ -1,4 +1,4 @@
-import type { KeyPath } from "./problems.js";
+import type { KeyPath } from "./index.js";
 
 interface Node {
   line: number;

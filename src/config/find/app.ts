@@ -1,9 +1,9 @@
 import { realpathSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, extname, isAbsolute, join, sep } from "node:path";
-import type { SearchOptions } from "../core/api.js";
-import { findPackage } from "../core/package.js";
-import { quietly } from "../core/quietly.js";
+import { findPackage } from "../../platform/node/package.js";
+import type { SearchOptions } from "../../types.js";
+import { quietly } from "../../util/index.js";
 
 /** The program that is being configured. */
 export interface App {

@@ -1,14 +1,14 @@
 import { lstatSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { SearchOptions } from "../core/api.js";
-import { TracingConfigError } from "../core/error.js";
-import { WARN } from "../core/levels.js";
-import { quietly } from "../core/quietly.js";
-import { reason, report } from "../core/report.js";
+import { TracingConfigError } from "../../core/error.js";
+import { WARN } from "../../core/levels.js";
+import { reason, report } from "../../core/report.js";
+import type { SearchOptions } from "../../types.js";
+import { quietly } from "../../util/index.js";
+import { fileError } from "../read/decode.js";
+import { Interpolator } from "../read/interpolate.js";
 import { type App, expandHome, homeDirectory, platformDirectories } from "./app.js";
-import { fileError } from "./decode.js";
-import { Interpolator } from "./interpolate.js";
 
 /** One look of the search. */
 export interface Step {

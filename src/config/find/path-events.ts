@@ -1,6 +1,6 @@
 import { type FSWatcher, lstatSync, readlinkSync, statfsSync, watch } from "node:fs";
 import { join } from "node:path";
-import { IS_NODE } from "../core/runtime.js";
+import { IS_NODE } from "../../platform/node/runtime.js";
 
 /** File systems that only this kernel changes, so that it knows of every change. The numbers are `statfs` types. */
 const LOCAL: readonly number[] = Object.values({

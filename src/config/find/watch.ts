@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
-import { every, later } from "../core/clock.js";
-import { errorCode } from "../core/report.js";
+import { errorCode } from "../../core/report.js";
+import { every, later } from "../../util/timers.js";
 import { listenToPath } from "./path-events.js";
 
 const POLL_MS = 500;

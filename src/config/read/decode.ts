@@ -1,7 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
-import { type ErrorCode, TracingConfigError } from "../core/error.js";
-import { errorCode, reason } from "../core/report.js";
-import { issueText, type Problem, type Source } from "./problems.js";
+import { type ErrorCode, TracingConfigError } from "../../core/error.js";
+import { errorCode, reason } from "../../core/report.js";
+import { issueText, type Problem, type Source } from "../errors/index.js";
 
 const LARGEST_FILE = 1024 * 1024;
 

@@ -1,11 +1,11 @@
-import { escapeControls } from "../core/escape.js";
-import { reason } from "../core/report.js";
-import type { App } from "./app.js";
+import { reason } from "../../core/report.js";
+import { escapeControls } from "../../util/escape.js";
+import { PATH_KEYS } from "../check/references.js";
+import type { KeyPath, Problem } from "../errors/index.js";
+import type { App } from "../find/app.js";
+import { isTable } from "../schema/settings.js";
 import { Interpolator } from "./interpolate.js";
 import { BACKSLASH_MEND } from "./parse.js";
-import type { KeyPath, Problem } from "./problems.js";
-import { PATH_KEYS } from "./references.js";
-import { isTable } from "./settings.js";
 
 /** No key lies deeper, so what does is refused anyway. It also ends a cycle in a `config` object. */
 const DEEPEST = 5;

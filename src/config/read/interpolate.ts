@@ -1,6 +1,6 @@
 import { hostname } from "node:os";
-import { TracingConfigError } from "../core/error.js";
-import { suggest } from "../core/suggest.js";
+import { TracingConfigError } from "../../core/error.js";
+import { suggest } from "../../util/suggest.js";
 
 const DEEPEST = 25;
 const LONGEST = 64 * 1024;

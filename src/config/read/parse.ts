@@ -1,6 +1,6 @@
 import { parse, TomlError } from "smol-toml";
-import { reason } from "../core/report.js";
-import { configError, type Problem, type Source, secretLines } from "./problems.js";
+import { reason } from "../../core/report.js";
+import { configError, type Problem, type Source, secretLines } from "../errors/index.js";
 
 const MOST_SYNTAX_ERRORS = 20;
 /** Each error costs another pass over the file. */

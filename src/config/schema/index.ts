@@ -1,13 +1,13 @@
 // Every key of tracing.toml. Each table's type is made on first use, so that a program pays only for those it has.
 
 import * as z from "zod/mini";
-import { LEVEL_NAMES, parseLevel } from "../core/levels.js";
-import { DEFAULT_REDACTION } from "../core/policy.js";
-import { reason } from "../core/report.js";
-import { CALL_SITE } from "../filters/call-sites.js";
-import { parseDirectives } from "../filters/directive.js";
-import { FORMATTERS } from "../layers/formatters.js";
-import { isEndpoint } from "./otlp.js";
+import { LEVEL_NAMES, parseLevel } from "../../core/levels.js";
+import { reason } from "../../core/report.js";
+import { CALL_SITE } from "../../filters/call-sites.js";
+import { parseDirectives } from "../../filters/directive.js";
+import { FORMATTERS } from "../../layers/formats/index.js";
+import { DEFAULT_REDACTION } from "../../values/rules.js";
+import { isEndpoint } from "../otlp.js";
 import {
   choice,
   count,

@@ -1,6 +1,6 @@
 // Only scripts/schema.mjs uses this file: it is not part of the library's bundle.
 import * as z from "zod/mini";
-import { filterTable, layerTables, sectionTables, title, writerTables } from "./schema.js";
+import { filterTable, layerTables, sectionTables, title, writerTables } from "./index.js";
 import { about } from "./settings.js";
 
 type Schema = z.core.JSONSchema.BaseSchema;

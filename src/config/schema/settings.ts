@@ -1,9 +1,9 @@
 // The kinds of value that a key can have, as zod types. Each also takes its value as a string, which is all that a
 // placeholder can give, and words its own error.
 import * as z from "zod/mini";
-import { quote } from "../core/escape.js";
-import { suggest } from "../core/suggest.js";
-import { isHeader } from "./otlp.js";
+import { quote } from "../../util/escape.js";
+import { suggest } from "../../util/suggest.js";
+import { isHeader } from "../otlp.js";
 import { toBytes, toMilliseconds } from "./units.js";
 
 export interface About {

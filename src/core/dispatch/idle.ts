@@ -1,11 +1,11 @@
-import { Dispatcher, NOTHING_WANTED, type Route } from "./dispatcher.js";
-import { OFF, TRACE, WARN } from "./levels.js";
-import { DEFAULT_LIMITS, Policy } from "./policy.js";
+import { reread, rereader } from "../../values/resnapshot.js";
+import { DEFAULT_LIMITS, Policy } from "../../values/rules.js";
+import { OFF, TRACE, WARN } from "../levels.js";
+import { report } from "../report.js";
+import type { SpanRecord } from "../span/index.js";
+import type { Event, SpanPhase } from "../stages.js";
+import { Dispatcher, NOTHING_WANTED, type Route } from "./index.js";
 import { withFieldsAsNow } from "./replay.js";
-import { report } from "./report.js";
-import { reread, rereader } from "./reread.js";
-import type { SpanRecord } from "./span.js";
-import type { Event, SpanPhase } from "./stages.js";
 
 const MOST_EVENTS = 1000;
 const MOST_SPAN_STEPS = 4000;

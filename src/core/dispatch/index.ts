@@ -1,7 +1,7 @@
-import { TRACE } from "./levels.js";
-import type { Policy } from "./policy.js";
-import type { SpanRecord } from "./span.js";
-import type { Event, SpanPhase } from "./stages.js";
+import type { Policy } from "../../values/rules.js";
+import { TRACE } from "../levels.js";
+import type { SpanRecord } from "../span/index.js";
+import type { Event, SpanPhase } from "../stages.js";
 
 /** A dispatcher's decisions for one target. Loggers keep theirs until it goes stale. */
 export interface Route {

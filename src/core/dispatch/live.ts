@@ -1,9 +1,9 @@
-import { Dispatcher, type Route } from "./dispatcher.js";
-import { ERROR, OFF } from "./levels.js";
-import type { Policy } from "./policy.js";
-import { reason, report } from "./report.js";
-import type { SpanRecord } from "./span.js";
-import type { Event, Filter, Layer, SpanPhase, TargetFilter } from "./stages.js";
+import type { Policy } from "../../values/rules.js";
+import { ERROR, OFF } from "../levels.js";
+import { reason, report } from "../report.js";
+import type { SpanRecord } from "../span/index.js";
+import type { Event, Filter, Layer, SpanPhase, TargetFilter } from "../stages.js";
+import { Dispatcher, type Route } from "./index.js";
 
 /** A filter and the layers behind it. The first branch is the root's, which all the others are behind too. */
 export interface Branch {

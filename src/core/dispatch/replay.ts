@@ -1,5 +1,5 @@
-import type { Policy } from "./policy.js";
-import type { SpanRecord } from "./span.js";
+import type { Policy } from "../../values/rules.js";
+import type { SpanRecord } from "../span/index.js";
 
 /**
  * For what is held back and handed on later. Gives a function that runs `fn` with these spans' fields as they are

@@ -1,8 +1,8 @@
 // Which span the running code is in.
-import type { Span } from "./api.js";
-import { OFF } from "./levels.js";
-import { root } from "./root.js";
-import { SpanRecord } from "./span.js";
+import type { Span } from "../../types.js";
+import { OFF } from "../levels.js";
+import { root } from "../root.js";
+import { SpanRecord } from "./index.js";
 
 export const NO_SPAN: Span = Object.freeze({
   traceId: undefined,

@@ -1,15 +1,15 @@
 import { types } from "node:util";
-import type { Fields, Span } from "./api.js";
-import { monotonic } from "./clock.js";
+import type { Location } from "../../platform/node/call-site.js";
+import type { Fields, Span } from "../../types.js";
+import { monotonic } from "../../util/timers.js";
+import { type Entries, merge, NO_FIELDS, valueAt } from "../../values/index.js";
+import { reread } from "../../values/resnapshot.js";
+import type { Policy } from "../../values/rules.js";
+import { Reader } from "../../values/snapshot.js";
+import { root } from "../root.js";
+import type { SpanPhase } from "../stages.js";
 import { imitate } from "./instrument.js";
-import type { Location } from "./location.js";
-import type { Policy } from "./policy.js";
-import { Reader } from "./reader.js";
-import { reread } from "./reread.js";
-import { root } from "./root.js";
-import type { SpanPhase } from "./stages.js";
 import { continueTrace, newTrace, randomHex, type Trace } from "./trace.js";
-import { type Entries, merge, NO_FIELDS, valueAt } from "./values.js";
 
 /** Work that schedules itself from inside its own span would otherwise nest, and hold memory, without end. */
 const DEEPEST_ENDED_PARENT = 64;

@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import { types } from "node:util";
-import type { AnyFunction } from "./api.js";
-import type { SpanRecord } from "./span.js";
+import type { AnyFunction } from "../../types.js";
+import type { SpanRecord } from "./index.js";
 
 type Steps = Record<"next" | "return" | "throw", (value: unknown) => unknown>;
 

@@ -1,6 +1,6 @@
-import type { Line } from "../core/line.js";
-import type { SpanRecord } from "../core/span.js";
-import type { Event, SpanPhase } from "../core/stages.js";
+import type { Line } from "../../core/line.js";
+import type { SpanRecord } from "../../core/span/index.js";
+import type { Event, SpanPhase } from "../../core/stages.js";
 
 /** The shape of a line. */
 export interface Format {

@@ -1,8 +1,8 @@
 import type { Format, FormatOptions } from "./format.js";
-import { JsonFormat } from "./json-format.js";
-import { palette } from "./palette.js";
-import { TextFormat } from "./text-format.js";
-import { TreeFormat } from "./tree-format.js";
+import { JsonFormat } from "./json/index.js";
+import { TextFormat } from "./text/index.js";
+import { palette } from "./text/palette.js";
+import { TreeFormat } from "./text/tree.js";
 
 export const FORMATTERS = ["full", "compact", "pretty", "json", "tree"] as const;
 

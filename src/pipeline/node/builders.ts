@@ -1,20 +1,20 @@
-import { isOtlpDisabled, otlpSpec } from "../config/otlp.js";
-import { isFileWriter, placeFor } from "../config/places.js";
-import type { CheckedConfig, LayerConfigs, WriterConfig } from "../config/schema.js";
-import { toBytes, toInterval } from "../config/units.js";
-import { inWorker } from "../core/runtime.js";
-import type { Writer } from "../core/stages.js";
-import { claim } from "../writers/claim.js";
-import { CustomWriter } from "../writers/custom-writer.js";
-import { pathOf } from "../writers/file-names.js";
-import { livePath } from "../writers/file-sink.js";
-import { checkWritable, prune } from "../writers/files.js";
-import { QueuedWriter } from "../writers/queued-writer.js";
-import { RingWriter } from "../writers/ring-writer.js";
-import { fixedDirectory } from "../writers/sifted-paths.js";
-import { isNetwork, needsThread, type SinkSpec } from "../writers/sink-spec.js";
-import type { WriterThread } from "../writers/writer-thread.js";
-import type { Host } from "./host.js";
+import { isOtlpDisabled, otlpSpec } from "../../config/otlp.js";
+import { isFileWriter, placeFor } from "../../config/places.js";
+import type { CheckedConfig, LayerConfigs, WriterConfig } from "../../config/schema/index.js";
+import { toBytes, toInterval } from "../../config/schema/units.js";
+import type { Writer } from "../../core/stages.js";
+import { inWorker } from "../../platform/node/runtime.js";
+import { CustomWriter } from "../../writers/custom-writer.js";
+import { checkWritable, prune } from "../../writers/file/disk.js";
+import { livePath } from "../../writers/file/file-sink.js";
+import { claim } from "../../writers/file/lock.js";
+import { pathOf } from "../../writers/file/names.js";
+import { fixedDirectory } from "../../writers/file/sifted-paths.js";
+import { isNetwork, needsThread, type SinkSpec } from "../../writers/index.js";
+import { QueuedWriter } from "../../writers/queue/index.js";
+import type { WriterThread } from "../../writers/queue/writer-thread.js";
+import { RingWriter } from "../../writers/ring-writer.js";
+import type { Host } from "../host.js";
 
 type QueuedConfig = Extract<WriterConfig, { non_blocking: boolean }>;
 

@@ -1,9 +1,9 @@
 import { formatWithOptions, type InspectOptions, inspect, types } from "node:util";
-import type { AnyFunction } from "../core/api.js";
-import { DEBUG, ERROR, INFO, TRACE, WARN } from "../core/levels.js";
-import { printable } from "../core/printable.js";
-import { TargetLogger } from "../core/target-logger.js";
-import { inUserCode } from "../core/user-code.js";
+import { DEBUG, ERROR, INFO, TRACE, WARN } from "../../core/levels.js";
+import { TargetLogger } from "../../core/target-logger.js";
+import { inUserCode } from "../../core/user-code.js";
+import type { AnyFunction } from "../../types.js";
+import { printable } from "../../values/message-argument.js";
 
 /** The other methods, such as `count` and `assert`, print through these. So does `table`, once it is redacted. */
 const LEVELS = {

@@ -1,6 +1,6 @@
 // `[capture]`. Each function starts one kind of capture, and gives the function that undoes it.
-import { ERROR, WARN } from "../core/levels.js";
-import { TargetLogger } from "../core/target-logger.js";
+import { ERROR, WARN } from "../../core/levels.js";
+import { TargetLogger } from "../../core/target-logger.js";
 
 /** A monitor, unlike a handler, leaves Node to print the error and end the process as it would have. */
 export function captureUncaught(): () => void {

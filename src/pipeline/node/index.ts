@@ -1,17 +1,17 @@
 import { resolve } from "node:path";
-import { type App, describeApp, expandHome } from "./config/app.js";
-import { type Loaded, loadFile, loadObject } from "./config/load.js";
-import { issueText, toIssues } from "./config/problems.js";
-import { type SearchResult, search, stepText } from "./config/search.js";
-import { markResolved } from "./config/strings.js";
-import type { Config, Guard, InitOptions, SearchOptions, TestEvent, TestGuard } from "./core/api.js";
-import { TracingConfigError } from "./core/error.js";
-import { DEBUG, INFO, WARN } from "./core/levels.js";
-import { getVerbosity, report, setVerbosity } from "./core/report.js";
-import { root } from "./core/root.js";
-import { TestLayer } from "./layers/test-layer.js";
-import { applyOptions, customsOf } from "./options.js";
-import { startGuard } from "./pipeline/guard.js";
+import { issueText, toIssues } from "../../config/errors/index.js";
+import { type App, describeApp, expandHome } from "../../config/find/app.js";
+import { type SearchResult, search, stepText } from "../../config/find/index.js";
+import { type Loaded, loadFile, loadObject } from "../../config/index.js";
+import { markResolved } from "../../config/read/index.js";
+import { TracingConfigError } from "../../core/error.js";
+import { DEBUG, INFO, WARN } from "../../core/levels.js";
+import { getVerbosity, report, setVerbosity } from "../../core/report.js";
+import { root } from "../../core/root.js";
+import { TestLayer } from "../../layers/test-layer.js";
+import type { Config, Guard, InitOptions, SearchOptions, TestEvent, TestGuard } from "../../types.js";
+import { startGuard } from "../guard.js";
+import { applyOptions, customsOf } from "../options.js";
 
 const DEFAULT_CONFIG: Config = {
   filter: { root: { level: "info" } },

@@ -3,12 +3,12 @@ import { chmodSync, createReadStream, lstatSync, type ReadStream, rmSync, statSy
 import { join } from "node:path";
 import { finished } from "node:stream/promises";
 import { createStream } from "rotating-file-stream";
-import { every } from "../core/clock.js";
-import { WARN } from "../core/levels.js";
-import { quietly } from "../core/quietly.js";
-import { reason, report } from "../core/report.js";
-import { type Place, pathOf } from "./file-names.js";
-import { namesIn, prune } from "./files.js";
+import { WARN } from "../../core/levels.js";
+import { reason, report } from "../../core/report.js";
+import { quietly } from "../../util/index.js";
+import { every } from "../../util/timers.js";
+import { namesIn, prune } from "./disk.js";
+import { type Place, pathOf } from "./names.js";
 import { type Identity, identify } from "./retention.js";
 
 const PROGRESS_MS = 50;

@@ -18,11 +18,11 @@ import {
   writeSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { pause } from "../core/clock.js";
-import { WARN } from "../core/levels.js";
-import { quietly } from "../core/quietly.js";
-import { errorCode, reason, report } from "../core/report.js";
-import type { Place } from "./file-names.js";
+import { WARN } from "../../core/levels.js";
+import { errorCode, reason, report } from "../../core/report.js";
+import { quietly } from "../../util/index.js";
+import { pause } from "../../util/timers.js";
+import type { Place } from "./names.js";
 import { expired, identify, type Listed, type Naming } from "./retention.js";
 
 /** O_NONBLOCK means nothing to a regular file, and keeps a named pipe from blocking the thread. */

@@ -1,10 +1,10 @@
 import { closeSync } from "node:fs";
-import { monotonic } from "../core/clock.js";
-import { quietly } from "../core/quietly.js";
-import { type Place, pathOf, type Rotation, stampOf } from "./file-names.js";
-import { isInPlace, namesIn, type OpenFile, openLog, prune } from "./files.js";
-import type { Run } from "./queue.js";
-import { FILE_BATCH, PIPE_BATCH, type Remedy, type Sink, writeSome } from "./sink.js";
+import { quietly } from "../../util/index.js";
+import { monotonic } from "../../util/timers.js";
+import type { Run } from "../queue/ring.js";
+import { FILE_BATCH, PIPE_BATCH, type Remedy, type Sink, writeSome } from "../sink.js";
+import { isInPlace, namesIn, type OpenFile, openLog, prune } from "./disk.js";
+import { type Place, pathOf, type Rotation, stampOf } from "./names.js";
 
 export interface FileSpec {
   place: Place;

@@ -1,9 +1,9 @@
 import { readFileSync, renameSync, statSync, unlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname, uptime } from "node:os";
-import { WARN } from "../core/levels.js";
-import { quietly } from "../core/quietly.js";
-import { errorCode, report } from "../core/report.js";
-import { type Place, pathOf } from "./file-names.js";
+import { WARN } from "../../core/levels.js";
+import { errorCode, report } from "../../core/report.js";
+import { quietly } from "../../util/index.js";
+import { type Place, pathOf } from "./names.js";
 
 /** A process on another host, as in another container, cannot be asked after. It shows life by touching its lock. */
 export const TOUCH_MS = 10_000;

@@ -1,5 +1,5 @@
 // Which files to delete. Nothing here touches the disk.
-import { DAY_MS, middleOf, type Place, type Rotation, STAMP_LENGTHS, timeOf } from "./file-names.js";
+import { DAY_MS, middleOf, type Place, type Rotation, STAMP_LENGTHS, timeOf } from "./names.js";
 
 /** A `file` writer's rotation, or `parts` for the `name.DATE.N.ext` of a `rotating_file`. */
 export type Naming = Rotation | "parts";

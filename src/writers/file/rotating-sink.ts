@@ -3,15 +3,15 @@ import { closeSync, existsSync, fstatSync, statSync, unlinkSync } from "node:fs"
 import { basename } from "node:path";
 import { finished } from "node:stream/promises";
 import { createStream, type Options, type RotatingFileStream } from "rotating-file-stream";
-import { every } from "../core/clock.js";
-import { quietly } from "../core/quietly.js";
+import { quietly } from "../../util/index.js";
+import { every } from "../../util/timers.js";
+import type { Run } from "../queue/ring.js";
+import { FILE_BATCH, type Remedy, type Sink } from "../sink.js";
 import { Archive } from "./archive.js";
-import { renewClaim, TOUCH_MS } from "./claim.js";
-import { type Place, pathOf, stampOf } from "./file-names.js";
-import { isInPlace, type OpenFile, openLog } from "./files.js";
-import type { Run } from "./queue.js";
+import { isInPlace, type OpenFile, openLog } from "./disk.js";
+import { renewClaim, TOUCH_MS } from "./lock.js";
+import { type Place, pathOf, stampOf } from "./names.js";
 import { type Identity, identify, isFarAhead, newestFirst } from "./retention.js";
-import { FILE_BATCH, type Remedy, type Sink } from "./sink.js";
 
 export interface RotatingSpec {
   place: Place;

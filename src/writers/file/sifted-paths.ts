@@ -1,6 +1,6 @@
 import { join, sep } from "node:path";
-import { lazyRegExp } from "../core/lazy-regexp.js";
-import type { Place } from "./file-names.js";
+import { lazyRegExp } from "../../util/lazy-regexp.js";
+import type { Place } from "./names.js";
 
 /** `${sl:KEY}`, as a sifted writer's `directory_path`, `file_name` and `file_ext` hold it. */
 export const PLACEHOLDER = /\$\{sl:([^}]+)\}/g;

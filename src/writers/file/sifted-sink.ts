@@ -1,10 +1,10 @@
-import { monotonic } from "../core/clock.js";
-import { errorCode } from "../core/report.js";
+import { errorCode } from "../../core/report.js";
+import { monotonic } from "../../util/timers.js";
+import type { Run } from "../queue/ring.js";
+import { FILE_BATCH, type Remedy, type Sink } from "../sink.js";
+import { isDiskFull, namesIn } from "./disk.js";
 import { FileSink, type FileSpec } from "./file-sink.js";
-import { isDiskFull, namesIn } from "./files.js";
-import type { Run } from "./queue.js";
 import { placeOf } from "./sifted-paths.js";
-import { FILE_BATCH, type Remedy, type Sink } from "./sink.js";
 
 const LISTING_MS = 1000;
 

@@ -1,4 +1,4 @@
-import { monotonic } from "../core/clock.js";
+import { monotonic } from "../../util/timers.js";
 
 /** Waits that double with each failure, with jitter so that many clients do not return at once. */
 export class Backoff {

@@ -1,14 +1,14 @@
 import type { Agent, IncomingMessage } from "node:http";
 import { gzipSync } from "node:zlib";
-import { monotonic } from "../core/clock.js";
-import { withoutSecrets } from "../core/escape.js";
-import { ERROR, WARN } from "../core/levels.js";
-import { quietly } from "../core/quietly.js";
-import { reason, report } from "../core/report.js";
+import { ERROR, WARN } from "../../core/levels.js";
+import { reason, report } from "../../core/report.js";
+import { withoutSecrets } from "../../util/escape.js";
+import { quietly } from "../../util/index.js";
+import { monotonic } from "../../util/timers.js";
+import type { Run } from "../queue/ring.js";
+import type { Remedy, Sink, Tally } from "../sink.js";
 import { Backoff } from "./backoff.js";
 import { type Body, BodyMaker, type Signal } from "./otlp-bodies.js";
-import type { Run } from "./queue.js";
-import type { Remedy, Sink, Tally } from "./sink.js";
 
 export interface OtlpTarget {
   url: string;

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
+import type { Run } from "../queue/ring.js";
+import type { Remedy, Sink } from "../sink.js";
 import { Backoff } from "./backoff.js";
-import type { Run } from "./queue.js";
-import type { Remedy, Sink } from "./sink.js";
 
 export interface TcpSpec {
   host: string;

@@ -1,8 +1,8 @@
-import { monotonic } from "../core/clock.js";
-import { ERROR, INFO } from "../core/levels.js";
-import { reason, report } from "../core/report.js";
-import { type Consumer, ERRORS, HEALTH, REPORTED_AT, RETRY_NOW } from "./queue.js";
-import type { Sink } from "./sink.js";
+import { ERROR, INFO } from "../../core/levels.js";
+import { reason, report } from "../../core/report.js";
+import { monotonic } from "../../util/timers.js";
+import type { Sink } from "../sink.js";
+import { type Consumer, ERRORS, HEALTH, REPORTED_AT, RETRY_NOW } from "./ring.js";
 
 /** Values of the queue's HEALTH cell. */
 const WELL = 0;

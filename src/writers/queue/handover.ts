@@ -1,4 +1,5 @@
-import { later, monotonic } from "../core/clock.js";
+import { later, monotonic } from "../../util/timers.js";
+import { createSyncSink, needsThread, type SinkSpec } from "../index.js";
 import { Drain, FAILING } from "./drain.js";
 import {
   allocateQueue,
@@ -12,8 +13,7 @@ import {
   type Run,
   TAKEN,
   THREAD_STATE,
-} from "./queue.js";
-import { createSyncSink, needsThread, type SinkSpec } from "./sink-spec.js";
+} from "./ring.js";
 import { ATTACHED, DETACHED, LOGGING_THREAD, NOBODY, UNSEEN } from "./thread-protocol.js";
 import type { Client, WriterThread } from "./writer-thread.js";
 

@@ -1,12 +1,12 @@
-import type { WriterStats } from "../core/api.js";
-import { later, monotonic } from "../core/clock.js";
-import { INFO, WARN } from "../core/levels.js";
-import { Line } from "../core/line.js";
-import { report } from "../core/report.js";
-import type { Writer } from "../core/stages.js";
+import { INFO, WARN } from "../../core/levels.js";
+import { Line } from "../../core/line.js";
+import { report } from "../../core/report.js";
+import type { Writer } from "../../core/stages.js";
+import type { WriterStats } from "../../types.js";
+import { later, monotonic } from "../../util/timers.js";
 import { STOPPED } from "./drain.js";
-import { Outlet, type OutletOptions } from "./outlet.js";
-import { HEALTH, type Producer, SKIPPED } from "./queue.js";
+import { Outlet, type OutletOptions } from "./handover.js";
+import { HEALTH, type Producer, SKIPPED } from "./ring.js";
 
 interface QueuedOptions extends OutletOptions {
   /** Whether a log call waits until its line is written. */

@@ -1,4 +1,4 @@
-import { copyBytes, type Line, memoryOf } from "../core/line.js";
+import { copyBytes, type Line, memoryOf } from "../../core/line.js";
 
 /**
  * Lines in shared memory, from one producer to one consumer. A line lies in one piece in a ring of bytes, and a ring

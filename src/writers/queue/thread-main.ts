@@ -1,11 +1,10 @@
 // The program of the writer thread. The build bundles it into a string, because bundlers lose a file found by path.
 import { receiveMessageOnPort, workerData } from "node:worker_threads";
-import { setVerbosity } from "../core/report.js";
+import { setVerbosity } from "../../core/report.js";
+import { createSyncSink, type SinkSpec } from "../index.js";
+import type { Sink, Tally } from "../sink.js";
 import { Drain, type Step } from "./drain.js";
-import { Consumer, ERRORS, OWNER, PROGRESS, SKIPPED, TAKEN, THREAD_STATE } from "./queue.js";
-
-import type { Sink, Tally } from "./sink.js";
-import { createSyncSink, type SinkSpec } from "./sink-spec.js";
+import { Consumer, ERRORS, OWNER, PROGRESS, SKIPPED, TAKEN, THREAD_STATE } from "./ring.js";
 import { ATTACHED, type Command, DETACHED, NOBODY, type ThreadData, UNSEEN, WRITER_THREAD } from "./thread-protocol.js";
 
 /** How long lines gather between batches. It is also about how long a line waits, and so could be lost to a kill. */
@@ -75,14 +74,18 @@ function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>
 function createSink(name: string, spec: SinkSpec, tally: Tally): Sink {
   switch (spec.type) {
     case "rotating":
-      return new (require("./rotating-sink.js") as typeof import("./rotating-sink.js")).RotatingSink(
+      return new (require("../file/rotating-sink.js") as typeof import("../file/rotating-sink.js")).RotatingSink(
         spec,
         tally.progress,
       );
     case "tcp":
-      return new (require("./tcp-sink.js") as typeof import("./tcp-sink.js")).TcpSink(spec);
+      return new (require("../network/tcp-sink.js") as typeof import("../network/tcp-sink.js")).TcpSink(spec);
     case "otlp":
-      return new (require("./otlp-sink.js") as typeof import("./otlp-sink.js")).OtlpSink(name, spec, tally);
+      return new (require("../network/otlp-sink.js") as typeof import("../network/otlp-sink.js")).OtlpSink(
+        name,
+        spec,
+        tally,
+      );
     default:
       return createSyncSink(spec);
   }

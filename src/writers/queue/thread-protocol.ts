@@ -1,7 +1,7 @@
 // What the logging thread and the writer thread agree on.
 import type { MessagePort } from "node:worker_threads";
-import type { QueueMemory } from "./queue.js";
-import type { SinkSpec } from "./sink-spec.js";
+import type { SinkSpec } from "../index.js";
+import type { QueueMemory } from "./ring.js";
 
 /**
  * Values of a queue's OWNER cell: who may drain it. The logging thread takes it for one drain at a time. The writer

@@ -1,7 +1,7 @@
 import type { MessagePort, Worker } from "node:worker_threads";
-import { later, monotonic } from "../core/clock.js";
-import { WARN } from "../core/levels.js";
-import { getVerbosity, reason, report } from "../core/report.js";
+import { WARN } from "../../core/levels.js";
+import { getVerbosity, reason, report } from "../../core/report.js";
+import { later, monotonic } from "../../util/timers.js";
 import type { Command, ThreadData } from "./thread-protocol.js";
 
 /** thread-main.ts, bundled. The build puts it here. */

@@ -23,7 +23,7 @@ import {
   toml,
   until,
   writeFiles,
-} from "./helpers.js";
+} from "../../helpers.js";
 
 const log = logger("app");
 const isLinux = process.platform === "linux";

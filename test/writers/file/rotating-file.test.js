@@ -15,7 +15,7 @@ import {
   sandbox,
   toml,
   until,
-} from "./helpers.js";
+} from "../../helpers.js";
 
 const setUp = (keys, files = {}) => sandbox({ "tracing.toml": toml(`${ROTATING}\n${keys}`), ...files });
 const line = (n) => `${JSON.stringify({ fields: { n } })}\n`;

@@ -17,7 +17,7 @@ import {
   sandbox,
   toml,
   until,
-} from "./helpers.js";
+} from "../../helpers.js";
 
 const ALSO_A_FILE = `[layer.disk]\ntype = "fmt"\nformatter = "json"\nwriter = "disk"\n[writer.disk]\n${ONE_FILE}\n`;
 const setUp = (port, keys = "", rest = "") =>

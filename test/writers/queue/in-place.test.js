@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { logger } from "tracing-config";
 import { expect, test } from "vitest";
-import { ONE_FILE, parseLines, readText, run, sandbox, start, toml } from "./helpers.js";
+import { ONE_FILE, parseLines, readText, run, sandbox, start, toml } from "../../helpers.js";
 
 const log = logger("app");
 

@@ -1,18 +1,9 @@
 // JSON, encoded straight to UTF-8: building a string first and converting it costs half as much again.
 // Every value is written with a comma after it, and `closeWith` takes the last one back.
-import type { Line } from "../core/line.js";
-import type { Shape } from "../core/shapes.js";
-import type { Entries, Value } from "../core/values.js";
-import {
-  CHARACTER_ROOM,
-  NUMBER_ROOM,
-  type Piece,
-  piece,
-  putAscii,
-  putNumber,
-  putPiece,
-  putString,
-} from "./json-bytes.js";
+import type { Line } from "../../../core/line.js";
+import type { Entries, Value } from "../../../values/index.js";
+import type { Shape } from "../../../values/shapes.js";
+import { CHARACTER_ROOM, NUMBER_ROOM, type Piece, piece, putAscii, putNumber, putPiece, putString } from "./bytes.js";
 
 export const COMMA = 0x2c;
 const COLON = 0x3a;

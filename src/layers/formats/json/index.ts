@@ -1,11 +1,11 @@
-import { LEVEL_LABELS } from "../core/levels.js";
-import { copyBytes, type Line } from "../core/line.js";
-import type { SpanRecord } from "../core/span.js";
-import type { Event, SpanPhase } from "../core/stages.js";
-import { type Format, type FormatOptions, threadLabels } from "./format.js";
-import { type Piece, piece, putPiece, putThreeDigits } from "./json-bytes.js";
-import { COMMA, closeWith, Labels, writeAscii, writeMember, writeMembers, writePiece } from "./json-encoding.js";
-import { Timestamps } from "./timestamps.js";
+import { LEVEL_LABELS } from "../../../core/levels.js";
+import { copyBytes, type Line } from "../../../core/line.js";
+import type { SpanRecord } from "../../../core/span/index.js";
+import type { Event, SpanPhase } from "../../../core/stages.js";
+import { type Format, type FormatOptions, threadLabels } from "../format.js";
+import { Timestamps } from "../timestamps.js";
+import { type Piece, piece, putPiece, putThreeDigits } from "./bytes.js";
+import { COMMA, closeWith, Labels, writeAscii, writeMember, writeMembers, writePiece } from "./encoding.js";
 
 const MESSAGES = new Labels('"message":', ",");
 const TARGETS = new Labels('"target":', ",");

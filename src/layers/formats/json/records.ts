@@ -1,11 +1,11 @@
-import { LEVEL_LABELS } from "../core/levels.js";
-import type { Line } from "../core/line.js";
-import type { SpanRecord } from "../core/span.js";
-import type { Event } from "../core/stages.js";
-import { type Entries, entries, type Value } from "../core/values.js";
-import { eventName, type Format } from "./format.js";
-import { renamed, writeValue } from "./json-encoding.js";
-import { Timestamps } from "./timestamps.js";
+import { LEVEL_LABELS } from "../../../core/levels.js";
+import type { Line } from "../../../core/line.js";
+import type { SpanRecord } from "../../../core/span/index.js";
+import type { Event } from "../../../core/stages.js";
+import { type Entries, entries, type Value } from "../../../values/index.js";
+import { eventName, type Format } from "../format.js";
+import { Timestamps } from "../timestamps.js";
+import { renamed, writeValue } from "./encoding.js";
 
 type Part = "timestamp" | "level" | "name" | "target" | "module_path" | "file" | "line" | "fields";
 

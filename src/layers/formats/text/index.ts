@@ -1,12 +1,12 @@
-import { escapeControls } from "../core/escape.js";
-import type { Line } from "../core/line.js";
-import type { SpanRecord } from "../core/span.js";
-import type { Event, SpanPhase } from "../core/stages.js";
-import type { Entries } from "../core/values.js";
-import type { Format, FormatOptions } from "./format.js";
+import type { Line } from "../../../core/line.js";
+import type { SpanRecord } from "../../../core/span/index.js";
+import type { Event, SpanPhase } from "../../../core/stages.js";
+import { escapeControls } from "../../../util/escape.js";
+import type { Entries } from "../../../values/index.js";
+import type { Format, FormatOptions } from "../format.js";
 import type { Palette } from "./palette.js";
-import { join, TextParts } from "./text-parts.js";
-import { stackText } from "./text-values.js";
+import { join, TextParts } from "./parts.js";
+import { stackText } from "./values.js";
 
 type TextStyle = "full" | "compact" | "pretty";
 

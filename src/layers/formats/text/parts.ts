@@ -1,11 +1,11 @@
-import { escapeControls } from "../core/escape.js";
-import { LEVEL_LABELS, OFF } from "../core/levels.js";
-import type { Event } from "../core/stages.js";
-import type { Entries } from "../core/values.js";
-import { type FormatOptions, threadLabels } from "./format.js";
+import { LEVEL_LABELS, OFF } from "../../../core/levels.js";
+import type { Event } from "../../../core/stages.js";
+import { escapeControls } from "../../../util/escape.js";
+import type { Entries } from "../../../values/index.js";
+import { type FormatOptions, threadLabels } from "../format.js";
+import { Timestamps } from "../timestamps.js";
 import type { Palette } from "./palette.js";
-import { valueText } from "./text-values.js";
-import { Timestamps } from "./timestamps.js";
+import { valueText } from "./values.js";
 
 /** The parts that the text formatters lay out, each escaped and coloured. Errors among fields are added to `errors`. */
 export class TextParts {

@@ -1,14 +1,14 @@
-import { escapeControls } from "../core/escape.js";
-import { OFF } from "../core/levels.js";
-import type { Line } from "../core/line.js";
-import type { SpanRecord } from "../core/span.js";
-import type { Event, SpanPhase } from "../core/stages.js";
-import { type Entries, entries, NO_FIELDS, valueAt } from "../core/values.js";
-import type { Format, FormatOptions } from "./format.js";
+import { OFF } from "../../../core/levels.js";
+import type { Line } from "../../../core/line.js";
+import type { SpanRecord } from "../../../core/span/index.js";
+import type { Event, SpanPhase } from "../../../core/stages.js";
+import { escapeControls } from "../../../util/escape.js";
+import { type Entries, entries, NO_FIELDS, valueAt } from "../../../values/index.js";
+import type { Format, FormatOptions } from "../format.js";
+import { formatDuration } from "../timestamps.js";
 import type { Palette } from "./palette.js";
-import { join, TextParts } from "./text-parts.js";
-import { stackText, valueText } from "./text-values.js";
-import { formatDuration } from "./timestamps.js";
+import { join, TextParts } from "./parts.js";
+import { stackText, valueText } from "./values.js";
 
 /**
  * The `tree` formatter. Spans are numbered, and where the lines of concurrent work interleave, a `┆` line says which

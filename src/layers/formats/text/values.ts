@@ -1,6 +1,6 @@
-import { escapeControls, quote } from "../core/escape.js";
-import { lazyRegExp } from "../core/lazy-regexp.js";
-import { type Entries, isError, type Value, valueAt } from "../core/values.js";
+import { escapeControls, quote } from "../../../util/escape.js";
+import { lazyRegExp } from "../../../util/lazy-regexp.js";
+import { type Entries, isError, type Value, valueAt } from "../../../values/index.js";
 
 const INDENT = "    ";
 const BARE_KEY = lazyRegExp("^[\\p{L}\\p{N}_$.-]+$", "u");
