@@ -1,4 +1,4 @@
-// Builds dist/: each entry point as one ESM and one CommonJS file with the dependencies inlined, and their types.
+// Builds dist/: each entry point as readable ESM and CommonJS, with the dependencies inlined, and their types.
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { builtinModules, createRequire } from "node:module";
@@ -8,7 +8,12 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-const ENTRIES = { index: "index", register: "register", http: "http/index", tunnel: "tunnel/index" };
+/** By the name of its file in dist/, the source of each entry point for Node. */
+const ENTRIES = { index: "index", api: "api", register: "register", http: "http/index", tunnel: "tunnel/index" };
+/** The same for dist/web/. */
+const WEB_ENTRIES = { index: "web", api: "api" };
+const FORMATS = { esm: "js", cjs: "cjs" };
+const NOTICE = "/*! May hold code of other packages: see THIRD-PARTY-LICENSES.txt in tracing-config's dist/. */";
 const readJson = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
 const inlined = new Set();
 
@@ -40,17 +45,21 @@ const builtinsOnDemand = {
   },
 };
 
-async function bundle(entry, options) {
-  const shared = { bundle: true, platform: "node", target: "node20.19", metafile: true, legalComments: "none" };
-  // Less to parse at start-up. Names stay, for stack traces, and lines stay short, as Node prints the one that throws.
-  const compact = { minifyWhitespace: true, minifySyntax: true, lineLimit: 160 };
-  const result = await build({
-    ...shared,
-    ...compact,
-    entryPoints: [`src/${entry}.ts`],
-    plugins: [builtinsOnDemand],
-    ...options,
-  });
+/** Gives the code a global constant that holds this text, as a template so that it keeps its lines. */
+function constant(name, text) {
+  const template = text.replace(/[\\`]|\$\{/g, "\\$&");
+  const plugin = {
+    name,
+    setup({ onResolve, onLoad }) {
+      onResolve({ filter: new RegExp(`^${name}$`) }, () => ({ path: name, namespace: name, sideEffects: false }));
+      onLoad({ filter: /./, namespace: name }, () => ({ contents: `export const ${name} = \`${template}\`;` }));
+    },
+  };
+  return { inject: [name], plugins: [plugin, builtinsOnDemand] };
+}
+
+async function bundle(options) {
+  const result = await build({ bundle: true, metafile: true, legalComments: "none", ...options });
   for (const input of Object.keys(result.metafile.inputs)) {
     const directory = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input)?.[0];
     if (directory) inlined.add(directory);
@@ -58,54 +67,66 @@ async function bundle(entry, options) {
   return result;
 }
 
-/**
- * Moves a module's code into a function. V8 takes the top-level functions of a module to be reassignable, and checks
- * them at each call, which costs a log call about a twelfth of its time.
- */
-function encloseModule(file) {
-  const [, body, list, rest] = /^(.*)export\{([^}]*)\};(.*)$/s.exec(fs.readFileSync(file, "utf8"));
-  const pairs = list.split(",").map((it) => it.trim().split(/\s+as\s+/));
-  const names = pairs.map((it) => it.at(-1));
-  const values = pairs.map((it) => it[0]);
-  fs.writeFileSync(file, `export const[${names}]=(function(){${body}return[${values}]})();${rest}`);
+function forNode(entry, options) {
+  const node = { platform: "node", target: "node20.19", plugins: [builtinsOnDemand] };
+  return bundle({ ...node, entryPoints: [`src/${entry}.ts`], ...options });
 }
 
-async function buildCode() {
-  const thread = await bundle("writers/queue/thread-main", { format: "cjs", minify: true, write: false });
-  const browser = { bundle: true, minify: true, write: false };
-  const [script, style] = await Promise.all(
-    ["index.ts", "page.css"].map(
-      async (it) => (await build({ ...browser, entryPoints: [`src/cli/page/${it}`] })).outputFiles[0].text,
-    ),
-  );
-  const page = JSON.stringify({ markup: fs.readFileSync("src/cli/page/page.html", "utf8"), script, style });
-  const define = {
-    WRITER_THREAD_SOURCE: JSON.stringify(thread.outputFiles[0].text),
-    VERSION: JSON.stringify(readJson("package.json").version),
-  };
-  for (const [format, extension] of Object.entries({ esm: "js", cjs: "cjs" })) {
+/**
+ * An ES module whose code is inside a function. V8 takes the top-level functions of a module to be reassignable, and
+ * checks them at each call, which costs a log call about a twelfth of its time.
+ */
+async function enclosed(entry, options) {
+  const { metafile } = await forNode(entry, { ...options, format: "esm", write: false });
+  const names = Object.values(metafile.outputs)[0].exports.join(", ");
+  const footer = { js: `export const { ${names} } = tracingConfig;\n${NOTICE}` };
+  return forNode(entry, { ...options, format: "iife", globalName: "tracingConfig", footer });
+}
+
+async function buildForNode() {
+  const thread = await forNode("writers/queue/thread-main", { format: "cjs", write: false });
+  const withThread = constant("WRITER_THREAD_SOURCE", thread.outputFiles[0].text);
+  for (const [format, extension] of Object.entries(FORMATS)) {
+    const outfile = (name) => `dist/${name}.${extension}`;
+    const main = { ...withThread, format, outfile: outfile("index"), footer: { js: NOTICE } };
+    await (format === "esm" ? enclosed : forNode)(ENTRIES.index, main);
+    for (const name of ["api", "http", "tunnel"]) await forNode(ENTRIES[name], { format, outfile: outfile(name) });
     const ownIndex = {
       name: "own-index",
       setup: ({ onResolve }) =>
-        onResolve({ filter: /./ }, (it) =>
-          it.importer ? { path: `./index.${extension}`, external: true } : undefined,
-        ),
+        onResolve({ filter: /^\.\/index\.js$/ }, () => ({ path: `./index.${extension}`, external: true })),
     };
-    const footer = {
-      js: "/*! Holds code of other packages: see THIRD-PARTY-LICENSES.txt in tracing-config's dist/. */",
-    };
-    for (const [name, entry] of Object.entries(ENTRIES)) {
-      const special = { register: { plugins: [ownIndex] }, index: { footer } }[name];
-      await bundle(entry, { format, define, outfile: `dist/${name}.${extension}`, ...special });
-    }
+    await forNode(ENTRIES.register, { format, outfile: outfile("register"), plugins: [ownIndex] });
   }
-  encloseModule("dist/index.js");
-  await bundle("cli/index", {
-    format: "esm",
-    define: { ...define, PAGE: page },
-    outfile: "dist/cli.js",
-    banner: { js: "#!/usr/bin/env node" },
-  });
+}
+
+/** As ESM, the entries share a file with the core in it, so that a bundler can take `logger` and leave `init`. */
+async function buildForWeb() {
+  for (const [format, extension] of Object.entries(FORMATS)) {
+    await bundle({
+      entryPoints: Object.entries(WEB_ENTRIES).map(([out, entry]) => ({ in: `src/${entry}.ts`, out })),
+      platform: "browser",
+      target: "es2022",
+      tsconfig: "tsconfig.web.json",
+      format,
+      splitting: format === "esm",
+      chunkNames: "core",
+      outdir: "dist/web",
+      outExtension: { ".js": `.${extension}` },
+      footer: { js: NOTICE },
+    });
+  }
+}
+
+async function buildCommand() {
+  // These go into each page that `view --html` writes.
+  const forPage = async (file) =>
+    (await build({ entryPoints: [`src/cli/page/${file}`], bundle: true, minify: true, write: false })).outputFiles[0]
+      .text;
+  const markup = fs.readFileSync("src/cli/page/page.html", "utf8");
+  const page = { markup, script: await forPage("index.ts"), style: await forPage("page.css") };
+  const define = { PAGE: JSON.stringify(page), VERSION: JSON.stringify(readJson("package.json").version) };
+  await forNode("cli/index", { format: "esm", define, outfile: "dist/cli.js", banner: { js: "#!/usr/bin/env node" } });
   fs.chmodSync("dist/cli.js", 0o755);
 }
 
@@ -139,6 +160,8 @@ function buildNotices() {
 }
 
 fs.rmSync("dist", { recursive: true, force: true });
-await buildCode();
+await buildForNode();
+await buildForWeb();
+await buildCommand();
 buildTypes();
 buildNotices();

@@ -1,5 +1,269 @@
-/** The key of a guard's method that gives a filter's directives in force. It is for `logsHandler`, and not public. */
+// What crosses between copies of the package.
+//
+// A library may bring another release than its program has. All the copies in a thread find one `Root`, so a logger of
+// one feeds the dispatcher of another, and a span of one is the parent of another's. This file lists every member that
+// a copy uses on an object that another may have made. None of them may be renamed, removed or given another meaning,
+// nothing here may be tested with `instanceof`, and a member that a release lacks must be optional. All else in src/ is
+// free to change. test/released/ runs these members against the released build.
+//
+// A level is a number: 0 for off, then 1 for error to 5 for trace. Between threads and processes, what crosses is in
+// tunnel/messages.ts and tunnel/packets.ts.
+import type { Guard, Logger, Span, TestEvent } from "./types.js";
+
+// The root
+
+/** The key of the `Root` on `globalThis`. */
+export const ROOT: unique symbol = Symbol.for("tracing-config.root");
+
+/** All the state of one thread. */
+export interface Root {
+  dispatcher: Dispatcher;
+  guard: Guard | undefined;
+  /** The current span. */
+  readonly spans: AsyncContext<ActiveSpan | undefined>;
+  /** The lists of the enclosing `capture()` calls. Kept here so that they outlive a replaced test pipeline. */
+  readonly captures: AsyncContext<TestEvent[][]>;
+  spanCount: number;
+  /** The `traceContext` option of the live pipeline. */
+  traceContext: (() => string | undefined) | undefined;
+  /** The tunnels to guests, which are told of each new dispatcher and emptied before each flush. */
+  readonly links: Set<{ onInstall(): void; drain(): void }>;
+}
+
+/** The part of AsyncLocalStorage that we use. */
+export interface AsyncContext<T> {
+  getStore(): T | undefined;
+  run<Args extends unknown[], Result>(store: T, fn: (...args: Args) => Result, ...args: Args): Result;
+}
+
+// From a logger to the pipeline
+
+/** Where loggers send events: the pipeline, or what takes its place before `init()` and after `close()`. */
+export interface Dispatcher {
+  readonly policy: ValueRules;
+  /** Whether any step of a span but `new` is of interest. If not, spans are spared reading the clock. */
+  readonly watchesSpans: boolean;
+  /** Absent while everything is wanted. */
+  readonly summary: Summary | undefined;
+  /** Call it through `routeOf`. */
+  route(target: string): Omit<Route, "maxLevel">;
+  /** Called for spans that are recording. On `new` it may turn `span.recording` off. Without a `time`, it is now. */
+  onSpan(phase: SpanPhase, span: SpanRecord, time?: number): void;
+  /** Called once, when `next` has taken its place. */
+  retire(next: Dispatcher): void;
+}
+
+/** A dispatcher's decisions for one target. A logger keeps its route until that goes stale. */
+export interface Route {
+  /** No event beyond this level is wanted. A stale route says trace, so a disabled call needs this one test. */
+  readonly maxLevel: number;
+  /** Release 0.1's name for `maxLevel`, and the only one that it has. */
+  readonly most: number;
+  readonly stale: boolean;
+  readonly policy: ValueRules;
+  readonly locatesEvents: boolean;
+  readonly locatesSpans: boolean;
+  /** Both are asked before any field is read, and may say yes to what is refused in the end. */
+  wantsEvent(level: number, span: SpanRecord | undefined): boolean;
+  wantsSpan(name: string, level: number, parent: SpanRecord | undefined): boolean;
+  emit(event: Event): void;
+}
+
+/** The route for a target, from a dispatcher of any release. */
+export function routeOf(dispatcher: Dispatcher, target: string): Route {
+  const route = dispatcher.route(target);
+  if (!("maxLevel" in route)) Object.defineProperty(route, "maxLevel", { get: () => route.most });
+  return route as Route;
+}
+
+/** What a guest needs to know of its host's pipeline, to send no more and no less than that wants. */
+export interface Summary {
+  /** Of the root filter. */
+  directives: string;
+  lines: readonly string[];
+  locatesEvents: boolean;
+  locatesSpans: boolean;
+}
+
+export interface Event {
+  readonly time: number;
+  readonly level: number;
+  readonly target: string;
+  readonly message: string | undefined;
+  readonly fields: Entries;
+  /** The innermost span, whether or not any layer shows it. */
+  readonly span: SpanRecord | undefined;
+  /** Present only if some filter or layer asked for it. */
+  readonly location: Location | undefined;
+}
+
+/** A call site, in the original source. `file` is relative to the working directory if it lies inside it. */
+export interface Location {
+  readonly file: string;
+  readonly line: number;
+}
+
+// Spans
+
+export type SpanPhase = "new" | "enter" | "exit" | "close";
+
+/** All that is known of a span. Each part says who may write it. Layers and filters only read. */
+export interface SpanRecord extends SpanIdentity, SpanIds, SpanFields, SpanTiming, SpanFiltering, SpanMarks {}
+
+/** Fixed when the span starts. */
+export interface SpanIdentity {
+  readonly name: string;
+  readonly level: number;
+  readonly target: string;
+  /** The nearest enclosing span that was recording. */
+  readonly parent: SpanRecord | undefined;
+  readonly depth: number;
+  /** Counts up from 1 in each thread. */
+  readonly serial: number;
+  readonly location: Location | undefined;
+}
+
+/** W3C Trace Context. The span makes each id when it is first read. */
+export interface SpanIds {
+  readonly trace: Trace;
+  readonly traceId: string;
+  readonly spanId: string;
+  readonly traceparent: string;
+}
+
+/** What all the spans of one trace share. */
+export interface Trace {
+  /** Made when first asked for, unless the trace came from elsewhere. */
+  id: string | undefined;
+  readonly sampled: boolean;
+  /** The span in another service that this trace continues. */
+  readonly remoteParent: string | undefined;
+  /** A W3C `tracestate` that came with the remote parent, to be passed on. */
+  state: string | undefined;
+  cancelled: boolean;
+}
+
+/** Written by `record()`, and through the two methods by whoever replays the span or changes the rules. */
+export interface SpanFields {
+  /** Replaced, never changed, so its identity says whether a cached form of it still holds. */
+  readonly fields: Entries;
+  /** The rules that `fields` were copied under. */
+  readonly policy: ValueRules | undefined;
+  setFields(fields: Entries, rules: ValueRules | undefined): void;
+  /** Copies the fields again under rules that came after them. */
+  adopt(rules: ValueRules): void;
+}
+
+/** Written by the span alone. All are milliseconds. */
+export interface SpanTiming {
+  /** Since the epoch. */
+  readonly startTime: number;
+  /** `startTime` with a fraction, on one clock for its whole trace, so that no span seems to outlast its parent. */
+  readonly exactStart: number;
+  /** On the clock of `process.hrtime`, where there is one; 0 if the span is not timed. */
+  readonly startedAt: number;
+  /** Spent entered, and from start to end. */
+  readonly busy: number;
+  readonly duration: number | undefined;
+  readonly ended: boolean;
+}
+
+/** Written by the dispatcher. */
+export interface SpanFiltering {
+  /** `false` for an inert span: one that is filtered out, and carries nothing but ids. */
+  recording: boolean;
+  /** A cache, which only the dispatcher that it names may look further into. */
+  verdict?: { readonly dispatcher: Dispatcher } | undefined;
+}
+
+/** Written by http/ and tunnel/. */
+export interface SpanMarks {
+  /** It stands for a request that this program serves. */
+  serves: boolean;
+  /** It came through the tunnel. */
+  readonly isReplayed: boolean;
+  /** It ended badly with no error to show: with a 5xx status, or because its guest died. */
+  markedFailed: boolean;
+  /** `markedFailed`, or it has a field `error`. */
+  readonly failed: boolean;
+}
+
+/** A span of this thread's own, which code can run in. */
+export interface ActiveSpan extends SpanRecord, Omit<Span, keyof SpanIds> {
+  /** Makes a span that has only just started count as entered until it ends. */
+  hold(justStarted: true): void;
+}
+
+// Values
+
+/** A value as it was at the log call: redacted, within the limits, free of cycles, and never changed afterwards. */
+export type Value = string | number | boolean | bigint | null | Value[] | Entries;
+
+/** An object's properties, in order, each key once. */
+export interface Entries {
+  readonly shape: Shape;
+  readonly values: Value[];
+  /** Whether it was an Error, which text layers print with its stack. */
+  readonly isError: boolean;
+}
+
+/** A list of keys. */
+export interface Shape {
+  readonly keys: readonly string[];
+  /** Whether other objects with these keys get the same shape, so that it is worth caching on. */
+  readonly shared: boolean;
+  /** The JSON encoder's cache. An encoder that changes its layout must move to a member of another name. */
+  encoded: unknown;
+  /** These keys and one more, which must not be among them. */
+  with(key: string): Shape;
+}
+
+/** What may be kept of a logged value: `[limits]` and `[redact]`. */
+export interface ValueRules {
+  readonly limits: Limits;
+  readonly redaction: Redaction;
+  isSecret(key: string): boolean;
+  censorPatterns(text: string): string;
+  /** Censors secrets where a failed request leaves them in text: a JSON or form body, a query, a URL's password. */
+  censorEmbedded(text: string): string;
+  /** Censors the secret lines of raw HTTP header text. */
+  censorHeaders(text: string): string;
+}
+
+export interface Limits {
+  depth: number;
+  items: number;
+  /** Bytes of one string, and of all the values of one event, before escaping. */
+  string: number;
+  event: number;
+}
+
+export interface Redaction {
+  keys: readonly string[];
+  patterns: readonly RegExp[];
+  censor: string;
+}
+
+// Hidden members of public objects
+
+/** Any function: a stack capture leaves out the frames above its call. */
+export type Boundary = (...args: never[]) => unknown;
+
+/** What an adapter, such as `fastifyLogger`, uses of the logger that it is given. */
+export interface AdaptableLogger extends Logger {
+  wants(level: number): boolean;
+  /** `caller` is the function that the program called, which gives the event its file and line. */
+  log(level: number, first: unknown, second: unknown, caller: Boundary): void;
+}
+
+/** The key of a guard's method from a filter's name to its directives in force. It is for `logsHandler`. */
 export const FILTER_TEXT: unique symbol = Symbol.for("tracing-config.filterText");
 
-/** The key under which a view carries what it shows. It is for the tunnel's sender, and not public. */
+/**
+ * The key under which a custom layer's view carries what it shows, for `createSender`: `[event, spans]` on an event's,
+ * and `spans` on a span's.
+ */
 export const SOURCE: unique symbol = Symbol.for("tracing-config.source");
+
+/** A key that every TracingConfigError has. */
+export const ERROR_BRAND: unique symbol = Symbol.for("tracing-config.error");

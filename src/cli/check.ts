@@ -1,11 +1,12 @@
 import { listIssues, toIssues } from "../config/errors/index.js";
 import { directivesOf } from "../config/filter-directives.js";
-import type { App } from "../config/find/app.js";
+import type { InstalledApp } from "../config/find/app.js";
 import { search } from "../config/find/index.js";
-import { loadFile } from "../config/index.js";
+import { loadFile } from "../config/load.js";
 import { otlpSpec } from "../config/otlp.js";
-import { isFileWriter, pathPattern } from "../config/places.js";
-import { type CheckedConfig, type LayerConfig, SIFTED, type WriterConfig } from "../config/schema/index.js";
+import { pathPattern } from "../config/places.js";
+import { type CheckedConfig, isFileWriter, type LayerConfig, type WriterConfig } from "../config/schema/index.js";
+import { SIFTED } from "../config/schema/layer.js";
 import { TracingConfigError } from "../core/error.js";
 import { latestOf } from "../filters/index.js";
 import { escapeControls, quote, withoutSecrets } from "../util/escape.js";
@@ -13,7 +14,7 @@ import { appOf, type Command, SEARCH_OPTIONS } from "./command.js";
 
 export const check: Command = {
   operands: "[file]",
-  mostOperands: 1,
+  maxOperands: 1,
   summary: "Check a file and draw its pipeline, without touching any log file",
   options: SEARCH_OPTIONS,
   run([given], flags): number {
@@ -37,7 +38,7 @@ export const check: Command = {
   },
 };
 
-function draw(config: CheckedConfig, app: App): string[] {
+function draw(config: CheckedConfig, app: InstalledApp): string[] {
   const fed = new Set(Object.values(config.layer).map((layer) => "layer" in layer && layer.layer));
   const stagesOf = (name: string): string[] => {
     const layer = config.layer[name];
@@ -68,7 +69,7 @@ function filterText(name: string, config: CheckedConfig): string {
   return `filter ${name} (${parts.join(", ")})`;
 }
 
-function layerText(name: string, layer: LayerConfig, app: App): string {
+function layerText(name: string, layer: LayerConfig, app: InstalledApp): string {
   const parts: unknown[] = [layer.type];
   if (layer.type === "fmt") parts.push(layer.formatter);
   if (layer.type === "sifting") parts.push(`on ${layer.sift_on.join(" and ")}`);
@@ -83,7 +84,7 @@ function layerText(name: string, layer: LayerConfig, app: App): string {
   return `layer ${name} (${parts.filter(Boolean).join(", ")})${urls.join("")}`;
 }
 
-function writerText(name: string, writer: WriterConfig, app: App): string {
+function writerText(name: string, writer: WriterConfig, app: InstalledApp): string {
   const parts: unknown[] = [writer.type];
   if (writer.type === "ring_buffer") parts.push(`${writer.capacity} lines`);
   if (writer.type === "tcp") parts.push(`${writer.host}:${writer.port}`, writer.tls && "TLS");

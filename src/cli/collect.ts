@@ -5,7 +5,7 @@ import { resolve } from "node:path";
 import { fileError } from "../config/read/decode.js";
 import { toBytes } from "../config/schema/units.js";
 import { TracingConfigError } from "../core/error.js";
-import { reason } from "../core/report.js";
+import { reason } from "../util/index.js";
 import { isInPlace, type OpenFile, openLog } from "../writers/file/disk.js";
 import { type Command, type Flags, UsageError } from "./command.js";
 import { LineSplitter } from "./view/lines.js";
@@ -13,11 +13,11 @@ import { createSelector, type Display, FORMAT_OPTION, Printer } from "./view/pri
 import { QUERY_OPTIONS } from "./view/query.js";
 import { type Item, readItem } from "./view/records.js";
 
-const MOST_CONNECTIONS = 256;
+const MAX_CONNECTIONS = 256;
 
 export const collect: Command = {
   operands: "",
-  mostOperands: 0,
+  maxOperands: 0,
   summary: "Receive lines from tcp writers, and show them as view does or append them to a file",
   options: {
     port: { value: "N", summary: "The port to listen on; 0 picks a free one" },
@@ -54,7 +54,7 @@ export const collect: Command = {
     }
 
     const server = createServer((socket) => receive(socket).catch((error: unknown) => server.emit("error", error)));
-    server.maxConnections = MOST_CONNECTIONS;
+    server.maxConnections = MAX_CONNECTIONS;
     const stop = (): void => {
       server.close();
       for (const socket of sockets) socket.destroy();

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { type App, describeApp } from "../config/find/app.js";
+import { describeApp, type InstalledApp } from "../config/find/app.js";
 import { findPackage } from "../platform/node/package.js";
 
 export type Flags = Record<string, unknown>;
@@ -8,7 +8,7 @@ export type Flags = Record<string, unknown>;
 export interface Command {
   /** For the help text, as `[file]`. */
   operands: string;
-  mostOperands: number;
+  maxOperands: number;
   summary: string;
   /** An option that takes a value has a word for it in `value`. */
   options: Record<string, { value?: string; repeats?: boolean; summary: string }>;
@@ -26,7 +26,7 @@ export const SEARCH_OPTIONS: Command["options"] = {
 };
 
 /** The application that the command speaks for, which is not the command itself. */
-export function appOf(flags: Flags): App {
+export function appOf(flags: Flags): InstalledApp {
   const entry = flags.entry === undefined ? "" : resolve(flags.entry as string);
   if (entry && !existsSync(entry)) throw new UsageError(`there is no script ${entry}`);
   const app = describeApp({ name: flags.name as string | undefined }, entry);

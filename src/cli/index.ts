@@ -1,7 +1,8 @@
+// The `tracing-config` command: one file or folder a subcommand. This file reads the arguments, and runs one.
 import { parseArgs } from "node:util";
 import { TracingConfigError } from "../core/error.js";
-import { errorCode, reason } from "../core/report.js";
 import { escapeControls } from "../util/escape.js";
+import { errorCode, reason } from "../util/index.js";
 import { suggest } from "../util/suggest.js";
 import { check } from "./check.js";
 import { collect } from "./collect.js";
@@ -54,7 +55,7 @@ function run([name, ...args]: string[]): number | Promise<number> {
     console.log(help(name, command));
     return 0;
   }
-  if (positionals.length > command.mostOperands) throw new UsageError(`too many arguments.\n\n${help(name, command)}`);
+  if (positionals.length > command.maxOperands) throw new UsageError(`too many arguments.\n\n${help(name, command)}`);
   return command.run(positionals, values);
 }
 

@@ -1,7 +1,7 @@
 import { statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileError } from "../config/read/decode.js";
-import { errorCode, reason } from "../core/report.js";
+import { errorCode, reason } from "../util/index.js";
 import type { Command } from "./command.js";
 
 const STARTER = `#:schema ./node_modules/tracing-config/schema/tracing.schema.json
@@ -40,7 +40,7 @@ type = "standard_output"
 
 export const init: Command = {
   operands: "[file]",
-  mostOperands: 1,
+  maxOperands: 1,
   summary: "Write a commented tracing.toml to start from. It never overwrites",
   options: {},
   run([given = "."]): number {

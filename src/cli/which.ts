@@ -4,7 +4,7 @@ import { appOf, type Command, SEARCH_OPTIONS } from "./command.js";
 
 export const which: Command = {
   operands: "",
-  mostOperands: 0,
+  maxOperands: 0,
   summary: "Show where init() looks, and the file that it finds",
   options: SEARCH_OPTIONS,
   run(_operands, flags): number {

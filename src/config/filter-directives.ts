@@ -1,13 +1,14 @@
-import { reason } from "../core/report.js";
+import { platform } from "#platform";
 import { type Directive, parseDirectives } from "../filters/directive.js";
-import { doubtAbout } from "../filters/warnings.js";
+import { warningAbout } from "../filters/warnings.js";
+import { reason } from "../util/index.js";
 import type { FilterConfig } from "./schema/index.js";
 
 interface FilterDirectives {
   directives: Directive[];
   /** The variable that added to them, if one did. */
   variable?: string;
-  /** What is wrong with the variable. A slip in it should not keep a service from starting. */
+  /** What is wrong with the variable. A typo in it should not keep a service from starting. */
   problem?: string;
 }
 
@@ -15,15 +16,15 @@ interface FilterDirectives {
 export function directivesOf(name: string, filter: FilterConfig): FilterDirectives {
   const directives = [filter.level ?? "trace", ...filter.directives].flatMap(parseDirectives);
   const variable = filter.env ?? (name === "root" ? "TRACING_LOG" : "");
-  const text: unknown = process.env[variable];
-  if (typeof text !== "string" || text === "") return { directives };
+  const text = platform.env(variable);
+  if (!text) return { directives };
   try {
     const added = parseDirectives(text);
-    const doubt = added.map(doubtAbout).find(Boolean);
+    const warning = added.map(warningAbout).find(Boolean);
     return {
       directives: [...directives, ...added],
       variable,
-      problem: doubt && `in the variable ${variable}, ${doubt}`,
+      problem: warning && `in the variable ${variable}, ${warning}`,
     };
   } catch (error) {
     return { directives, problem: `the variable ${variable} is ignored: ${reason(error)}` };

@@ -1,13 +1,15 @@
+// From a tracing.toml, or an object shaped like one, to a checked configuration. find/ finds the file, read/ makes a
+// document of it, check/ holds that to schema/, and errors/ words what is wrong. This file runs the steps that need no
+// file system, and load.ts adds those that do.
+
+import type { App } from "./app.js";
 import { checkTables } from "./check/index.js";
 import { checkReferences } from "./check/references.js";
 import { findWarnings } from "./check/warnings.js";
 import { configError, keyText, type Problem, type Source } from "./errors/index.js";
-import type { App } from "./find/app.js";
-import { checkPlaces } from "./places.js";
-import { readSource } from "./read/decode.js";
 import { resolveStrings } from "./read/index.js";
-import { parseToml } from "./read/parse.js";
-import { ALIASES, type CheckedConfig } from "./schema/index.js";
+import type { CheckedConfig } from "./schema/index.js";
+import { ALIASES } from "./schema/layer.js";
 import { isTable, show } from "./schema/settings.js";
 
 export interface Loaded {
@@ -17,16 +19,16 @@ export interface Loaded {
   warnings: Problem[];
 }
 
-export function loadFile(file: string, app: App): Loaded {
-  return loadSource(readSource(file), app);
-}
-
-export function loadSource(source: Source, app: App): Loaded {
-  return loadObject(parseToml(source), app, source);
-}
-
-/** Throws a TracingConfigError with every problem. It changes nothing in `given`, and touches no log file. */
-export function loadObject(given: unknown, app: App, source?: Source): Loaded {
+/**
+ * Throws a TracingConfigError with every problem. It changes nothing in `given`, and touches no log file. `checkMore`
+ * adds the problems that only its runtime can see.
+ */
+export function checkConfig(
+  given: unknown,
+  app: App,
+  source?: Source,
+  checkMore?: (config: CheckedConfig, problems: Problem[]) => void,
+): Loaded {
   const unresolved: Problem[] = [];
   const document = resolveStrings(given, app, unresolved);
   if (!isTable(document)) {
@@ -36,14 +38,14 @@ export function loadObject(given: unknown, app: App, source?: Source): Loaded {
   const problems = [...unresolved];
   const config = checkTables(document, problems);
   checkReferences(config, problems);
-  checkPlaces(config, app, problems);
+  checkMore?.(config, problems);
   if (problems.length === 0) {
     const warnings = findWarnings(config, app).map((warning) => asWritten(warning, document));
     for (const [name, { level }] of Object.entries(document.filter as Record<string, { level?: unknown }>)) {
       const message = "it is empty, which means trace. For a variable, give a fallback: ${env:KEY:-info}.";
       if (level === "") warnings.push({ path: ["filter", name, "level"], message });
     }
-    return { config, source, warnings: source?.doubt ? [source.doubt, ...warnings] : warnings };
+    return { config, source, warnings: source?.warning ? [source.warning, ...warnings] : warnings };
   }
   // What else is wrong with a string that did not resolve is not known.
   const unknown = new Set(unresolved.map(({ path }) => keyText(path)));

@@ -1,7 +1,8 @@
 // An otlp layer's settings, with OpenTelemetry's variables as the defaults.
+import { platform } from "#platform";
+import type { OtlpSpec, OtlpTarget } from "../writers/network/index.js";
 import type { Signal } from "../writers/network/otlp-bodies.js";
-import type { OtlpSpec, OtlpTarget } from "../writers/network/otlp-sink.js";
-import type { App } from "./find/app.js";
+import type { App } from "./app.js";
 import type { LayerConfigs } from "./schema/index.js";
 import { toMilliseconds } from "./schema/units.js";
 
@@ -71,7 +72,7 @@ export function otlpSpec(
 }
 
 function variable(name: string): string | undefined {
-  return process.env[name]?.trim() || undefined;
+  return platform.env(name)?.trim() || undefined;
 }
 
 function withPath(endpoint: string, signal: Signal): string {

@@ -1,18 +1,13 @@
 import { resolve } from "node:path";
 import { fileName, type Place, STAMP_LENGTHS } from "../writers/file/names.js";
 import type { Problem } from "./errors/index.js";
-import { type App, expandHome, platformDirectories } from "./find/app.js";
-import type { CheckedConfig, WriterConfig, WriterConfigs } from "./schema/index.js";
+import { expandHome, type InstalledApp, platformDirectories } from "./find/app.js";
+import type { CheckedConfig, FileWriterConfig } from "./schema/index.js";
+import { isFileWriter } from "./schema/index.js";
 import { toMilliseconds, toMode } from "./schema/units.js";
 
-export type FileWriterConfig = WriterConfigs["file" | "rotating_file"];
-
-export function isFileWriter(writer: WriterConfig): writer is FileWriterConfig {
-  return writer.type === "file" || writer.type === "rotating_file";
-}
-
 /** A writer's place keys, with the application's defaults and an absolute directory. It touches no file. */
-export function placeFor(writer: FileWriterConfig, app: App): Place {
+export function placeFor(writer: FileWriterConfig, app: InstalledApp): Place {
   const directory = writer.directory_path ?? platformDirectories(app)?.log ?? "logs";
   return {
     directory: resolve(app.cwd, expandHome(directory)),
@@ -26,14 +21,14 @@ export function placeFor(writer: FileWriterConfig, app: App): Place {
 }
 
 /** The paths that a writer makes, with `YYYY-MM-DD` and so on for the date. */
-export function pathPattern(writer: FileWriterConfig, app: App): string {
+export function pathPattern(writer: FileWriterConfig, app: InstalledApp): string {
   const place = placeFor(writer, app);
   const date = "YYYY-MM-DD-HH-mm-ss-SSS".slice(0, writer.type === "file" ? STAMP_LENGTHS[writer.rotation] : 0);
   return resolve(place.directory, fileName(place, date));
 }
 
 /** Writers whose tables have problems are passed over. */
-export function checkPlaces(config: CheckedConfig, app: App, problems: Problem[]): void {
+export function checkPlaces(config: CheckedConfig, app: InstalledApp, problems: Problem[]): void {
   const faulty = new Set(problems.filter(({ path }) => path[0] === "writer").map(({ path }) => path[1]));
   const owners = new Map<string, string>();
   for (const [name, writer] of Object.entries(config.writer)) {
@@ -42,10 +37,10 @@ export function checkPlaces(config: CheckedConfig, app: App, problems: Problem[]
     const owner = owners.get(pattern);
     owners.set(pattern, owner ?? name);
     if (owner === undefined) continue;
-    const mend = "Change file_name, or let both layers name the same writer.";
+    const fix = "Change file_name, or let both layers name the same writer.";
     problems.push({
       path: ["writer", name, "file_name"],
-      message: `writer "${owner}" also writes to ${pattern}. ${mend}`,
+      message: `writer "${owner}" also writes to ${pattern}. ${fix}`,
     });
   }
 }

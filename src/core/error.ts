@@ -1,3 +1,5 @@
+import { ERROR_BRAND } from "../interop.js";
+
 export type ErrorCode = "NOT_FOUND" | "UNREADABLE" | "SYNTAX" | "INVALID" | "WRITER";
 
 export interface ConfigIssue {
@@ -9,9 +11,7 @@ export interface ConfigIssue {
   message: string;
 }
 
-const BRAND = Symbol.for("tracing-config.error");
-
-/** A configuration that cannot be found, read or used. The message lists every problem, with its mend. */
+/** A configuration that cannot be found, read or used. The message lists every problem, and how to fix it. */
 export class TracingConfigError extends Error {
   override readonly name = "TracingConfigError";
   readonly code: ErrorCode;
@@ -22,11 +22,11 @@ export class TracingConfigError extends Error {
     this.code = code;
     // Not enumerable: Node would print each problem a second time under an uncaught error.
     const value = issues ?? [{ file: undefined, line: undefined, key: "", message }];
-    Object.defineProperties(this, { issues: { value }, [BRAND]: { value: true } });
+    Object.defineProperties(this, { issues: { value }, [ERROR_BRAND]: { value: true } });
   }
 
   /** True also of the errors of another copy of the package. */
   static override [Symbol.hasInstance](value: unknown): boolean {
-    return typeof value === "object" && value !== null && BRAND in value;
+    return typeof value === "object" && value !== null && ERROR_BRAND in value;
   }
 }

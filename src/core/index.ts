@@ -1,4 +1,10 @@
-import { targetOfModule } from "../platform/node/module-path.js";
+// The portable heart: loggers, spans, and the dispatcher that takes what they give through filters to layers.
+//
+// An *event* is one log call. A *span* is a stretch of work, whose name and fields the events inside it carry. A
+// *target* names the code that logs, and is what filters go by. To follow `log.info(...)`, read target-logger.ts,
+// then dispatch/live.ts, then the three interfaces of stages.ts.
+
+import { platform } from "#platform";
 import type { Logger, Span } from "../types.js";
 import { enclosingSpan, NO_SPAN } from "./span/context.js";
 import { TargetLogger } from "./target-logger.js";
@@ -6,12 +12,20 @@ import { TargetLogger } from "./target-logger.js";
 /** A logger for a target such as `"shop::orders"`, or for `import.meta`. It may be made before `init()`. */
 export function logger(target: string | ImportMeta | { url: string }): Logger {
   if (typeof target === "string") return new TargetLogger(target);
-  const url = (target as { url?: unknown } | undefined)?.url;
-  if (typeof url === "string") return new TargetLogger(targetOfModule(url));
+  if (typeof target === "object" && target !== null) return new TargetLogger(targetOfModule(target));
   throw new TypeError('logger() takes a target such as "shop::orders", or import.meta');
 }
 
 /** The innermost span, following `await`, timers and callbacks; an inert one outside any. */
 export function currentSpan(): Span {
   return enclosingSpan() ?? NO_SPAN;
+}
+
+/** `package::dir::file`, without a leading `src` or `dist`. Bundlers and workerd may leave `import.meta` empty. */
+function targetOfModule({ url }: { url?: unknown }): string {
+  const { packageName, segments } = platform.modulePath(typeof url === "string" ? url : undefined);
+  const inside =
+    segments.length > 1 && (segments[0] === "src" || segments[0] === "dist") ? segments.slice(1) : segments;
+  const path = inside.join("::").replace(/\.[cm]?[jt]sx?$/, "");
+  return [packageName, path].filter(Boolean).join("::") || "app";
 }

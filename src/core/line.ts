@@ -1,13 +1,15 @@
+import { platform } from "#platform";
+
 const USUAL_SIZE = 16 * 1024;
 const LARGEST_KEPT = 1024 * 1024;
 
 /** A stretch of memory, both as bytes and as a view for moving several at a time. */
 export interface Memory {
-  readonly bytes: Buffer;
+  readonly bytes: Uint8Array;
   readonly view: DataView;
 }
 
-export function memoryOf(bytes: Buffer): Memory {
+export function memoryOf(bytes: Uint8Array): Memory {
   return { bytes, view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length) };
 }
 
@@ -64,16 +66,16 @@ export class Line {
   /** Appends a string as UTF-8, unescaped. */
   text(text: string): void {
     this.reserve(text.length * 3);
-    this.end += this.bytes.write(text, this.end);
+    this.end += platform.writeUtf8(this.bytes, this.end, text);
   }
 
   /** Its bytes, not copied. */
-  content(): Buffer {
+  content(): Uint8Array {
     return this.bytes.subarray(this.start, this.end);
   }
 
   toString(): string {
-    return this.bytes.toString("utf8", this.start, this.end);
+    return platform.readUtf8(this.bytes, this.start, this.end);
   }
 
   /** Moves to its own memory, with room for `more` bytes. */
@@ -81,7 +83,7 @@ export class Line {
     const { length } = this;
     const size = this.own.bytes.length;
     if (length + more > size) this.own = allocate(Math.max(length + more, size * 2));
-    this.bytes.copy(this.own.bytes, 0, this.start, this.end);
+    this.own.bytes.set(this.content());
     this.use(this.own);
     this.start = 0;
     this.end = length;
@@ -99,7 +101,7 @@ export class Line {
 }
 
 function allocate(size: number): Memory {
-  return memoryOf(Buffer.allocUnsafeSlow(size));
+  return memoryOf(platform.allocate(size));
 }
 
 /**

@@ -1,23 +1,10 @@
 // The three stages that an event moves through: filter, layer, writer.
 
-import type { Location } from "../platform/node/call-site.js";
+import type { Entries, Event, SpanPhase, SpanRecord } from "../interop.js";
 import type { WriterStats } from "../types.js";
-import { type Entries, entries, NO_FIELDS } from "../values/index.js";
+import { entries, NO_FIELDS } from "../values/index.js";
 import { WARN } from "./levels.js";
 import type { Line } from "./line.js";
-import type { SpanRecord } from "./span/index.js";
-
-export interface Event {
-  readonly time: number;
-  readonly level: number;
-  readonly target: string;
-  readonly message: string | undefined;
-  readonly fields: Entries;
-  /** The innermost span, whether or not any layer shows it. */
-  readonly span: SpanRecord | undefined;
-  /** Present only if some filter or layer asked for it. */
-  readonly location: Location | undefined;
-}
 
 /** A warning that the library puts in the log itself, to mark lines that are missing from it. */
 export function notice(message: string, fields: Entries = NO_FIELDS): Event {
@@ -29,12 +16,10 @@ export function lossNotice(count: number): Event {
   return notice(`dropped ${count} lines`, entries(["dropped"], [count]));
 }
 
-export type SpanPhase = "new" | "enter" | "exit" | "close";
-
 /** In these methods `scope` is the most verbose level that an enclosing span lets through. */
 export interface Filter {
   /** The most verbose `scope` that any span could give; `OFF` if no directive looks at spans. */
-  readonly widestScope: number;
+  readonly maxScope: number;
   /** The result is cached until the filter is replaced. */
   forTarget(target: string): TargetFilter;
   /** The level that this span lets through for all that is inside it. */
@@ -45,9 +30,9 @@ export interface Filter {
 
 export interface TargetFilter {
   /** Events up to this level pass, whatever else they hold. */
-  readonly surely: number;
+  readonly alwaysLevel: number;
   /** Events beyond this level pass only through `scope`. */
-  readonly possibly: number;
+  readonly maxLevel: number;
   /** Whether `passes` needs the event's location. */
   readonly needsLocation: boolean;
   passes(event: Event, scope: number): boolean;
@@ -58,7 +43,7 @@ export interface TargetFilter {
 
 export interface RateLimit {
   admit(level: number): boolean;
-  /** Set by the dispatcher: takes the event that says how many were held back. */
+  /** Set by the dispatcher: takes the event that says how many were dropped. */
   onNotice: (event: Event) => void;
   /** Gives that notice now, if one is due. */
   flush(): void;
@@ -76,25 +61,41 @@ export interface Layer {
   onHiddenClose?(span: SpanRecord): void;
 }
 
-/** No method throws for a fault of the destination: it is counted, and reported once. */
+/** Why a writer is closed: a reload has replaced or removed it, the guard is closed, or the process is exiting. */
+export type CloseCause = "reload" | "close" | "exit";
+
+/**
+ * Making one writes nothing. It is then either started and in the end closed, or discarded. No method throws for a
+ * fault of the destination: that is counted, and reported once.
+ */
 export interface Writer {
+  /** The file that it would write to now, if there is one such file. */
+  readonly path?: string | undefined;
+  /** The descriptor, if it writes to stdout or stderr. */
+  readonly fd?: 1 | 2 | undefined;
+  readonly isNetwork?: boolean;
+  /** `previous` is the writer that it replaces, which has been closed. */
+  start?(previous: Writer | undefined): void;
+  discard?(): void;
   /**
    * Starts `line` in the place where the writer would copy it to, or gives `false`. It must have no key. If another
    * line comes before it is written, it is moved back to its own memory.
    */
   lend?(line: Line): boolean;
   /**
-   * Takes one whole event, and is done with `line` on return. `time` picks the file of a rolling writer,
-   * and `key` that of a sifted one.
+   * Takes one whole event, and is done with `line` on return. The time picks the file of a rolling writer, `fileKey`
+   * that of a sifted one, and the level a method of the console.
    */
-  write(line: Line, time: number, key?: string): void;
+  write(line: Line, event: Pick<Event, "time" | "level">, fileKey?: string): void;
   /**
    * Waits until all lines are with the OS, or until there has been no progress for the timeout, counted from
-   * `since` (monotonic) at the earliest, so that several wedged writers share one wait.
+   * `since` (monotonic) at the earliest, so that several stuck writers share one wait.
    */
   flush(since: number): boolean;
-  /** With `hasSuccessor`, lines that are left over are not lost: the writer that replaces this one takes them. */
-  close(since: number, hasSuccessor?: boolean): void;
+  /** What was logged before goes to the files as they were, and what comes after to those that the paths name now. */
+  reopen?(since: number): void;
+  /** Flushes and lets go of the destination. Lines that `exit` listeners log afterwards are still written, at once. */
+  close(since: number, cause: CloseCause, successor?: Writer): void;
   stats(): WriterStats;
   /** Set by a layer: writes a line that says how many were dropped. Called when there is room again. */
   onLoss?: (count: number) => void;

@@ -1,22 +1,24 @@
-import { type Boundary, callerOf } from "../platform/node/call-site.js";
+import { platform } from "#platform";
+import type { AdaptableLogger, Boundary, Entries, Route } from "../interop.js";
+import { routeOf } from "../interop.js";
 import type { AnyFunction, Fields, InstrumentOptions, Level, Logger, LogMethod, Span, SpanOptions } from "../types.js";
-import { type Entries, merge, NO_FIELDS } from "../values/index.js";
-import { reread } from "../values/resnapshot.js";
-import { Reader } from "../values/snapshot.js";
-import type { Route } from "./dispatch/index.js";
+import { merge, NO_FIELDS } from "../values/index.js";
+import { resnapshot } from "../values/resnapshot.js";
+import { Snapshot } from "../values/snapshot.js";
 import { DEBUG, ERROR, INFO, OFF, parseLevel, TRACE, WARN } from "./levels.js";
 import { root } from "./root.js";
 import { enclosingSpan, resolveParent } from "./span/context.js";
-import { SpanRecord } from "./span/index.js";
+import { LiveSpan } from "./span/index.js";
 import { instrument, methodsOf } from "./span/instrument.js";
 
-export class TargetLogger implements Logger {
+/** What `logger()` gives. `log` is where every event starts. */
+export class TargetLogger implements AdaptableLogger {
   private readonly target: string;
   private route: Route;
-  /** The fields given to `child`, as read under `route.policy`. */
+  /** The fields given to `child`, as copied under `route.policy`. */
   private bound: Entries;
 
-  constructor(target: string, route: Route = root.dispatcher.route(target), bound: Entries = NO_FIELDS) {
+  constructor(target: string, route: Route = routeOf(root.dispatcher, target), bound: Entries = NO_FIELDS) {
     this.target = target;
     this.route = route;
     this.bound = bound;
@@ -24,19 +26,19 @@ export class TargetLogger implements Logger {
 
   // Arrow functions, so that they work detached. Each is small enough to be inlined, leaving a disabled call one test.
   readonly trace: LogMethod = (first: unknown, second?: unknown): void => {
-    if (this.route.most >= TRACE) this.log(TRACE, first, second, this.trace);
+    if (this.route.maxLevel >= TRACE) this.log(TRACE, first, second, this.trace);
   };
   readonly debug: LogMethod = (first: unknown, second?: unknown): void => {
-    if (this.route.most >= DEBUG) this.log(DEBUG, first, second, this.debug);
+    if (this.route.maxLevel >= DEBUG) this.log(DEBUG, first, second, this.debug);
   };
   readonly info: LogMethod = (first: unknown, second?: unknown): void => {
-    if (this.route.most >= INFO) this.log(INFO, first, second, this.info);
+    if (this.route.maxLevel >= INFO) this.log(INFO, first, second, this.info);
   };
   readonly warn: LogMethod = (first: unknown, second?: unknown): void => {
-    if (this.route.most >= WARN) this.log(WARN, first, second, this.warn);
+    if (this.route.maxLevel >= WARN) this.log(WARN, first, second, this.warn);
   };
   readonly error: LogMethod = (first: unknown, second?: unknown): void => {
-    if (this.route.most >= ERROR) this.log(ERROR, first, second, this.error);
+    if (this.route.maxLevel >= ERROR) this.log(ERROR, first, second, this.error);
   };
 
   enabled(name: Level): boolean {
@@ -46,22 +48,19 @@ export class TargetLogger implements Logger {
 
   wants(level: number): boolean {
     const route = this.liveRoute();
-    return level <= route.most && route.wantsEvent(level, root.spans.getStore());
+    return level <= route.maxLevel && route.wantsEvent(level, root.spans.getStore());
   }
 
   child(fields: Fields): Logger {
     const route = this.liveRoute();
-    return new TargetLogger(this.target, route, merge(this.bound, new Reader(route.policy).fields(fields)));
+    return new TargetLogger(this.target, route, merge(this.bound, new Snapshot(route.policy).fields(fields)));
   }
 
   span<T>(name: string | SpanOptions, second: Fields | undefined | ((span: Span) => T), third?: (span: Span) => T): T {
     const fn = third ?? second;
     if (typeof fn !== "function") throw new TypeError("span() takes a function to run; startSpan() takes none");
-    return this.open(name, third === undefined ? undefined : second, this.span).enter(
-      fn as (span: Span) => T,
-      true,
-      true,
-    );
+    const span = this.open(name, third === undefined ? undefined : second, this.span);
+    return span.runAndEnd(() => started(fn(span)) as T);
   }
 
   startSpan(name: string | SpanOptions, fields?: Fields): Span {
@@ -97,50 +96,49 @@ export class TargetLogger implements Logger {
     return `[Logger ${this.target}]`;
   }
 
-  /** `caller` is the function that the program called, which gives the event its file and line. */
   log(level: number, first: unknown, second: unknown, caller: Boundary): void {
     try {
       const route = this.liveRoute();
       const current = root.spans.getStore();
-      if (level > route.most || !route.wantsEvent(level, current)) return;
+      if (level > route.maxLevel || !route.wantsEvent(level, current)) return;
       const span = current ?? enclosingSpan();
-      const reader = new Reader(route.policy);
+      const snapshot = new Snapshot(route.policy);
       let message: string | undefined;
       let own: Entries;
       if (typeof first === "string") {
-        message = reader.text(first);
-        own = second === undefined ? NO_FIELDS : reader.fields(second);
+        message = snapshot.text(first);
+        own = second === undefined ? NO_FIELDS : snapshot.fields(second);
       } else if (typeof second === "string") {
-        message = reader.text(second);
-        own = reader.fields(first);
+        message = snapshot.text(second);
+        own = snapshot.fields(first);
       } else {
-        own = merge(reader.fields(first), reader.fields(second));
+        own = merge(snapshot.fields(first), snapshot.fields(second));
       }
       const fields = merge(this.bound, own);
-      const location = route.locatesEvents ? callerOf(caller) : undefined;
+      const location = route.locatesEvents ? platform.callerOf(caller) : undefined;
       // A getter may have called `init()` or `close()` in the meantime.
       this.liveRoute().emit({ time: Date.now(), level, target: this.target, message, fields, span, location });
     } catch {
-      // Only a full call stack gets here.
+      // A stack overflow: drop the event rather than throw.
     }
   }
 
-  private open(given: string | SpanOptions, fields: unknown, caller: Boundary): SpanRecord {
+  private open(given: string | SpanOptions, fields: unknown, caller: Boundary): LiveSpan {
     const span =
-      typeof given === "string" ? new SpanRecord(given, INFO, this.target, enclosingSpan()) : this.described(given);
+      typeof given === "string" ? new LiveSpan(given, INFO, this.target, enclosingSpan()) : this.described(given);
     const route = this.liveRoute();
     if (route.wantsSpan(span.name, span.level, span.parent)) {
-      const { policy } = route;
-      span.start(new Reader(policy).fields(fields), policy, route.locatesSpans ? callerOf(caller) : undefined);
+      const rules = route.policy;
+      span.start(new Snapshot(rules).fields(fields), rules, route.locatesSpans ? platform.callerOf(caller) : undefined);
     }
     return span;
   }
 
-  private described(given: SpanOptions): SpanRecord {
+  private described(given: SpanOptions): LiveSpan {
     const options = typeof given === "object" ? given : undefined;
     const name = String(options ? options.name : given);
     const level = options?.level === undefined ? INFO : parseLevel(String(options.level)) || INFO;
-    return new SpanRecord(name, level, this.target, resolveParent(options?.parent));
+    return new LiveSpan(name, level, this.target, resolveParent(options?.parent));
   }
 
   private liveRoute(): Route {
@@ -149,8 +147,14 @@ export class TargetLogger implements Logger {
   }
 
   private renewRoute(): void {
-    const { policy } = this.route;
-    this.route = root.dispatcher.route(this.target);
-    if (policy !== this.route.policy) this.bound = reread(this.bound, policy, this.route.policy);
+    const earlier = this.route.policy;
+    this.route = routeOf(root.dispatcher, this.target);
+    if (earlier !== this.route.policy) this.bound = resnapshot(this.bound, earlier, this.route.policy);
   }
+}
+
+/** A lazy thenable, such as a query builder, starts its work in `then`, which so belongs inside the span. */
+function started(result: unknown): unknown {
+  const isThenable = typeof result === "object" && typeof (result as PromiseLike<unknown> | null)?.then === "function";
+  return isThenable && !platform.types.isPromise(result) ? Promise.resolve(result) : result;
 }

@@ -1,7 +1,7 @@
-import { AsyncLocalStorage } from "node:async_hooks";
-import { types } from "node:util";
+import { platform } from "#platform";
+import { reason } from "../util/index.js";
 import { ERROR } from "./levels.js";
-import { reason, report } from "./report.js";
+import { report } from "./report.js";
 
 interface Call {
   code: UserCode;
@@ -11,7 +11,7 @@ interface Call {
 }
 
 let depth = 0;
-const asyncCalls = new AsyncLocalStorage<Call>();
+const asyncCalls = platform.createAsyncContext<Call>();
 
 /** Whether the running code is part of a call to any custom layer or writer. */
 export function inUserCode(): boolean {
@@ -30,7 +30,7 @@ export class UserCode {
   /** `handlers` are the functions that will be called for each event or line. */
   constructor(label: string, handlers: unknown[]) {
     this.label = label;
-    this.isAsync = handlers.some(types.isAsyncFunction);
+    this.isAsync = handlers.some(platform.types.isAsyncFunction);
   }
 
   /** True during a call. What that code logs must not come back to it, or it would loop. */

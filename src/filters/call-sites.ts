@@ -1,4 +1,4 @@
-import type { Location } from "../platform/node/call-site.js";
+import type { Location } from "../interop.js";
 
 /** An item of a filter's `lines`: `"app::db:42"` names a target, and `"src/db.ts:42"` a file. */
 export interface CallSite {

@@ -1,9 +1,9 @@
 import { TracingConfigError } from "../core/error.js";
 import { LEVEL_NAMES, parseLevel, TRACE } from "../core/levels.js";
-import { reason } from "../core/report.js";
+import type { Value } from "../interop.js";
+import { reason } from "../util/index.js";
 import { lazyRegExp } from "../util/lazy-regexp.js";
 import { suggest } from "../util/suggest.js";
-import type { Value } from "../values/index.js";
 import { compilePattern, newBudget } from "./pattern.js";
 
 /** `target[span{field=value}]=level`. */

@@ -1,13 +1,15 @@
+// Filters decide which events and spans pass. directive.ts parses `target[span{field=value}]=level`, and this file
+// applies a list of those. What depends on the target alone is worked out once, in `forTarget`.
 import { OFF, TRACE } from "../core/levels.js";
-import type { SpanRecord } from "../core/span/index.js";
-import type { Event, Filter, RateLimit, TargetFilter } from "../core/stages.js";
-import { type Entries, type Value, valueAt } from "../values/index.js";
+import type { Filter, RateLimit, TargetFilter } from "../core/stages.js";
+import type { Entries, Event, SpanRecord, Value } from "../interop.js";
+import { valueAt } from "../values/index.js";
 import type { CallSite } from "./call-sites.js";
 import { type Directive, isDynamic } from "./directive.js";
 
 /** The filter of a `[filter.NAME]` table. docs/filters.md has the rules. */
 export class DirectiveFilter implements Filter {
-  readonly widestScope: number;
+  readonly maxScope: number;
   readonly limit: RateLimit | undefined;
   /** The most specific first. */
   private readonly statics: Directive[];
@@ -18,7 +20,7 @@ export class DirectiveFilter implements Filter {
     const latest = latestOf(directives);
     this.statics = latest.filter((directive) => !isDynamic(directive)).sort(bySpecificity);
     this.dynamics = latest.filter(isDynamic);
-    this.widestScope = mostVerbose(this.dynamics);
+    this.maxScope = mostVerbose(this.dynamics);
     this.sites = sites;
     this.limit = limit;
   }
@@ -31,19 +33,19 @@ export class DirectiveFilter implements Filter {
     const statics = fallback < 0 ? fitting : fitting.slice(0, fallback + 1);
     const dynamics = this.dynamics.filter(fits);
     const sites = this.sites.filter((site) => site.couldHold(target));
-    const staticMost = mostVerbose(statics);
+    const staticMax = mostVerbose(statics);
     const threshold = (fields: Entries, hasMessage: boolean): number =>
       statics.find((directive) => hasFields(directive, fields, hasMessage))?.level ?? OFF;
     return {
-      surely: fallback < 0 ? OFF : statics.reduce((least, { level }) => Math.min(least, level), TRACE),
-      possibly: sites.length > 0 ? TRACE : staticMost,
+      alwaysLevel: fallback < 0 ? OFF : statics.reduce((least, { level }) => Math.min(least, level), TRACE),
+      maxLevel: sites.length > 0 ? TRACE : staticMax,
       needsLocation: sites.length > 0,
       passes: ({ level, fields, message, location }: Event, scope) =>
         level <= scope ||
         level <= threshold(fields, message !== undefined) ||
         (location !== undefined && sites.some((site) => site.isAt(location))),
       mayEnable: (name, level, scope) =>
-        level <= scope || level <= staticMost || dynamics.some((directive) => (directive.span ?? name) === name),
+        level <= scope || level <= staticMax || dynamics.some((directive) => (directive.span ?? name) === name),
       enables: (span, scope) =>
         span.level <= scope ||
         span.level <= threshold(span.fields, false) ||

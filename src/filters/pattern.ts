@@ -19,11 +19,11 @@ interface State {
 }
 
 const LONGEST_SOURCE = 1000;
-const MOST_STATES = 4000;
+const MAX_STATES = 4000;
 /** What even the smallest pattern counts, since each can take the most steps. */
 const LEAST_STATES = 100;
 /** A match that needs more steps than this fails. It bounds the time that a huge value can take. */
-const MOST_STEPS = 500_000;
+const MAX_STEPS = 500_000;
 
 const WORD = "\\p{Alphabetic}\\p{M}\\p{Nd}\\p{Pc}";
 const POSIX: Record<string, string> = {
@@ -46,7 +46,7 @@ const POSITIONS: Record<string, string> = { "^": "^", $: "$", "\\A": "^", "\\z":
 
 /** What some patterns may cost together. */
 export function newBudget(): { left: number } {
-  return { left: MOST_STATES };
+  return { left: MAX_STATES };
 }
 
 /** Gives a test for whole strings. Throws a SyntaxError that says what is wrong with `source`. */
@@ -61,7 +61,7 @@ export function compilePattern(source: string, budget = newBudget()): (text: str
   return (text) => {
     let steps = 0;
     let pending = [start];
-    for (let at = 0; pending.length > 0 && steps < MOST_STEPS; ) {
+    for (let at = 0; pending.length > 0 && steps < MAX_STEPS; ) {
       const character = at < text.length ? String.fromCodePoint(text.codePointAt(at) as number) : "";
       const next: State[] = [];
       round++;

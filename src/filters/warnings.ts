@@ -2,8 +2,8 @@ import { LEVEL_NAMES, OFF } from "../core/levels.js";
 import { nearest } from "../util/suggest.js";
 import { type Directive, isDynamic } from "./directive.js";
 
-/** For a valid directive that is most likely a slip, and would let far less through than was meant: the mend. */
-export function slipIn({ text, target }: Directive): string | undefined {
+/** For a valid directive that is most likely a typo, and would let far less through than was meant: how to fix it. */
+export function typoIn({ text, target }: Directive): string | undefined {
   const read = `"${text}" is read as a target`;
   const level = text === target && target.length > 3 ? nearest(target, LEVEL_NAMES) : undefined;
   if (level) return `${read}, since it is not a level. Did you mean "${level}"? If not, write ${target}=trace.`;
@@ -12,7 +12,7 @@ export function slipIn({ text, target }: Directive): string | undefined {
 }
 
 /** The same, or why the directive does nothing. */
-export function doubtAbout(directive: Directive): string | undefined {
-  if (!isDynamic(directive) || directive.level !== OFF) return slipIn(directive);
+export function warningAbout(directive: Directive): string | undefined {
+  if (!isDynamic(directive) || directive.level !== OFF) return typoIn(directive);
   return `"${directive.text}" silences nothing: a directive about spans can only let more through. Turn a target off instead.`;
 }

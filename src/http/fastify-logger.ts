@@ -1,8 +1,9 @@
 import { format, types } from "node:util";
 import { DEBUG, ERROR, INFO, OFF, parseLevel, TRACE, WARN } from "../core/levels.js";
-import type { TargetLogger } from "../core/target-logger.js";
+import { root } from "../core/root.js";
+import type { AdaptableLogger } from "../interop.js";
 import type { Logger } from "../types.js";
-import { printable } from "../values/message-argument.js";
+import { messageArgument } from "../values/message-argument.js";
 
 type Method = (first: unknown, ...rest: unknown[]) => void;
 type Serializers = Record<string, (value: never) => unknown>;
@@ -23,17 +24,17 @@ export interface FastifyLogger {
 
 /** A logger for Fastify's `loggerInstance` option. */
 export function fastifyLogger(log: Logger): FastifyLogger {
-  return new Adapter(log as TargetLogger, "trace", {});
+  return new Adapter(log as AdaptableLogger, "trace", {});
 }
 
 const PINO_LEVELS: Record<string, number> = { fatal: ERROR, silent: OFF };
 
 class Adapter implements FastifyLogger {
   level: string;
-  private readonly log: TargetLogger;
+  private readonly log: AdaptableLogger;
   private readonly serializers: Serializers;
 
-  constructor(log: TargetLogger, level: string, serializers: Serializers) {
+  constructor(log: AdaptableLogger, level: string, serializers: Serializers) {
     this.log = log;
     this.level = level;
     this.serializers = serializers;
@@ -67,7 +68,7 @@ class Adapter implements FastifyLogger {
 
   child(bindings: object, options?: { level?: string; serializers?: Serializers }): FastifyLogger {
     const serializers = options?.serializers ? { ...this.serializers, ...options.serializers } : this.serializers;
-    const log = this.log.child(() => serialize(bindings, serializers)) as TargetLogger;
+    const log = this.log.child(() => serialize(bindings, serializers)) as AdaptableLogger;
     return new Adapter(log, options?.level || this.level, serializers);
   }
 
@@ -98,7 +99,7 @@ function messageOf([text, ...values]: unknown[]): string | undefined {
       String(text)
         .match(/%[sdifjoO%]/g)
         ?.filter((it) => it !== "%%").length ?? 0;
-    return format(String(text), ...values.slice(0, places).map(printable));
+    return format(String(text), ...values.slice(0, places).map((it) => messageArgument(it, root.dispatcher.policy)));
   } catch {
     return "[unprintable]";
   }

@@ -1,9 +1,9 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { TracingConfigError } from "../core/error.js";
-import { reason } from "../core/report.js";
 import { FILTER_TEXT } from "../interop.js";
 import type { Guard } from "../types.js";
+import { reason } from "../util/index.js";
 
 export interface LogsHandlerOptions {
   /** The name of the `ring_buffer` writer to tail. */

@@ -3,8 +3,8 @@ import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
 import { logger } from "../core/index.js";
 import { root } from "../core/root.js";
 import { enclosingSpan } from "../core/span/context.js";
-import type { SpanRecord } from "../core/span/index.js";
 import { cleanTraceState } from "../core/span/trace.js";
+import type { ActiveSpan } from "../interop.js";
 import type { Level, Logger, Span } from "../types.js";
 
 export interface TraceOptions<Incoming> {
@@ -48,13 +48,13 @@ export function traceRequests<Incoming extends IncomingMessage | Http2ServerRequ
   };
 }
 
-const spans = new WeakMap<object, SpanRecord>();
+const spans = new WeakMap<object, ActiveSpan>();
 /**
  * By connection: how to close the spans of its requests. A pipelined request that has not had its turn gets no event.
  */
 const waiting = new WeakMap<object, Set<() => void>>();
 
-function follow(span: SpanRecord, req: IncomingMessage, res: ServerResponse): SpanRecord {
+function follow(span: ActiveSpan, req: IncomingMessage, res: ServerResponse): ActiveSpan {
   spans.set(req, span);
   // Listeners run in the context of whoever emits, which for a request's body is its connection.
   for (const emitter of [req, res] as NodeJS.EventEmitter[]) {
@@ -114,16 +114,16 @@ export function traceHeaders(): Record<string, string> {
     : { traceparent: span.traceparent };
 }
 
-function opener<Incoming>(options: TraceOptions<Incoming>): (request: Incoming, facts: Facts) => SpanRecord {
+function opener<Incoming>(options: TraceOptions<Incoming>): (request: Incoming, facts: Facts) => ActiveSpan {
   const { extract, level, logger: log = logger("http") } = options;
   return (request, { method, url, header }) => {
     const traceparent = header("traceparent");
     // The current span can only be left over from an earlier request on the connection. An SDK's is this request's.
-    const foreign = (): SpanRecord | undefined => root.spans.run(undefined, enclosingSpan);
+    const foreign = (): ActiveSpan | undefined => root.spans.run(undefined, enclosingSpan);
     const given = (extract ? extract(request) : (foreign() ?? traceparent)) ?? null;
     const parent = Array.isArray(given) ? given.join() : given;
     const path = url.replace(/^\w+:\/\/[^/?#]*/, "").replace(/[?#].*/s, "") || "/";
-    const span = log.startSpan({ name: "request", level, parent }, { method, path }) as SpanRecord;
+    const span = log.startSpan({ name: "request", level, parent }, { method, path }) as ActiveSpan;
     if (span.trace.remoteParent && traceparent?.includes(span.traceId))
       span.trace.state = cleanTraceState(header("tracestate") ?? "");
     span.serves = true;
@@ -132,7 +132,7 @@ function opener<Incoming>(options: TraceOptions<Incoming>): (request: Incoming, 
   };
 }
 
-function finish(span: SpanRecord, status: number | undefined, aborted: boolean): void {
+function finish(span: ActiveSpan, status: number | undefined, aborted: boolean): void {
   span.record({ status, aborted: aborted || undefined });
   span.markedFailed ||= !span.ended && (status ?? 0) >= 500;
   span.end();

@@ -1,10 +1,10 @@
 import { levelName } from "../core/levels.js";
-import type { SpanRecord } from "../core/span/index.js";
-import type { Event, Layer, SpanPhase } from "../core/stages.js";
+import type { Layer } from "../core/stages.js";
 import { UserCode } from "../core/user-code.js";
+import type { Entries, Event, SpanPhase, SpanRecord } from "../interop.js";
 import { SOURCE } from "../interop.js";
 import type { EventView, FieldValues, SpanView, Layer as UserLayer } from "../types.js";
-import { type Entries, toPlain } from "../values/index.js";
+import { toPlain } from "../values/index.js";
 
 /** Shows a layer of the program's own its read-only views. One of these serves it across reloads. */
 export class CustomLayer implements Layer {

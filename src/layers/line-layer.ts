@@ -1,14 +1,14 @@
 import { Line } from "../core/line.js";
-import type { SpanRecord } from "../core/span/index.js";
-import { type Event, type Layer, lossNotice, type SpanPhase, type Writer } from "../core/stages.js";
+import { type Layer, lossNotice, type Writer } from "../core/stages.js";
+import type { Event, SpanPhase, SpanRecord } from "../interop.js";
 import { entries, NO_FIELDS } from "../values/index.js";
 import type { Format } from "./formats/format.js";
 import { formatDuration } from "./formats/timestamps.js";
 
 /** Picks one of a writer's many files for an event. */
-export interface Sieve {
+export interface Sifter {
   readonly locatesEvents: boolean;
-  keyOf(event: Event, spans: readonly SpanRecord[]): string;
+  fileKeyOf(event: Event, spans: readonly SpanRecord[]): string;
 }
 
 /** The `fmt`, `json` and `sifting` layers: each event, and each step of a span that is asked for, becomes a line. */
@@ -18,17 +18,17 @@ export class LineLayer implements Layer {
   readonly onSpan: Layer["onSpan"];
   private readonly format: Format;
   private readonly writer: Writer;
-  private readonly sieve: Sieve | undefined;
+  private readonly sifter: Sifter | undefined;
   private readonly line = new Line();
   private lineInUse = false;
 
-  constructor(format: Format, asked: readonly SpanPhase[], writer: Writer, sieve?: Sieve) {
+  constructor(format: Format, asked: readonly SpanPhase[], writer: Writer, sifter?: Sifter) {
     const phases = [...asked, ...(format.phases ?? [])];
     this.format = format;
     this.writer = writer;
-    this.sieve = sieve;
+    this.sifter = sifter;
     writer.onLoss = (count) => this.write(lossNotice(count), [], undefined);
-    this.locatesEvents = format.locatesEvents || sieve?.locatesEvents === true;
+    this.locatesEvents = format.locatesEvents || sifter?.locatesEvents === true;
     this.locatesSpans = format.locatesSpans || (this.locatesEvents && phases.length > 0);
     this.onSpan =
       phases.length === 0
@@ -51,9 +51,9 @@ export class LineLayer implements Layer {
     const line = interrupts ? new Line() : this.line;
     this.lineInUse = true;
     try {
-      if (this.sieve !== undefined || !this.writer.lend?.(line)) line.clear();
+      if (this.sifter !== undefined || !this.writer.lend?.(line)) line.clear();
       this.format.write(line, event, spans, phase);
-      if (line.length > 0) this.writer.write(line, event.time, this.sieve?.keyOf(event, spans));
+      if (line.length > 0) this.writer.write(line, event, this.sifter?.fileKeyOf(event, spans));
     } finally {
       this.lineInUse = interrupts;
     }

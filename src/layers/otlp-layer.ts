@@ -1,8 +1,8 @@
-import { LEVEL_LABELS } from "../core/levels.js";
+import { INFO, LEVEL_LABELS } from "../core/levels.js";
 import { Line } from "../core/line.js";
-import type { SpanRecord } from "../core/span/index.js";
-import { type Event, type Layer, lossNotice, type SpanPhase, type Writer } from "../core/stages.js";
-import { type Entries, isEntries, isError, type Value, valueAt } from "../values/index.js";
+import { type Layer, lossNotice, type Writer } from "../core/stages.js";
+import type { Entries, Event, SpanPhase, SpanRecord, Value } from "../interop.js";
+import { isEntries, isError, valueAt } from "../values/index.js";
 import { type Kind, nanoseconds, type Signal } from "../writers/network/otlp-bodies.js";
 
 /** By level. */
@@ -10,6 +10,8 @@ const SEVERITIES = [0, 17, 13, 9, 5, 1];
 const INTERNAL = 1;
 const SERVER = 2;
 const STATUS_ERROR = 2;
+/** One time for all records, since the queue ends a batch where the time changes. */
+const ANY_EVENT = { time: 0, level: INFO };
 
 interface Attribute {
   key: string;
@@ -99,8 +101,7 @@ export class OtlpLayer implements Layer {
     line.clear();
     // A line must hold no 0x7f: see `copyBytes`.
     line.text(`${kind}\t${JSON.stringify(group)}\t${JSON.stringify(item)}\n`.replaceAll("\x7f", "\\u007f"));
-    // One time for all, since the queue ends a batch where the time changes.
-    this.writer.write(line, 0);
+    this.writer.write(line, ANY_EVENT);
   }
 }
 

@@ -1,20 +1,19 @@
 import { withFieldsAsNow } from "../core/dispatch/replay.js";
-import type { SpanRecord } from "../core/span/index.js";
-import { type Event, type Layer, notice, type SpanPhase } from "../core/stages.js";
-import { entries, isEntries, type Value } from "../values/index.js";
-import type { Policy } from "../values/rules.js";
+import { type Layer, notice } from "../core/stages.js";
+import type { Event, SpanPhase, SpanRecord, Value, ValueRules } from "../interop.js";
+import { entries, isEntries } from "../values/index.js";
 
 export interface SamplingOptions {
   keepLevel: number;
   /** Milliseconds. */
   keepSlowerThan: number;
   ratio: number;
-  mostHeld: number;
-  policy: Policy;
+  maxHeld: number;
+  rules: ValueRules;
 }
 
 /** What is known of one trace, by its outermost span. */
-interface Hold {
+interface HeldTrace {
   readonly root: SpanRecord;
   steps: (() => void)[];
   size: number;
@@ -29,18 +28,18 @@ interface Hold {
 const STEP_BYTES = 500;
 const VALUE_BYTES = 32;
 const ANCESTOR_BYTES = 100;
-const MOST_INDEXED = 2000;
+const MAX_INDEXED = 2000;
 
 /** Holds each trace until its outermost span ends, and hands it on whole or not at all. It outlives reloads. */
 export class SamplingLayer implements Layer {
   private inner!: Layer;
   private options!: SamplingOptions;
-  private readonly holds = new WeakMap<SpanRecord, Hold>();
+  private readonly holds = new WeakMap<SpanRecord, HeldTrace>();
   /** Those that have steps, oldest first. */
-  private readonly holding = new Set<Hold>();
+  private readonly holding = new Set<HeldTrace>();
   /** The latest ones by trace id, for a guest's part of a trace to join its host's. */
-  private index = new Map<string, Hold>();
-  private olderIndex = new Map<string, Hold>();
+  private index = new Map<string, HeldTrace>();
+  private olderIndex = new Map<string, HeldTrace>();
   private size = 0;
 
   configure(inner: Layer, options: SamplingOptions): this {
@@ -95,7 +94,7 @@ export class SamplingLayer implements Layer {
     }
   }
 
-  private holdOf(root: SpanRecord): Hold {
+  private holdOf(root: SpanRecord): HeldTrace {
     let hold = this.holds.get(root);
     if (hold) return hold;
     const host = root.isReplayed ? (this.index.get(root.traceId) ?? this.olderIndex.get(root.traceId)) : undefined;
@@ -104,16 +103,16 @@ export class SamplingLayer implements Layer {
     return hold;
   }
 
-  private createHold(root: SpanRecord): Hold {
-    const hold: Hold = { root, steps: [], size: 0, events: 0, lost: 0, failed: false, verdict: undefined };
+  private createHold(root: SpanRecord): HeldTrace {
+    const hold: HeldTrace = { root, steps: [], size: 0, events: 0, lost: 0, failed: false, verdict: undefined };
     // Its end has passed unseen, and will not come again.
     if (root.ended && root.duration === undefined) hold.verdict = this.isWorthKeeping(hold) ? "keep" : "drop";
-    if (this.index.size >= MOST_INDEXED) [this.olderIndex, this.index] = [this.index, new Map()];
+    if (this.index.size >= MAX_INDEXED) [this.olderIndex, this.index] = [this.index, new Map()];
     if (!root.isReplayed) this.index.set(root.traceId, hold);
     return hold;
   }
 
-  private isWorthKeeping({ root, failed }: Hold): boolean {
+  private isWorthKeeping({ root, failed }: HeldTrace): boolean {
     const { keepSlowerThan, ratio } = this.options;
     if (root.trace.cancelled) return false;
     if (failed || (root.duration ?? Date.now() - root.startTime) > keepSlowerThan) return true;
@@ -121,17 +120,17 @@ export class SamplingLayer implements Layer {
     return ratio > 0 && Number.parseInt(root.traceId.slice(-13), 16) < ratio * 2 ** 52;
   }
 
-  private add(hold: Hold, spans: readonly SpanRecord[], size: number, step: () => void): void {
+  private add(hold: HeldTrace, spans: readonly SpanRecord[], size: number, step: () => void): void {
     if (hold.verdict === "keep") step();
     if (hold.verdict) return;
     const asNow = withFieldsAsNow(spans);
-    hold.steps.push(() => asNow(this.options.policy, step));
+    hold.steps.push(() => asNow(this.options.rules, step));
     const bytes = size + STEP_BYTES + spans.length * ANCESTOR_BYTES;
     hold.size += bytes;
     this.size += bytes;
     this.holding.add(hold);
     for (const oldest of this.holding) {
-      if (this.size <= this.options.mostHeld) break;
+      if (this.size <= this.options.maxHeld) break;
       if (this.isWorthKeeping(oldest)) {
         this.settle(oldest, true);
       } else {
@@ -141,7 +140,7 @@ export class SamplingLayer implements Layer {
     }
   }
 
-  private settle(hold: Hold, keep: boolean): void {
+  private settle(hold: HeldTrace, keep: boolean): void {
     if (hold.verdict) return;
     hold.verdict = keep ? "keep" : "drop";
     const steps = this.empty(hold);
@@ -156,7 +155,7 @@ export class SamplingLayer implements Layer {
     for (const step of steps) step();
   }
 
-  private empty(hold: Hold): (() => void)[] {
+  private empty(hold: HeldTrace): (() => void)[] {
     const { steps } = hold;
     this.size -= hold.size;
     this.holding.delete(hold);
@@ -165,7 +164,7 @@ export class SamplingLayer implements Layer {
   }
 }
 
-function fail(hold: Hold): void {
+function fail(hold: HeldTrace): void {
   hold.failed = true;
   // It comes too late to save the rest, but should not share their fate.
   if (hold.verdict === "drop" && !hold.root.trace.cancelled) hold.verdict = "keep";

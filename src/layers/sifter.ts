@@ -1,10 +1,9 @@
 import { LEVEL_LABELS } from "../core/levels.js";
-import type { SpanRecord } from "../core/span/index.js";
-import type { Event } from "../core/stages.js";
+import type { Event, SpanRecord } from "../interop.js";
 import { valueAt } from "../values/index.js";
 import { eventName } from "./formats/format.js";
 import { valueText } from "./formats/text/values.js";
-import type { Sieve } from "./line-layer.js";
+import type { Sifter } from "./line-layer.js";
 
 const MISSING = "none";
 
@@ -18,10 +17,10 @@ const META: Record<string, (event: Event) => string> = {
 };
 
 /** `keys` are span fields, or `meta:` and a part of the event. `toKey` turns their values into the writer's key. */
-export function createSieve(keys: readonly string[], toKey: (values: string[]) => string): Sieve {
+export function createSifter(keys: readonly string[], toKey: (values: string[]) => string): Sifter {
   return {
     locatesEvents: keys.some((key) => /^meta:(?:name|file|line)$/.test(key)),
-    keyOf: (event, spans) =>
+    fileKeyOf: (event, spans) =>
       toKey(keys.map((key) => (Object.hasOwn(META, key) ? META[key](event) : field(key, spans)))),
   };
 }

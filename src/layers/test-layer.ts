@@ -1,7 +1,8 @@
+import { platform } from "#platform";
 import { levelName } from "../core/levels.js";
 import { root } from "../core/root.js";
-import type { SpanRecord } from "../core/span/index.js";
-import type { Event, Layer } from "../core/stages.js";
+import type { Layer } from "../core/stages.js";
+import type { Event, SpanRecord } from "../interop.js";
 import type { TestEvent } from "../types.js";
 import { toPlain } from "../values/index.js";
 
@@ -10,6 +11,20 @@ export class TestLayer implements Layer {
   readonly locatesEvents = false;
   readonly locatesSpans = false;
   readonly events: TestEvent[] = [];
+  /** Where no async context tells concurrent work apart, a capture takes all that is logged until it is over. */
+  private readonly catchAlls = new Set<TestEvent[]>();
+
+  /** Runs `fn`, and gives the events that it logged. */
+  async capture(fn: () => unknown): Promise<TestEvent[]> {
+    const captured: TestEvent[] = [];
+    if (!platform.followsAwait) this.catchAlls.add(captured);
+    try {
+      await root.captures.run([...(root.captures.getStore() ?? []), captured], async () => await fn());
+    } finally {
+      this.catchAlls.delete(captured);
+    }
+    return [...captured];
+  }
 
   onEvent({ level, target, message, fields }: Event, spans: readonly SpanRecord[]): void {
     const event = {
@@ -20,6 +35,6 @@ export class TestLayer implements Layer {
       spans: spans.map((span) => ({ name: span.name, fields: toPlain(span.fields) })),
     };
     this.events.push(event);
-    for (const list of root.captures.getStore() ?? []) list.push(event);
+    for (const list of new Set([...(root.captures.getStore() ?? []), ...this.catchAlls])) list.push(event);
   }
 }

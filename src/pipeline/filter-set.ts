@@ -8,7 +8,7 @@ import { parseCallSite } from "../filters/call-sites.js";
 import { type Directive, parseDirectives } from "../filters/directive.js";
 import { DirectiveFilter, latestOf } from "../filters/index.js";
 import { WindowLimit } from "../filters/rate-limit.js";
-import { doubtAbout, slipIn } from "../filters/warnings.js";
+import { typoIn, warningAbout } from "../filters/warnings.js";
 import { suggest } from "../util/suggest.js";
 
 /** The filters of a pipeline: as the file has them, unless `setFilter` has put other directives in their place. */
@@ -39,10 +39,10 @@ export class FilterSet {
     const directives = typeof text === "string" ? parseDirectives(text) : [];
     if (directives.length === 0) refuse('no directives were given. Write a level, as in "warn,app::db=trace".');
     // It replaces the level, so "warning" alone would turn every target off.
-    const slip = directives.map(slipIn).find(Boolean);
-    if (slip) refuse(slip);
-    const doubt = directives.map(doubtAbout).find(Boolean);
-    if (doubt) report(WARN, doubt);
+    const typo = directives.map(typoIn).find(Boolean);
+    if (typo) refuse(typo);
+    const warning = directives.map(warningAbout).find(Boolean);
+    if (warning) report(WARN, warning);
     this.overrides.set(name, directives);
   }
 

@@ -1,7 +1,11 @@
+// From a checked configuration to live filters, layers and writers. init.ts starts a `Pipeline`, and guard.ts gives the
+// program its handle on it. builders.ts makes each layer and writer from its table. All this runs anywhere: what differs
+// comes from a `Runtime`, which is node/ or web/.
+
 import { configError, issueText, type Problem, toIssues } from "../config/errors/index.js";
 import type { Loaded } from "../config/index.js";
 import type { CheckedConfig } from "../config/schema/index.js";
-import { toBytes, toMilliseconds, toRegExp } from "../config/schema/units.js";
+import { toBytes, toRegExp } from "../config/schema/units.js";
 import { type Branch, LiveDispatcher } from "../core/dispatch/live.js";
 import { WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
@@ -10,10 +14,12 @@ import type { Layer } from "../core/stages.js";
 import type { UserCode } from "../core/user-code.js";
 import { parseDirectives } from "../filters/directive.js";
 import { DirectiveFilter } from "../filters/index.js";
-import { Policy } from "../values/rules.js";
+import type { ValueRules } from "../interop.js";
+import { Rules } from "../values/rules.js";
 import { FilterSet } from "./filter-set.js";
 import type { Host } from "./host.js";
 import { LayerSet } from "./layer-set.js";
+import type { Runtime } from "./runtime.js";
 import { WriterSet } from "./writer-set.js";
 
 /** Deeper than this, reading a value could overflow the stack. */
@@ -24,34 +30,35 @@ export class Pipeline {
   readonly writers: WriterSet;
   readonly filters = new FilterSet();
   private readonly host: Host;
+  private readonly runtime: Runtime;
   private readonly layerSet: LayerSet;
   private config!: CheckedConfig;
-  private policy!: Policy;
+  private rules!: ValueRules;
   /** By the name of their filter, root's first. */
   private layers = new Map<string, Layer[]>();
   private branches: Branch[] = [];
 
-  constructor(host: Host) {
+  constructor(host: Host, runtime: Runtime) {
     this.host = host;
-    this.writers = new WriterSet(host);
-    this.layerSet = new LayerSet(host);
+    this.runtime = runtime;
+    this.writers = new WriterSet(host, runtime);
+    this.layerSet = new LayerSet(host, runtime.layers);
   }
 
   /** If it throws, whatever was running goes on unchanged. */
   apply(loaded: Loaded): void {
     const { config, source } = loaded;
-    const missing = this.host.test?.muted ? [] : missingCustoms(config, this.host);
+    const missing = this.runtime.muted ? [] : missingCustoms(config, this.host);
     if (missing.length > 0) throw configError("INVALID", missing, source);
-    const outputs = this.writers.prepare(loaded);
-    this.reportHeld();
+    const swapWriters = this.writers.prepare(loaded);
+    this.flushRateLimits();
     this.layerSet.release(false, config);
-    this.writers.timeout = toMilliseconds(config.shutdown.timeout);
-    this.writers.swap(outputs);
+    swapWriters();
     const valueRules = (it: CheckedConfig | undefined): string => JSON.stringify([it?.limits, it?.redact]);
-    if (valueRules(config) !== valueRules(this.config)) this.policy = buildPolicy(config);
+    if (valueRules(config) !== valueRules(this.config)) this.rules = buildRules(config);
     this.filters.load(config.filter);
     this.config = config;
-    this.layers = this.layerSet.build(config, outputs, this.policy);
+    this.layers = this.layerSet.build(config, this.writers, this.rules);
     const warnings = [...loaded.warnings];
     if ([...this.layers.values()].flat().length === 0) {
       warnings.push({
@@ -65,7 +72,7 @@ export class Pipeline {
 
   setFilter(name: string, text: string | null): void {
     this.filters.override(name, text);
-    this.reportHeld();
+    this.flushRateLimits();
     this.install();
   }
 
@@ -85,14 +92,14 @@ export class Pipeline {
     this.gather();
     this.layerSet.release(false);
     this.flushCustomLayers();
-    this.writers.finish();
+    this.writers.close("exit");
     const flushCustoms = (): void => {
       this.flushCustomLayers();
       for (const writer of this.writers.customs) writer.flush();
     };
     const layers = [{ locatesEvents: false, locatesSpans: false, onEvent: flushCustoms }];
     install(
-      new LiveDispatcher(this.policy, [
+      new LiveDispatcher(this.rules, [
         ...this.branches,
         { filter: new DirectiveFilter(parseDirectives("trace")), layers },
       ]),
@@ -106,8 +113,9 @@ export class Pipeline {
     this.flushCustomLayers();
     // A layer's last words still reach the writers.
     for (const layer of this.layerSet.customs.values()) layer.close();
-    this.writers.close();
-    for (const writer of this.writers.customs) writer.close();
+    this.writers.close("close");
+    this.runtime.close?.();
+    for (const writer of this.writers.customs) writer.dispose();
     return [...this.layerSet.customs.values(), ...this.writers.customs].map(({ code }) => code);
   }
 
@@ -118,19 +126,19 @@ export class Pipeline {
   /** Takes in what guests have sent, and what rate limits have to say. */
   private gather(): void {
     for (const link of root.links) link.drain();
-    this.reportHeld();
+    this.flushRateLimits();
   }
 
-  private reportHeld(): void {
+  private flushRateLimits(): void {
     for (const { filter } of this.branches) filter.limit?.flush();
   }
 
   private install(): void {
     this.branches = [...this.layers].map(([name, layers]) => ({
-      filter: this.filters.build(name, !this.host.test),
+      filter: this.filters.build(name, !this.host.testLayer),
       layers,
     }));
-    const dispatcher = new LiveDispatcher(this.policy, this.branches);
+    const dispatcher = new LiveDispatcher(this.rules, this.branches);
     const layers = [...this.layers.values()].flat();
     dispatcher.summary = {
       directives: this.filters.text("root"),
@@ -143,9 +151,9 @@ export class Pipeline {
   }
 }
 
-function buildPolicy({ limits, redact }: CheckedConfig): Policy {
+function buildRules({ limits, redact }: CheckedConfig): ValueRules {
   const sizes = { string: toBytes(limits.string), event: toBytes(limits.event) };
-  return new Policy(
+  return new Rules(
     { depth: Math.min(limits.depth, DEEPEST), items: limits.items, ...sizes },
     { ...redact, patterns: redact.patterns.map(toRegExp) },
   );

@@ -1,5 +1,4 @@
-import { type App, describeApp } from "../config/find/app.js";
-import { variable } from "../config/find/index.js";
+import { variable } from "../config/variables.js";
 import { OFF, parseLevel, WARN } from "../core/levels.js";
 import { report, setVerbosity } from "../core/report.js";
 import type { InitOptions } from "../types.js";
@@ -22,8 +21,8 @@ const OPTIONS = [
 const VERBOSITIES = ["none", "error", "warn", "info", "debug", "trace"];
 const LAYER_METHODS = ["onEvent", "onSpanStart", "onSpanEnd", "flush", "close"] as const;
 
-/** Sets the verbosity, warns of slips in the options, and describes the program. */
-export function applyOptions(options: InitOptions): App {
+/** Sets the verbosity, and warns of typos in the options. */
+export function applyOptions(options: InitOptions): void {
   if (typeof options !== "object" || options === null) {
     throw new TypeError('expected an object of options, such as { path: "tracing.toml" }');
   }
@@ -35,7 +34,6 @@ export function applyOptions(options: InitOptions): App {
   for (const key of Object.keys(options).filter((it) => !OPTIONS.includes(it))) {
     report(WARN, `the option "${key}" is unknown, and ignored. ${suggest(key, OPTIONS)}`);
   }
-  return describeApp(options);
 }
 
 /** What the program gives of its own, without layers and writers that are `undefined`. */

@@ -1,121 +1,112 @@
-import { configError, type Problem } from "../config/errors/index.js";
+import { platform } from "#platform";
+import type { Problem } from "../config/errors/index.js";
+import { configError } from "../config/errors/index.js";
 import type { Loaded } from "../config/index.js";
-import { reason } from "../core/report.js";
-import { monotonic } from "../util/timers.js";
+import type { CheckedConfig } from "../config/schema/index.js";
+import { toMilliseconds } from "../config/schema/units.js";
+import type { CloseCause, Writer } from "../core/stages.js";
+import { reason } from "../util/index.js";
 import { CustomWriter } from "../writers/custom-writer.js";
-import { livePath } from "../writers/file/file-sink.js";
-import { pathOf } from "../writers/file/names.js";
-import { isNetwork } from "../writers/index.js";
-import { QueuedWriter } from "../writers/queue/index.js";
-import { WriterThread } from "../writers/queue/writer-thread.js";
+import type { WriterContext, WriterTable } from "./builders.js";
 import type { Host } from "./host.js";
+import type { Runtime } from "./runtime.js";
 
-import { type Output, OutputMaker, otlpOutputName } from "./node/builders.js";
+/** A writer, with all that it was made from as JSON. */
+interface Built {
+  writer: Writer;
+  settings: string;
+}
 
-const NETWORK_RELOAD_MS = 250;
+/** An otlp layer has a writer of its own, which `stats()` lists under the layer's name if that is free. */
+export function otlpWriterName(layer: string, config: CheckedConfig): string {
+  return Object.hasOwn(config.writer, layer) ? `layer.${layer}` : layer;
+}
 
-/** The live writers, by name, and the thread that they share. */
+/** The live writers of a pipeline. A reload keeps those whose settings have not changed. */
 export class WriterSet {
-  outputs = new Map<string, Output>();
-  /** `shutdown.timeout`, in milliseconds. */
-  timeout = 0;
-  private readonly thread = new WriterThread();
-  private readonly maker: OutputMaker;
-
-  constructor(host: Host) {
-    this.maker = new OutputMaker(host, this.thread, () => this.timeout);
-  }
-
+  byName = new Map<string, Writer>();
   /** All the custom writers that have been in use. */
-  get customs(): CustomWriter[] {
-    return [...this.maker.customs.values()];
+  readonly customs = new Set<CustomWriter>();
+  private readonly host: Host;
+  private readonly runtime: Runtime;
+  private built = new Map<string, Built>();
+  /** By type and name. */
+  private readonly kept = new Map<string, Writer>();
+  private timeout = 0;
+
+  constructor(host: Host, runtime: Runtime) {
+    this.host = host;
+    this.runtime = runtime;
   }
 
-  /** Makes the outputs of a configuration, reusing those that are unchanged. If it throws, nothing has changed. */
-  prepare({ config, source }: Loaded): Map<string, Output> {
-    const next = new Map<string, Output>();
+  /**
+   * Makes the writers of a configuration, and gives the function that puts them in place of the live ones. If it
+   * throws, nothing has changed.
+   */
+  prepare({ config, source }: Loaded): () => void {
+    const next = new Map<string, Built>();
     const problems: Problem[] = [];
     for (const [name, table] of Object.entries(config.writer)) {
       const isUsed = Object.values(config.layer).some((layer) => "writer" in layer && layer.writer === name);
       try {
-        if (isUsed || table.type === "ring_buffer")
-          next.set(name, this.maker.forWriter(name, table, config, this.outputs.get(name)));
+        if (isUsed || table.type === "ring_buffer") next.set(name, this.build(name, name, table, config));
       } catch (error) {
         const message = `cannot write there: ${reason(error)}. Name a directory that this user can create files in.`;
         problems.push({ path: ["writer", name, "directory_path"], message });
       }
     }
     for (const [name, table] of Object.entries(config.layer)) {
-      const key = otlpOutputName(name, config);
-      if (table.type === "otlp") next.set(key, this.maker.forOtlp(name, table, this.outputs.get(key)));
+      const key = otlpWriterName(name, config);
+      if (table.type === "otlp") next.set(key, this.build(key, name, table, config));
     }
-    if (problems.length === 0) return next;
-    for (const [name, output] of next) if (output !== this.outputs.get(name)) output.release?.();
+    if (problems.length === 0) return () => this.swap(next, toMilliseconds(config.shutdown.timeout));
+    for (const [name, it] of next) if (it !== this.built.get(name)) it.writer.discard?.();
     throw configError("WRITER", problems, source);
   }
 
-  /**
-   * Drains and closes the outputs that are not in `next`, and only then starts the new ones, so files stay in order.
-   */
-  swap(next: Map<string, Output>): void {
-    const previous = this.outputs;
-    this.outputs = next;
-    const since = monotonic();
-    for (const [name, output] of previous) {
-      const successor = next.get(name);
-      if (output === successor) continue;
-      // A program must not stand still for a network. What is left goes to the successor.
-      const patience = isNetwork(output.spec) ? Math.min(NETWORK_RELOAD_MS, this.timeout) : this.timeout;
-      this.retire([output], since - this.timeout + patience, successor?.writer instanceof QueuedWriter);
-    }
-    for (const [name, output] of next) if (output !== previous.get(name)) output.start?.(previous.get(name)?.writer);
-  }
-
   flush(): boolean {
-    const since = monotonic();
-    return [...this.outputs.values()].map(({ writer }) => writer.flush(since)).every(Boolean);
+    const since = platform.monotonic();
+    return [...this.byName.values()].map((writer) => writer.flush(since)).every(Boolean);
   }
 
-  /** Finishes with every destination, and the thread. */
-  close(): void {
-    this.retire([...this.outputs.values()]);
-    this.thread.stop();
-  }
-
-  /** For exit: finishes with every file. The writers still take lines, and write each at once. */
-  finish(): void {
-    const since = monotonic();
-    const all = [...this.outputs.values()];
-    this.retire(
-      all.filter(({ spec }) => !isNetwork(spec)),
-      since,
-    );
-    for (const { writer, spec } of all) if (isNetwork(spec)) (writer as QueuedWriter).linger(since);
-  }
-
-  /** What was logged before goes to the files as they were, and what comes after to those that the paths name now. */
   reopen(): void {
-    const since = monotonic();
-    for (const { writer, spec } of this.outputs.values()) {
-      if (!(writer instanceof QueuedWriter) || isNetwork(spec) || spec?.type === "console") continue;
-      writer.flush(since);
-      writer.reopen();
-    }
+    const since = platform.monotonic();
+    for (const writer of this.byName.values()) writer.reopen?.(since);
   }
 
-  get files(): string[] {
-    return [...this.outputs.values()].flatMap(({ spec }) => {
-      if (spec?.type === "file") return livePath(spec, Date.now());
-      return spec?.type === "rotating" ? pathOf(spec.place) : [];
-    });
+  /** Networks come last, since one that is stuck would use up the time that all share. */
+  close(cause: CloseCause): void {
+    const since = platform.monotonic();
+    const writers = [...this.byName.values()].sort((a, b) => Number(a.isNetwork ?? 0) - Number(b.isNetwork ?? 0));
+    for (const writer of writers) writer.close(since, cause);
   }
 
-  private retire(outputs: Output[], since = monotonic(), hasSuccessor = false): void {
-    for (const output of outputs) {
-      if (output.writer instanceof CustomWriter) output.writer.flush();
-      else output.writer.close(since, hasSuccessor);
-      output.release?.();
-      output.release = undefined;
+  /** `key` is its name here, and `name` that of its table. */
+  private build(key: string, name: string, table: WriterTable, config: CheckedConfig): Built {
+    const settings = JSON.stringify([table, this.runtime.settingsOf?.(name, table, config)]);
+    const current = this.built.get(key);
+    if (current?.settings === settings) return current;
+    const keep = <Kept extends Writer>(create: () => Kept): Kept => {
+      const writer = (this.kept.get(`${table.type} ${name}`) as Kept | undefined) ?? create();
+      this.kept.set(`${table.type} ${name}`, writer);
+      return writer;
+    };
+    const build = this.runtime.writers[table.type] as (table: WriterTable, context: WriterContext) => Writer;
+    return { writer: build(table, { name, config, host: this.host, timeout: () => this.timeout, keep }), settings };
+  }
+
+  /** Drains and closes the old writers, and only then starts the new ones, so files stay in order. */
+  private swap(next: Map<string, Built>, timeout: number): void {
+    const previous = this.built;
+    this.built = next;
+    this.byName = new Map([...next].map(([name, { writer }]) => [name, writer]));
+    this.timeout = timeout;
+    const since = platform.monotonic();
+    for (const [name, it] of previous)
+      if (it !== next.get(name)) it.writer.close(since, "reload", this.byName.get(name));
+    for (const [name, it] of next) {
+      if (it !== previous.get(name)) it.writer.start?.(previous.get(name)?.writer);
+      if (it.writer instanceof CustomWriter) this.customs.add(it.writer);
     }
   }
 }

@@ -1,7 +1,8 @@
 // Ways to talk to the other side that the program's own listeners never see, and that keep neither side alive.
+
 import type { ChildProcess } from "node:child_process";
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
-import { monotonic } from "../util/timers.js";
+import { platform } from "#platform";
 
 export interface Channel {
   /** Gives `false` if the other side is known to have gone. */
@@ -24,18 +25,18 @@ interface Envelope {
 }
 
 const TAG = "NODE_TRACING_CONFIG";
-const MOST_FOREIGN = 10_000;
+const MAX_FOREIGN = 10_000;
 
-const wrap = (packet: object): Envelope => ({ cmd: TAG, sentAt: monotonic(), packet });
+const wrap = (packet: object): Envelope => ({ cmd: TAG, sentAt: platform.monotonic(), packet });
 const isOurs = (message: unknown): message is Envelope => (message as Envelope | undefined)?.cmd === TAG;
 
 /** It ends even if the other side goes on sending. */
 function drainPort(port: MessagePort, take: (message: unknown) => void): void {
-  const now = monotonic();
+  const now = platform.monotonic();
   let foreign = 0;
   for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port)) {
     take(next.message);
-    if (isOurs(next.message) ? next.message.sentAt > now : ++foreign >= MOST_FOREIGN) return;
+    if (isOurs(next.message) ? next.message.sentAt > now : ++foreign >= MAX_FOREIGN) return;
   }
 }
 

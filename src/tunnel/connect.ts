@@ -1,5 +1,5 @@
 import { isMainThread, type MessagePort, parentPort, threadId } from "node:worker_threads";
-import { ClosedDispatcher, UNCONFIGURED } from "../core/dispatch/idle.js";
+import { ClosedDispatcher } from "../core/dispatch/idle.js";
 import { LiveDispatcher } from "../core/dispatch/live.js";
 import { LEVEL_LABELS, WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
@@ -7,20 +7,20 @@ import { install, root } from "../core/root.js";
 import { parseCallSite } from "../filters/call-sites.js";
 import { parseDirectives } from "../filters/directive.js";
 import { DirectiveFilter } from "../filters/index.js";
+import type { Entries, Redaction } from "../interop.js";
 import { stackText, valueText } from "../layers/formats/text/values.js";
 import { captureUncaught } from "../pipeline/node/capture.js";
 import type { Guard } from "../types.js";
 import { escapeControls } from "../util/escape.js";
-import type { Entries } from "../values/index.js";
-import { DEFAULT_REDACTION, Policy, type Redaction } from "../values/rules.js";
-import { Reader } from "../values/snapshot.js";
+import { DEFAULT_REDACTION, Rules, UNCONFIGURED } from "../values/rules.js";
+import { Snapshot } from "../values/snapshot.js";
 import { type Channel, type Listener, portChannel, processChannel, threadChannel } from "./channels.js";
 import { decode } from "./messages.js";
 import type { GuestPacket, HostPacket } from "./packets.js";
 import { Sender } from "./sender.js";
 import type { Link } from "./types.js";
 
-const MOST_KEPT = 10_000;
+const MAX_KEPT = 10_000;
 /** A guest that never yields still looks for a new filter this often, in messages. */
 const LOOK_EVERY = 256;
 
@@ -43,10 +43,10 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
   function print(packet: GuestPacket): void {
     if (packet.type !== "message" || packet.message.type !== "event") return;
     const { level, target, message = "", fields } = packet.message;
-    const reader = new Reader(new Policy(root.dispatcher.policy.limits, secrets));
-    const text = escapeControls(`${target}: ${reader.text(message)}`);
+    const snapshot = new Snapshot(new Rules(root.dispatcher.policy.limits, secrets));
+    const text = escapeControls(`${target}: ${snapshot.text(message)}`);
     const errors: Entries[] = [];
-    const values = valueText(reader.fields(decode(fields)), errors);
+    const values = valueText(snapshot.fields(decode(fields)), errors);
     report(
       WARN,
       `the host is out of reach: ${LEVEL_LABELS[level]} ${text} ${values}\n${errors.map((it) => stackText(it)).join("")}`.trim(),
@@ -55,7 +55,7 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
 
   const sender = new Sender((message) => {
     const packet: GuestPacket = { type: "message", n: count++, message };
-    if (kept && kept.length < MOST_KEPT) kept.push(packet);
+    if (kept && kept.length < MAX_KEPT) kept.push(packet);
     post(packet);
     if (count % LOOK_EVERY === 0) channel.drain();
   });
@@ -67,7 +67,7 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
       parseDirectives(summary?.directives ?? "trace"),
       summary?.lines.map(parseCallSite),
     );
-    const dispatcher = new LiveDispatcher(new Policy(limits, UNCONFIGURED.redaction), [{ filter, layers: [sender] }]);
+    const dispatcher = new LiveDispatcher(new Rules(limits, UNCONFIGURED.redaction), [{ filter, layers: [sender] }]);
     // For the guests of this guest.
     dispatcher.summary = summary;
     install(dispatcher);

@@ -1,5 +1,4 @@
-import type { SpanRecord } from "../core/span/index.js";
-import type { Event } from "../core/stages.js";
+import type { Event, SpanRecord } from "../interop.js";
 import { SOURCE } from "../interop.js";
 import type { Layer } from "../types.js";
 import { Sender } from "./sender.js";

@@ -1,7 +1,7 @@
 // What a sender says to a receiver. It is plain JSON, and a saved receiver is made of it too, so a change to these
 // shapes needs a new VERSION, and the old one must still be read.
-import type { Location } from "../platform/node/call-site.js";
-import { type Entries, isEntries, type Value } from "../values/index.js";
+import type { Entries, Location, Value } from "../interop.js";
+import { isEntries } from "../values/index.js";
 
 export const VERSION = 1;
 
@@ -65,7 +65,7 @@ function encode(value: Value): WireValue {
   return isEntries(value) ? encodeFields(value) : value;
 }
 
-/** Gives ordinary objects, for the receiver's own policy to read. Throws if it is malformed. */
+/** Gives ordinary objects, for the receiver's own rules to apply to. Throws if it is malformed. */
 export function decode(wire: WireValue): unknown {
   if (typeof wire !== "object" || wire === null) return wire;
   if (Array.isArray(wire)) return wire.map(decode);

@@ -1,6 +1,5 @@
 // What `adopt` and `connect` say to each other.
-import type { Summary } from "../core/dispatch/index.js";
-import type { Limits } from "../values/rules.js";
+import type { Limits, Summary } from "../interop.js";
 import type { Message } from "./messages.js";
 
 /**

@@ -1,21 +1,23 @@
-import { UNCONFIGURED } from "../core/dispatch/idle.js";
 import { OFF, WARN } from "../core/levels.js";
-import { reason, report } from "../core/report.js";
+import { report } from "../core/report.js";
 import { root } from "../core/root.js";
-import { SpanRecord } from "../core/span/index.js";
-import type { SpanPhase } from "../core/stages.js";
-import { rereader } from "../values/resnapshot.js";
-import type { Reader } from "../values/snapshot.js";
+import { SpanData } from "../core/span/record.js";
+import type { SpanPhase } from "../interop.js";
+import { routeOf } from "../interop.js";
+import { reason } from "../util/index.js";
+import { resnapshotter } from "../values/resnapshot.js";
+import { UNCONFIGURED } from "../values/rules.js";
+import type { Snapshot } from "../values/snapshot.js";
 import { checkMessage, decode, type EventMessage, type SpanMessage, VERSION } from "./messages.js";
 import type { Receiver } from "./types.js";
 
 /** Ended spans that are kept for late events, and open ones beyond which the oldest is taken to have been abandoned. */
-const MOST_ENDED = 1000;
-const MOST_OPEN = 100_000;
-const MOST_REPORTS = 10;
+const MAX_ENDED = 1000;
+const MAX_OPEN = 100_000;
+const MAX_REPORTS = 10;
 
 interface Known {
-  span: SpanRecord;
+  span: SpanData;
   latest: SpanMessage;
 }
 
@@ -27,21 +29,21 @@ export function createReceiver(saved?: object): Receiver {
   const open = new Map<string, Known>();
   const ended = new Map<string, Known>();
   const reported = new Set<string>();
-  const find = (id: string | undefined): SpanRecord | undefined => (open.get(id ?? "") ?? ended.get(id ?? ""))?.span;
+  const find = (id: string | undefined): SpanData | undefined => (open.get(id ?? "") ?? ended.get(id ?? ""))?.span;
   /** The sender has cut the values to limits of its own, and marked that. */
-  const reader = (): Reader => rereader(UNCONFIGURED, root.dispatcher.policy);
+  const snapshot = (): Snapshot => resnapshotter(UNCONFIGURED, root.dispatcher.policy);
 
   function onEvent({ time, level, target, message, fields, location, span: id, traceparent }: EventMessage): void {
-    const span = find(id) ?? (traceparent === undefined ? undefined : new SpanRecord("", OFF, "", traceparent));
-    const route = root.dispatcher.route(target);
-    if (level > route.most || !route.wantsEvent(level, span)) return;
-    const read = reader();
+    const span = find(id) ?? (traceparent === undefined ? undefined : new SpanData("", OFF, "", traceparent));
+    const route = routeOf(root.dispatcher, target);
+    if (level > route.maxLevel || !route.wantsEvent(level, span)) return;
+    const copy = snapshot();
     route.emit({
       time,
       level,
       target,
-      message: message && read.text(message),
-      fields: read.fields(decode(fields)),
+      message: message && copy.text(message),
+      fields: copy.fields(decode(fields)),
       span,
       location,
     });
@@ -49,16 +51,16 @@ export function createReceiver(saved?: object): Receiver {
 
   function onSpan(message: SpanMessage): void {
     const { id, type, time } = message;
-    const fields = reader().fields(decode(message.fields));
-    const { policy } = root.dispatcher;
+    const fields = snapshot().fields(decode(message.fields));
+    const rules = root.dispatcher.policy;
     let span = find(id);
     if (span?.ended) return;
     if (span) {
-      if (span.recording) span.setFields(fields, policy);
+      if (span.recording) span.setFields(fields, rules);
     } else {
       span = createSpan(message, find(message.parent));
-      if (root.dispatcher.route(span.target).wantsSpan(span.name, span.level, span.parent)) {
-        span.fill(fields, policy, message.location, time);
+      if (routeOf(root.dispatcher, span.target).wantsSpan(span.name, span.level, span.parent)) {
+        span.fill(fields, rules, message.location, time);
       }
       if (type === "start") announce(span, time, "new", "enter");
     }
@@ -67,7 +69,7 @@ export function createReceiver(saved?: object): Receiver {
     span.markedFailed = message.markedFailed === true;
     open.set(id, { span, latest: message });
     if (type === "end" || message.ended) end(id, type === "end");
-    if (open.size > MOST_OPEN) end(open.keys().next().value as string, true);
+    if (open.size > MAX_OPEN) end(open.keys().next().value as string, true);
   }
 
   function end(id: string, aloud: boolean): void {
@@ -75,7 +77,7 @@ export function createReceiver(saved?: object): Receiver {
     const { span, latest } = known;
     open.delete(id);
     ended.set(id, known);
-    if (ended.size > MOST_ENDED) ended.delete(ended.keys().next().value as string);
+    if (ended.size > MAX_ENDED) ended.delete(ended.keys().next().value as string);
     span.ended = true;
     if (!aloud) return;
     span.duration = latest.duration ?? Math.max(Date.now() - span.startTime, 0);
@@ -88,8 +90,8 @@ export function createReceiver(saved?: object): Receiver {
       fn();
     } catch (error) {
       const why = reason(error);
-      if (!reported.has(why) && reported.size < MOST_REPORTS) report(WARN, `${what} was skipped: ${why}`);
-      if (reported.size < MOST_REPORTS) reported.add(why);
+      if (!reported.has(why) && reported.size < MAX_REPORTS) report(WARN, `${what} was skipped: ${why}`);
+      if (reported.size < MAX_REPORTS) reported.add(why);
     }
   }
 
@@ -118,8 +120,8 @@ export function createReceiver(saved?: object): Receiver {
   return receiver;
 }
 
-function createSpan(message: SpanMessage, parent: SpanRecord | undefined): SpanRecord {
-  const span = new SpanRecord(message.name, message.level, message.target, parent);
+function createSpan(message: SpanMessage, parent: SpanData | undefined): SpanData {
+  const span = new SpanData(message.name, message.level, message.target, parent);
   const { traceId: id, sampled, remoteParent, traceState: state } = message;
   span.id = message.id;
   span.isReplayed = true;
@@ -127,6 +129,6 @@ function createSpan(message: SpanMessage, parent: SpanRecord | undefined): SpanR
   return span;
 }
 
-function announce(span: SpanRecord, time: number, ...phases: SpanPhase[]): void {
+function announce(span: SpanData, time: number, ...phases: SpanPhase[]): void {
   for (const phase of phases) if (span.recording) root.dispatcher.onSpan(phase, span, time);
 }

@@ -1,7 +1,5 @@
-import type { SpanRecord } from "../core/span/index.js";
-import type { Event, Layer, SpanPhase } from "../core/stages.js";
-import type { Location } from "../platform/node/call-site.js";
-import type { Entries } from "../values/index.js";
+import type { Layer } from "../core/stages.js";
+import type { Entries, Event, Location, SpanPhase, SpanRecord } from "../interop.js";
 import { encodeFields, type Message, type SpanMessage, VERSION } from "./messages.js";
 
 /** Turns events and spans into messages. */

@@ -1,3 +1,5 @@
+// Small helpers that know nothing of logging, and run anywhere. This file has those for errors.
+
 /** For a step whose failure changes nothing. */
 export function quietly<T>(fn: () => T): T | undefined {
   try {
@@ -5,4 +7,18 @@ export function quietly<T>(fn: () => T): T | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** The message of whatever was thrown. Never throws. */
+export function reason(error: unknown): string {
+  try {
+    return String((error as Error | undefined)?.message ?? error);
+  } catch {
+    return "an unreadable error";
+  }
+}
+
+/** The `code` of a system error, such as `ENOENT`. */
+export function errorCode(error: unknown): string | undefined {
+  return (error as { code?: string } | undefined)?.code;
 }

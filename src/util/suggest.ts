@@ -1,4 +1,4 @@
-/** The choice that `word` is most likely a slip for, if any is near enough. */
+/** The choice that `word` is most likely a typo for, if any is near enough. */
 export function nearest(word: string, choices: readonly string[]): string | undefined {
   const plain = (text: string): string => text.toLowerCase().replace(/[-_ ]/g, "");
   const typed = plain(word).slice(0, 64);
@@ -13,7 +13,7 @@ export function nearest(word: string, choices: readonly string[]): string | unde
   return best ?? (typed.length < 3 ? undefined : choices.find((choice) => choice.length > 2 && overlaps(choice)));
 }
 
-/** The mend for a word that is none of the choices. */
+/** The fix for a word that is none of the choices. */
 export function suggest(word: string, choices: readonly string[], guess = nearest(word, choices)): string {
   const list = `choices are ${choices.slice(0, 40).join(", ")}`;
   return guess === undefined ? `The ${list}.` : `Did you mean "${guess}"? The ${list}.`;

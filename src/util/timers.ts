@@ -1,12 +1,5 @@
 // Taken at import, so that a test's fake timers cannot freeze a timeout or a retry.
-const { hrtime } = process;
 const { setTimeout: startTimer, setInterval: startInterval, clearTimeout: stopTimer } = globalThis;
-
-/** Milliseconds on a clock that never steps, for durations and timeouts. */
-export function monotonic(): number {
-  const now = hrtime();
-  return now[0] * 1e3 + now[1] / 1e6;
-}
 
 /** Calls `fn` once after `ms`, without keeping the process alive. The result cancels it. */
 export function later(ms: number, fn: () => void): () => void {
@@ -18,13 +11,8 @@ export function every(ms: number, fn: () => void): () => void {
   return background(startInterval(fn, ms));
 }
 
-function background(timer: NodeJS.Timeout): () => void {
-  // Under jsdom a timer is a number.
-  timer.unref?.();
+function background(timer: ReturnType<typeof startTimer>): () => void {
+  // In a browser, and under jsdom, a timer is a number.
+  (timer as { unref?(): void }).unref?.();
   return () => stopTimer(timer);
-}
-
-/** Blocks this thread. */
-export function pause(ms: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 }

@@ -1,4 +1,4 @@
-import type { Policy } from "./rules.js";
+import type { ValueRules } from "../interop.js";
 
 type Loose = Record<string, unknown>;
 
@@ -6,7 +6,7 @@ type Loose = Record<string, unknown>;
  * What to log in place of an object whose own properties are empty, huge or unsafe to show; otherwise the object
  * itself. Kinds are told by shape or tag, so they hold across realms and need no import of `node:http`.
  */
-export function standIn(object: object, policy: Policy): unknown {
+export function builtInForm(object: object, rules: ValueRules): unknown {
   const loose = object as Loose;
   if (typeof loose.pipe === "function" && typeof loose.on === "function") return stream(loose);
   const tag = Object.prototype.toString.call(object).slice(8, -1);
@@ -14,7 +14,7 @@ export function standIn(object: object, policy: Policy): unknown {
     case "Date":
       return Number.isNaN((object as Date).getTime()) ? "Invalid Date" : (object as Date).toISOString();
     case "URL":
-      return withoutPassword(object as URL, policy);
+      return withoutPassword(object as URL, rules);
     case "RegExp":
       return String(object);
     case "Number":
@@ -68,9 +68,9 @@ function stream(it: Loose): unknown {
   return { type, remoteAddress, remotePort, localAddress: it.localAddress, localPort: it.localPort };
 }
 
-function withoutPassword(url: URL, policy: Policy): string {
-  if (!url.password || !policy.isSecret("password")) return url.href;
-  return url.href.replace(`:${url.password}@`, () => `:${policy.redaction.censor}@`);
+function withoutPassword(url: URL, rules: ValueRules): string {
+  if (!url.password || !rules.isSecret("password")) return url.href;
+  return url.href.replace(`:${url.password}@`, () => `:${rules.redaction.censor}@`);
 }
 
 /** A name that comes more than once gets a list. */

@@ -1,19 +1,12 @@
+// What is kept of a logged value. A log call copies its arguments once (snapshot.ts), under `[redact]` and `[limits]`
+// (rules.ts), into `Value`s that never change. So every layer sees the same thing, and none runs the program's getters.
+// This file works on such copies.
+import type { Entries, Shape, Value } from "../interop.js";
 import type { FieldValues } from "../types.js";
-import { EMPTY_SHAPE, type Shape } from "./shapes.js";
-
-/** A value as it was at the log call: redacted, within the limits, free of cycles, and never changed afterwards. */
-export type Value = string | number | boolean | bigint | null | Value[] | Entries;
-
-/** An object's properties, in order, each key once. */
-export interface Entries {
-  readonly shape: Shape;
-  readonly values: Value[];
-  /** Whether it was an Error, which text layers print with its stack. */
-  readonly isError: boolean;
-}
+import { EMPTY_SHAPE } from "./shapes.js";
 
 export function entries(keys: readonly string[], values: Value[]): Entries {
-  return { shape: keys.reduce((shape, key) => shape.with(key), EMPTY_SHAPE), values, isError: false };
+  return { shape: keys.reduce<Shape>((shape, key) => shape.with(key), EMPTY_SHAPE), values, isError: false };
 }
 
 export const NO_FIELDS: Entries = entries([], []);

@@ -1,23 +1,24 @@
-// Values that were read before the present configuration: before `init()`, before a reload, or in a guest.
+// Values that were copied before the present configuration: before `init()`, before a reload, or in a guest.
 
-import { type Entries, toPlain } from "./index.js";
-import { type Limits, Policy } from "./rules.js";
-import { Reader } from "./snapshot.js";
+import type { Entries, Limits, ValueRules } from "../interop.js";
+import { toPlain } from "./index.js";
+import { Rules } from "./rules.js";
+import { Snapshot } from "./snapshot.js";
 
-let last: { earlier: Policy; now: Policy; lenient: Policy } | undefined;
+let last: { earlier: ValueRules; now: ValueRules; lenient: ValueRules } | undefined;
 
-/** A reader for values that were read under `earlier`. Limits that they already meet are lifted, so marks stay true. */
-export function rereader(earlier: Policy, now: Policy): Reader {
+/** A snapshot for values that were copied under `earlier`. Limits that they already meet are lifted, so marks stay true. */
+export function resnapshotter(earlier: ValueRules, now: ValueRules): Snapshot {
   if (last?.earlier !== earlier || last.now !== now) {
     const limits = { ...now.limits };
     for (const name of Object.keys(limits) as (keyof Limits)[]) {
       if (limits[name] >= earlier.limits[name]) limits[name] = Number.POSITIVE_INFINITY;
     }
-    last = { earlier, now, lenient: new Policy(limits, now.redaction) };
+    last = { earlier, now, lenient: new Rules(limits, now.redaction) };
   }
-  return new Reader(last.lenient);
+  return new Snapshot(last.lenient);
 }
 
-export function reread(fields: Entries, earlier: Policy, now: Policy): Entries {
-  return fields.values.length === 0 ? fields : rereader(earlier, now).fields(toPlain(fields, Error.prototype));
+export function resnapshot(fields: Entries, earlier: ValueRules, now: ValueRules): Entries {
+  return fields.values.length === 0 ? fields : resnapshotter(earlier, now).fields(toPlain(fields, Error.prototype));
 }

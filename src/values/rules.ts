@@ -1,16 +1,4 @@
-export interface Limits {
-  depth: number;
-  items: number;
-  /** Bytes of one string, and of all the values of one event, before escaping. */
-  string: number;
-  event: number;
-}
-
-export interface Redaction {
-  keys: readonly string[];
-  patterns: readonly RegExp[];
-  censor: string;
-}
+import type { Limits, Redaction, ValueRules } from "../interop.js";
 
 export const DEFAULT_REDACTION: Redaction = {
   keys: ["authorization", "proxy-authorization", "cookie", "set-cookie", "password"],
@@ -20,8 +8,8 @@ export const DEFAULT_REDACTION: Redaction = {
 
 export const DEFAULT_LIMITS: Limits = { depth: 10, items: 1000, string: 256 * 1024, event: 1024 * 1024 };
 
-/** What may be kept of a logged value: `[limits]` and `[redact]`. */
-export class Policy {
+/** `[limits]` and `[redact]`, compiled. */
+export class Rules implements ValueRules {
   readonly limits: Limits;
   readonly redaction: Redaction;
   private readonly secrets: Set<string>;
@@ -52,7 +40,6 @@ export class Policy {
     return result;
   }
 
-  /** Censors secrets where a failed request leaves them in text: a JSON or form body, a query, a URL's password. */
   censorEmbedded(text: string): string {
     if (!this.embedded) return text;
     return text.replace(
@@ -61,9 +48,11 @@ export class Policy {
     );
   }
 
-  /** Censors the secret lines of raw HTTP header text. */
   censorHeaders(text: string): string {
     if (!this.headerLines) return text;
     return text.replace(this.headerLines, (_line, name: string) => name + this.redaction.censor);
   }
 }
+
+/** Nothing is redacted until the configuration says what is secret. */
+export const UNCONFIGURED = new Rules(DEFAULT_LIMITS, { keys: [], patterns: [], censor: "" });

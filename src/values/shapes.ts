@@ -1,24 +1,24 @@
+import type { Shape } from "../interop.js";
+
 /**
  * A list of keys. A program logs objects with the same keys over and over, so lists are shared through a tree, and
  * whatever is worked out from the keys alone is kept on the shape: whether they are secret, and how JSON writes them.
  */
-export class Shape {
+export class ShapeNode implements Shape {
   /** The last key. */
   readonly key: string;
   readonly size: number;
-  /** A place for the reader's verdict on `key`, and for the redaction that it holds under. */
+  /** A place for the snapshot's verdict on `key`, and for the redaction that it holds under. */
   kind = 0;
-  judgedBy: object | undefined = undefined;
-  /** A place for the JSON encoder's form of the keys. */
+  classifiedBy: object | undefined = undefined;
   encoded: unknown = undefined;
-  private readonly parent: Shape | undefined;
+  private readonly parent: ShapeNode | undefined;
   private list: string[] | undefined = undefined;
-  private children: Map<string, Shape> | undefined = undefined;
-  private lastChild: Shape | undefined = undefined;
-  /** Whether it is in the tree, and so worth keeping things on. */
+  private children: Map<string, ShapeNode> | undefined = undefined;
+  private lastChild: ShapeNode | undefined = undefined;
   readonly shared: boolean;
 
-  constructor(parent: Shape | undefined, key: string, shared: boolean) {
+  constructor(parent: ShapeNode | undefined, key: string, shared: boolean) {
     this.parent = parent;
     this.key = key;
     this.size = parent ? parent.size + 1 : 0;
@@ -29,8 +29,7 @@ export class Shape {
     return this.list ?? this.listKeys();
   }
 
-  /** These keys and one more, which must not be among them. */
-  with(key: string): Shape {
+  with(key: string): ShapeNode {
     const { lastChild } = this;
     return lastChild !== undefined && lastChild.key === key ? lastChild : this.find(key);
   }
@@ -40,14 +39,14 @@ export class Shape {
     this.children = this.lastChild = undefined;
   }
 
-  private find(key: string): Shape {
+  private find(key: string): ShapeNode {
     let child = this.children?.get(key);
     if (!child) {
-      const shared = this.shared && this.size < MOST_KEYS && key.length <= LONGEST_KEY;
-      child = new Shape(this, key, shared);
+      const shared = this.shared && this.size < MAX_KEYS && key.length <= LONGEST_KEY;
+      child = new ShapeNode(this, key, shared);
       if (!shared) return child;
       // Keys that are data, such as ids, would grow the tree without end.
-      if (++count % MOST_SHAPES === 0) EMPTY_SHAPE.forget();
+      if (++count % MAX_SHAPES === 0) EMPTY_SHAPE.forget();
       this.children ??= new Map();
       this.children.set(key, child);
     }
@@ -57,15 +56,15 @@ export class Shape {
 
   private listKeys(): string[] {
     this.list = new Array<string>(this.size);
-    for (let it: Shape = this; it.parent; it = it.parent) this.list[it.size - 1] = it.key;
+    for (let it: ShapeNode = this; it.parent; it = it.parent) this.list[it.size - 1] = it.key;
     return this.list;
   }
 }
 
-const MOST_KEYS = 48;
+const MAX_KEYS = 48;
 const LONGEST_KEY = 64;
-const MOST_SHAPES = 8192;
+const MAX_SHAPES = 8192;
 
 let count = 0;
 
-export const EMPTY_SHAPE = new Shape(undefined, "", true);
+export const EMPTY_SHAPE = new ShapeNode(undefined, "", true);

@@ -1,9 +1,9 @@
-import { types } from "node:util";
-import { reason } from "../core/report.js";
-import { standIn } from "./built-ins.js";
-import { type Entries, entries, isEntries, NO_FIELDS, type Value } from "./index.js";
-import type { Policy } from "./rules.js";
-import { EMPTY_SHAPE, type Shape } from "./shapes.js";
+import { platform } from "#platform";
+import type { Entries, Value, ValueRules } from "../interop.js";
+import { reason } from "../util/index.js";
+import { builtInForm } from "./built-ins.js";
+import { entries, isEntries, NO_FIELDS } from "./index.js";
+import { EMPTY_SHAPE, type ShapeNode } from "./shapes.js";
 
 /** What a value counts against the event's limit, apart from its text. */
 const VALUE_COST = 4;
@@ -23,17 +23,17 @@ const HEADER = 2;
  * Copies the values of one log call: the one serializer, behind every layer. It reads each property once, changes
  * nothing, and never throws. Each call has its own, so a getter that logs cannot disturb it.
  */
-export class Reader {
-  private readonly policy: Policy;
+export class Snapshot {
+  private readonly rules: ValueRules;
   private budget: number;
   /** The objects being read, outermost first. Made on demand: flat fields need none. */
   private path: object[] | undefined = undefined;
   private top: object | undefined = undefined;
   private inError = false;
 
-  constructor(policy: Policy) {
-    this.policy = policy;
-    this.budget = policy.limits.event;
+  constructor(rules: ValueRules) {
+    this.rules = rules;
+    this.budget = rules.limits.event;
   }
 
   /** Reads whatever a caller gave as fields. What is not a record of them becomes the field `error`. */
@@ -43,7 +43,7 @@ export class Reader {
       const given: unknown = typeof source === "function" ? source() : source;
       if (given === undefined || given === null) return NO_FIELDS;
       // Nobody else has the promise of an async function for fields, and its rejection must not end the program.
-      if (given !== source && types.isPromise(given)) given.catch(() => {});
+      if (given !== source && platform.types.isPromise(given)) given.catch(() => {});
       if (typeof given === "object" && isLiteral(given)) {
         this.top = given;
         return this.own(given, 0);
@@ -57,11 +57,11 @@ export class Reader {
 
   /** Redacts a string, and cuts it to what the limits leave. */
   text(given: string): string {
-    const { policy } = this;
-    const text = policy.redaction.patterns.length === 0 ? given : policy.censorPatterns(given);
-    const room = Math.min(policy.limits.string, this.budget);
+    const { rules } = this;
+    const text = rules.redaction.patterns.length === 0 ? given : rules.censorPatterns(given);
+    const room = Math.min(rules.limits.string, this.budget);
     // Measuring is slow. A short string far from the limit counts a byte a character, which is nearly always right.
-    const size = text.length < 256 && text.length * 3 <= room ? text.length : Buffer.byteLength(text);
+    const size = text.length < 256 && text.length * 3 <= room ? text.length : platform.utf8Size(text);
     this.budget -= Math.min(size, room);
     return size <= room ? text : cutText(text, size, Math.max(room, 0));
   }
@@ -81,15 +81,15 @@ export class Reader {
   }
 
   private string(given: string): string {
-    const text = given.length > 8 && given.includes("\r\n") ? this.policy.censorHeaders(given) : given;
-    return this.text(this.inError ? this.policy.censorEmbedded(text) : text);
+    const text = given.length > 8 && given.includes("\r\n") ? this.rules.censorHeaders(given) : given;
+    return this.text(this.inError ? this.rules.censorEmbedded(text) : text);
   }
 
   private object(object: object, key: string, depth: number): Value {
     this.path ??= this.top ? [this.top] : [];
     const { path } = this;
     if (path.includes(object)) return this.text("[Circular]");
-    if (depth > this.policy.limits.depth) return this.text("[too deep]");
+    if (depth > this.rules.limits.depth) return this.text("[too deep]");
     path.push(object);
     try {
       if (Array.isArray(object)) return this.items(object, object.length, depth, key);
@@ -102,7 +102,7 @@ export class Reader {
   }
 
   private instance(object: object, key: string, depth: number): Value {
-    if (types.isNativeError(object) || object instanceof Error) {
+    if (platform.types.isNativeError(object) || object instanceof Error) {
       const keys = new Set(["name", "message", "stack", ...Object.keys(object), "cause", "errors"]);
       // A failed `using` block keeps its two errors here.
       if ("suppressed" in object) keys.add("error").add("suppressed");
@@ -112,10 +112,10 @@ export class Reader {
       this.inError = outer;
       return error;
     }
-    if (types.isTypedArray(object)) return this.items(object, object.length, depth, "");
-    if (types.isSet(object)) return this.items(this.head(object), object.size, depth, "");
-    if (types.isMap(object)) return this.map(object, depth);
-    let replacement = standIn(object, this.policy);
+    if (platform.types.isTypedArray(object)) return this.items(object, object.length, depth, "");
+    if (platform.types.isSet(object)) return this.items(this.head(object), object.size, depth, "");
+    if (platform.types.isMap(object)) return this.map(object, depth);
+    let replacement = builtInForm(object, this.rules);
     if (replacement === object) {
       const { toJSON } = object as { toJSON?: unknown };
       if (typeof toJSON === "function") replacement = toJSON.call(object, key);
@@ -128,8 +128,8 @@ export class Reader {
 
   /** The own enumerable properties. `depth` is that of the object, 0 for the fields; `more` were left out before. */
   private own(object: object, depth: number, isError = false, more = 0): Entries {
-    const { policy } = this;
-    const most = isError ? policy.limits.items + 3 : policy.limits.items;
+    const { rules } = this;
+    const most = isError ? rules.limits.items + 3 : rules.limits.items;
     const values = new Array<Value>(USUAL_KEYS);
     let shape = EMPTY_SHAPE;
     let cut = more;
@@ -142,7 +142,7 @@ export class Reader {
         continue;
       }
       const next = shape.with(key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY)}…[key ${shape.size} cut]` : key);
-      if (next.judgedBy !== policy.redaction) judgeKey(next, policy);
+      if (next.classifiedBy !== rules.redaction) classifyKey(next, rules);
       let value: Value;
       try {
         const given = (object as Record<string, unknown>)[key];
@@ -165,26 +165,26 @@ export class Reader {
     return { shape, values, isError };
   }
 
-  private guarded(given: unknown, { kind, key }: Shape, depth: number): Value {
-    if (kind === SECRET) return this.policy.redaction.censor;
-    return this.value(typeof given === "string" ? this.policy.censorHeaders(given) : given, key, depth);
+  private guarded(given: unknown, { kind, key }: ShapeNode, depth: number): Value {
+    if (kind === SECRET) return this.rules.redaction.censor;
+    return this.value(typeof given === "string" ? this.rules.censorHeaders(given) : given, key, depth);
   }
 
   /** `list` holds at least the first `limits.items` of `total` items. */
   private items(list: ArrayLike<unknown>, total: number, depth: number, key: string): Value[] {
-    const { policy } = this;
+    const { rules } = this;
     const values: Value[] = [];
     // Headers also come as [name, value, name, value], as [[name, value]] and as whole lines.
     const headers = isHeaderKey(key);
     let secret = false;
-    for (let i = 0; i < total && i < policy.limits.items && this.budget > 0; i++) {
+    for (let i = 0; i < total && i < rules.limits.items && this.budget > 0; i++) {
       this.budget -= VALUE_COST;
       try {
         const item = list[i];
         const isText = headers && typeof item === "string";
-        if (secret) values.push(policy.redaction.censor);
-        else values.push(this.value(isText ? policy.censorHeaders(item) : item, headers ? key : "", depth + 1));
-        secret = isText && i % 2 === 0 && policy.isSecret(item);
+        if (secret) values.push(rules.redaction.censor);
+        else values.push(this.value(isText ? rules.censorHeaders(item) : item, headers ? key : "", depth + 1));
+        secret = isText && i % 2 === 0 && rules.isSecret(item);
       } catch (error) {
         values.push(this.unreadable(error));
       }
@@ -202,7 +202,7 @@ export class Reader {
 
   private head<T>(iterable: Iterable<T>): T[] {
     const head: T[] = [];
-    for (const item of iterable) if (head.push(item) >= this.policy.limits.items) break;
+    for (const item of iterable) if (head.push(item) >= this.rules.limits.items) break;
     return head;
   }
 
@@ -224,9 +224,9 @@ function isHeaderKey(key: string): boolean {
   return key.length >= 6 && /headers?$/i.test(key);
 }
 
-function judgeKey(shape: Shape, policy: Policy): void {
-  shape.judgedBy = policy.redaction;
-  shape.kind = policy.isSecret(shape.key) ? SECRET : isHeaderKey(shape.key) ? HEADER : PLAIN;
+function classifyKey(shape: ShapeNode, rules: ValueRules): void {
+  shape.classifiedBy = rules.redaction;
+  shape.kind = rules.isSecret(shape.key) ? SECRET : isHeaderKey(shape.key) ? HEADER : PLAIN;
 }
 
 /** An object whose own properties read these keys of `source`, inherited or not, when they are read. */
@@ -237,7 +237,7 @@ function pick(source: object, keys: Iterable<string>): object {
 }
 
 function cutText(text: string, size: number, room: number): string {
-  const head = Buffer.allocUnsafe(Math.min(room, size));
-  const kept = head.write(text.slice(0, room + 1));
-  return `${head.toString("utf8", 0, kept)}…[${size - kept} more bytes cut]`;
+  const head = platform.allocate(Math.min(room, size));
+  const kept = platform.writeUtf8(head, 0, text.slice(0, room + 1));
+  return `${platform.readUtf8(head, 0, kept)}…[${size - kept} more bytes cut]`;
 }

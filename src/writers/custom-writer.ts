@@ -15,8 +15,8 @@ export class CustomWriter implements Writer {
     this.code = new UserCode(`writer "${name}"`, [writer.write]);
   }
 
-  write(line: Line): void {
-    if (!this.code.running && this.code.call(() => this.writer.write(line.toString()))) this.written++;
+  write(line: Line, { level }: { level: number }): void {
+    if (!this.code.running && this.code.call(() => this.deliver(line.toString(), level))) this.written++;
     else this.dropped++;
   }
 
@@ -24,11 +24,24 @@ export class CustomWriter implements Writer {
     return this.code.running || this.code.call(() => this.writer.flush?.());
   }
 
+  /** Only flushes, since a later reload may name this writer again. */
   close(): void {
+    this.flush();
+  }
+
+  /** Closes the program's writer, when the guard is closed. */
+  dispose(): void {
     this.code.call(() => this.writer.close?.());
   }
 
   stats(): WriterStats {
     return { written: this.written, dropped: this.dropped, errors: this.code.errors, queuedBytes: 0 };
   }
+
+  protected deliver(line: string, _level: number): unknown {
+    return this.writer.write(line);
+  }
 }
+
+/** Counts lines and keeps none: for the outputs that a test must not write to. */
+export const MUTED: UserWriter = { write(): void {} };

@@ -1,3 +1,4 @@
+import { platform } from "#platform";
 import type { Line } from "../core/line.js";
 import type { Writer } from "../core/stages.js";
 import type { Ring, WriterStats } from "../types.js";
@@ -8,6 +9,7 @@ export class RingWriter implements Writer {
   readonly ring: Ring = { tail: (n) => this.tail(n), clear: () => this.clear() };
   private capacity = 0;
   private maxSize = 0;
+  private pending = [0, 0];
   /** Those before `first` have been pushed out, and wait to be cut off in bulk. */
   private lines: string[] = [];
   private sizes: number[] = [];
@@ -16,9 +18,14 @@ export class RingWriter implements Writer {
   private written = 0;
   private dropped = 0;
 
-  resize(capacity: number, maxSize: number): void {
-    this.capacity = capacity;
-    this.maxSize = maxSize;
+  /** The limits take effect with `start`, since the reload that brings them may still fail. */
+  configure(capacity: number, maxSize: number): this {
+    this.pending = [capacity, maxSize];
+    return this;
+  }
+
+  start(): void {
+    [this.capacity, this.maxSize] = this.pending;
     this.trim();
   }
 
@@ -29,7 +36,7 @@ export class RingWriter implements Writer {
     }
     // `pretty` ends an event with an empty line.
     const end = line.end - (line.bytes[line.end - 2] === 0x0a ? 2 : 1);
-    this.lines.push(line.bytes.toString("utf8", line.start, end));
+    this.lines.push(platform.readUtf8(line.bytes, line.start, end));
     this.sizes.push(line.length);
     this.size += line.length;
     this.written++;

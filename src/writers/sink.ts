@@ -1,18 +1,18 @@
 import { writeSync } from "node:fs";
-import { errorCode } from "../core/report.js";
-import type { Run } from "./queue/ring.js";
+import { errorCode } from "../util/index.js";
+import type { Batch } from "./queue/ring.js";
 
 /** The end of a queue: where bytes go. It runs on whichever thread owns the queue. */
 export interface Sink {
   /** The most bytes that it wants at once. It gets more only in a single line. */
   readonly room: number;
-  readonly mostLines?: number;
+  readonly maxLines?: number;
   /**
    * Gives how many bytes it took, 0 for "not now", or throws. Only a sink for the writer thread may be asynchronous.
    */
-  write(run: Run): number | Promise<number>;
+  write(batch: Batch): number | Promise<number>;
   /** What to do about an error from `write`. */
-  remedy(error: unknown): Remedy;
+  recovery(error: unknown): Recovery;
   /** Makes a write that is under way fail now. */
   abort?(): void;
   /** Lets go of open files. The next write opens them again. */
@@ -25,10 +25,10 @@ export interface Sink {
  * `resume`: try again later, from the same byte. `restart`: the same, from the start of the line, which the sink will
  * put on a fresh one. `skip`: give up on this line. `stop`: give up on all lines, quietly and for good.
  */
-export type Remedy = "resume" | "restart" | "skip" | "stop";
+export type Recovery = "resume" | "restart" | "skip" | "stop";
 
 /** What a sink on the writer thread may add to its queue's counts, apart from what `write` gives or throws. */
-export interface Tally {
+export interface SinkCounters {
   progress(): void;
   error(): void;
   /** Lines that were taken, but that the destination refused. */
@@ -39,7 +39,7 @@ export const FILE_BATCH = 256 * 1024;
 /** A pipe takes this much whole or not at all, so lines of other writers and processes cannot land inside ours. */
 export const PIPE_BATCH = 4096;
 
-export function writeSome(fd: number, { bytes, start, end }: Run): number {
+export function writeSome(fd: number, { bytes, start, end }: Batch): number {
   try {
     return writeSync(fd, bytes, start, end - start);
   } catch (error) {

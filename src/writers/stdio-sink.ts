@@ -1,11 +1,10 @@
 import { closeSync, constants, fstatSync, openSync } from "node:fs";
-import { errorCode } from "../core/report.js";
-import { quietly } from "../util/index.js";
-import type { Run } from "./queue/ring.js";
-import { FILE_BATCH, PIPE_BATCH, type Remedy, type Sink, writeSome } from "./sink.js";
+import { errorCode, quietly } from "../util/index.js";
+import type { Batch } from "./queue/ring.js";
+import { FILE_BATCH, PIPE_BATCH, type Recovery, type Sink, writeSome } from "./sink.js";
 
 /** Standard output or error, by descriptor: the streams are asynchronous for pipes, and in a Worker. */
-export class ConsoleSink implements Sink {
+export class StdioSink implements Sink {
   readonly room: number;
   private readonly standard: number;
   private readonly isPipe: boolean;
@@ -18,12 +17,12 @@ export class ConsoleSink implements Sink {
     this.room = stats?.isFile() ? FILE_BATCH : PIPE_BATCH;
   }
 
-  write(run: Run): number {
+  write(batch: Batch): number {
     this.fd ??= this.openPipe() ?? this.standard;
-    return writeSome(this.fd, run);
+    return writeSome(this.fd, batch);
   }
 
-  remedy(error: unknown): Remedy {
+  recovery(error: unknown): Recovery {
     const readerLeft = ["EPIPE", "ECONNRESET", "EBADF", "EOF"].includes(errorCode(error) ?? "");
     return readerLeft ? "stop" : "resume";
   }

@@ -4,7 +4,7 @@ import { init, TracingConfigError } from "tracing-config";
 import { expect, test, vi } from "vitest";
 import { locateKeys } from "../../src/config/errors/locate.js";
 import { describeApp } from "../../src/config/find/app.js";
-import { loadSource } from "../../src/config/index.js";
+import { loadSource } from "../../src/config/load.js";
 import { Interpolator } from "../../src/config/read/interpolate.js";
 import { parseDirectives } from "../../src/filters/directive.js";
 import { compilePattern } from "../../src/filters/pattern.js";

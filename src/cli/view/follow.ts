@@ -21,7 +21,7 @@ const HEAD_BYTES = 2048;
 const PART = /\d\d\.\d+\.\w+$|\.\d+$/;
 const ABANDONED_MS = 60_000;
 /** So many files are opened together. More than that are a backlog, which is not rotated under us. */
-const MOST_OPEN = 256;
+const MAX_OPEN = 256;
 
 /** Finds what is new in some files and directories, across rotations. */
 export class Follower {
@@ -42,12 +42,12 @@ export class Follower {
     const listed = this.list();
     const changed = listed.filter((path) => this.looks.get(path) !== quietly(() => lookOf(statSync(path))));
     // Opening them all before reading any keeps a rotation from moving lines out of sight in between.
-    const opened = changed.slice(0, MOST_OPEN).map((path) => ({ path, fd: quietly(() => openSync(path, "r")) }));
+    const opened = changed.slice(0, MAX_OPEN).map((path) => ({ path, fd: quietly(() => openSync(path, "r")) }));
     try {
       const now = new Set(this.list());
       this.hasBacklog = true;
       if (now.size !== listed.length || listed.some((path) => !now.has(path))) return;
-      this.hasBacklog = changed.length > MOST_OPEN;
+      this.hasBacklog = changed.length > MAX_OPEN;
       const sources: Source[] = [];
       for (const { path, fd } of opened) {
         const source = fd === undefined ? undefined : await this.source(path, fd);

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { fileError } from "../../config/read/decode.js";
 import { OFF } from "../../core/levels.js";
-import type { SpanRecord } from "../../core/span/index.js";
+import type { Entries, SpanRecord, Value } from "../../interop.js";
 import { stackText, valueText } from "../../layers/formats/text/values.js";
-import { type Entries, isError, type Value } from "../../values/index.js";
+import { isError } from "../../values/index.js";
 import type { PageData, Row } from "../page/data.js";
 import type { Display } from "./printer.js";
 import type { Item } from "./records.js";
@@ -12,8 +12,8 @@ import type { Replayed } from "./span-tracker.js";
 /** cli/page/, bundled. The build puts it here. */
 declare const PAGE: { markup: string; style: string; script: string };
 
-const MOST_EVENTS = 200_000;
-const MOST_TEXT = 100_000_000;
+const MAX_EVENTS = 200_000;
+const MAX_TEXT = 100_000_000;
 
 /** Gathers lines for one self-contained page. */
 export class HtmlPage implements Display {
@@ -31,8 +31,8 @@ export class HtmlPage implements Display {
     // A span's own lines are no events, and the ancestors that each line repeats take no room.
     if (!replayed?.phase) this.events++;
     this.size += replayed?.phase ? 0 : text.length;
-    if (this.events > MOST_EVENTS || this.rows.length > 3 * MOST_EVENTS || this.size > MOST_TEXT) {
-      const limit = `${MOST_EVENTS.toLocaleString("en")} events, ${(3 * MOST_EVENTS).toLocaleString("en")} rows or ${MOST_TEXT / 1e6} MB`;
+    if (this.events > MAX_EVENTS || this.rows.length > 3 * MAX_EVENTS || this.size > MAX_TEXT) {
+      const limit = `${MAX_EVENTS.toLocaleString("en")} events, ${(3 * MAX_EVENTS).toLocaleString("en")} rows or ${MAX_TEXT / 1e6} MB`;
       throw fileError(
         "INVALID",
         this.file,

@@ -1,8 +1,9 @@
+// `view`: sources.ts and follow.ts give lines, records.ts parses them, span-tracker.ts finds their spans, query.ts
+// chooses among them, and printer.ts or html.ts shows them.
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { fileError } from "../../config/read/decode.js";
-import { reason } from "../../core/report.js";
-import { quietly } from "../../util/index.js";
+import { quietly, reason } from "../../util/index.js";
 import { type Command, UsageError } from "../command.js";
 import { Follower } from "./follow.js";
 import { HtmlPage } from "./html.js";
@@ -14,7 +15,7 @@ const POLL_MS = 200;
 
 export const view: Command = {
   operands: "[files]",
-  mostOperands: Number.POSITIVE_INFINITY,
+  maxOperands: Number.POSITIVE_INFINITY,
   summary: "Show JSON logs from files, directories or standard input as a tree of spans",
   options: {
     ...QUERY_OPTIONS,

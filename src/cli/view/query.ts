@@ -1,14 +1,15 @@
 // The options that choose which lines are shown.
 import { toMilliseconds } from "../../config/schema/units.js";
 import { OFF, parseLevel } from "../../core/levels.js";
-import { reason } from "../../core/report.js";
 import type { TargetFilter } from "../../core/stages.js";
 import { parseDirectives } from "../../filters/directive.js";
 import { DirectiveFilter } from "../../filters/index.js";
-import { slipIn } from "../../filters/warnings.js";
+import { typoIn } from "../../filters/warnings.js";
+import type { Entries, Value } from "../../interop.js";
 import { valueText } from "../../layers/formats/text/values.js";
 import { quote } from "../../util/escape.js";
-import { type Entries, isEntries, type Value, valueAt } from "../../values/index.js";
+import { reason } from "../../util/index.js";
+import { isEntries, valueAt } from "../../values/index.js";
 import { timeOf as dayOf } from "../../writers/file/names.js";
 import { type Command, type Flags, UsageError } from "../command.js";
 import type { Logged } from "./records.js";
@@ -24,7 +25,7 @@ export const QUERY_OPTIONS: Command["options"] = {
   trace: { value: "ID", summary: "One trace, by the start of its trace_id or of a span's uuid" },
 };
 
-const MOST_TARGETS = 10_000;
+const MAX_TARGETS = 10_000;
 
 export function createQuery(flags: Flags): Query {
   const { filter, since, until, trace } = flags as Record<string, string | undefined>;
@@ -48,15 +49,15 @@ function filterTest(text: string): Query {
   let filter: DirectiveFilter;
   try {
     const directives = parseDirectives(text);
-    const slip = directives.length === 0 ? "it is empty" : directives.map(slipIn).find(Boolean);
-    if (slip) throw new Error(slip);
+    const typo = directives.length === 0 ? "it is empty" : directives.map(typoIn).find(Boolean);
+    if (typo) throw new Error(typo);
     filter = new DirectiveFilter(directives);
   } catch (error) {
     throw new UsageError(`--filter: ${reason(error)}`);
   }
   const targets = new Map<string, TargetFilter>();
   return ({ event, spans }) => {
-    if (targets.size > MOST_TARGETS) targets.clear();
+    if (targets.size > MAX_TARGETS) targets.clear();
     const own = targets.get(event.target) ?? filter.forTarget(event.target);
     targets.set(event.target, own);
     return own.passes(

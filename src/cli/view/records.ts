@@ -1,8 +1,7 @@
 // From a line of either JSON shape, ours or the Rust crates', to what it says.
 import { INFO, parseLevel } from "../../core/levels.js";
-import type { SpanPhase } from "../../core/stages.js";
-import type { Location } from "../../platform/node/call-site.js";
-import { type Entries, entries, NO_FIELDS, type Value } from "../../values/index.js";
+import type { Entries, Location, SpanPhase, Value } from "../../interop.js";
+import { entries, NO_FIELDS } from "../../values/index.js";
 
 type Json = Record<string, unknown>;
 

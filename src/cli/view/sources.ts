@@ -16,8 +16,8 @@ import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { fileError } from "../../config/read/decode.js";
 import { WARN } from "../../core/levels.js";
-import { reason, report } from "../../core/report.js";
-import { quietly } from "../../util/index.js";
+import { report } from "../../core/report.js";
+import { quietly, reason } from "../../util/index.js";
 import { LineSplitter } from "./lines.js";
 import { type Item, readItem } from "./records.js";
 

@@ -1,21 +1,21 @@
 import { OFF } from "../../core/levels.js";
-import { SpanRecord } from "../../core/span/index.js";
-import type { Event, SpanPhase } from "../../core/stages.js";
+import { SpanData } from "../../core/span/record.js";
+import type { Entries, Event, SpanPhase } from "../../interop.js";
 import { valueText } from "../../layers/formats/text/values.js";
-import { type Entries, valueAt } from "../../values/index.js";
+import { valueAt } from "../../values/index.js";
 import type { Logged, LoggedSpan } from "./records.js";
 
 /** A logged line as the formatters take it. */
 export interface Replayed {
   event: Event;
-  spans: SpanRecord[];
+  spans: SpanData[];
   phase: SpanPhase | undefined;
 }
 
 /** Without `close` lines no span is known to end, so those that were seen longest ago are forgotten. */
-const MOST_REMEMBERED = 10_000;
-const MOST_REMEMBERED_TEXT = 8_000_000;
-const MOST_KEY_LISTS = 16;
+const MAX_REMEMBERED = 10_000;
+const MAX_REMEMBERED_TEXT = 8_000_000;
+const MAX_KEY_LISTS = 16;
 const UNITS: Record<string, number> = { ns: 1e-6, us: 1e-3, µs: 1e-3, ms: 1, s: 1000 };
 
 /** The milliseconds in a duration such as `12.5µs`; `NaN` for anything else. */
@@ -25,7 +25,7 @@ export function millisecondsIn(text: unknown): number {
 }
 
 interface Known {
-  span: SpanRecord;
+  span: SpanData;
   size: number;
 }
 
@@ -38,14 +38,14 @@ export class SpanTracker {
   private readonly known = new Map<string, Known>();
   /** By span name, the lists of keys that such spans have had. */
   private readonly keyLists = new Map<string, (readonly string[])[]>();
-  private readonly keyOf = new WeakMap<SpanRecord, string>();
+  private readonly keyOf = new WeakMap<SpanData, string>();
   private size = 0;
   private serial = 0;
 
   /** `source` keeps the spans of different senders apart. */
   replay(logged: Logged, source = ""): Replayed {
     const { time, level, target, message, fields, location, phase } = logged;
-    const spans: SpanRecord[] = [];
+    const spans: SpanData[] = [];
     for (const [i, given] of logged.spans.entries()) {
       const parent = spans.at(-1);
       const isOwnLine = phase !== undefined && i === logged.spans.length - 1;
@@ -56,7 +56,7 @@ export class SpanTracker {
           : this.find(prefix, given, i === logged.spans.length - 1 ? logged.spanId : undefined);
       // Where the log does not say, the first line inside a span is the best guess at its target.
       const span =
-        found ?? new SpanRecord(given.name, given.level ?? (isOwnLine ? level : OFF), given.target ?? target, parent);
+        found ?? new SpanData(given.name, given.level ?? (isOwnLine ? level : OFF), given.target ?? target, parent);
       if (!found) Object.assign(span, { recording: true, serial: ++this.serial, startTime: given.startTime ?? time });
       if (i === logged.spans.length - 1) span.id ??= logged.spanId;
       span.fields = given.fields;
@@ -72,7 +72,7 @@ export class SpanTracker {
     return { event: { time, level, target, message, fields, span, location }, spans, phase };
   }
 
-  private find(prefix: string, { id, name, fields }: LoggedSpan, spanId: string | undefined): SpanRecord | undefined {
+  private find(prefix: string, { id, name, fields }: LoggedSpan, spanId: string | undefined): SpanData | undefined {
     if (id !== undefined) return this.known.get(id)?.span;
     const { keys } = fields.shape;
     const earlier = this.keyLists
@@ -85,7 +85,7 @@ export class SpanTracker {
     return undefined;
   }
 
-  private remember(span: SpanRecord, prefix: string, { id, name, fields }: LoggedSpan): void {
+  private remember(span: SpanData, prefix: string, { id, name, fields }: LoggedSpan): void {
     const { keys } = fields.shape;
     const text = prefix + fieldsText(fields, keys);
     const key = id ?? text;
@@ -94,21 +94,21 @@ export class SpanTracker {
     this.known.set(key, { span, size: text.length });
     this.keyOf.set(span, key);
     this.size += text.length;
-    if (this.known.size > MOST_REMEMBERED || this.size > MOST_REMEMBERED_TEXT) this.forgetOldest();
-    if (this.keyLists.size > MOST_REMEMBERED) this.keyLists.clear();
+    if (this.known.size > MAX_REMEMBERED || this.size > MAX_REMEMBERED_TEXT) this.forgetOldest();
+    if (this.keyLists.size > MAX_REMEMBERED) this.keyLists.clear();
     const lists = this.keyLists.get(name) ?? [];
     if (lists.includes(keys) || lists.some((list) => String(list) === String(keys))) return;
     // The longest first, as the nearest to what a span has now.
     this.keyLists.set(
       name,
-      [...lists.slice(-MOST_KEY_LISTS), keys].sort((a, b) => b.length - a.length),
+      [...lists.slice(-MAX_KEY_LISTS), keys].sort((a, b) => b.length - a.length),
     );
   }
 
   /** Many at a time, since finding the start of a Map slows with each entry that was deleted there. */
   private forgetOldest(): void {
     for (const key of this.known.keys()) {
-      if (this.known.size < MOST_REMEMBERED * 0.8 && this.size < MOST_REMEMBERED_TEXT * 0.8) return;
+      if (this.known.size < MAX_REMEMBERED * 0.8 && this.size < MAX_REMEMBERED_TEXT * 0.8) return;
       this.forget(key);
     }
   }

@@ -1,16 +1,14 @@
+// Checks a document. This file checks each table by itself, references.ts what tables say of each other, and
+// warnings.ts finds what is valid but can have no effect.
 import type * as z from "zod/mini";
 import { nearest, suggest } from "../../util/suggest.js";
 import { type KeyPath, keyText, type Problem } from "../errors/index.js";
-import {
-  ALIASES,
-  type CheckedConfig,
-  filterTable,
-  layerTables,
-  sectionTables,
-  title,
-  writerTables,
-} from "../schema/index.js";
+import { filterTable } from "../schema/filter.js";
+import type { CheckedConfig } from "../schema/index.js";
+import { ALIASES, layerTables } from "../schema/layer.js";
+import { sectionTables, title } from "../schema/sections.js";
 import { isTable, show } from "../schema/settings.js";
+import { writerTables } from "../schema/writer.js";
 import { explainUnknown, TOP_KEYS } from "./unknown-keys.js";
 
 type Table = Record<string, unknown>;

@@ -1,8 +1,9 @@
 // Checks across tables. They run even where a table has problems of its own, so no value's type is taken on trust.
 import { suggest } from "../../util/suggest.js";
-import { PLACEHOLDER } from "../../writers/file/sifted-paths.js";
+import { SIFT_PLACEHOLDER } from "../../writers/file/sift-placeholder.js";
 import type { KeyPath, Problem } from "../errors/index.js";
-import { type CheckedConfig, type LayerConfigs, META_KEYS, SIFTED } from "../schema/index.js";
+import type { CheckedConfig, LayerConfigs } from "../schema/index.js";
+import { META_KEYS, SIFTED } from "../schema/layer.js";
 import { show } from "../schema/settings.js";
 
 export const PATH_KEYS = ["directory_path", "file_name", "file_ext"];
@@ -31,8 +32,8 @@ export function checkReferences(config: CheckedConfig, problems: Problem[]): voi
       if (typeof wanted !== "string" || Object.hasOwn(config[kind], wanted) || unknowable.has(kind)) continue;
       if (kind === "writer" && wanted === SIFTED && layer.type !== "sifting") continue;
       const names = Object.keys(config[kind]);
-      const mend = `${names.length > 0 ? `${suggest(wanted, names)} Or add` : "Add"} a [${kind}.${wanted.slice(0, 80)}] table.`;
-      complain(["layer", name, kind], `there is no ${kind} ${show(wanted)}. ${mend}`);
+      const fix = `${names.length > 0 ? `${suggest(wanted, names)} Or add` : "Add"} a [${kind}.${wanted.slice(0, 80)}] table.`;
+      complain(["layer", name, kind], `there is no ${kind} ${show(wanted)}. ${fix}`);
     }
     if (layer.type === "sampling") checkSampling(config, name, layer, complain);
     if (layer.type === "sifting") sifted.set(layer.writer, checkSifting(config, name, layer, complain));
@@ -87,8 +88,8 @@ function checkSifting(
     if (key.startsWith("meta:") && !META_KEYS.includes(key.slice(5))) {
       complain(at("sift_on", i), `an event has no ${show(key.slice(5))}. ${suggest(key.slice(5), META_KEYS)}`);
     } else if (writer?.type === "file" && !used.includes(key)) {
-      const mend = `Put \${sl:${key}} in its ${PATH_KEYS.join(", or ")}.`;
-      complain(at("sift_on", i), `writer ${show(layer.writer)} does not use ${show(key)}. ${mend}`);
+      const fix = `Put \${sl:${key}} in its ${PATH_KEYS.join(", or ")}.`;
+      complain(at("sift_on", i), `writer ${show(layer.writer)} does not use ${show(key)}. ${fix}`);
     }
   }
   return keys;
@@ -109,8 +110,8 @@ function checkPlaceholders(config: CheckedConfig, name: string, keys: string[] |
     if (meta) complain(["writer", name, key], `in a writer's path, write \${sl:${meta[1]}}.`);
     for (const used of users.length > 0 ? placeholdersIn(writer[key]) : []) {
       if (keys?.includes(used) || keys?.length === 0) continue;
-      const mend = keys ? `Add it to sift_on, which has ${keys.join(", ")}.` : "Only a sifting layer fills it in.";
-      complain(["writer", name, key], `nothing gives \${sl:${used}} a value. ${mend}`);
+      const fix = keys ? `Add it to sift_on, which has ${keys.join(", ")}.` : "Only a sifting layer fills it in.";
+      complain(["writer", name, key], `nothing gives \${sl:${used}} a value. ${fix}`);
     }
   }
 }
@@ -120,5 +121,5 @@ function own(tables: Record<string, object>, name: unknown): Loose | undefined {
 }
 
 function placeholdersIn(text: unknown): string[] {
-  return typeof text === "string" ? [...text.matchAll(PLACEHOLDER)].map(([, key]) => key) : [];
+  return typeof text === "string" ? [...text.matchAll(SIFT_PLACEHOLDER)].map(([, key]) => key) : [];
 }

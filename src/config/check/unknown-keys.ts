@@ -1,7 +1,10 @@
 import { nearest, suggest } from "../../util/suggest.js";
 import { type KeyPath, keyText } from "../errors/index.js";
-import { filterTable, layerTables, sectionTables, writerTables } from "../schema/index.js";
+import { filterTable } from "../schema/filter.js";
+import { layerTables } from "../schema/layer.js";
+import { sectionTables } from "../schema/sections.js";
 import { isTable } from "../schema/settings.js";
+import { writerTables } from "../schema/writer.js";
 
 export const TOP_KEYS = ["title", "filter", "layer", "writer", ...Object.keys(sectionTables)];
 

@@ -2,13 +2,13 @@
 import { LEVEL_NAMES } from "../../core/levels.js";
 import { type Directive, isDynamic, parseDirectives } from "../../filters/directive.js";
 import { latestOf, mostVerbose } from "../../filters/index.js";
-import { doubtAbout } from "../../filters/warnings.js";
+import { warningAbout } from "../../filters/warnings.js";
+import type { App } from "../app.js";
 import type { KeyPath, Problem } from "../errors/index.js";
 import { directivesOf } from "../filter-directives.js";
-import type { App } from "../find/app.js";
 import { otlpSpec } from "../otlp.js";
-import { isFileWriter } from "../places.js";
-import { type CheckedConfig, type LayerConfig, SIFTED, type WriterConfig } from "../schema/index.js";
+import { type CheckedConfig, isFileWriter, type LayerConfig, type WriterConfig } from "../schema/index.js";
+import { SIFTED } from "../schema/layer.js";
 
 type Warn = (path: KeyPath, message: string) => void;
 
@@ -68,12 +68,12 @@ function checkFilter(config: CheckedConfig, name: string, warn: Warn): void {
   const root = latestOf(directivesOf("root", config.filter.root).directives);
   for (const [key, directive] of written) {
     const say = (message: string): void => warn(["filter", name, ...key], `"${directive.text}" ${message}`);
-    const doubt = doubtAbout(directive);
+    const warning = warningAbout(directive);
     const reach = name === "root" || config.filter.root.lines.length > 0 ? undefined : reachOf(root, directive.target);
     if (key[0] !== "level" && !texts.has(directive.text)) {
       say("has no effect: a later directive replaces it.");
-    } else if (doubt) {
-      warn(["filter", name, ...key], doubt);
+    } else if (warning) {
+      warn(["filter", name, ...key], warning);
     } else if (reach !== undefined && directive.level > reach) {
       say(
         `is more verbose than the root filter, which lets nothing past ${LEVEL_NAMES[reach]} through. Raise [filter.root].`,

@@ -1,3 +1,4 @@
+// From problems to messages that name the file, the line and the key, and say how to fix it. locate.ts finds the lines.
 import { type ConfigIssue, type ErrorCode, TracingConfigError } from "../../core/error.js";
 import { escapeControls } from "../../util/escape.js";
 import { locateKeys } from "./locate.js";
@@ -5,7 +6,7 @@ import { locateKeys } from "./locate.js";
 /** Table names and keys, then for an item of a list its index. */
 export type KeyPath = readonly (string | number)[];
 
-/** Something wrong, and its mend. It is placed by `path`, unless it knows its `line`. */
+/** Something wrong, and how to fix it. It is placed by `path`, unless it knows its `line`. */
 export interface Problem {
   path: KeyPath;
   message: string;
@@ -17,10 +18,10 @@ export interface Source {
   file: string;
   text: string;
   /** A warning, if its encoding had to be guessed and a wrong guess would matter. */
-  doubt?: Problem;
+  warning?: Problem;
 }
 
-const MOST_SHOWN = 50;
+const MAX_SHOWN = 50;
 const LONGEST_LINE = 200;
 
 /** A path as TOML writes it. */
@@ -68,13 +69,13 @@ export function secretLines(lines: readonly string[]): Set<number> {
 export function listIssues(issues: readonly ConfigIssue[], source: Source | undefined): string {
   const lines = source?.text.split("\n") ?? [];
   const secret = secretLines(lines);
-  const shown = issues.slice(0, MOST_SHOWN).map((issue) => {
+  const shown = issues.slice(0, MAX_SHOWN).map((issue) => {
     const index = (issue.line ?? 0) - 1;
     const text = secret.has(index) ? "(not shown: it may hold a secret)" : lines[index]?.trim();
     const excerpt = text && escapeControls(text.replaceAll("\t", " ").slice(0, LONGEST_LINE));
     return issueText(issue) + (excerpt ? `\n  ${String(issue.line).padStart(4)} | ${excerpt}` : "");
   });
-  if (issues.length > MOST_SHOWN) shown.push(`… and ${issues.length - MOST_SHOWN} more`);
+  if (issues.length > MAX_SHOWN) shown.push(`… and ${issues.length - MAX_SHOWN} more`);
   return shown.join("\n");
 }
 

@@ -4,11 +4,10 @@ import { basename, dirname, extname, isAbsolute, join, sep } from "node:path";
 import { findPackage } from "../../platform/node/package.js";
 import type { SearchOptions } from "../../types.js";
 import { quietly } from "../../util/index.js";
+import type { App } from "../app.js";
 
-/** The program that is being configured. */
-export interface App {
-  /** Safe as part of a file name. */
-  name: string;
+/** The program that is being configured, and where it is on disk. */
+export interface InstalledApp extends App {
   organization: string | undefined;
   qualifier: string | undefined;
   /** As it was at `init()`. */
@@ -18,14 +17,12 @@ export interface App {
    */
   entryDirectory: string | undefined;
   packageRoot: string | undefined;
-  /** A test that reads a production file writes to none of its outputs, so it need not have their variables. */
-  outputsUnused?: boolean;
 }
 
 export function describeApp(
   { name, organization, qualifier }: SearchOptions,
   script: string | undefined = process.argv[1],
-): App {
+): InstalledApp {
   const cwd = process.cwd();
   const entry = entryScript(script);
   const own = entry === undefined ? undefined : findPackage(dirname(entry));
@@ -63,7 +60,11 @@ interface PlatformDirectories {
 }
 
 /** `undefined` for a user without a home directory, as in some containers. */
-export function platformDirectories({ name, organization = "", qualifier = "" }: App): PlatformDirectories | undefined {
+export function platformDirectories({
+  name,
+  organization = "",
+  qualifier = "",
+}: InstalledApp): PlatformDirectories | undefined {
   try {
     // Loaded on demand, since it throws when imported by such a user.
     const envPaths = (require("env-paths") as typeof import("env-paths")).default;

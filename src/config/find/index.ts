@@ -1,14 +1,17 @@
+// Finds tracing.toml on disk, and notices when it changes (watch.ts). This file is the search.
+
 import { lstatSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { TracingConfigError } from "../../core/error.js";
 import { WARN } from "../../core/levels.js";
-import { reason, report } from "../../core/report.js";
+import { report } from "../../core/report.js";
 import type { SearchOptions } from "../../types.js";
-import { quietly } from "../../util/index.js";
+import { quietly, reason } from "../../util/index.js";
 import { fileError } from "../read/decode.js";
 import { Interpolator } from "../read/interpolate.js";
-import { type App, expandHome, homeDirectory, platformDirectories } from "./app.js";
+import { variable } from "../variables.js";
+import { expandHome, homeDirectory, type InstalledApp, platformDirectories } from "./app.js";
 
 /** One look of the search. */
 export interface Step {
@@ -26,15 +29,9 @@ export interface SearchResult {
   isForTests: boolean;
 }
 
-/** One of our own variables, which are read in lower and in upper case. */
-export function variable(name: string): string | undefined {
-  const value: unknown = process.env[name] || process.env[name.toUpperCase()];
-  return typeof value === "string" && value !== "" ? value : undefined;
-}
-
 const TEST_VARIABLE = "tracing_config_test";
 
-export function search(options: SearchOptions, app: App, inTests: boolean): SearchResult {
+export function search(options: SearchOptions, app: InstalledApp, inTests: boolean): SearchResult {
   const stems = [`tracing-${app.name}`, "tracing"];
   const names = [...(inTests ? stems.map((stem) => `${stem}-test`) : []), ...stems].map((stem) => `${stem}.toml`);
   const steps: Step[] = [];
@@ -65,7 +62,7 @@ interface Place {
 }
 
 /** Lazily, so that a place after the winner is never looked at or warned about. */
-function* places(options: SearchOptions, app: App, inTests: boolean): Generator<Place> {
+function* places(options: SearchOptions, app: InstalledApp, inTests: boolean): Generator<Place> {
   if (options.path !== undefined) {
     const given = typeof options.path === "string" ? options.path : options.path.href;
     const path = given.startsWith("file:") ? fileURLToPath(given) : resolve(app.cwd, expandHome(given));
@@ -87,7 +84,7 @@ function* places(options: SearchOptions, app: App, inTests: boolean): Generator<
   for (const [origin, path] of Object.entries(directories)) if (path !== undefined) yield { origin, path };
 }
 
-function fromVariable(name: string, app: App): Place {
+function fromVariable(name: string, app: InstalledApp): Place {
   const origin = `$${name}`;
   const value = variable(name);
   if (value === undefined) return { origin, path: undefined };

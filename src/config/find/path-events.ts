@@ -15,9 +15,9 @@ const LOCAL: readonly number[] = Object.values({
   erofs: 0xe0f5e1e2,
 });
 /** Linux's own limit. */
-const MOST_LINKS = 40;
+const MAX_LINKS = 40;
 /** A directory with more news of its other files than this, such as one with the log in it, is cheaper to poll. */
-const MOST_STRAY_EVENTS = 16;
+const MAX_STRAY_EVENTS = 16;
 
 /**
  * Calls `onEvent` when the file at an absolute path may have changed, or the way to it: any directory or symlink that
@@ -36,7 +36,7 @@ export function listenToPath(path: string, onEvent: () => void): (() => void) | 
     if ([...stepsTo(path)].some(({ place }) => !LOCAL.includes(statfsSync(place).type))) return undefined;
     for (const { place, entry } of stepsTo(path)) {
       const watcher = watch(place, { persistent: false }, (_, name) => {
-        if (entry === undefined || name === entry || ++strays > MOST_STRAY_EVENTS) onEvent();
+        if (entry === undefined || name === entry || ++strays > MAX_STRAY_EVENTS) onEvent();
       });
       watchers.push(watcher.on("error", onEvent));
     }
@@ -60,7 +60,7 @@ function* stepsTo(path: string): Generator<{ place: string; entry?: string }> {
     yield { place, entry };
     const next = join(place, entry);
     if (lstatSync(next).isSymbolicLink()) {
-      if (++links > MOST_LINKS) throw new Error("a loop of links");
+      if (++links > MAX_LINKS) throw new Error("a loop of links");
       const target = readlinkSync(next);
       entries.unshift(...target.split("/"));
       if (target.startsWith("/")) place = "/";

@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { errorCode } from "../../core/report.js";
+import { errorCode } from "../../util/index.js";
 import { every, later } from "../../util/timers.js";
 import { listenToPath } from "./path-events.js";
 

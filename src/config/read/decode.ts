@@ -1,6 +1,6 @@
 import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
 import { type ErrorCode, TracingConfigError } from "../../core/error.js";
-import { errorCode, reason } from "../../core/report.js";
+import { errorCode, reason } from "../../util/index.js";
 import { issueText, type Problem, type Source } from "../errors/index.js";
 
 const LARGEST_FILE = 1024 * 1024;
@@ -12,7 +12,7 @@ const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
 export function readSource(file: string): Source {
   const decoded = decode(readBytes(file), file);
   const text = decoded.text.replace(/^\ufeff+/, "").replace(/\r\n?/g, "\n");
-  return { file, text, doubt: decoded.isGuess ? findDoubt(text) : undefined };
+  return { file, text, warning: decoded.isGuess ? findWarning(text) : undefined };
 }
 
 function readBytes(file: string): Buffer {
@@ -57,12 +57,12 @@ function decode(bytes: Buffer, file: string): { text: string; isGuess: boolean }
  * No file says which code page it is in. Windows-1252 is taken quietly where it cannot matter, in comments, and in a
  * title that looks Western: not a long run of accents, nor what UTF-8 looks like when it is misread.
  */
-function findDoubt(text: string): Problem | undefined {
-  const isDoubtful = (line: string): boolean => {
+function findWarning(text: string): Problem | undefined {
+  const mayBeGarbled = (line: string): boolean => {
     const code = /^(?:[^"'#]|"[^"]*"?|'[^']*'?)*/.exec(line.slice(0, 1000))?.[0] ?? "";
     return (/^\s*title\s*=/.test(code) ? /[^\0-\x7f]{4}|[\xc2\xc3][^\0-\x7f]|[^\0-\x7f]\\/ : /[^\0-\x7f]/).test(code);
   };
-  const line = text.split("\n").findIndex(isDoubtful) + 1;
+  const line = text.split("\n").findIndex(mayBeGarbled) + 1;
   const message =
     "the file is not UTF-8, so it was read as Windows-1252, which may garble this line. Save it as UTF-8.";
   return line === 0 ? undefined : { path: [], line, message };

@@ -1,11 +1,14 @@
-import { reason } from "../../core/report.js";
+// From bytes to a plain document: decode.ts gives text, parse.ts TOML's tables, and this file resolves the placeholders
+// in their strings, through interpolate.ts.
+
 import { escapeControls } from "../../util/escape.js";
+import { reason } from "../../util/index.js";
+import type { App } from "../app.js";
 import { PATH_KEYS } from "../check/references.js";
 import type { KeyPath, Problem } from "../errors/index.js";
-import type { App } from "../find/app.js";
 import { isTable } from "../schema/settings.js";
 import { Interpolator } from "./interpolate.js";
-import { BACKSLASH_MEND } from "./parse.js";
+import { BACKSLASH_FIX } from "./parse.js";
 
 /** No key lies deeper, so what does is refused anyway. It also ends a cycle in a `config` object. */
 const DEEPEST = 5;
@@ -33,7 +36,7 @@ export function resolveStrings(document: unknown, app: App, problems: Problem[])
       if (!control || isTitle) return interpolator.resolve(text, isTitle);
       problems.push({
         path,
-        message: `it holds the control character ${escapeControls(control[0])}. ${BACKSLASH_MEND}`,
+        message: `it holds the control character ${escapeControls(control[0])}. ${BACKSLASH_FIX}`,
       });
     } catch (error) {
       const standIn = app.outputsUnused && path[0] !== "filter" ? standInFor(String(path[2]), text) : undefined;

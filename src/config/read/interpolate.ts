@@ -1,4 +1,4 @@
-import { hostname } from "node:os";
+import { platform } from "#platform";
 import { TracingConfigError } from "../../core/error.js";
 import { suggest } from "../../util/suggest.js";
 
@@ -61,23 +61,22 @@ export class Interpolator {
 
   private placeholder(body: string, chain: string[], depth: number, lenient: boolean): Expansion {
     if (body.startsWith("env:")) return this.variable(body.slice(4), chain, depth, lenient);
-    if (body === "process:pid") return { text: String(process.pid), height: 0 };
-    if (body === "process:hostname") return { text: hostname(), height: 0 };
+    if (body === "process:pid") return { text: String(platform.pid()), height: 0 };
+    if (body === "process:hostname") return { text: platform.hostname(), height: 0 };
     if (body === "app:name") return { text: this.appName, height: 0 };
     if (lenient || /^(?:sl|meta):/.test(body)) return { text: `\${${body}}`, height: 0 };
     const bare = /^\w+(?::-|$)/.test(body);
-    const mend = bare
+    const fix = bare
       ? `For a variable, write \${env:${body}}.`
       : suggest(body, [`env:${body.split(":")[1] ?? "KEY"}`, ...KNOWN]);
-    return fail(`\${${body.slice(0, 80)}} is not a placeholder. ${mend} For a literal "\${", write "$\${".`);
+    return fail(`\${${body.slice(0, 80)}} is not a placeholder. ${fix} For a literal "\${", write "$\${".`);
   }
 
   private variable(body: string, chain: string[], depth: number, lenient: boolean): Expansion {
     const split = body.indexOf(":-");
     const name = split < 0 ? body : body.slice(0, split);
     if (chain.includes(name)) fail(`the variables form a loop: ${[...chain, name].join(" → ")}.`);
-    const given: unknown = process.env[name];
-    const value = typeof given === "string" ? given : undefined;
+    const value = platform.env(name);
     const known = this.variables.get(name);
     if (depth + (known?.height ?? 1) > DEEPEST)
       fail(`placeholders nest more than ${DEEPEST} deep, at the variable ${name}.`);

@@ -1,15 +1,15 @@
 import { parse, TomlError } from "smol-toml";
-import { reason } from "../../core/report.js";
+import { reason } from "../../util/index.js";
 import { configError, type Problem, type Source, secretLines } from "../errors/index.js";
 
-const MOST_SYNTAX_ERRORS = 20;
+const MAX_SYNTAX_ERRORS = 20;
 /** Each error costs another pass over the file. */
 const LARGEST_RETRIED = 100_000;
 
-export const BACKSLASH_MEND = "In double quotes a backslash starts an escape: use 'single quotes', or write \\\\ or /.";
+export const BACKSLASH_FIX = "In double quotes a backslash starts an escape: use 'single quotes', or write \\\\ or /.";
 
-/** The slips that people make most, by what the line looks like. The first that fits gives the mend. */
-const MENDS: [RegExp, (match: RegExpExecArray) => string][] = [
+/** The typos that people make most, by what the line looks like. The first that fits gives the fix. */
+const FIXES: [RegExp, (match: RegExpExecArray) => string][] = [
   [/^[^#]*[\u2018-\u201f\xab\xbb]/, () => 'It has curly quotes: replace them with straight ones (").'],
   [
     /^[^#]*?([\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff])/,
@@ -21,7 +21,7 @@ const MENDS: [RegExp, (match: RegExpExecArray) => string][] = [
     /=\s*(true|false)\s*(?:$|[#,}])/i,
     ([, word]) => (/[A-Z]/.test(word) ? `Write ${word.toLowerCase()} in lower case.` : ""),
   ],
-  [/"[^"]*\\/, () => BACKSLASH_MEND],
+  [/"[^"]*\\/, () => BACKSLASH_FIX],
   [/^(?:\/\/|;)/, () => "A comment starts with #."],
   [/^```/, () => "It is a Markdown fence: delete it."],
   [/^([\w.-]+)\s*:/, ([, key]) => `TOML has = after a key, not a colon: ${key} = ….`],
@@ -48,21 +48,21 @@ export function parseToml(source: Source): Record<string, unknown> {
       const written = (lines[line - 1] ?? "").trim().slice(0, 500);
       const secret = secretLines(lines);
       const what = reason(error).split("\n")[0].replace("Invalid TOML document: ", "");
-      const mend = /redefine/.test(what) ? "It is set twice: keep one." : mendFor(written, secret.has(line - 1));
+      const fix = /redefine/.test(what) ? "It is set twice: keep one." : fixFor(written, secret.has(line - 1));
       // Once a line is left out, an error that has no known cause may be only a result of that.
-      if (problems.length > 0 && (!mend || /redefine/.test(what) || !/^[\w.-]+\s*=/.test(written))) break;
-      problems.push({ path: [], line, message: `not valid TOML: ${what}. ${mend}`.trim() });
-      if (!written || problems.length === MOST_SYNTAX_ERRORS || text.length > LARGEST_RETRIED) break;
+      if (problems.length > 0 && (!fix || /redefine/.test(what) || !/^[\w.-]+\s*=/.test(written))) break;
+      problems.push({ path: [], line, message: `not valid TOML: ${what}. ${fix}`.trim() });
+      if (!written || problems.length === MAX_SYNTAX_ERRORS || text.length > LARGEST_RETRIED) break;
       lines[line - 1] = "";
     }
   }
-  throw configError("SYNTAX", source.doubt ? [...problems, source.doubt] : problems, source);
+  throw configError("SYNTAX", source.warning ? [...problems, source.warning] : problems, source);
 }
 
-function mendFor(line: string, isSecret: boolean): string {
-  for (const [pattern, mend] of MENDS) {
+function fixFor(line: string, isSecret: boolean): string {
+  for (const [pattern, fix] of FIXES) {
     const match = pattern.exec(line);
-    if (match) return isSecret ? mend(match).replace(/quotes: ".*/, "quotes.") : mend(match);
+    if (match) return isSecret ? fix(match).replace(/quotes: ".*/, "quotes.") : fix(match);
   }
   return "";
 }

@@ -1,7 +1,10 @@
 // Only scripts/schema.mjs uses this file: it is not part of the library's bundle.
 import * as z from "zod/mini";
-import { filterTable, layerTables, sectionTables, title, writerTables } from "./index.js";
+import { filterTable } from "./filter.js";
+import { layerTables } from "./layer.js";
+import { sectionTables, title } from "./sections.js";
 import { about } from "./settings.js";
+import { writerTables } from "./writer.js";
 
 type Schema = z.core.JSONSchema.BaseSchema;
 

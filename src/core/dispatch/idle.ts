@@ -1,38 +1,34 @@
-import { reread, rereader } from "../../values/resnapshot.js";
-import { DEFAULT_LIMITS, Policy } from "../../values/rules.js";
+import type { Dispatcher, Event, Route, SpanPhase, SpanRecord } from "../../interop.js";
+import { routeOf } from "../../interop.js";
+import { resnapshot, resnapshotter } from "../../values/resnapshot.js";
+import { UNCONFIGURED } from "../../values/rules.js";
 import { OFF, TRACE, WARN } from "../levels.js";
 import { report } from "../report.js";
-import type { SpanRecord } from "../span/index.js";
-import type { Event, SpanPhase } from "../stages.js";
-import { Dispatcher, NOTHING_WANTED, type Route } from "./index.js";
+import { BaseDispatcher, CachedRoute, NOTHING_WANTED } from "./index.js";
 import { withFieldsAsNow } from "./replay.js";
 
-const MOST_EVENTS = 1000;
-const MOST_SPAN_STEPS = 4000;
-
-/** Nothing is redacted until the configuration says what is secret. */
-export const UNCONFIGURED = new Policy(DEFAULT_LIMITS, { keys: [], patterns: [], censor: "" });
+const MAX_EVENTS = 1000;
+const MAX_SPAN_STEPS = 4000;
 
 /** Before the first `init()`: keeps the first events, at every level, and replays them into the pipeline. */
-export class EarlyDispatcher extends Dispatcher {
+export class EarlyDispatcher extends BaseDispatcher {
   readonly policy = UNCONFIGURED;
   private readonly steps: ((next: Dispatcher) => void)[] = [];
   private events = 0;
   private overflowed = false;
 
-  protected createRoute(): Route {
-    const hasRoom = this.events < MOST_EVENTS;
-    return {
-      most: this.overflowed ? OFF : TRACE,
-      stale: false,
+  protected createRoute(): CachedRoute & Route {
+    const hasRoom = this.events < MAX_EVENTS;
+    return Object.assign(new CachedRoute(), {
+      maxLevel: this.overflowed ? OFF : TRACE,
       policy: this.policy,
       locatesEvents: true,
       locatesSpans: hasRoom && this.hasRoomForSpans(),
       wantsEvent: () => hasRoom || this.overflow(),
       // A span that is still open at `init()` needs its fields.
       wantsSpan: () => true,
-      emit: (event) => this.keep(event),
-    };
+      emit: (event: Event) => this.keep(event),
+    });
   }
 
   onSpan(phase: SpanPhase, span: SpanRecord, time = Date.now()): void {
@@ -44,7 +40,7 @@ export class EarlyDispatcher extends Dispatcher {
   override retire(next: Dispatcher): void {
     super.retire(next);
     for (const step of this.steps.splice(0)) step(next);
-    if (this.overflowed) report(WARN, `only the first ${MOST_EVENTS} events before init() were kept. Call it earlier.`);
+    if (this.overflowed) report(WARN, `only the first ${MAX_EVENTS} events before init() were kept. Call it earlier.`);
   }
 
   private overflow(): false {
@@ -54,18 +50,18 @@ export class EarlyDispatcher extends Dispatcher {
   }
 
   private hasRoomForSpans(): boolean {
-    return this.steps.length - this.events < MOST_SPAN_STEPS;
+    return this.steps.length - this.events < MAX_SPAN_STEPS;
   }
 
   private keep(event: Event): void {
     const replay = (next: Dispatcher): void => {
-      const route = next.route(event.target);
-      if (event.level > route.most) return;
-      const message = event.message && rereader(this.policy, next.policy).text(event.message);
-      route.emit({ ...event, message, fields: reread(event.fields, this.policy, next.policy) });
+      const route = routeOf(next, event.target);
+      if (event.level > route.maxLevel) return;
+      const message = event.message && resnapshotter(this.policy, next.policy).text(event.message);
+      route.emit({ ...event, message, fields: resnapshot(event.fields, this.policy, next.policy) });
     };
     this.steps.push(asItWas(event.span, replay));
-    if (++this.events === MOST_EVENTS) this.expireRoutes();
+    if (++this.events === MAX_EVENTS) this.expireRoutes();
   }
 }
 
@@ -78,22 +74,21 @@ function asItWas(span: SpanRecord | undefined, step: (next: Dispatcher) => void)
 }
 
 /** After `close()`: the first log call warns, and the rest cost nothing. */
-export class ClosedDispatcher extends Dispatcher {
+export class ClosedDispatcher extends BaseDispatcher {
   readonly policy = UNCONFIGURED;
   override readonly summary = NOTHING_WANTED;
   private warned = false;
 
-  protected createRoute(): Route {
-    return {
-      most: this.warned ? OFF : TRACE,
-      stale: false,
+  protected createRoute(): CachedRoute & Route {
+    return Object.assign(new CachedRoute(), {
+      maxLevel: this.warned ? OFF : TRACE,
       policy: this.policy,
       locatesEvents: false,
       locatesSpans: false,
       wantsEvent: () => this.warn(),
       wantsSpan: () => false,
       emit: () => {},
-    };
+    });
   }
 
   onSpan(): void {}

@@ -1,9 +1,9 @@
-import type { Policy } from "../../values/rules.js";
+import type { Dispatcher, Entries, Event, Route, SpanPhase, SpanRecord, ValueRules } from "../../interop.js";
+import { reason } from "../../util/index.js";
 import { ERROR, OFF } from "../levels.js";
-import { reason, report } from "../report.js";
-import type { SpanRecord } from "../span/index.js";
-import type { Event, Filter, Layer, SpanPhase, TargetFilter } from "../stages.js";
-import { Dispatcher, type Route } from "./index.js";
+import { report } from "../report.js";
+import type { Filter, Layer, TargetFilter } from "../stages.js";
+import { BaseDispatcher, CachedRoute } from "./index.js";
 
 /** A filter and the layers behind it. The first branch is the root's, which all the others are behind too. */
 export interface Branch {
@@ -11,20 +11,28 @@ export interface Branch {
   readonly layers: readonly Layer[];
 }
 
-/** In `span.verdicts`: the branch does not show the span. Any other value is the scope that the span gives. */
+/** What the filters make of a span. It is cached on the span, and only a dispatcher's own is ever read. */
+interface Verdict {
+  readonly dispatcher: Dispatcher;
+  /** The fields that it was reached on; absent if it holds for any. */
+  readonly fields: Entries | undefined;
+  /** By branch: the scope that the span gives, or `HIDDEN` if the branch does not show it. */
+  readonly scopes: readonly number[];
+}
+
 const HIDDEN = -1;
 const NO_SPANS: readonly SpanRecord[] = [];
 
 /** Takes events and spans through the filters to the layers. It is replaced whole when any of them changes. */
-export class LiveDispatcher extends Dispatcher<LiveRoute> {
-  readonly policy: Policy;
+export class LiveDispatcher extends BaseDispatcher<LiveRoute> {
+  readonly policy: ValueRules;
   readonly branches: readonly Branch[];
 
   private reported = false;
 
-  constructor(policy: Policy, branches: readonly Branch[]) {
+  constructor(rules: ValueRules, branches: readonly Branch[]) {
     super();
-    this.policy = policy;
+    this.policy = rules;
     this.branches = branches;
     this.watchesSpans = branches.some(({ layers }) => layers.some((layer) => layer.onSpan));
     for (const [index, { filter, layers }] of branches.entries()) {
@@ -39,17 +47,17 @@ export class LiveDispatcher extends Dispatcher<LiveRoute> {
 
   onSpan(phase: SpanPhase, span: SpanRecord, time?: number): void {
     if (phase === "new") {
-      if (span.parent === undefined) this.judgeOne(span);
-      else this.judge(span);
-      if (span.verdicts[0] === HIDDEN) span.recording = false;
+      if (span.parent === undefined) this.filterOne(span);
+      else this.filterSpans(span);
+      if (scopesOf(span)[0] === HIDDEN) span.recording = false;
     }
     if (!this.watchesSpans || !span.recording) return;
-    this.judge(span);
+    this.filterSpans(span);
     const when = time ?? Date.now();
     for (let index = 0; index < this.branches.length; index++) {
       for (const layer of this.branches[index].layers) {
         try {
-          if (span.verdicts[index] !== HIDDEN) layer.onSpan?.(phase, shownSpans(span, index), when);
+          if (scopesOf(span)[index] !== HIDDEN) layer.onSpan?.(phase, shownSpans(span, index), when);
           else if (phase === "close") layer.onHiddenClose?.(span);
         } catch (error) {
           this.fail(error);
@@ -69,11 +77,12 @@ export class LiveDispatcher extends Dispatcher<LiveRoute> {
   }
 
   /** Brings the verdicts on a span and its ancestors up to date, outermost first. */
-  judge(span: SpanRecord | undefined): void {
+  filterSpans(span: SpanRecord | undefined): void {
     let due: SpanRecord[] | undefined;
     let outermost: SpanRecord | undefined;
     for (let it = span; it !== undefined; it = it.parent) {
-      if (it.judge === this && it.judgedFields === it.fields) continue;
+      const verdict = it.verdict as Verdict | undefined;
+      if (verdict?.dispatcher === this && (verdict.fields === undefined || verdict.fields === it.fields)) continue;
       // Nearly always there is at most one, and then no list.
       if (outermost !== undefined) {
         due ??= [];
@@ -81,38 +90,36 @@ export class LiveDispatcher extends Dispatcher<LiveRoute> {
       }
       outermost = it;
     }
-    for (; outermost !== undefined; outermost = due?.pop()) this.judgeOne(outermost);
+    for (; outermost !== undefined; outermost = due?.pop()) this.filterOne(outermost);
   }
 
-  /** The most verbose level that the enclosing spans let through a branch. They must have been judged. */
+  /** The most verbose level that the enclosing spans let through a branch. Their verdicts must be up to date. */
   scope(span: SpanRecord | undefined, index: number): number {
     let scope = OFF;
-    if (this.branches[index].filter.widestScope === OFF) return scope;
-    for (let it = span; it; it = it.parent) scope = Math.max(scope, it.verdicts[index]);
+    if (this.branches[index].filter.maxScope === OFF) return scope;
+    for (let it = span; it; it = it.parent) scope = Math.max(scope, scopesOf(it)[index]);
     return scope;
   }
 
   /** Whether a span is shown is settled once. What it lets through follows its fields. */
-  private judgeOne(span: SpanRecord): void {
+  private filterOne(span: SpanRecord): void {
     span.adopt(this.policy);
     const route = this.route(span.target);
-    span.verdicts = span.recording && span.level <= route.surely ? route.allShown : this.verdictsOn(span, route);
-    span.judge = this;
-    span.judgedFields = span.fields;
+    span.verdict = span.recording && span.level <= route.alwaysLevel ? route.allShown : this.verdictOn(span, route);
   }
 
-  private verdictsOn(span: SpanRecord, { filters }: LiveRoute): number[] {
-    const settled = span.judge === this;
-    const verdicts: number[] = [];
+  private verdictOn(span: SpanRecord, { filters }: LiveRoute): Verdict {
+    const settled = span.verdict?.dispatcher === this;
+    const scopes: number[] = [];
     for (let index = 0; index < filters.length; index++) {
       const shown = settled
-        ? span.verdicts[index] !== HIDDEN
+        ? scopesOf(span)[index] !== HIDDEN
         : span.recording &&
-          (index === 0 || verdicts[0] !== HIDDEN) &&
+          (index === 0 || scopes[0] !== HIDDEN) &&
           filters[index].enables(span, this.scope(span.parent, index));
-      verdicts.push(shown ? this.branches[index].filter.scopeOf(span) : HIDDEN);
+      scopes.push(shown ? this.branches[index].filter.scopeOf(span) : HIDDEN);
     }
-    return verdicts;
+    return { dispatcher: this, fields: span.fields, scopes };
   }
 
   private fail(error: unknown): void {
@@ -121,31 +128,30 @@ export class LiveDispatcher extends Dispatcher<LiveRoute> {
   }
 }
 
-class LiveRoute implements Route {
-  most: number;
-  stale = false;
-  readonly policy: Policy;
+class LiveRoute extends CachedRoute implements Route {
+  readonly policy: ValueRules;
   readonly locatesEvents: boolean;
   readonly locatesSpans: boolean;
   /** By branch. */
   readonly filters: TargetFilter[];
-  /** A span up to this level is shown by every branch and gives no scope, so its verdicts are `allShown`. */
-  readonly surely: number;
-  readonly allShown: readonly number[];
+  /** A span up to this level is shown by every branch and gives no scope, so its verdict is `allShown`. */
+  readonly alwaysLevel: number;
+  readonly allShown: Verdict;
   private readonly dispatcher: LiveDispatcher;
   /** Up to this level some layer may want an event, in any span or none. */
   private readonly unscoped: number;
 
   constructor(dispatcher: LiveDispatcher, target: string) {
+    super();
     const { branches } = dispatcher;
     this.dispatcher = dispatcher;
     this.policy = dispatcher.policy;
     this.filters = branches.map(({ filter }) => filter.forTarget(target));
-    this.most = this.reach((index) => branches[index].filter.widestScope);
+    this.maxLevel = this.reach((index) => branches[index].filter.maxScope);
     this.unscoped = this.reach(() => OFF);
-    const scoped = branches.some(({ filter }) => filter.widestScope !== OFF);
-    this.surely = scoped ? OFF : Math.min(...this.filters.map((it) => it.surely));
-    this.allShown = branches.map(() => OFF);
+    const scoped = branches.some(({ filter }) => filter.maxScope !== OFF);
+    this.alwaysLevel = scoped ? OFF : Math.min(...this.filters.map((it) => it.alwaysLevel));
+    this.allShown = { dispatcher, fields: undefined, scopes: branches.map(() => OFF) };
     const layers = branches.flatMap((branch) => branch.layers);
     this.locatesEvents = layers.some((it) => it.locatesEvents) || this.filters.some((it) => it.needsLocation);
     this.locatesSpans = layers.some((it) => it.locatesSpans);
@@ -154,24 +160,24 @@ class LiveRoute implements Route {
   wantsEvent(level: number, span: SpanRecord | undefined): boolean {
     if (level <= this.unscoped) return true;
     if (!span) return false;
-    this.dispatcher.judge(span);
+    this.dispatcher.filterSpans(span);
     return level <= this.reach((index) => this.dispatcher.scope(span, index));
   }
 
   wantsSpan(name: string, level: number, parent: SpanRecord | undefined): boolean {
-    if (level <= this.filters[0].surely) return true;
-    this.dispatcher.judge(parent);
+    if (level <= this.filters[0].alwaysLevel) return true;
+    this.dispatcher.filterSpans(parent);
     return this.filters[0].mayEnable(name, level, this.dispatcher.scope(parent, 0));
   }
 
   emit(event: Event): void {
     const { dispatcher, filters } = this;
     const { level, span } = event;
-    if (span !== undefined) dispatcher.judge(span);
+    if (span !== undefined) dispatcher.filterSpans(span);
     for (let index = 0; index < filters.length; index++) {
       const { filter, layers } = dispatcher.branches[index];
       const passes =
-        (level <= filters[index].surely || filters[index].passes(event, dispatcher.scope(span, index))) &&
+        (level <= filters[index].alwaysLevel || filters[index].passes(event, dispatcher.scope(span, index))) &&
         (filter.limit === undefined || filter.limit.admit(level));
       if (passes) dispatcher.deliver(layers, event, span === undefined ? NO_SPANS : shownSpans(span, index));
       else if (index === 0) return;
@@ -183,17 +189,22 @@ class LiveRoute implements Route {
     const { branches } = this.dispatcher;
     let deepest = OFF;
     for (let index = 0; index < branches.length; index++) {
-      if (branches[index].layers.length > 0) deepest = Math.max(deepest, this.filters[index].possibly, scopeOf(index));
+      if (branches[index].layers.length > 0) deepest = Math.max(deepest, this.filters[index].maxLevel, scopeOf(index));
     }
-    return Math.min(deepest, Math.max(this.filters[0].possibly, scopeOf(0)));
+    return Math.min(deepest, Math.max(this.filters[0].maxLevel, scopeOf(0)));
   }
 }
 
+/** The span's verdict must be up to date. */
+function scopesOf(span: SpanRecord): readonly number[] {
+  return (span.verdict as Verdict).scopes;
+}
+
 function shownSpans(innermost: SpanRecord, index: number): readonly SpanRecord[] {
-  if (innermost.parent === undefined) return innermost.verdicts[index] === HIDDEN ? NO_SPANS : [innermost];
+  if (innermost.parent === undefined) return scopesOf(innermost)[index] === HIDDEN ? NO_SPANS : [innermost];
   const spans: SpanRecord[] = [];
   for (let it: SpanRecord | undefined = innermost; it; it = it.parent) {
-    if (it.verdicts[index] !== HIDDEN) spans.push(it);
+    if (scopesOf(it)[index] !== HIDDEN) spans.push(it);
   }
   return spans.reverse();
 }

@@ -1,19 +1,18 @@
-import type { Policy } from "../../values/rules.js";
-import type { SpanRecord } from "../span/index.js";
+import type { SpanRecord, ValueRules } from "../../interop.js";
 
 /**
- * For what is held back and handed on later. Gives a function that runs `fn` with these spans' fields as they are
- * now, brought under the policy of that later time.
+ * For what is kept and handed on later. Gives a function that runs `fn` with these spans' fields as they are
+ * now, brought under the rules of that later time.
  */
-export function withFieldsAsNow(spans: readonly SpanRecord[]): (policy: Policy, fn: () => void) => void {
+export function withFieldsAsNow(spans: readonly SpanRecord[]): (rules: ValueRules, fn: () => void) => void {
   const save = () => spans.map((span) => [span.fields, span.policy] as const);
   const then = save();
-  return (policy, fn) => {
+  return (rules, fn) => {
     const latest = save();
     const put = (states: typeof then): void => {
       for (const [i, span] of spans.entries()) {
         span.setFields(...states[i]);
-        span.adopt(policy);
+        span.adopt(rules);
       }
     };
     put(then);

@@ -1,8 +1,10 @@
 // Which span the running code is in.
+
+import type { ActiveSpan, SpanRecord } from "../../interop.js";
 import type { Span } from "../../types.js";
 import { OFF } from "../levels.js";
 import { root } from "../root.js";
-import { SpanRecord } from "./index.js";
+import { LiveSpan } from "./index.js";
 
 export const NO_SPAN: Span = Object.freeze({
   traceId: undefined,
@@ -13,20 +15,20 @@ export const NO_SPAN: Span = Object.freeze({
   cancel(): void {},
   [Symbol.dispose](): void {},
   run: <T>(fn: (span: Span) => T): T => root.spans.run(undefined, fn, NO_SPAN),
-  bind: SpanRecord.prototype.bind,
+  bind: LiveSpan.prototype.bind,
 });
 
 /** The current span. Outside any, an inert one that stands for what `traceContext` gives, if it gives anything. */
-export function enclosingSpan(): SpanRecord | undefined {
+export function enclosingSpan(): ActiveSpan | undefined {
   return root.spans.getStore() ?? (root.traceContext && foreignSpan(root.traceContext));
 }
 
-function foreignSpan(traceContext: () => string | undefined): SpanRecord | undefined {
+function foreignSpan(traceContext: () => string | undefined): ActiveSpan | undefined {
   // It is taken away for the call, in case it logs.
   root.traceContext = undefined;
   try {
     const traceparent = traceContext();
-    const span = typeof traceparent === "string" ? new SpanRecord("", OFF, "", traceparent) : undefined;
+    const span = typeof traceparent === "string" ? new LiveSpan("", OFF, "", traceparent) : undefined;
     return span?.trace.remoteParent ? span : undefined;
   } catch {
     return undefined;
@@ -39,5 +41,5 @@ function foreignSpan(traceContext: () => string | undefined): SpanRecord | undef
 export function resolveParent(option: Span | string | null | undefined): SpanRecord | string | undefined {
   if (option === undefined) return enclosingSpan();
   if (typeof option === "string") return option;
-  return (option as SpanRecord | null)?.trace ? (option as SpanRecord) : (option?.traceparent ?? undefined);
+  return (option as ActiveSpan | null)?.trace ? (option as ActiveSpan) : (option?.traceparent ?? undefined);
 }

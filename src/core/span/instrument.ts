@@ -1,7 +1,5 @@
-import { EventEmitter } from "node:events";
-import { types } from "node:util";
-import type { AnyFunction } from "../../types.js";
-import type { SpanRecord } from "./index.js";
+import { platform } from "#platform";
+import type { AnyFunction, Span } from "../../types.js";
 
 type Steps = Record<"next" | "return" | "throw", (value: unknown) => unknown>;
 
@@ -13,20 +11,20 @@ const wrappers = new WeakSet<object>();
  */
 export function instrument<F extends AnyFunction>(
   fn: F,
-  open: (self: unknown, args: Parameters<F>, caller: AnyFunction) => SpanRecord,
+  open: (self: unknown, args: Parameters<F>, caller: AnyFunction) => Span & { runAndEnd<T>(fn: () => T): T },
 ): F {
-  const isGenerator = types.isGeneratorFunction(fn);
+  const isGenerator = platform.types.isGeneratorFunction(fn);
   function wrapper(this: unknown, ...args: Parameters<F>): unknown {
     const span = open(this, args, wrapper);
-    const result = span.enter(() => fn.apply(this, args), !isGenerator, false);
-    return isGenerator ? stepInside(span, result as Steps) : result;
+    const call = (): unknown => fn.apply(this, args);
+    return isGenerator ? stepInside(span, span.run(call) as Steps) : span.runAndEnd(call);
   }
   wrappers.add(wrapper);
   return imitate(fn, wrapper as AnyFunction as F);
 }
 
 /** Runs each step of a generator in the span, which ends with the last. */
-function stepInside(span: SpanRecord, generator: Steps): Steps {
+function stepInside(span: Span, generator: Steps): Steps {
   const after = (result: unknown): unknown => {
     if ((result as IteratorResult<unknown>).done) span.end();
     return result;
@@ -41,7 +39,7 @@ function stepInside(span: SpanRecord, generator: Steps): Steps {
     generator[name] = (value) => {
       try {
         const result = span.run(() => step(value));
-        return types.isPromise(result) ? result.then(after, fail) : after(result);
+        return platform.types.isPromise(result) ? result.then(after, fail) : after(result);
       } catch (error) {
         return fail(error);
       }
@@ -57,8 +55,9 @@ function stepInside(span: SpanRecord, generator: Steps): Steps {
 export function methodsOf(object: object): Map<string, PropertyDescriptor> {
   const methods = new Map<string, PropertyDescriptor>();
   const seen = new Set(["constructor"]);
+  const bases: readonly object[] = [Function.prototype, ...platform.basePrototypes()];
   const isBase = (it: object | null): boolean =>
-    it === null || it === Function.prototype || it === EventEmitter.prototype || Object.getPrototypeOf(it) === null;
+    it === null || bases.includes(it) || Object.getPrototypeOf(it) === null;
   for (let it = object; it === object || !isBase(it); it = Object.getPrototypeOf(it)) {
     for (const [key, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(it))) {
       const { value, enumerable } = descriptor;

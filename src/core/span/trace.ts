@@ -1,14 +1,5 @@
-/** What all the spans of one trace share. */
-export interface Trace {
-  /** Made when first asked for, unless the trace came from elsewhere. */
-  id: string | undefined;
-  readonly sampled: boolean;
-  /** The span in another service that this trace continues. */
-  readonly remoteParent: string | undefined;
-  /** A W3C `tracestate` that came with the remote parent, to be passed on. */
-  state: string | undefined;
-  cancelled: boolean;
-}
+import { platform } from "#platform";
+import type { Trace } from "../../interop.js";
 
 export function newTrace(): Trace {
   return { id: undefined, sampled: true, remoteParent: undefined, state: undefined, cancelled: false };
@@ -26,7 +17,7 @@ export function continueTrace(traceparent: string): Trace {
 }
 
 const MEMBER = /^([a-z0-9][a-z0-9_*/@-]{0,255})=[ -+\--<>-~]{1,256}$/;
-const MOST_MEMBERS = 32;
+const MAX_MEMBERS = 32;
 
 /** A `tracestate` without its empty members and spaces; `undefined` if it is empty or not valid. */
 export function cleanTraceState(header: string): string | undefined {
@@ -35,28 +26,38 @@ export function cleanTraceState(header: string): string | undefined {
     .map((it) => it.trim())
     .filter((it) => it !== "");
   const keys = new Set(members.map((it) => MEMBER.exec(it)?.[1]));
-  const isValid = members.length <= MOST_MEMBERS && keys.size === members.length && !keys.has(undefined);
+  const isValid = members.length <= MAX_MEMBERS && keys.size === members.length && !keys.has(undefined);
   return isValid && members.length > 0 ? members.join(",") : undefined;
 }
 
 const POOL_SIZE = 4096;
-let pool: Buffer | undefined;
+let pool: Uint8Array | undefined;
 let used = POOL_SIZE;
 let filling = false;
 
-/** It may run the program's async hooks. One that logs may need an id too, which then cannot come from the pool. */
 export function randomHex(bytes: number): string {
-  pool ??= Buffer.allocUnsafeSlow(POOL_SIZE);
-  if (filling) return Buffer.from(Array.from({ length: bytes }, () => Math.random() * 256)).toString("hex");
-  if (used + bytes > POOL_SIZE) {
-    filling = true;
-    try {
-      process.getBuiltinModule("node:crypto").randomFillSync(pool);
-    } finally {
-      filling = false;
-    }
-    used = 0;
+  pool ??= platform.allocate(POOL_SIZE);
+  if (used + bytes > POOL_SIZE && !refill(pool)) {
+    return Array.from({ length: bytes * 2 }, () => Math.floor(Math.random() * 16).toString(16)).join("");
   }
   used += bytes;
-  return pool.toString("hex", used - bytes, used);
+  return platform.readHex(pool, used - bytes, used);
+}
+
+/**
+ * Gives `false` where random bytes cannot be had: in workerd outside a request, and in an async hook of the program's
+ * that the refill itself has run, and that logs.
+ */
+function refill(bytes: Uint8Array): boolean {
+  if (filling) return false;
+  filling = true;
+  try {
+    platform.fillRandom(bytes);
+    used = 0;
+    return true;
+  } catch {
+    return false;
+  } finally {
+    filling = false;
+  }
 }

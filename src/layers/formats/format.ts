@@ -1,6 +1,6 @@
+import { platform } from "#platform";
 import type { Line } from "../../core/line.js";
-import type { SpanRecord } from "../../core/span/index.js";
-import type { Event, SpanPhase } from "../../core/stages.js";
+import type { Event, SpanPhase, SpanRecord } from "../../interop.js";
 
 /** The shape of a line. */
 export interface Format {
@@ -31,10 +31,8 @@ export interface FormatOptions {
 /** This thread's name and id, each if it is switched on. */
 export function threadLabels(options: FormatOptions): { name?: string; id?: number } {
   if (!options.thread_names && !options.thread_ids) return {};
-  const threads = process.getBuiltinModule("node:worker_threads");
-  const given = (threads as { threadName?: string | null }).threadName;
-  const name = threads.isMainThread ? "main" : given || `worker-${threads.threadId}`;
-  return { name: options.thread_names ? name : undefined, id: options.thread_ids ? threads.threadId : undefined };
+  const { name, id } = platform.thread();
+  return { name: options.thread_names ? name : undefined, id: options.thread_ids ? id : undefined };
 }
 
 /** Events have no names of their own. Rust's are `event FILE:LINE`; the target stands in where there is no location. */

@@ -1,3 +1,4 @@
+// Formats turn an event into the bytes of a line. This file is the table of the `formatter` key.
 import type { Format, FormatOptions } from "./format.js";
 import { JsonFormat } from "./json/index.js";
 import { TextFormat } from "./text/index.js";

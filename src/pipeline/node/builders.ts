@@ -1,140 +1,124 @@
+// The layers and writers that need Node.
+
+import { siftKey } from "../../config/check/references.js";
+import type { InstalledApp } from "../../config/find/app.js";
 import { isOtlpDisabled, otlpSpec } from "../../config/otlp.js";
-import { isFileWriter, placeFor } from "../../config/places.js";
-import type { CheckedConfig, LayerConfigs, WriterConfig } from "../../config/schema/index.js";
+import { placeFor } from "../../config/places.js";
+import type { CheckedConfig, FileWriterConfig, LayerConfigs, WriterConfigs } from "../../config/schema/index.js";
 import { toBytes, toInterval } from "../../config/schema/units.js";
 import type { Writer } from "../../core/stages.js";
+import { OtlpLayer } from "../../layers/otlp-layer.js";
+import { createSifter } from "../../layers/sifter.js";
 import { inWorker } from "../../platform/node/runtime.js";
-import { CustomWriter } from "../../writers/custom-writer.js";
-import { checkWritable, prune } from "../../writers/file/disk.js";
+import { CustomWriter, MUTED } from "../../writers/custom-writer.js";
+import { checkWritable } from "../../writers/file/disk.js";
 import { livePath } from "../../writers/file/file-sink.js";
-import { claim } from "../../writers/file/lock.js";
+import { FileWriter } from "../../writers/file/index.js";
+import { lockPlace } from "../../writers/file/lock.js";
 import { pathOf } from "../../writers/file/names.js";
-import { fixedDirectory } from "../../writers/file/sifted-paths.js";
-import { isNetwork, needsThread, type SinkSpec } from "../../writers/index.js";
+import { fixedDirectory, keyMaker } from "../../writers/file/sifted-paths.js";
+import type { SinkSpec } from "../../writers/index.js";
+import { isNetwork, needsThread } from "../../writers/index.js";
+import type { QueuedOptions } from "../../writers/queue/index.js";
 import { QueuedWriter } from "../../writers/queue/index.js";
 import type { WriterThread } from "../../writers/queue/writer-thread.js";
-import { RingWriter } from "../../writers/ring-writer.js";
-import type { Host } from "../host.js";
+import type { LayerBuilders, WriterBuilders, WriterContext } from "../builders.js";
+import { LAYERS, lineLayer, WRITERS } from "../builders.js";
 
-type QueuedConfig = Extract<WriterConfig, { non_blocking: boolean }>;
-
-type QueueKeys = Pick<QueuedConfig, "non_blocking" | "lossy" | "buffer_size" | "buffered_lines_limit" | "thread_name">;
+type QueueKeys = Pick<
+  WriterConfigs["tcp"],
+  "non_blocking" | "lossy" | "buffer_size" | "buffered_lines_limit" | "thread_name"
+>;
 
 const OTLP_QUEUE: QueueKeys = { non_blocking: true, lossy: true, buffer_size: "16MB" };
-const MUTED = { write(): void {} };
 
-/** A writer, and what the pipeline needs to know of it. Making one writes nothing. */
-export interface Output {
-  writer: Writer;
-  /** An output whose settings are unchanged by a reload is kept. */
-  settings: string;
-  spec?: SinkSpec;
-  /** Called once the output that it replaces has closed. */
-  start?(previous: Writer | undefined): void;
-  /** Undoes the making of it; called after `writer.close()` too. */
-  release?(): void;
+export function nodeLayers(app: InstalledApp): Required<Omit<LayerBuilders, "sampling">> {
+  return {
+    ...LAYERS,
+    otlp: (table, { writer, isSampled }) => new OtlpLayer(table.signals, table.metric_labels, writer(), isSampled),
+    sifting(table, { config, writer }) {
+      const keys = table.sift_on.map(siftKey);
+      const sifter = createSifter(keys, keyMaker(placeFor(config.writer[table.writer] as FileWriterConfig, app), keys));
+      return lineLayer(config.layer[table.layer] as LayerConfigs["fmt" | "json"], writer(table.writer), sifter);
+    },
+  };
 }
 
-/** An otlp layer has a queue as a writer has, and `stats()` lists it under the layer's name if that is free. */
-export function otlpOutputName(layer: string, config: CheckedConfig): string {
-  return Object.hasOwn(config.writer, layer) ? `layer.${layer}` : layer;
-}
+/** With `muted`, files and networks get nothing. */
+export function nodeWriters(app: InstalledApp, thread: WriterThread, muted: boolean): Required<WriterBuilders> {
+  const startTime = Date.now();
+  const mute = (_table: unknown, { name }: WriterContext): Writer => new CustomWriter(name, MUTED);
 
-/** Makes writers from their tables. */
-export class OutputMaker {
-  /** These two are kept until the end even if the file stops naming them, since a later edit may name them again. */
-  readonly customs = new Map<string, CustomWriter>();
-  private readonly rings = new Map<string, RingWriter>();
-  private readonly host: Host;
-  private readonly thread: WriterThread;
-  private readonly timeout: () => number;
-  private readonly startTime = Date.now();
-
-  constructor(host: Host, thread: WriterThread, timeout: () => number) {
-    this.host = host;
-    this.thread = thread;
-    this.timeout = timeout;
+  function stdio(fd: 1 | 2, table: QueueKeys, context: WriterContext): Writer {
+    // Touching the stream makes a pipe non-blocking, so that a full one holds up neither the thread nor the exit.
+    void (fd === 1 ? process.stdout : process.stderr);
+    return new QueuedWriter(queueOptions(table, { type: "stdio", fd }, context, thread));
   }
 
-  /** `current` is given back if its settings are unchanged. Throws if a place cannot be written to. */
-  forWriter(name: string, table: WriterConfig, config: CheckedConfig, current: Output | undefined): Output {
-    const { test, writers } = this.host;
-    const sifting = Object.values(config.layer).find((layer) => layer.type === "sifting" && layer.writer === name);
-    const mostOpen = sifting?.type === "sifting" ? sifting.max_open_files : undefined;
-    const settings = JSON.stringify([table, mostOpen]);
-    if (current?.settings === settings) return current;
-    if (table.type === "ring_buffer") {
-      const writer = this.rings.get(name) ?? new RingWriter();
-      this.rings.set(name, writer);
-      return { writer, settings, start: () => writer.resize(table.capacity, toBytes(table.max_size)) };
-    }
-    if (table.type === "custom") {
-      const writer = this.customs.get(name) ?? new CustomWriter(name, writers[name] ?? MUTED);
-      return { writer, settings, start: () => this.customs.set(name, writer) };
-    }
-    if (test && (table.type === "standard_output" || table.type === "standard_error")) {
-      // Test runners tie what goes through the console to the test that is running.
-      const method = table.type === "standard_output" ? "log" : "error";
-      return { writer: new CustomWriter(name, { write: (line) => console[method](line.slice(0, -1)) }), settings };
-    }
-    if (test?.muted) return { writer: new CustomWriter(name, MUTED), settings };
-    const { spec, release } = this.sink(table, mostOpen);
-    return { ...this.queued(name, table, spec), settings, release };
+  function file(table: WriterConfigs["file"], context: WriterContext): Writer {
+    const maxOpen = maxOpenFiles(context.name, context.config);
+    const files = { place: placeFor(table, app), rotation: table.rotation, startTime };
+    if (maxOpen === undefined) checkWritable(files.place.directory, livePath(files, Date.now()));
+    else checkWritable(fixedDirectory(files.place));
+    const spec: SinkSpec = maxOpen === undefined ? { type: "file", ...files } : { type: "sifted", maxOpen, ...files };
+    return new FileWriter(queueOptions(table, spec, context, thread));
   }
 
-  forOtlp(name: string, table: LayerConfigs["otlp"], current: Output | undefined): Output {
-    const { app, test } = this.host;
-    const spec = { type: "otlp", ...otlpSpec(table, app), startTime: this.startTime } as const;
-    const settings = JSON.stringify(spec);
-    if (current?.settings === settings) return current;
-    if (test?.muted || isOtlpDisabled()) return { writer: new CustomWriter(name, MUTED), settings };
-    return { ...this.queued(name, OTLP_QUEUE, { ...spec, startTime: Date.now() }), settings };
-  }
-
-  private sink(table: QueuedConfig, mostOpen: number | undefined): { spec: SinkSpec; release?(): void } {
-    if (table.type === "tcp") return { spec: { type: "tcp", host: table.host, port: table.port, tls: table.tls } };
-    if (!isFileWriter(table)) {
-      // Touching the stream makes a pipe non-blocking, so that a full one holds up neither the thread nor the exit.
-      void (table.type === "standard_output" ? process.stdout : process.stderr);
-      return { spec: { type: "console", fd: table.type === "standard_output" ? 1 : 2 } };
-    }
-    const wanted = placeFor(table, this.host.app);
-    if (table.type === "file") {
-      const file = { place: wanted, rotation: table.rotation, startTime: this.startTime };
-      if (mostOpen === undefined) checkWritable(wanted.directory, livePath(file, Date.now()));
-      else checkWritable(fixedDirectory(wanted));
-      return { spec: mostOpen === undefined ? { type: "file", ...file } : { type: "sifted", mostOpen, ...file } };
-    }
+  function rotating(table: WriterConfigs["rotating_file"], context: WriterContext): Writer {
+    const wanted = placeFor(table, app);
     checkWritable(wanted.directory, pathOf(wanted));
-    const { place, release } = claim(wanted);
+    const { place, release } = lockPlace(wanted);
     const maxSize = table.max_size === undefined ? undefined : toBytes(table.max_size);
     const interval = table.interval && toInterval(table.interval);
-    return { spec: { type: "rotating", place, maxSize, interval, compress: table.compress }, release };
+    const spec: SinkSpec = { type: "rotating", place, maxSize, interval, compress: table.compress };
+    return new FileWriter(queueOptions(table, spec, context, thread), release);
   }
 
-  private queued(name: string, keys: QueueKeys, spec: SinkSpec): Omit<Output, "settings"> {
-    const inTest = this.host.test !== undefined;
-    // Waiting for a network on every line would cost more than the lines that an abrupt end could lose.
-    const forced = isNetwork(spec) ? inTest && spec.type === "tcp" : inTest || canEndWithoutNotice();
-    const blocking = !keys.non_blocking || forced;
-    const writer = new QueuedWriter({
-      name,
-      spec,
-      blocking,
-      lossy: keys.lossy && keys.non_blocking && !(inTest && blocking),
-      bufferSize: toBytes(keys.buffer_size),
-      mostLines: (keys.non_blocking && keys.buffered_lines_limit) || Number.POSITIVE_INFINITY,
-      thread: blocking && !needsThread(spec) ? undefined : this.thread,
-      threadName: keys.thread_name,
-      usesTimers: !inTest,
-      timeout: this.timeout,
-    });
-    const start = (previous: Writer | undefined): void => {
-      if (spec.type === "file") prune(spec.place, spec.rotation, livePath(spec, Date.now()));
-      writer.start(previous instanceof QueuedWriter ? previous : undefined);
-    };
-    return { writer, spec, start };
+  function tcp(table: WriterConfigs["tcp"], context: WriterContext): Writer {
+    const { host, port, tls } = table;
+    return new QueuedWriter(queueOptions(table, { type: "tcp", host, port, tls }, context, thread));
   }
+
+  function otlp(table: LayerConfigs["otlp"], context: WriterContext): Writer {
+    if (isOtlpDisabled()) return mute(table, context);
+    const spec: SinkSpec = { type: "otlp", ...otlpSpec(table, app), startTime: Date.now() };
+    return new QueuedWriter(queueOptions(OTLP_QUEUE, spec, context, thread));
+  }
+
+  return {
+    ...WRITERS,
+    standard_output: (table, it) => (it.host.testLayer ? WRITERS.standard_output(table, it) : stdio(1, table, it)),
+    standard_error: (table, it) => (it.host.testLayer ? WRITERS.standard_error(table, it) : stdio(2, table, it)),
+    file: muted ? mute : file,
+    rotating_file: muted ? mute : rotating,
+    tcp: muted ? mute : tcp,
+    otlp: muted ? mute : otlp,
+  };
+}
+
+/** `undefined` unless a sifting layer has this writer. */
+export function maxOpenFiles(writer: string, config: CheckedConfig): number | undefined {
+  const layer = Object.values(config.layer).find((it) => it.type === "sifting" && it.writer === writer);
+  return layer?.type === "sifting" ? layer.max_open_files : undefined;
+}
+
+function queueOptions(keys: QueueKeys, spec: SinkSpec, context: WriterContext, thread: WriterThread): QueuedOptions {
+  const inTest = context.host.testLayer !== undefined;
+  // Waiting for a network on every line would cost more than the lines that an abrupt end could lose.
+  const forced = isNetwork(spec) ? inTest && spec.type === "tcp" : inTest || canEndWithoutNotice();
+  const blocking = !keys.non_blocking || forced;
+  return {
+    name: context.name,
+    spec,
+    blocking,
+    lossy: keys.lossy && keys.non_blocking && !(inTest && blocking),
+    bufferSize: toBytes(keys.buffer_size),
+    maxLines: (keys.non_blocking && keys.buffered_lines_limit) || Number.POSITIVE_INFINITY,
+    thread: blocking && !needsThread(spec) ? undefined : thread,
+    threadName: keys.thread_name,
+    usesTimers: !inTest,
+    timeout: context.timeout,
+  };
 }
 
 /** A Worker can be terminated at any point, and a process that is already exiting will not flush again. */

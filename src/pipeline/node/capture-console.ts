@@ -1,9 +1,10 @@
 import { formatWithOptions, type InspectOptions, inspect, types } from "node:util";
 import { DEBUG, ERROR, INFO, TRACE, WARN } from "../../core/levels.js";
+import { root } from "../../core/root.js";
 import { TargetLogger } from "../../core/target-logger.js";
 import { inUserCode } from "../../core/user-code.js";
 import type { AnyFunction } from "../../types.js";
-import { printable } from "../../values/message-argument.js";
+import { messageArgument } from "../../values/message-argument.js";
 
 /** The other methods, such as `count` and `assert`, print through these. So does `table`, once it is redacted. */
 const LEVELS = {
@@ -21,6 +22,8 @@ const ONE_LINE: InspectOptions = { breakLength: Number.POSITIVE_INFINITY, compac
 
 type Method = keyof typeof LEVELS;
 
+const redacted = (value: unknown): unknown => messageArgument(value, root.dispatcher.policy);
+
 /** Turns console calls into events. The result undoes it. */
 export function captureConsole(): () => void {
   const logger = new TargetLogger("console");
@@ -33,7 +36,7 @@ export function captureConsole(): () => void {
     try {
       const options = { ...(args[1] as InspectOptions), ...ONE_LINE };
       message =
-        method === "dir" ? inspect(printable(args[0]), options) : formatWithOptions(ONE_LINE, ...args.map(printable));
+        method === "dir" ? inspect(redacted(args[0]), options) : formatWithOptions(ONE_LINE, ...args.map(redacted));
     } catch {
       // An object's own way of showing itself has failed.
     }
@@ -51,7 +54,7 @@ export function captureConsole(): () => void {
     const captured = (...args: unknown[]): void => {
       // A custom writer that prints means the real console. So does Node, when it prints a process warning.
       if (!active || formatting || inUserCode() || isNodeWarning(args[0])) original.apply(console, args);
-      else if (method === "table") original.apply(console, args.map(printable));
+      else if (method === "table") original.apply(console, args.map(redacted));
       else if (logger.wants(LEVELS[method])) record(method, args, captured);
     };
     console[method] = captured;

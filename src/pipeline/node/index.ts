@@ -1,73 +1,49 @@
+// The pipeline on Node: its configuration comes from a file, its writers share a thread, and it follows the process,
+// from signals to exit. This file has the functions of the main entry that differ on the web.
+
 import { resolve } from "node:path";
 import { issueText, toIssues } from "../../config/errors/index.js";
-import { type App, describeApp, expandHome } from "../../config/find/app.js";
-import { type SearchResult, search, stepText } from "../../config/find/index.js";
-import { type Loaded, loadFile, loadObject } from "../../config/index.js";
+import type { InstalledApp } from "../../config/find/app.js";
+import { describeApp, expandHome } from "../../config/find/app.js";
+import type { SearchResult } from "../../config/find/index.js";
+import { search, stepText } from "../../config/find/index.js";
+import type { Loaded } from "../../config/index.js";
+import { loadFile, loadObject } from "../../config/load.js";
+import { otlpSpec } from "../../config/otlp.js";
 import { markResolved } from "../../config/read/index.js";
 import { TracingConfigError } from "../../core/error.js";
 import { DEBUG, INFO, WARN } from "../../core/levels.js";
 import { getVerbosity, report, setVerbosity } from "../../core/report.js";
-import { root } from "../../core/root.js";
-import { TestLayer } from "../../layers/test-layer.js";
-import type { Config, Guard, InitOptions, SearchOptions, TestEvent, TestGuard } from "../../types.js";
-import { startGuard } from "../guard.js";
-import { applyOptions, customsOf } from "../options.js";
-
-const DEFAULT_CONFIG: Config = {
-  filter: { root: { level: "info" } },
-  layer: { stdout: { type: "fmt", writer: "stdout" } },
-  writer: { stdout: { type: "standard_output" } },
-};
-
-/** The empty `env` keeps a developer's TRACING_LOG from hiding events from their tests. */
-const DEFAULT_TEST_CONFIG: Config = { filter: { root: { level: "trace", env: "" } } };
+import type { Config, Guard, InitOptions, SearchOptions, TestGuard } from "../../types.js";
+import { WriterThread } from "../../writers/queue/writer-thread.js";
+import { defaultConfig, start, startTest } from "../init.js";
+import { applyOptions } from "../options.js";
+import type { Runtime } from "../runtime.js";
+import { maxOpenFiles, nodeLayers, nodeWriters } from "./builders.js";
+import { captureUncaught, captureWarnings } from "./capture.js";
+import { captureConsole } from "./capture-console.js";
+import { ConfigFile, tryReload } from "./config-file.js";
+import { onExit, onFatalSignal, onSignal, onUncaught } from "./endings.js";
 
 /**
  * Finds tracing.toml, checks it, and starts logging. On an error it throws a TracingConfigError and installs nothing.
  * If logging has started already, it gives the live guard.
  */
 export function init(options: InitOptions = {}): Guard {
-  if (root.guard) {
-    if (Object.values(options ?? {}).some((value) => value !== undefined)) {
-      report(WARN, "init() was called again, and its options are ignored. To start afresh, call close() first.");
-    }
-    return root.guard;
-  }
-  const app = applyOptions(options);
-  const { loaded, found } = load(options, app, false);
-  const guard = startGuard({ app, ...customsOf(options), test: undefined }, loaded);
-  if (found && found.path === undefined) {
-    report(WARN, "no tracing.toml was found, so logging info to stdout. `npx tracing-config init` writes one.");
-  }
-  return guard;
+  return start(options, createRuntime);
 }
 
 /** `init()` for tests: it replaces whatever pipeline is live, writes synchronously, and keeps the events. */
 export function initTest(options: InitOptions = {}): TestGuard {
-  const app = applyOptions(options);
-  const { loaded, found } = load(options, app, true);
-  const test = { layer: new TestLayer(), muted: found?.isForTests === false };
-  root.guard?.close();
-  const guard = startGuard({ app, ...customsOf(options), test }, loaded);
-  const { events } = test.layer;
-  return Object.assign(guard, {
-    events,
-    clear(): void {
-      events.length = 0;
-    },
-    async capture(fn: () => unknown): Promise<TestEvent[]> {
-      const captured: TestEvent[] = [];
-      await root.captures.run([...(root.captures.getStore() ?? []), captured], async () => await fn());
-      return [...captured];
-    },
-  });
+  return startTest(options, createRuntime);
 }
 
 /** The file that `init(options)` would use, if any. */
 export function findConfigPath(options: SearchOptions = {}): string | undefined {
   const verbosity = getVerbosity();
   try {
-    return searchAloud(options, applyOptions(options), false).path;
+    applyOptions(options);
+    return searchAloud(options, describeApp(options), false).path;
   } finally {
     setVerbosity(verbosity);
   }
@@ -77,27 +53,58 @@ export function findConfigPath(options: SearchOptions = {}): string | undefined 
 export function readConfig(path: string): Config {
   const { config, source } = loadFile(resolve(expandHome(path)), describeApp({}));
   // The other warnings are about the object, and come when it is used.
-  if (source?.doubt) report(WARN, issueText(toIssues([source.doubt], source)[0]));
+  if (source?.warning) report(WARN, issueText(toIssues([source.warning], source)[0]));
   markResolved(config);
   return config;
 }
 
-function load(options: InitOptions, app: App, inTests: boolean): { loaded: Loaded; found?: SearchResult } {
-  if (options.config !== undefined) return { loaded: loadObject(options.config, app) };
+function createRuntime(options: InitOptions, inTests: boolean): Runtime {
+  const app = describeApp(options);
+  const first = load(options, app, inTests);
+  const muted = app.outputsUnused === true;
+  const thread = new WriterThread();
+  const file = first.source && new ConfigFile(first.source, app);
+  return {
+    first,
+    muted,
+    layers: nodeLayers(app),
+    writers: nodeWriters(app, thread, muted),
+    settingsOf: (name, table, config) => (table.type === "otlp" ? otlpSpec(table, app) : maxOpenFiles(name, config)),
+    reread: () => file?.reread(),
+    hooks: ({ capture, layer, reload: { watch, signal }, shutdown }, controls) => ({
+      exit: () => onExit(controls.finish),
+      sampling:
+        Object.values(layer).some(({ type }) => type === "sampling") && (() => onUncaught(controls.releaseTraces)),
+      uncaught: capture.uncaught && captureUncaught,
+      warnings: capture.warnings && captureWarnings,
+      console: capture.console && captureConsole,
+      signals: !inTests && shutdown.signals && (() => onFatalSignal(controls.finish)),
+      watch: !inTests && watch && file !== undefined && (() => file.watch(controls)),
+      [`reload on ${signal}`]:
+        !inTests && signal !== undefined && (() => onSignal(signal, () => tryReload(controls.reload))),
+    }),
+    close: () => thread.stop(),
+  };
+}
+
+function load(options: InitOptions, app: InstalledApp, inTests: boolean): Loaded {
+  if (options.config !== undefined) return loadObject(options.config, app);
   const found = searchAloud(options, app, inTests);
   if (found.path !== undefined) {
     report(INFO, `using ${found.path}`);
     app.outputsUnused = inTests && !found.isForTests;
-    return { loaded: loadFile(found.path, app), found };
+    return loadFile(found.path, app);
   }
   if (options.required) {
     const looked = found.steps.map((step) => `  ${stepText(step)}`).join("\n");
     throw new TracingConfigError("NOT_FOUND", `no tracing.toml was found. The search went:\n${looked}`);
   }
-  return { loaded: loadObject(inTests ? DEFAULT_TEST_CONFIG : DEFAULT_CONFIG, app), found };
+  if (!inTests)
+    report(WARN, "no tracing.toml was found, so logging info to stdout. `npx tracing-config init` writes one.");
+  return loadObject(defaultConfig(inTests), app);
 }
 
-function searchAloud(options: SearchOptions, app: App, inTests: boolean): SearchResult {
+function searchAloud(options: SearchOptions, app: InstalledApp, inTests: boolean): SearchResult {
   const found = search(options, app, inTests);
   for (const step of found.steps) report(DEBUG, stepText(step));
   return found;

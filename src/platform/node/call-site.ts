@@ -1,17 +1,9 @@
 import { isAbsolute, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
+import type { Boundary, Location } from "../../interop.js";
 import { originalPosition } from "./source-maps.js";
 
-/** A call site, in the original source. `file` is relative to the working directory if it lies inside it. */
-export interface Location {
-  readonly file: string;
-  readonly line: number;
-}
-
-/** Any function: the frames above its call are left out of the capture. */
-export type Boundary = (...args: never[]) => unknown;
-
-const MOST_CACHED = 10_000;
+const MAX_CACHED = 10_000;
 const cache = new Map<string, Location>();
 
 /** Where `boundary` was called from; `undefined` if no code of the program's called it, as in `.catch(log.error)`. */
@@ -23,7 +15,7 @@ export function callerOf(boundary: Boundary): Location | undefined {
   const key = `${site.getLineNumber()}:${site.getColumnNumber()}:${script}`;
   let location = cache.get(key);
   if (!location) {
-    if (cache.size >= MOST_CACHED) cache.clear();
+    if (cache.size >= MAX_CACHED) cache.clear();
     location = new CallSite(site, script, String(capture(boundary, Error.prepareStackTrace)));
     cache.set(key, location);
   }

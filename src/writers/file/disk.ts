@@ -19,9 +19,8 @@ import {
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { WARN } from "../../core/levels.js";
-import { errorCode, reason, report } from "../../core/report.js";
-import { quietly } from "../../util/index.js";
-import { pause } from "../../util/timers.js";
+import { report } from "../../core/report.js";
+import { errorCode, quietly, reason } from "../../util/index.js";
 import type { Place } from "./names.js";
 import { expired, identify, type Listed, type Naming } from "./retention.js";
 
@@ -66,7 +65,7 @@ function endsMidLine(path: string, fd: number): boolean {
   quietly(() => readSync(reader, last, 0, 1, size - 1));
   closeSync(reader);
   if (last[0] === 0x0a) return false;
-  pause(5);
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
   // An empty write waits for the file's lock, and so for any write that is under way.
   writeSync(fd, last, 0, 0);
   return fstatSync(fd).size === size;

@@ -1,8 +1,8 @@
 import { closeSync } from "node:fs";
+import { platform } from "#platform";
 import { quietly } from "../../util/index.js";
-import { monotonic } from "../../util/timers.js";
-import type { Run } from "../queue/ring.js";
-import { FILE_BATCH, PIPE_BATCH, type Remedy, type Sink, writeSome } from "../sink.js";
+import type { Batch } from "../queue/ring.js";
+import { FILE_BATCH, PIPE_BATCH, type Recovery, type Sink, writeSome } from "../sink.js";
 import { isInPlace, namesIn, type OpenFile, openLog, prune } from "./disk.js";
 import { type Place, pathOf, type Rotation, stampOf } from "./names.js";
 
@@ -37,19 +37,19 @@ export class FileSink implements Sink {
     this.list = list;
   }
 
-  write(run: Run): number {
-    if (run.second !== this.second) {
-      this.second = run.second;
-      this.path = livePath(this.spec, run.second * 1000);
+  write(batch: Batch): number {
+    if (batch.second !== this.second) {
+      this.second = batch.second;
+      this.path = livePath(this.spec, batch.second * 1000);
     }
-    const now = monotonic();
+    const now = platform.monotonic();
     if (this.file && (this.file.path !== this.path || (now - this.checkedAt >= CHECK_MS && !this.check(now)))) {
       this.close();
     }
     const opening = !this.file;
     this.file ??= this.open(now);
     try {
-      return writeSome(this.file.fd, run);
+      return writeSome(this.file.fd, batch);
     } catch (error) {
       this.close();
       throw error;
@@ -58,7 +58,7 @@ export class FileSink implements Sink {
     }
   }
 
-  remedy(): Remedy {
+  recovery(): Recovery {
     return "restart";
   }
 

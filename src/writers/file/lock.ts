@@ -1,15 +1,15 @@
 import { readFileSync, renameSync, statSync, unlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname, uptime } from "node:os";
 import { WARN } from "../../core/levels.js";
-import { errorCode, report } from "../../core/report.js";
-import { quietly } from "../../util/index.js";
+import { report } from "../../core/report.js";
+import { errorCode, quietly } from "../../util/index.js";
 import { type Place, pathOf } from "./names.js";
 
 /** A process on another host, as in another container, cannot be asked after. It shows life by touching its lock. */
 export const TOUCH_MS = 10_000;
 const SILENT_MS = 3 * TOUCH_MS;
 const SUSPENDED_MS = 24 * 3_600_000;
-const MOST_PROCESSES = 1024;
+const MAX_PROCESSES = 1024;
 
 interface Held {
   place: Place;
@@ -23,7 +23,7 @@ const held = new Map<string, Held>();
  * A `rotating_file` is renamed under its writer, so it can have only one. This takes the place, or if another process
  * has it the first free one of `name.p2`, `name.p3` and so on.
  */
-export function claim(wanted: Place): { place: Place; release(): void } {
+export function lockPlace(wanted: Place): { place: Place; release(): void } {
   const key = pathOf(wanted);
   const entry = held.get(key) ?? { place: firstFree(wanted), holders: 0 };
   held.set(key, entry);
@@ -38,20 +38,20 @@ export function claim(wanted: Place): { place: Place; release(): void } {
 }
 
 /** Shows that the holder is alive, and puts back a lock that was deleted with its directory. */
-export function renewClaim(place: Place): void {
+export function renewLock(place: Place): void {
   create(lockPath(place));
   quietly(() => utimesSync(lockPath(place), new Date(), new Date()));
 }
 
 function firstFree(wanted: Place): Place {
   if (takeLock(lockPath(wanted))) return wanted;
-  for (let n = 2; n <= MOST_PROCESSES; n++) {
+  for (let n = 2; n <= MAX_PROCESSES; n++) {
     const place = { ...wanted, name: `${wanted.name}.p${n}` };
     if (!takeLock(lockPath(place))) continue;
     report(WARN, `another process writes to ${pathOf(wanted)}, so this one writes to ${pathOf(place)}`);
     return place;
   }
-  throw new Error(`${MOST_PROCESSES} other processes write to ${pathOf(wanted)}`);
+  throw new Error(`${MAX_PROCESSES} other processes write to ${pathOf(wanted)}`);
 }
 
 function lockPath(place: Place): string {

@@ -5,11 +5,11 @@ import { finished } from "node:stream/promises";
 import { createStream, type Options, type RotatingFileStream } from "rotating-file-stream";
 import { quietly } from "../../util/index.js";
 import { every } from "../../util/timers.js";
-import type { Run } from "../queue/ring.js";
-import { FILE_BATCH, type Remedy, type Sink } from "../sink.js";
+import type { Batch } from "../queue/ring.js";
+import { FILE_BATCH, type Recovery, type Sink } from "../sink.js";
 import { Archive } from "./archive.js";
 import { isInPlace, type OpenFile, openLog } from "./disk.js";
-import { renewClaim, TOUCH_MS } from "./lock.js";
+import { renewLock, TOUCH_MS } from "./lock.js";
 import { type Place, pathOf, stampOf } from "./names.js";
 import { type Identity, identify, isFarAhead, newestFirst } from "./retention.js";
 
@@ -40,7 +40,7 @@ export class RotatingSink implements Sink {
   private released = false;
   /** From outside, as by logrotate. The stream's idea of the size is then wrong. */
   private truncated = false;
-  /** An error that came with part of a run written. The next write throws it. */
+  /** An error that came with part of a batch written. The next write throws it. */
   private fault: unknown;
   private lastPart: Identity | undefined;
 
@@ -48,7 +48,7 @@ export class RotatingSink implements Sink {
     this.spec = spec;
     this.archive = new Archive(spec.place, spec.compress, onProgress);
     this.stopTimer = every(TOUCH_MS, () => {
-      renewClaim(spec.place);
+      renewLock(spec.place);
       if (spec.place.maxAge !== undefined) void this.archive.tidy();
     });
     // An error will come again with the first line, and be reported then.
@@ -61,7 +61,7 @@ export class RotatingSink implements Sink {
     return this.stream ? Math.min(FILE_BATCH, (this.spec.maxSize ?? Number.POSITIVE_INFINITY) - this.size) : 0;
   }
 
-  async write({ bytes, start, end }: Run): Promise<number> {
+  async write({ bytes, start, end }: Batch): Promise<number> {
     await this.started;
     try {
       const { fault } = this;
@@ -70,7 +70,7 @@ export class RotatingSink implements Sink {
       if (this.stream && (this.cutting || !this.isSound())) {
         // A write waits for the timer's cut, and is the only way to learn that it failed.
         if (!this.cutting || (await send(this.stream, new Uint8Array(0)))) await this.shut();
-        // The run was sized for the old file.
+        // The batch was sized for the old file.
         return 0;
       }
       const stream = this.stream ?? (await this.open());
@@ -86,7 +86,7 @@ export class RotatingSink implements Sink {
     }
   }
 
-  remedy(): Remedy {
+  recovery(): Recovery {
     return "restart";
   }
 
@@ -112,7 +112,7 @@ export class RotatingSink implements Sink {
     this.released = false;
     this.truncated = false;
     this.watch();
-    renewClaim(place);
+    renewLock(place);
     const options: Options = { mode: place.mode };
     if (maxSize !== undefined) options.size = `${maxSize}B`;
     if (interval !== undefined) {

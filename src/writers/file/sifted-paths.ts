@@ -1,9 +1,7 @@
 import { join, sep } from "node:path";
 import { lazyRegExp } from "../../util/lazy-regexp.js";
 import type { Place } from "./names.js";
-
-/** `${sl:KEY}`, as a sifted writer's `directory_path`, `file_name` and `file_ext` hold it. */
-export const PLACEHOLDER = /\$\{sl:([^}]+)\}/g;
+import { SIFT_PLACEHOLDER } from "./sift-placeholder.js";
 
 const LONGEST_VALUE = 64;
 const SAFE = lazyRegExp("[\\p{L}\\p{M}\\p{N}_@+=,-]", "u");
@@ -27,7 +25,7 @@ export function keyMaker(template: Place, keys: readonly string[]): (values: str
     if (last?.every((value, i) => value === values[i])) return lastKey;
     const fill = (_: string, key: string): string => safeName(values[keys.indexOf(key)], borders.get(key) ?? "");
     last = values;
-    lastKey = JSON.stringify(parts.map((part) => part.replace(PLACEHOLDER, fill)));
+    lastKey = JSON.stringify(parts.map((part) => part.replace(SIFT_PLACEHOLDER, fill)));
     return lastKey;
   };
 }
@@ -39,7 +37,7 @@ export function placeOf(template: Place, key: string): Place {
 
 /** The part of the directory that is the same for every value. */
 export function fixedDirectory({ directory }: Place): string {
-  const at = directory.search(PLACEHOLDER);
+  const at = directory.search(SIFT_PLACEHOLDER);
   return at < 0 ? directory : join(directory.slice(0, directory.lastIndexOf(sep, at) + 1));
 }
 

@@ -1,7 +1,7 @@
-import { errorCode } from "../../core/report.js";
-import { monotonic } from "../../util/timers.js";
-import type { Run } from "../queue/ring.js";
-import { FILE_BATCH, type Remedy, type Sink } from "../sink.js";
+import { platform } from "#platform";
+import { errorCode } from "../../util/index.js";
+import type { Batch } from "../queue/ring.js";
+import { FILE_BATCH, type Recovery, type Sink } from "../sink.js";
 import { isDiskFull, namesIn } from "./disk.js";
 import { FileSink, type FileSpec } from "./file-sink.js";
 import { placeOf } from "./sifted-paths.js";
@@ -12,33 +12,33 @@ const LISTING_MS = 1000;
 export class SiftedSink implements Sink {
   readonly room = FILE_BATCH;
   private readonly template: FileSpec;
-  private readonly mostOpen: number;
+  private readonly maxOpen: number;
   /** In order of last use. */
   private readonly open = new Map<string, FileSink>();
   private listing = { directory: "", at: 0, names: [] as string[] };
 
-  constructor(template: FileSpec, mostOpen: number) {
+  constructor(template: FileSpec, maxOpen: number) {
     this.template = template;
-    this.mostOpen = mostOpen;
+    this.maxOpen = maxOpen;
   }
 
-  write(run: Run): number {
-    const key = run.key as string;
+  write(batch: Batch): number {
+    const key = batch.key as string;
     const sink =
       this.open.get(key) ??
       new FileSink({ ...this.template, place: placeOf(this.template.place, key) }, (directory) => this.list(directory));
     this.open.delete(key);
     for (const [oldestKey, oldest] of this.open) {
-      if (this.open.size < this.mostOpen) break;
+      if (this.open.size < this.maxOpen) break;
       oldest.close();
       this.open.delete(oldestKey);
     }
     this.open.set(key, sink);
-    return sink.write(run);
+    return sink.write(batch);
   }
 
   /** A fault of one path must not hold up the lines of all the others. */
-  remedy(error: unknown): Remedy {
+  recovery(error: unknown): Recovery {
     if (["EMFILE", "ENFILE"].includes(errorCode(error) ?? "")) this.close();
     else if (!isDiskFull(error) && !["EIO", "EROFS"].includes(errorCode(error) ?? "")) return "skip";
     return "restart";
@@ -55,8 +55,8 @@ export class SiftedSink implements Sink {
 
   /** Each file prunes when it opens. Thousands of them in one directory share a recent listing. */
   private list(directory: string): string[] {
-    if (this.listing.directory !== directory || monotonic() - this.listing.at > LISTING_MS) {
-      this.listing = { directory, at: monotonic(), names: namesIn(directory) };
+    if (this.listing.directory !== directory || platform.monotonic() - this.listing.at > LISTING_MS) {
+      this.listing = { directory, at: platform.monotonic(), names: namesIn(directory) };
     }
     return this.listing.names;
   }

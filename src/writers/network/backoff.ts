@@ -1,4 +1,4 @@
-import { monotonic } from "../../util/timers.js";
+import { platform } from "#platform";
 
 /** Waits that double with each failure, with jitter so that many clients do not return at once. */
 export class Backoff {
@@ -13,13 +13,13 @@ export class Backoff {
   }
 
   get waiting(): boolean {
-    return monotonic() < this.until;
+    return platform.monotonic() < this.until;
   }
 
   /** `ms` is the wait that the other side asked for, if it did. */
   fail(ms?: number): void {
     const own = Math.min(this.first * 2 ** this.failures++, this.longest) * (0.75 + Math.random() / 2);
-    this.until = monotonic() + Math.max(ms ?? own, this.first / 2);
+    this.until = platform.monotonic() + Math.max(ms ?? own, this.first / 2);
   }
 
   succeed(): void {

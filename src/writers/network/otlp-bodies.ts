@@ -19,7 +19,7 @@ export interface Body {
 /** The default buckets of OpenTelemetry's SDKs. */
 const BOUNDS = [0, 5, 10, 25, 50, 75, 100, 250, 500, 750, 1000, 2500, 5000, 7500, 10_000];
 const CUMULATIVE = 2;
-const MOST_SERIES = 2000;
+const MAX_SERIES = 2000;
 const OVERFLOW = '[{"key":"otel.metric.overflow","value":{"boolValue":true}}]';
 
 interface Series {
@@ -77,7 +77,7 @@ export class BodyMaker {
   private histogram(durations: Groups): string {
     const touched = new Map<string, Series>();
     for (const [given, values] of durations) {
-      const attributes = this.series.has(given) || this.series.size < MOST_SERIES ? given : OVERFLOW;
+      const attributes = this.series.has(given) || this.series.size < MAX_SERIES ? given : OVERFLOW;
       const empty = { count: 0, sum: 0, min: Number.POSITIVE_INFINITY, max: 0, buckets: [...BOUNDS, 0].fill(0) };
       const series = this.series.get(attributes) ?? empty;
       this.series.set(attributes, series);

@@ -1,30 +1,15 @@
 import type { Agent, IncomingMessage } from "node:http";
 import { gzipSync } from "node:zlib";
+import { platform } from "#platform";
 import { ERROR, WARN } from "../../core/levels.js";
-import { reason, report } from "../../core/report.js";
+import { report } from "../../core/report.js";
 import { withoutSecrets } from "../../util/escape.js";
-import { quietly } from "../../util/index.js";
-import { monotonic } from "../../util/timers.js";
-import type { Run } from "../queue/ring.js";
-import type { Remedy, Sink, Tally } from "../sink.js";
+import { quietly, reason } from "../../util/index.js";
+import type { Batch } from "../queue/ring.js";
+import type { Recovery, Sink, SinkCounters } from "../sink.js";
 import { Backoff } from "./backoff.js";
-import { type Body, BodyMaker, type Signal } from "./otlp-bodies.js";
-
-export interface OtlpTarget {
-  url: string;
-  headers: Record<string, string>;
-  compress: boolean;
-  /** Milliseconds for one request. */
-  timeout: number;
-}
-
-export interface OtlpSpec {
-  targets: Record<Signal, OtlpTarget>;
-  resource: Record<string, string>;
-  batchSize: number;
-  interval: number;
-  startTime: number;
-}
+import type { OtlpSpec } from "./index.js";
+import { type Body, BodyMaker } from "./otlp-bodies.js";
 
 interface Reply {
   status: number;
@@ -40,10 +25,10 @@ const LONGEST_RETRY_AFTER_MS = 3_600_000;
 export class OtlpSink implements Sink {
   /** Well under the 4 MB that receivers commonly take. */
   readonly room = 1024 * 1024;
-  readonly mostLines: number;
+  readonly maxLines: number;
   private readonly name: string;
   private readonly spec: OtlpSpec;
-  private readonly tally: Tally;
+  private readonly counters: SinkCounters;
   private readonly maker: BodyMaker;
   private readonly agents = new Map<string, Agent>();
   /** A flush tries an endpoint that was not there at once, but never one that has asked to be left alone. */
@@ -51,26 +36,27 @@ export class OtlpSink implements Sink {
   private readonly busy = new Backoff(250, 30_000);
   private readonly reported = new Set<string>();
   /** The batch in hand: its size in the queue, and the requests that have not been settled. */
-  private batch: { size: number; bodies: Body[] } | undefined;
+  private pending: { size: number; bodies: Body[] } | undefined;
   private gatheringSince: number | undefined;
 
-  constructor(name: string, spec: OtlpSpec, tally: Tally) {
+  constructor(name: string, spec: OtlpSpec, counters: SinkCounters) {
     this.name = name;
     this.spec = spec;
-    this.tally = tally;
-    this.mostLines = spec.batchSize;
+    this.counters = counters;
+    this.maxLines = spec.batchSize;
     this.maker = new BodyMaker(spec.resource, spec.startTime);
   }
 
-  write(run: Run): number | Promise<number> {
-    if (this.busy.waiting || (this.unreachable.waiting && !run.urgent)) return 0;
-    this.gatheringSince ??= monotonic();
-    const isFull = run.more || run.lines >= this.mostLines || run.end - run.start >= this.room;
-    if (!this.batch && !run.urgent && !isFull && monotonic() - this.gatheringSince < this.spec.interval) return 0;
-    return this.send(run);
+  write(batch: Batch): number | Promise<number> {
+    if (this.busy.waiting || (this.unreachable.waiting && !batch.urgent)) return 0;
+    this.gatheringSince ??= platform.monotonic();
+    const isFull = batch.more || batch.lines >= this.maxLines || batch.end - batch.start >= this.room;
+    if (!this.pending && !batch.urgent && !isFull && platform.monotonic() - this.gatheringSince < this.spec.interval)
+      return 0;
+    return this.send(batch);
   }
 
-  remedy(): Remedy {
+  recovery(): Recovery {
     return "restart";
   }
 
@@ -84,23 +70,23 @@ export class OtlpSink implements Sink {
     for (const agent of this.agents.values()) agent.destroy();
   }
 
-  private async send({ bytes, start, end, isNotice }: Run): Promise<number> {
-    this.batch ??= { size: end - start, bodies: this.maker.make(Buffer.from(bytes.subarray(start, end)).toString()) };
-    const { size, bodies } = this.batch;
+  private async send({ bytes, start, end, isNotice }: Batch): Promise<number> {
+    this.pending ??= { size: end - start, bodies: this.maker.make(Buffer.from(bytes.subarray(start, end)).toString()) };
+    const { size, bodies } = this.pending;
     for (; bodies.length > 0; bodies.shift()) {
       const reply = await this.post(bodies[0]);
       this.unreachable.succeed();
       if (RETRYABLE.includes(reply.status)) {
         this.busy.fail(delayOf(reply.retryAfter));
-        this.tally.error();
+        this.counters.error();
         this.say(WARN, bodies[0], `answered ${reply.status}, and will be tried again`);
         return 0;
       }
       this.busy.succeed();
       const refused = this.refusedBy(reply, bodies[0]);
-      if (!isNotice) this.tally.refused(refused);
+      if (!isNotice) this.counters.refused(refused);
     }
-    this.batch = this.gatheringSince = undefined;
+    this.pending = this.gatheringSince = undefined;
     return size;
   }
 
@@ -110,7 +96,7 @@ export class OtlpSink implements Sink {
       | { message?: unknown; partialSuccess?: Record<string, unknown> }
       | undefined;
     if (status < 200 || status > 299) {
-      this.tally.error();
+      this.counters.error();
       this.say(ERROR, body, `answered ${status}, so its ${body.signal} are dropped and counted`, answer?.message);
       return body.count;
     }

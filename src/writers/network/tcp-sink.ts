@@ -1,14 +1,9 @@
 import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
-import type { Run } from "../queue/ring.js";
-import type { Remedy, Sink } from "../sink.js";
+import type { Batch } from "../queue/ring.js";
+import type { Recovery, Sink } from "../sink.js";
 import { Backoff } from "./backoff.js";
-
-export interface TcpSpec {
-  host: string;
-  port: number;
-  tls: boolean;
-}
+import type { TcpSpec } from "./index.js";
 
 const CONNECT_MS = 10_000;
 const KEEP_ALIVE_MS = 30_000;
@@ -25,11 +20,11 @@ export class TcpSink implements Sink {
     this.spec = spec;
   }
 
-  write(run: Run): number | Promise<number> {
-    return this.backoff.waiting && !run.urgent ? 0 : this.send(run);
+  write(batch: Batch): number | Promise<number> {
+    return this.backoff.waiting && !batch.urgent ? 0 : this.send(batch);
   }
 
-  remedy(): Remedy {
+  recovery(): Recovery {
     return "restart";
   }
 
@@ -46,7 +41,7 @@ export class TcpSink implements Sink {
     socket.destroy();
   }
 
-  private async send({ bytes, start, end }: Run): Promise<number> {
+  private async send({ bytes, start, end }: Batch): Promise<number> {
     try {
       const socket = this.socket?.writable ? this.socket : await this.connect();
       const error = await new Promise((resolve) => socket.write(Buffer.from(bytes.subarray(start, end)), resolve));

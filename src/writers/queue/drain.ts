@@ -1,6 +1,7 @@
+import { platform } from "#platform";
 import { ERROR, INFO } from "../../core/levels.js";
-import { reason, report } from "../../core/report.js";
-import { monotonic } from "../../util/timers.js";
+import { report } from "../../core/report.js";
+import { reason } from "../../util/index.js";
 import type { Sink } from "../sink.js";
 import { type Consumer, ERRORS, HEALTH, REPORTED_AT, RETRY_NOW } from "./ring.js";
 
@@ -24,6 +25,8 @@ export class Drain {
   private retryAt = 0;
   private justFailed = false;
   private aborted = false;
+  /** An asynchronous write that is under way. */
+  private writing: Promise<Step> | undefined;
 
   constructor(name: string, queue: Consumer, sink: Sink) {
     this.name = name;
@@ -31,32 +34,40 @@ export class Drain {
     this.sink = sink;
   }
 
-  /** Writes one run. It is asynchronous only if the sink is. */
+  /** Writes one batch. It is asynchronous only if the sink is. */
   step(): Step | Promise<Step> {
+    if (this.writing) return "blocked";
     const { header } = this.queue;
     if (header[HEALTH] !== WELL && this.queue.length > 0) {
       if (header[HEALTH] === STOPPED) return this.skip();
-      if (Atomics.exchange(header, RETRY_NOW, 0) === 0 && monotonic() < this.retryAt) return "blocked";
+      if (Atomics.exchange(header, RETRY_NOW, 0) === 0 && platform.monotonic() < this.retryAt) return "blocked";
     }
-    const run = this.queue.peek(this.sink.room, this.sink.mostLines);
-    if (!run) return "empty";
+    const batch = this.queue.peek(this.sink.room, this.sink.maxLines);
+    if (!batch) return "empty";
     let result: number | Promise<number>;
     try {
-      result = this.sink.write(run);
+      result = this.sink.write(batch);
     } catch (error) {
       return this.fail(error);
     }
     if (typeof result === "number") return this.succeed(result);
-    return result.then(
-      (count) => this.succeed(count),
-      (error: unknown) => this.fail(error),
-    );
+    this.writing = result
+      .then(
+        (count) => this.succeed(count),
+        (error: unknown) => this.fail(error),
+      )
+      .finally(() => {
+        this.writing = undefined;
+      });
+    return this.writing;
   }
 
-  /** Cuts a write short, for good. Its lines stay in the queue, and it is no fault of the destination's. */
-  abort(): void {
+  /** Cuts a write that is under way short, for good. Its lines stay in the queue, and it is no fault of the sink's. */
+  async abort(): Promise<void> {
+    if (!this.writing) return;
     this.aborted = this.sink.abort !== undefined;
     this.sink.abort?.();
+    await this.writing;
   }
 
   private succeed(count: number): Step {
@@ -77,30 +88,30 @@ export class Drain {
   private fail(error: unknown): Step {
     if (this.aborted) return "blocked";
     const { header } = this.queue;
-    const remedy = this.sink.remedy(error);
-    if (remedy === "stop") {
+    const recovery = this.sink.recovery(error);
+    if (recovery === "stop") {
       Atomics.store(header, HEALTH, STOPPED);
       return this.skip();
     }
-    if (remedy === "restart") this.queue.rewind();
+    if (recovery === "restart") this.queue.rewind();
     // Most faults pass with the file opened afresh, and a writer that counts as failing may drop lines.
-    if (remedy !== "skip" && !this.justFailed) {
+    if (recovery !== "skip" && !this.justFailed) {
       this.justFailed = true;
       return "moved";
     }
-    const second = Math.ceil(monotonic() / 1000);
+    const second = Math.ceil(platform.monotonic() / 1000);
     if (header[HEALTH] === WELL && (header[REPORTED_AT] === 0 || second - header[REPORTED_AT] >= REPORT_SECONDS)) {
       header[REPORTED_AT] = second;
       const outlook =
-        remedy === "skip"
+        recovery === "skip"
           ? "Lines for that file are dropped"
           : "It keeps trying; lines that overflow its queue are dropped";
       report(ERROR, `writer "${this.name}" cannot write: ${reason(error)}. ${outlook} and counted.`);
     }
 
-    Atomics.store(header, HEALTH, remedy === "skip" ? WELL : FAILING);
+    Atomics.store(header, HEALTH, recovery === "skip" ? WELL : FAILING);
     Atomics.add(header, ERRORS, 1);
-    this.retryAt = monotonic() + RETRY_MS;
-    return remedy === "skip" ? this.skip() : "blocked";
+    this.retryAt = platform.monotonic() + RETRY_MS;
+    return recovery === "skip" ? this.skip() : "blocked";
   }
 }

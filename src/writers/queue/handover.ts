@@ -1,8 +1,10 @@
-import { later, monotonic } from "../../util/timers.js";
+import { platform } from "#platform";
+import { later } from "../../util/timers.js";
 import { createSyncSink, needsThread, type SinkSpec } from "../index.js";
 import { Drain, FAILING } from "./drain.js";
 import {
   allocateQueue,
+  type Batch,
   Consumer,
   ERRORS,
   HEALTH,
@@ -10,18 +12,17 @@ import {
   PROGRESS,
   Producer,
   type QueueMemory,
-  type Run,
   TAKEN,
   THREAD_STATE,
 } from "./ring.js";
 import { ATTACHED, DETACHED, LOGGING_THREAD, NOBODY, UNSEEN } from "./thread-protocol.js";
-import type { Client, WriterThread } from "./writer-thread.js";
+import type { WriterThread } from "./writer-thread.js";
 
-export interface OutletOptions {
+export interface HandoverOptions {
   name: string;
   spec: SinkSpec;
   bufferSize: number;
-  mostLines: number;
+  maxLines: number;
   /** Absent for a writer that always drains its own queue. */
   thread: WriterThread | undefined;
   threadName: string | undefined;
@@ -39,9 +40,9 @@ let lastId = 0;
  * A queue, and the business of getting it drained: by the writer thread once that is ready, and by this thread
  * before then, without one, and after it has gone.
  */
-export class Outlet implements Client {
+export class Handover {
   readonly queue: Producer;
-  private readonly options: OutletOptions;
+  private readonly options: HandoverOptions;
   private readonly id = ++lastId;
   private readonly memory: QueueMemory;
   private readonly drain: Drain;
@@ -50,10 +51,10 @@ export class Outlet implements Client {
   private handedOver = false;
   private cancelRetry: (() => void) | undefined;
 
-  constructor(options: OutletOptions) {
+  constructor(options: HandoverOptions) {
     this.options = options;
     this.memory = allocateQueue(options.bufferSize);
-    this.queue = new Producer(this.memory, options.mostLines, (bytes) => {
+    this.queue = new Producer(this.memory, options.maxLines, (bytes) => {
       this.thread?.send({ type: "oversize", id: this.id, bytes });
     });
     const consumer = new Consumer(this.memory, () => this.queue.oversize as Uint8Array);
@@ -76,22 +77,25 @@ export class Outlet implements Client {
   start(): void {
     const { thread, threadName, spec } = this.options;
     this.thread = thread;
-    thread?.add(this, threadName);
+    thread?.subscribe(this.onThreadChange, threadName);
     if (!thread || !needsThread(spec)) return;
     this.handedOver = thread.state !== "lost";
     thread.start();
     // Only the thread can cut the file, so lines cannot go ahead of it. Waiting here keeps them from a kill.
     if (spec.type === "rotating")
-      this.wait(() => !this.handedOver || this.threadState !== UNSEEN, monotonic(), THREAD_START_MS);
+      this.wait(() => !this.handedOver || this.threadState !== UNSEEN, platform.monotonic(), THREAD_START_MS);
   }
 
-  onThreadStart(): void {
+  private readonly onThreadChange = (): void => (this.thread?.state === "running" ? this.attach() : this.recover());
+
+  private attach(): void {
     const { id, memory, queue } = this;
     this.thread?.send({ type: "attach", id, memory, name: this.options.name, spec: this.options.spec });
     if (queue.holdsOversize) this.thread?.send({ type: "oversize", id, bytes: queue.oversize as Uint8Array });
   }
 
-  onThreadLost(): void {
+  /** The thread is gone, or never came. */
+  private recover(): void {
     Atomics.store(this.queue.header, THREAD_STATE, DETACHED);
     Atomics.store(this.queue.header, OWNER, NOBODY);
     this.takeBack();
@@ -104,7 +108,7 @@ export class Outlet implements Client {
       this.thread?.wakeIfAsleep();
     } else {
       this.drainHere();
-      this.thread?.missed();
+      this.thread?.countLineWithout();
     }
   }
 
@@ -121,7 +125,7 @@ export class Outlet implements Client {
       if (!this.handedOver) this.drainHere();
       if (done()) return true;
       if (this.handedOver && quiet) this.thread?.send(null);
-      const now = monotonic();
+      const now = platform.monotonic();
       if (progress !== this.progress) [progress, progressAt, nap] = [this.progress, now, 0.05];
       if (now - progressAt >= patience) return done();
       nap = this.handedOver ? LONGEST_WAIT_MS : Math.min(nap * 2, RETRY_MS);
@@ -140,7 +144,7 @@ export class Outlet implements Client {
     if (thread && Atomics.compareExchange(this.queue.header, THREAD_STATE, UNSEEN, DETACHED) === ATTACHED) {
       this.handedOver = true;
       thread.send({ type: "close", id });
-      this.wait(() => this.threadState === DETACHED, monotonic(), patience);
+      this.wait(() => this.threadState === DETACHED, platform.monotonic(), patience);
     }
     this.takeBack();
     this.cancelRetry?.();
@@ -150,14 +154,14 @@ export class Outlet implements Client {
   }
 
   /** After `close`: takes the lines that could not be written out of the queue, one by one. */
-  *leftovers(): Generator<Run> {
+  *leftovers(): Generator<Batch> {
     const { queue } = this.drain;
     // A thread that is stuck in a write still has them.
     if (Atomics.load(queue.header, OWNER) !== NOBODY) return;
     queue.rewind();
-    for (let run = queue.peek(0); run; run = queue.peek(0)) {
-      yield run;
-      queue.take(run.end - run.start);
+    for (let batch = queue.peek(0); batch; batch = queue.peek(0)) {
+      yield batch;
+      queue.take(batch.end - batch.start);
     }
   }
 
@@ -166,7 +170,7 @@ export class Outlet implements Client {
   }
 
   private takeBack(): void {
-    this.thread?.remove(this);
+    this.thread?.unsubscribe(this.onThreadChange);
     this.thread = undefined;
     this.handedOver = false;
   }

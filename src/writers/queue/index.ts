@@ -1,14 +1,23 @@
+// The path from a line to a descriptor. The logging thread puts lines in a queue in shared memory, and either thread
+// takes them out:
+//
+// - `QueuedWriter`, in this file, accepts each line: it waits for room, or drops the line and counts it.
+// - ring.ts is the queue. Its header is all its state, so one thread can go on where the other stopped.
+// - drain.ts moves lines from the queue to a sink, and deals with the sink's errors.
+// - handover.ts decides which thread drains: this one, until the writer thread (writer-thread.ts) has attached.
+import { platform } from "#platform";
 import { INFO, WARN } from "../../core/levels.js";
 import { Line } from "../../core/line.js";
 import { report } from "../../core/report.js";
-import type { Writer } from "../../core/stages.js";
+import type { CloseCause, Writer } from "../../core/stages.js";
 import type { WriterStats } from "../../types.js";
-import { later, monotonic } from "../../util/timers.js";
+import { later } from "../../util/timers.js";
+import { isNetwork } from "../index.js";
 import { STOPPED } from "./drain.js";
-import { Outlet, type OutletOptions } from "./handover.js";
+import { Handover, type HandoverOptions } from "./handover.js";
 import { HEALTH, type Producer, SKIPPED } from "./ring.js";
 
-interface QueuedOptions extends OutletOptions {
+export interface QueuedOptions extends HandoverOptions {
   /** Whether a log call waits until its line is written. */
   blocking: boolean;
   /** Whether a line that finds the queue full is dropped, not waited with. */
@@ -22,111 +31,111 @@ const LOSS_NOTICE_MS = 250;
 const SECOND_CHANCE_MS = 50;
 /** How long the thread gets to let go of such a destination. */
 const LET_GO_MS = 200;
+/** A program must not stand still for a network during a reload. What is left goes to the successor. */
+const NETWORK_RELOAD_MS = 250;
 
-/** Every writer that ends in a descriptor: when a line waits, when it is dropped, and how that is told. */
+/** Every writer that ends in a descriptor: when a line waits, when it is dropped, and how that is reported. */
 export class QueuedWriter implements Writer {
   onLoss: ((count: number) => void) | undefined;
+  readonly fd: 1 | 2 | undefined;
+  readonly isNetwork: boolean;
   private readonly options: QueuedOptions;
-  private readonly outlet: Outlet;
+  protected readonly handover: Handover;
   private readonly queue: Producer;
   private accepted = 0;
   private refused = 0;
   /** Of the lines dropped by either side, those that a notice in the log has counted. */
-  private told = 0;
+  private noticed = 0;
   /** While a notice is being written: how many it counts. */
-  private telling = 0;
+  private noticing = 0;
   private earlierErrors = 0;
   /** Whether a line was refused since the last notice. */
-  private untold = false;
+  private owesNotice = false;
   private closed = false;
   private exiting = false;
-  /** The outlet's progress when a wait last ran out. */
+  /** The handover's progress when a wait last ran out. */
   private stalledAt: number | undefined;
   private warnedOfStall = false;
   private cancelNotice: (() => void) | undefined;
 
   constructor(options: QueuedOptions) {
     this.options = options;
-    this.outlet = new Outlet(options);
-    this.queue = this.outlet.queue;
+    this.fd = options.spec.type === "stdio" ? options.spec.fd : undefined;
+    this.isNetwork = isNetwork(options.spec);
+    this.handover = new Handover(options);
+    this.queue = this.handover.queue;
   }
 
-  /**
-   * `previous` is the closed writer that this one replaces. Its counts, and the lines that it could not write, go on
-   * here.
-   */
-  start(previous?: QueuedWriter): void {
-    this.outlet.start();
-    if (!previous) return;
+  /** The counts of the writer that this one replaces, and the lines that it could not write, go on here. */
+  start(previous: Writer | undefined): void {
+    this.handover.start();
+    if (!(previous instanceof QueuedWriter)) return;
     const { written, dropped, errors } = previous.stats();
     // Sifted and otlp lines mean nothing to another kind of sink.
     const types = [previous.options.spec.type, this.options.spec.type];
     const fits = types[0] === types[1] || !types.some((type) => type === "sifted" || type === "otlp");
     const line = new Line();
-    for (const { bytes, start, end, second, key, isNotice } of fits ? previous.outlet.leftovers() : []) {
+    for (const { bytes, start, end, second, key, isNotice } of fits ? previous.handover.leftovers() : []) {
       line.clear();
       line.append(bytes.subarray(start, end));
       if (this.queue.push(line, second * 1000, key, isNotice) && !isNotice) this.accepted++;
     }
     this.refused = dropped - this.accepted;
     this.accepted += written;
-    this.told = previous.told;
+    this.noticed = previous.noticed;
     this.earlierErrors = errors;
     previous.queue.retire();
-    this.untold = this.refused > this.told;
-    if (this.queue.length > 0) this.outlet.send();
+    this.owesNotice = this.refused > this.noticed;
+    if (this.queue.length > 0) this.handover.send();
   }
 
   lend(line: Line): boolean {
     return this.queue.lend(line);
   }
 
-  write(line: Line, time: number, key?: string): void {
+  write(line: Line, { time }: { time: number }, key?: string): void {
     const { queue } = this;
-    const telling = this.telling > 0;
-    if (this.untold && !telling) this.tellLoss();
-    const pushed = queue.push(line, time, key, telling) || (!telling && this.pushWhenRoom(line, time, key));
+    const isNotice = this.noticing > 0;
+    if (this.owesNotice && !isNotice) this.writeLossNotice();
+    const pushed = queue.push(line, time, key, isNotice) || (!isNotice && this.pushWhenRoom(line, time, key));
     if (!pushed) {
-      if (!telling) this.refuse();
+      if (!isNotice) this.refuse();
       return;
     }
-    if (telling) this.told += this.telling;
+    if (isNotice) this.noticed += this.noticing;
     else this.accepted++;
-    this.outlet.send();
+    this.handover.send();
     const waits = this.exiting || this.closed || (this.options.blocking && !this.options.lossy);
-    if (waits && queue.length > 0 && !this.outlet.failing) this.waitUntilEmpty(monotonic(), 0);
+    if (waits && queue.length > 0 && !this.handover.failing) this.waitUntilEmpty(platform.monotonic(), 0);
   }
 
   flush(since: number): boolean {
     if (!this.waitUntilEmpty(since, SECOND_CHANCE_MS)) return false;
-    this.tellLoss();
+    this.writeLossNotice();
     return this.waitUntilEmpty(since, SECOND_CHANCE_MS);
   }
 
-  /** It stays usable, as a blocking writer, for what is logged later in the course of exit. */
-  close(since: number, hasSuccessor = false): void {
+  close(since: number, cause: CloseCause, successor?: Writer): void {
     if (this.closed) return;
-    const flushed = this.flush(since);
+    const timeout = this.options.timeout();
+    if (this.isNetwork && cause === "exit") {
+      // Only the thread can reach a network, so it stays, and later lines are waited for.
+      this.exiting = true;
+      if (!this.flush(since)) this.reportLost();
+      return;
+    }
+    const patience = this.isNetwork && cause === "reload" ? Math.min(NETWORK_RELOAD_MS, timeout) : timeout;
+    const flushed = this.flush(since - timeout + patience);
     this.closed = true;
     this.cancelNotice?.();
-    this.outlet.close(this.isStalled() ? LET_GO_MS : this.options.timeout());
-    if (!flushed && !hasSuccessor) this.reportLost();
-  }
-
-  /** For exit, where only the thread can reach the destination: it stays open, and later lines are waited for. */
-  linger(since: number): void {
-    this.exiting = true;
-    if (!this.flush(since)) this.reportLost();
+    this.handover.close(this.isStalled() ? LET_GO_MS : timeout);
+    if (!flushed && !(successor instanceof QueuedWriter)) this.reportLost();
   }
 
   private reportLost(): void {
-    const lost = this.waiting + this.dropped - this.told;
+    const lost = this.waiting + this.dropped - this.noticed;
     // A failing destination has been reported already.
-    if (lost > 0) report(this.outlet.failing ? INFO : WARN, `writer "${this.options.name}" gave up on ${lost} lines`);
-  }
-
-  reopen(): void {
-    this.outlet.releaseFiles();
+    if (lost > 0) report(this.handover.failing ? INFO : WARN, `writer "${this.options.name}" gave up on ${lost} lines`);
   }
 
   stats(): WriterStats {
@@ -134,7 +143,7 @@ export class QueuedWriter implements Writer {
     return {
       written: this.accepted - waiting - skipped,
       dropped: this.refused + skipped + (closed ? waiting : 0),
-      errors: this.earlierErrors + this.outlet.errors,
+      errors: this.earlierErrors + this.handover.errors,
       queuedBytes: closed ? 0 : this.queue.queuedBytes,
     };
   }
@@ -155,18 +164,18 @@ export class QueuedWriter implements Writer {
 
   /** A slow destination is waited for, however long it takes, until exit has begun. A failing one never is. */
   private pushWhenRoom(line: Line, time: number, key: string | undefined): boolean {
-    const { outlet } = this;
+    const { handover } = this;
     let pushed = false;
     const settled = (): boolean => {
       pushed ||= this.queue.push(line, time, key, false);
-      return pushed || outlet.failing;
+      return pushed || handover.failing;
     };
     if (this.options.lossy || this.closed || this.exiting) {
       // It drains what it can without waiting.
-      outlet.send();
+      handover.send();
       return settled() && pushed;
     }
-    while (!outlet.wait(settled, monotonic(), Math.max(this.options.timeout(), SECOND_CHANCE_MS))) {
+    while (!handover.wait(settled, platform.monotonic(), Math.max(this.options.timeout(), SECOND_CHANCE_MS))) {
       const advice = "the program waits for it. Set lossy = true to drop lines instead";
       if (!this.warnedOfStall) report(WARN, `writer "${this.options.name}" is taking no lines, and ${advice}.`);
       this.warnedOfStall = true;
@@ -175,29 +184,29 @@ export class QueuedWriter implements Writer {
   }
 
   private waitUntilEmpty(since: number, ifStalled: number): boolean {
-    const { outlet, queue } = this;
+    const { handover, queue } = this;
     if (queue.length === 0) return true;
-    const { errors } = outlet;
+    const { errors } = handover;
     const timeout = this.options.timeout();
     const stalled = this.isStalled();
-    const settled = (): boolean => queue.length === 0 || (outlet.errors !== errors && outlet.failing);
+    const settled = (): boolean => queue.length === 0 || (handover.errors !== errors && handover.failing);
     queue.hurry();
     // Another writer may have used up the shared time, but a healthy one still gets a moment of its own.
-    const start = stalled ? monotonic() : Math.max(since, monotonic() - timeout + SECOND_CHANCE_MS);
-    const before = outlet.progress;
-    if (outlet.wait(settled, start, stalled ? ifStalled : timeout)) return queue.length === 0;
-    if (stalled && outlet.progress !== before) return this.waitUntilEmpty(monotonic(), ifStalled);
-    this.stalledAt = outlet.progress;
+    const start = stalled ? platform.monotonic() : Math.max(since, platform.monotonic() - timeout + SECOND_CHANCE_MS);
+    const before = handover.progress;
+    if (handover.wait(settled, start, stalled ? ifStalled : timeout)) return queue.length === 0;
+    if (stalled && handover.progress !== before) return this.waitUntilEmpty(platform.monotonic(), ifStalled);
+    this.stalledAt = handover.progress;
     return false;
   }
 
   private isStalled(): boolean {
-    return this.stalledAt === this.outlet.progress;
+    return this.stalledAt === this.handover.progress;
   }
 
   private refuse(): void {
     this.refused++;
-    this.untold = true;
+    this.owesNotice = true;
     this.watchForRoom();
   }
 
@@ -206,21 +215,21 @@ export class QueuedWriter implements Writer {
     if (this.cancelNotice || this.closed || !this.options.usesTimers) return;
     this.cancelNotice = later(LOSS_NOTICE_MS, () => {
       this.cancelNotice = undefined;
-      this.tellLoss();
-      if (this.untold) this.watchForRoom();
+      this.writeLossNotice();
+      if (this.owesNotice) this.watchForRoom();
     });
   }
 
-  private tellLoss(): void {
+  private writeLossNotice(): void {
     const { queue, dropped } = this;
-    if (queue.header[HEALTH] === STOPPED) this.told = dropped;
-    this.untold = dropped > this.told;
-    if (!this.untold || !queue.halfEmpty || queue.holdsNotice) return;
-    this.telling = dropped - this.told;
+    if (queue.header[HEALTH] === STOPPED) this.noticed = dropped;
+    this.owesNotice = dropped > this.noticed;
+    if (!this.owesNotice || !queue.halfEmpty || queue.holdsNotice) return;
+    this.noticing = dropped - this.noticed;
     try {
-      this.onLoss?.(this.telling);
+      this.onLoss?.(this.noticing);
     } finally {
-      this.telling = 0;
+      this.noticing = 0;
     }
   }
 }

@@ -43,7 +43,7 @@ const BYTES_PER_SLOT = 32;
  * After lending so much, the producer looks at the consumer again and starts an empty ring from the top. So a queue
  * that keeps up touches little of its memory.
  */
-const MOST_LENT = 32 * 1024;
+const MAX_LENT = 32 * 1024;
 
 export interface QueueMemory {
   buffer: SharedArrayBuffer;
@@ -56,7 +56,7 @@ export function allocateQueue(size: number): QueueMemory {
 }
 
 /** Whole lines that lie together and go to one file, less what was written of the first before. */
-export interface Run {
+export interface Batch {
   bytes: Uint8Array;
   start: number;
   end: number;
@@ -101,7 +101,7 @@ class Queue {
 export class Producer extends Queue {
   /** The oversize line in the queue, or the last one. */
   oversize: Uint8Array | undefined;
-  private readonly mostLines: number;
+  private readonly maxLines: number;
   private readonly memory = memoryOf(this.bytes);
   private readonly sendOversize: (bytes: Uint8Array) => void;
   private pushed = 0;
@@ -117,9 +117,9 @@ export class Producer extends Queue {
   private lastNotice: number | undefined;
 
   /** `sendOversize` must get the bytes to a consumer on another thread. It is called before they are published. */
-  constructor(memory: QueueMemory, mostLines: number, sendOversize: (bytes: Uint8Array) => void) {
+  constructor(memory: QueueMemory, maxLines: number, sendOversize: (bytes: Uint8Array) => void) {
     super(memory);
-    this.mostLines = Math.min(mostLines, memory.slotCount);
+    this.maxLines = Math.min(maxLines, memory.slotCount);
     this.sendOversize = sendOversize;
   }
 
@@ -138,7 +138,7 @@ export class Producer extends Queue {
   }
 
   get halfEmpty(): boolean {
-    return this.length * 2 <= this.mostLines && this.queuedBytes * 2 <= this.bytes.length;
+    return this.length * 2 <= this.maxLines && this.queuedBytes * 2 <= this.bytes.length;
   }
 
   /** Asks for all that is queued to be written now, by a sink that gathers batches or is waiting to retry. */
@@ -149,7 +149,7 @@ export class Producer extends Queue {
 
   /** Starts `line` in the free bytes after the last line. Gives `false` if no slot is known to be free. */
   lend(line: Line): boolean {
-    if (((this.pushed - this.taken) | 0) >= this.mostLines) return false;
+    if (((this.pushed - this.taken) | 0) >= this.maxLines) return false;
     if (line !== this.borrower) {
       this.recall();
       this.borrower = line;
@@ -204,14 +204,14 @@ export class Producer extends Queue {
   /** Sets `head` and `freeEnd` around at least `size` free bytes, if there are so many in one piece. */
   private makeRoom(size: number): boolean {
     const waiting = (this.pushed - this.taken) | 0;
-    if (waiting >= this.mostLines) return false;
+    if (waiting >= this.maxLines) return false;
     const tail = waiting === 0 ? this.bytes.length : this.slots[this.slotOf(this.taken) + START];
     const wraps = waiting === 0 || (this.head > tail && this.head + size > this.bytes.length);
     const head = wraps ? 0 : this.head;
     const freeEnd = head <= tail ? tail : this.bytes.length;
     if (head + size > freeEnd) return false;
     this.head = head;
-    this.freeEnd = Math.min(freeEnd, head + size + MOST_LENT);
+    this.freeEnd = Math.min(freeEnd, head + size + MAX_LENT);
     return true;
   }
 
@@ -231,8 +231,8 @@ export class Consumer extends Queue {
     this.fetchOversize = fetchOversize;
   }
 
-  /** As many lines as fit in `most` bytes and `mostLines`, and at least one; `undefined` if the queue is empty. */
-  peek(most: number, mostLines = Number.POSITIVE_INFINITY): Run | undefined {
+  /** As many lines as fit in `maxBytes` bytes and `maxLines`, and at least one; `undefined` if the queue is empty. */
+  peek(maxBytes: number, maxLines = Number.POSITIVE_INFINITY): Batch | undefined {
     const { slots, header, length } = this;
     if (length === 0) return undefined;
     const taken = header[TAKEN];
@@ -246,10 +246,10 @@ export class Consumer extends Queue {
     const start = from + keyLength + header[OFFSET];
     let end = this.oversize ? this.oversize.length : slots[first + END];
     let lines = 1;
-    for (; kind === 0 && lines < length && lines < mostLines; lines++) {
+    for (; kind === 0 && lines < length && lines < maxLines; lines++) {
       const slot = this.slotOf(taken + lines);
       if (slots[slot + START] !== end || slots[slot + SECOND] !== second || slots[slot + KIND] !== 0) break;
-      if (slots[slot + END] - start > most) break;
+      if (slots[slot + END] - start > maxBytes) break;
       end = slots[slot + END];
     }
     const key = keyLength > 0 ? Buffer.from(bytes.subarray(from, from + keyLength)).toString() : undefined;
@@ -258,7 +258,7 @@ export class Consumer extends Queue {
     return { bytes, start, end, second: second >>> 0, key, isNotice, lines, urgent, more: lines < length };
   }
 
-  /** Marks so many bytes of the last run as written. */
+  /** Marks so many bytes of the last batch as written. */
   take(count: number): void {
     const { slots, header } = this;
     let taken = header[TAKEN];
@@ -282,9 +282,9 @@ export class Consumer extends Queue {
 
   /** Gives up on the first line. It is counted before it is freed, so whoever waits for an empty queue sees that. */
   skip(): void {
-    const run = this.peek(0) as Run;
-    if (!run.isNotice) Atomics.add(this.header, SKIPPED, 1);
-    this.take(run.end - run.start);
+    const batch = this.peek(0) as Batch;
+    if (!batch.isNotice) Atomics.add(this.header, SKIPPED, 1);
+    this.take(batch.end - batch.start);
   }
 
   /** Has a line that was written in part start again. */

@@ -2,7 +2,7 @@
 import { receiveMessageOnPort, workerData } from "node:worker_threads";
 import { setVerbosity } from "../../core/report.js";
 import { createSyncSink, type SinkSpec } from "../index.js";
-import type { Sink, Tally } from "../sink.js";
+import type { Sink, SinkCounters } from "../sink.js";
 import { Drain, type Step } from "./drain.js";
 import { Consumer, ERRORS, OWNER, PROGRESS, SKIPPED, TAKEN, THREAD_STATE } from "./ring.js";
 import { ATTACHED, type Command, DETACHED, NOBODY, type ThreadData, UNSEEN, WRITER_THREAD } from "./thread-protocol.js";
@@ -12,18 +12,13 @@ const NAP_MS = 2;
 /** After so many naps with nothing to do, the thread sleeps until the next line wakes it. */
 const IDLE_NAPS = 8;
 const LONGEST_RETRY_MS = 25;
-/** Runs of one queue before the others get their turn. */
-const RUNS_PER_TURN = 64;
-
-interface Lane {
-  drain: Drain;
-  oversize: Uint8Array | undefined;
-  /** An asynchronous write that is under way. */
-  writing: Promise<void> | undefined;
-}
+/** Batches of one queue before the others get their turn. */
+const BATCHES_PER_TURN = 64;
 
 const { port, asleep, verbosity } = workerData as ThreadData;
-const lanes = new Map<number, Lane>();
+/** By the queue's id: its drain, and the latest line that was too large for it. */
+const drains = new Map<number, Drain>();
+const oversizeLines = new Map<number, Uint8Array>();
 let cancelTurn = (): void => {};
 let quietTurns = 0;
 
@@ -36,12 +31,12 @@ port.on("message", (command: Command) => {
 
 function obey(command: Command): void {
   if (command === null) return;
-  const lane = lanes.get(command.id);
+  const drain = drains.get(command.id);
   if (command.type === "attach") attach(command);
-  else if (!lane) return;
-  else if (command.type === "oversize") lane.oversize = command.bytes;
-  else if (command.type === "release") lane.drain.sink.release();
-  else void detach(command.id, lane);
+  else if (!drain) return;
+  else if (command.type === "oversize") oversizeLines.set(command.id, command.bytes);
+  else if (command.type === "release") drain.sink.release();
+  else void detach(command.id, drain);
 }
 
 function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>): void {
@@ -52,7 +47,7 @@ function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>
       if (command?.type === "close") queueMicrotask(() => obey(command));
       else obey(command);
     }
-    return lane.oversize as Uint8Array;
+    return oversizeLines.get(id) as Uint8Array;
   });
   const { header } = queue;
   if (Atomics.compareExchange(header, THREAD_STATE, UNSEEN, ATTACHED) !== UNSEEN) return;
@@ -61,22 +56,17 @@ function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>
     error: () => Atomics.add(header, ERRORS, 1),
     refused: (count) => Atomics.add(header, SKIPPED, count),
   });
-  const lane: Lane = {
-    drain: new Drain(name, queue, sink),
-    oversize: undefined,
-    writing: undefined,
-  };
-  lanes.set(id, lane);
+  drains.set(id, new Drain(name, queue, sink));
   Atomics.notify(header, TAKEN);
 }
 
 /** The asynchronous ones are loaded on demand: they bring streams, zlib and the network with them. */
-function createSink(name: string, spec: SinkSpec, tally: Tally): Sink {
+function createSink(name: string, spec: SinkSpec, counters: SinkCounters): Sink {
   switch (spec.type) {
     case "rotating":
       return new (require("../file/rotating-sink.js") as typeof import("../file/rotating-sink.js")).RotatingSink(
         spec,
-        tally.progress,
+        counters.progress,
       );
     case "tcp":
       return new (require("../network/tcp-sink.js") as typeof import("../network/tcp-sink.js")).TcpSink(spec);
@@ -84,18 +74,18 @@ function createSink(name: string, spec: SinkSpec, tally: Tally): Sink {
       return new (require("../network/otlp-sink.js") as typeof import("../network/otlp-sink.js")).OtlpSink(
         name,
         spec,
-        tally,
+        counters,
       );
     default:
       return createSyncSink(spec);
   }
 }
 
-async function detach(id: number, { drain, writing }: Lane): Promise<void> {
+async function detach(id: number, drain: Drain): Promise<void> {
   const { header } = drain.queue;
-  lanes.delete(id);
-  if (writing) drain.abort();
-  await writing;
+  drains.delete(id);
+  oversizeLines.delete(id);
+  await drain.abort();
   await drain.sink.close();
   drain.queue.retire();
   Atomics.compareExchange(header, OWNER, WRITER_THREAD, NOBODY);
@@ -109,11 +99,11 @@ function turn(): void {
   Atomics.store(asleep, 0, 0);
   let moved = false;
   let unfinished = false;
-  for (const lane of lanes.values()) {
-    let runs = 0;
-    while (runs < RUNS_PER_TURN && serve(lane) === "moved") runs++;
-    moved ||= runs > 0;
-    unfinished ||= runs === RUNS_PER_TURN;
+  for (const drain of drains.values()) {
+    let batches = 0;
+    while (batches < BATCHES_PER_TURN && serve(drain) === "moved") batches++;
+    moved ||= batches > 0;
+    unfinished ||= batches === BATCHES_PER_TURN;
   }
   quietTurns = moved ? 0 : quietTurns + 1;
   if (unfinished) {
@@ -124,25 +114,23 @@ function turn(): void {
   if (quietTurns > IDLE_NAPS) {
     // The flag goes up before the last look: a line published after that look sees the flag.
     Atomics.store(asleep, 0, 1);
-    if ([...lanes.values()].every((lane) => lane.drain.queue.length === 0)) return;
+    if ([...drains.values()].every((drain) => drain.queue.length === 0)) return;
   }
   const timer = setTimeout(turn, quietTurns > IDLE_NAPS ? Math.min(quietTurns - IDLE_NAPS, LONGEST_RETRY_MS) : NAP_MS);
   cancelTurn = () => clearTimeout(timer);
 }
 
-function serve(lane: Lane): Step {
-  const { header } = lane.drain.queue;
-  if (lane.writing) return "blocked";
+function serve(drain: Drain): Step {
+  const { header } = drain.queue;
   if (header[OWNER] !== WRITER_THREAD && Atomics.compareExchange(header, OWNER, NOBODY, WRITER_THREAD) !== NOBODY) {
     return "blocked";
   }
-  const step = lane.drain.step();
+  const step = drain.step();
   if (typeof step === "string") {
     if (step !== "empty") Atomics.notify(header, TAKEN);
     return step;
   }
-  lane.writing = step.then((result) => {
-    lane.writing = undefined;
+  void step.then((result) => {
     Atomics.notify(header, TAKEN);
     if (result !== "moved") return;
     quietTurns = 0;

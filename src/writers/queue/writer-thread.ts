@@ -1,7 +1,9 @@
 import type { MessagePort, Worker } from "node:worker_threads";
+import { platform } from "#platform";
 import { WARN } from "../../core/levels.js";
-import { getVerbosity, reason, report } from "../../core/report.js";
-import { later, monotonic } from "../../util/timers.js";
+import { getVerbosity, report } from "../../core/report.js";
+import { reason } from "../../util/index.js";
+import { later } from "../../util/timers.js";
 import type { Command, ThreadData } from "./thread-protocol.js";
 
 /** thread-main.ts, bundled. The build puts it here. */
@@ -11,19 +13,12 @@ declare const WRITER_THREAD_SOURCE: string;
 const LINES_BEFORE_START = 64;
 const MS_BEFORE_START = 50;
 
-/** What the thread needs of a writer that it serves. */
-export interface Client {
-  /** The thread is starting: send it the `attach` command. */
-  onThreadStart(): void;
-  /** The thread is gone, or never came: drain the queue on this one. */
-  onThreadLost(): void;
-}
-
 /** The logging thread's handle on the one thread that drains all of a pipeline's queues. It keeps no process alive. */
 export class WriterThread {
   /** `lost`: it could not start, or died. */
   state: "unstarted" | "running" | "lost" | "stopped" = "unstarted";
-  private readonly clients = new Set<Client>();
+  /** Called when the thread starts, and when it is lost. */
+  private readonly listeners = new Set<() => void>();
   private readonly asleep = new Int32Array(new SharedArrayBuffer(4));
   private name: string | undefined;
   private worker: Worker | undefined;
@@ -33,25 +28,26 @@ export class WriterThread {
   private linesWithout = 0;
 
   /** The first writer to give a `name` names the thread. */
-  add(client: Client, name: string | undefined): void {
-    this.clients.add(client);
+  subscribe(listener: () => void, name: string | undefined): void {
+    this.listeners.add(listener);
     this.name ??= name;
-    if (this.state === "running") client.onThreadStart();
+    if (this.state === "running") listener();
     if (this.state !== "unstarted" || this.cancelStart) return;
-    this.wantedAt = monotonic();
+    this.wantedAt = platform.monotonic();
     this.cancelStart = later(MS_BEFORE_START, () => this.start());
     // Where threads are forbidden, say so now rather than some time later.
     if (process.permission?.has("worker") === false) this.start();
   }
 
-  remove(client: Client): void {
-    this.clients.delete(client);
+  unsubscribe(listener: () => void): void {
+    this.listeners.delete(listener);
   }
 
   /** A writer has had to write a line itself. */
-  missed(): void {
+  countLineWithout(): void {
     if (this.state !== "unstarted") return;
-    if (++this.linesWithout >= LINES_BEFORE_START || monotonic() - this.wantedAt >= MS_BEFORE_START) this.start();
+    if (++this.linesWithout >= LINES_BEFORE_START || platform.monotonic() - this.wantedAt >= MS_BEFORE_START)
+      this.start();
   }
 
   start(): void {
@@ -77,7 +73,7 @@ export class WriterThread {
       return;
     }
     this.state = "running";
-    for (const client of this.clients) client.onThreadStart();
+    for (const listener of this.listeners) listener();
   }
 
   /** Called after each line, so it must stay cheap. */
@@ -105,6 +101,6 @@ export class WriterThread {
     this.state = "lost";
     this.port?.close();
     report(WARN, `the writer thread ${how}; lines are now written by the thread that logs them`);
-    for (const client of this.clients) client.onThreadLost();
+    for (const listener of this.listeners) listener();
   }
 }

@@ -1,5 +1,6 @@
 // The smallest parts of JSON, as bytes. This is the library's innermost loop.
 // Each `put` function writes at `at`, in room that the caller has reserved, and gives the position after its text.
+import { platform } from "#platform";
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -19,11 +20,12 @@ export interface Piece {
 
 /** `text` must not be empty. */
 export function piece(text: string): Piece {
-  const length = Buffer.byteLength(text);
-  const bytes = Buffer.alloc((length + 15) & ~15, " ");
-  bytes.write(text);
+  const length = platform.utf8Size(text);
+  const bytes = platform.allocate((length + 15) & ~15).fill(0x20);
+  platform.writeUtf8(bytes, 0, text);
+  const view = new DataView(bytes.buffer, bytes.byteOffset);
   const words: number[] = [];
-  for (let at = 0; at < bytes.length; at += 8) words.push(bytes.readDoubleLE(at));
+  for (let at = 0; at < bytes.length; at += 8) words.push(view.getFloat64(at, true));
   return { words, length, room: bytes.length };
 }
 
@@ -46,7 +48,7 @@ for (const [character, letter] of ['""', "\\\\", "\nn", "\rr", "\tt", "\bb", "\f
 }
 
 /** Beyond what JSON demands, it escapes the characters that could drive a terminal or split a line. */
-export function putString(bytes: Buffer, start: number, text: string): number {
+export function putString(bytes: Uint8Array, start: number, text: string): number {
   let at = start;
   bytes[at++] = QUOTE;
   for (let i = 0; i < text.length; i++) {
@@ -64,7 +66,7 @@ export function putString(bytes: Buffer, start: number, text: string): number {
 }
 
 /** A code unit that is neither plain ASCII nor half of a pair. */
-function putOther(bytes: Buffer, at: number, code: number): number {
+function putOther(bytes: Uint8Array, at: number, code: number): number {
   if (code < 0x80 && ESCAPES[code] !== 0x75) {
     bytes[at] = BACKSLASH;
     bytes[at + 1] = ESCAPES[code];
@@ -77,7 +79,7 @@ function putOther(bytes: Buffer, at: number, code: number): number {
   }
   const reorders = (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
   if (code < 0xa0 || reorders || (code >= 0xd800 && code <= 0xdfff)) {
-    return at + bytes.write(`\\u${code.toString(16).padStart(4, "0")}`, at, "latin1");
+    return putAscii(bytes, at, `\\u${code.toString(16).padStart(4, "0")}`);
   }
   bytes[at] = 0xe0 | (code >> 12);
   bytes[at + 1] = 0x80 | ((code >> 6) & 0x3f);
@@ -85,7 +87,7 @@ function putOther(bytes: Buffer, at: number, code: number): number {
   return at + 3;
 }
 
-function putPair(bytes: Buffer, at: number, point: number): number {
+function putPair(bytes: Uint8Array, at: number, point: number): number {
   bytes[at] = 0xf0 | (point >> 18);
   bytes[at + 1] = 0x80 | ((point >> 12) & 0x3f);
   bytes[at + 2] = 0x80 | ((point >> 6) & 0x3f);
@@ -93,18 +95,18 @@ function putPair(bytes: Buffer, at: number, point: number): number {
   return at + 4;
 }
 
-export function putAscii(bytes: Buffer, at: number, text: string): number {
+export function putAscii(bytes: Uint8Array, at: number, text: string): number {
   for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
   return at + text.length;
 }
 
 /** As JavaScript prints it. Whole numbers, and those with up to three decimals, need no string on the way. */
-export function putNumber(bytes: Buffer, at: number, number: number): number {
+export function putNumber(bytes: Uint8Array, at: number, number: number): number {
   const whole = number | 0;
   return whole === number && whole >= 0 ? putDigits(bytes, at, whole) : putFraction(bytes, at, number);
 }
 
-function putFraction(bytes: Buffer, at: number, number: number): number {
+function putFraction(bytes: Uint8Array, at: number, number: number): number {
   const scaled = Math.round(number * 1000);
   if (number > 0 && number < 0x7fffffff && scaled / 1000 === number) {
     const whole = number | 0;
@@ -117,7 +119,7 @@ function putFraction(bytes: Buffer, at: number, number: number): number {
   return Number.isFinite(number) ? putAscii(bytes, at, `${number}`) : putString(bytes, at, `${number}`);
 }
 
-function putDigits(bytes: Buffer, at: number, whole: number): number {
+function putDigits(bytes: Uint8Array, at: number, whole: number): number {
   let end = at + 1;
   for (let power = 10; power <= whole; power *= 10) end++;
   for (let rest = whole, to = end - 1; to >= at; to--) {
@@ -128,7 +130,7 @@ function putDigits(bytes: Buffer, at: number, whole: number): number {
   return end;
 }
 
-export function putThreeDigits(bytes: Buffer, at: number, number: number): number {
+export function putThreeDigits(bytes: Uint8Array, at: number, number: number): number {
   const tens = (number / 10) | 0;
   const hundreds = (number / 100) | 0;
   bytes[at] = 0x30 + hundreds;

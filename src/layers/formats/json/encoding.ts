@@ -1,8 +1,8 @@
 // JSON, encoded straight to UTF-8: building a string first and converting it costs half as much again.
 // Every value is written with a comma after it, and `closeWith` takes the last one back.
+import { platform } from "#platform";
 import type { Line } from "../../../core/line.js";
-import type { Entries, Value } from "../../../values/index.js";
-import type { Shape } from "../../../values/shapes.js";
+import type { Entries, Shape, Value } from "../../../interop.js";
 import { CHARACTER_ROOM, NUMBER_ROOM, type Piece, piece, putAscii, putNumber, putPiece, putString } from "./bytes.js";
 
 export const COMMA = 0x2c;
@@ -136,7 +136,7 @@ function encodeKeys(line: Line, { keys }: Shape): EncodedKeys {
 function stringPiece(line: Line, before: string, text: string, after: string): Piece {
   const start = line.length;
   writeString(line, text);
-  const quoted = line.bytes.toString("utf8", line.start + start, line.end);
+  const quoted = platform.readUtf8(line.bytes, line.start + start, line.end);
   line.end = line.start + start;
   return piece(before + quoted + after);
 }

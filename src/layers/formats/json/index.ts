@@ -1,7 +1,8 @@
+// JSON lines, encoded straight to bytes. This file has the `json` formatter and records.ts the `json` layer. Both write
+// values through encoding.ts, and that through bytes.ts.
 import { LEVEL_LABELS } from "../../../core/levels.js";
 import { copyBytes, type Line } from "../../../core/line.js";
-import type { SpanRecord } from "../../../core/span/index.js";
-import type { Event, SpanPhase } from "../../../core/stages.js";
+import type { Event, SpanPhase, SpanRecord } from "../../../interop.js";
 import { type Format, type FormatOptions, threadLabels } from "../format.js";
 import { Timestamps } from "../timestamps.js";
 import { type Piece, piece, putPiece, putThreeDigits } from "./bytes.js";

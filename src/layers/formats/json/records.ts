@@ -1,8 +1,7 @@
 import { LEVEL_LABELS } from "../../../core/levels.js";
 import type { Line } from "../../../core/line.js";
-import type { SpanRecord } from "../../../core/span/index.js";
-import type { Event } from "../../../core/stages.js";
-import { type Entries, entries, type Value } from "../../../values/index.js";
+import type { Entries, Event, SpanRecord, Value } from "../../../interop.js";
+import { entries } from "../../../values/index.js";
 import { eventName, type Format } from "../format.js";
 import { Timestamps } from "../timestamps.js";
 import { renamed, writeValue } from "./encoding.js";

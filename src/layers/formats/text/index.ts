@@ -1,8 +1,7 @@
+// Lines for people. This file and tree.ts lay them out, from the escaped and coloured pieces of parts.ts and values.ts.
 import type { Line } from "../../../core/line.js";
-import type { SpanRecord } from "../../../core/span/index.js";
-import type { Event, SpanPhase } from "../../../core/stages.js";
+import type { Entries, Event, SpanPhase, SpanRecord } from "../../../interop.js";
 import { escapeControls } from "../../../util/escape.js";
-import type { Entries } from "../../../values/index.js";
 import type { Format, FormatOptions } from "../format.js";
 import type { Palette } from "./palette.js";
 import { join, TextParts } from "./parts.js";

@@ -1,3 +1,8 @@
+import { platform } from "#platform";
+
+/** The build turns each call into a lazy load of the inlined package. */
+declare function require(name: string): unknown;
+
 type Paint = (text: string) => string;
 
 export interface Palette {
@@ -18,10 +23,10 @@ export function palette(coloured: boolean): Palette {
   return { dim, bold, italic, levels: [unpainted, red, yellow, green, blue, magenta] };
 }
 
-/** Whether to colour when `ansi` is not set. `fd` is that of a console writer: files and rings are never coloured. */
+/** Whether to colour when `ansi` is not set. `fd` is that of a writer to stdout or stderr: files and rings are never coloured. */
 export function wantsColour(fd: 1 | 2 | undefined): boolean {
   if (fd === undefined) return false;
-  const { FORCE_COLOR, NO_COLOR, TERM } = process.env;
+  const [FORCE_COLOR, NO_COLOR, TERM] = ["FORCE_COLOR", "NO_COLOR", "TERM"].map(platform.env);
   if (FORCE_COLOR !== undefined && (FORCE_COLOR !== "" || !NO_COLOR)) return !/^(?:0|false)$/.test(FORCE_COLOR);
-  return !NO_COLOR && TERM !== "dumb" && (fd === 1 ? process.stdout : process.stderr).isTTY === true;
+  return !NO_COLOR && TERM !== "dumb" && platform.isTerminal(fd);
 }

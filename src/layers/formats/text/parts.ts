@@ -1,7 +1,6 @@
 import { LEVEL_LABELS, OFF } from "../../../core/levels.js";
-import type { Event } from "../../../core/stages.js";
+import type { Entries, Event } from "../../../interop.js";
 import { escapeControls } from "../../../util/escape.js";
-import type { Entries } from "../../../values/index.js";
 import { type FormatOptions, threadLabels } from "../format.js";
 import { Timestamps } from "../timestamps.js";
 import type { Palette } from "./palette.js";

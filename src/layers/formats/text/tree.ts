@@ -1,9 +1,8 @@
 import { OFF } from "../../../core/levels.js";
 import type { Line } from "../../../core/line.js";
-import type { SpanRecord } from "../../../core/span/index.js";
-import type { Event, SpanPhase } from "../../../core/stages.js";
+import type { Entries, Event, SpanPhase, SpanRecord } from "../../../interop.js";
 import { escapeControls } from "../../../util/escape.js";
-import { type Entries, entries, NO_FIELDS, valueAt } from "../../../values/index.js";
+import { entries, NO_FIELDS, valueAt } from "../../../values/index.js";
 import type { Format, FormatOptions } from "../format.js";
 import { formatDuration } from "../timestamps.js";
 import type { Palette } from "./palette.js";

@@ -1,6 +1,7 @@
+import type { Entries, Value } from "../../../interop.js";
 import { escapeControls, quote } from "../../../util/escape.js";
 import { lazyRegExp } from "../../../util/lazy-regexp.js";
-import { type Entries, isError, type Value, valueAt } from "../../../values/index.js";
+import { isError, valueAt } from "../../../values/index.js";
 
 const INDENT = "    ";
 const BARE_KEY = lazyRegExp("^[\\p{L}\\p{N}_$.-]+$", "u");

@@ -1,0 +1,36 @@
+// `[filter.NAME]`.
+
+import { LEVEL_NAMES, parseLevel } from "../../core/levels.js";
+import { CALL_SITE } from "../../filters/call-sites.js";
+import { parseDirectives } from "../../filters/directive.js";
+import { choice, count, list, optional, preset, show, text } from "./settings.js";
+import { table, throwsWith } from "./table.js";
+
+export const filterTable = table(() => ({
+  level: optional(
+    choice(LEVEL_NAMES, (value) => {
+      const isScalar = typeof value === "number" || typeof value === "string";
+      return value === "" ? "trace" : isScalar ? LEVEL_NAMES[parseLevel(String(value)) ?? -1] : undefined;
+    }),
+    "The most verbose level that passes where no directive applies.",
+    "trace",
+  ),
+  directives: preset(
+    list(text(throwsWith(parseDirectives))),
+    [],
+    "Exceptions to the level, each written target[span{field=value}]=level.",
+  ),
+  env: optional(text(), "A variable whose directives are applied after these. Default: TRACING_LOG, for root only."),
+  lines: preset(
+    list(
+      text((site) =>
+        CALL_SITE.test(site.trim())
+          ? undefined
+          : `${show(site)} is not a call site. Write "app::db:42" or "src/db.ts:42".`,
+      ),
+    ),
+    [],
+    'Call sites that pass at any level, such as "app::db:42" or "src/db.ts:42".',
+  ),
+  rate_limit: optional(count(), "The most events that pass in a second, for each level. Default: no limit."),
+}));

@@ -1,0 +1,46 @@
+// The tables that come once, and the keys of the top level.
+
+import { DEFAULT_REDACTION } from "../../values/rules.js";
+import { choice, count, duration, list, optional, preset, size, text } from "./settings.js";
+import { off, on, table, throwsWith } from "./table.js";
+import { toRegExp } from "./units.js";
+
+const SIGNALS = ["SIGHUP", "SIGUSR1", "SIGUSR2", "SIGWINCH", "SIGALRM", "SIGCONT", "SIGQUIT", "SIGBREAK"] as const;
+
+/** Each may be left out. */
+export const sectionTables = {
+  reload: table(() => ({
+    watch: on("Apply the file when it is saved."),
+    signal: optional(choice(SIGNALS), "A signal that reloads the file and reopens log files. Default: none."),
+  })),
+  capture: table(() => ({
+    uncaught: on("Log a crash as an error with the target process. Node then does what it would have done."),
+    warnings: off("Log process warnings, with the target process."),
+    console: off("Turn console calls into events with the target console."),
+  })),
+  redact: table(() => ({
+    keys: preset(
+      list(text()),
+      [...DEFAULT_REDACTION.keys],
+      "Keys whose values are censored, at any depth and in any case. A list replaces the default.",
+    ),
+    patterns: preset(
+      list(text(throwsWith(toRegExp))),
+      [],
+      "Regexes whose matches are censored in messages and strings.",
+    ),
+    censor: preset(text(), DEFAULT_REDACTION.censor, "What stands in for a secret."),
+  })),
+  limits: table(() => ({
+    depth: preset(count(), 10, "How deep a field's objects and lists may nest."),
+    items: preset(count(), 1000, "The most items of one list, or properties of one object."),
+    string: preset(size("1B", "64MB"), "256KB", "The longest string."),
+    event: preset(size("1B", "64MB"), "1MB", "The most that one event's values may add up to."),
+  })),
+  shutdown: table(() => ({
+    timeout: preset(duration(), "5s", "How long a flush or the exit waits for a destination that takes nothing."),
+    signals: off("Flush on a fatal signal. A busy event loop then delays that signal."),
+  })),
+};
+
+export const title = () => optional(text(), "A name for the file, for its readers. Default: none.");

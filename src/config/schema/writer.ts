@@ -1,0 +1,101 @@
+// `[writer.NAME]`, by its `type`.
+
+import type { Setting } from "./settings.js";
+import {
+  choice,
+  count,
+  duration,
+  flag,
+  optional,
+  preset,
+  required,
+  show,
+  size,
+  text,
+  textOrInteger,
+} from "./settings.js";
+import { kind, off, table, timezone } from "./table.js";
+import { toInterval, toMode } from "./units.js";
+
+const queueKeys = (nonBlocking: boolean, lossy = false) => ({
+  non_blocking: preset(flag(), nonBlocking, "Write on the writer thread, not in the log call."),
+  lossy: preset(flag(), lossy, "When the queue is full, drop lines and count them rather than wait."),
+  buffer_size: preset(size("64B", "1GB"), "4MB", "The size of the queue."),
+  buffered_lines_limit: optional(count(), "The most lines in the queue. Default: as many as fit."),
+  thread_name: optional(text(), "A name for the writer thread, as debuggers show it. Default: none."),
+});
+
+function namePart(what: string): Setting<string> {
+  return text((name) => {
+    if (/[/\\]/.test(name)) return `${show(name)} has a slash. Put directories in directory_path.`;
+    return what === "name" && /^\.{0,2}$/.test(name.trim()) ? `${show(name)} is not a file name.` : undefined;
+  });
+}
+
+const placeKeys = () => ({
+  directory_path: optional(
+    text(),
+    "Where the files go. It is created, may start with ~, and is relative to the working directory at init(). " +
+      "Default: the platform's log directory for the application.",
+  ),
+  file_name: optional(namePart("name"), "The start of each file's name. Default: the application's name."),
+  file_ext: preset(namePart("extension"), "log", "The end of each file's name, without the dot."),
+  timezone: timezone("The time zone of periods and of the dates in names."),
+  mode: optional(
+    textOrInteger('a mode in octal that lets the owner write, such as 0o640 or "640"', (mode) => toMode(mode) > 0),
+    "The permissions of new files, such as 0o640. Default: as the umask has it.",
+  ),
+  max_log_files: optional(count(), "How many files to keep, the live one included. Default: all."),
+  max_age: optional(duration(), "Delete files whose last line is older than this. Default: never."),
+});
+
+export const writerTables = {
+  standard_output: table(() => ({ type: kind("standard_output", "Writes to stdout."), ...queueKeys(false) })),
+  standard_error: table(() => ({ type: kind("standard_error", "Writes to stderr."), ...queueKeys(false) })),
+  file: table(() => ({
+    type: kind("file", "A file for each period, name.DATE.ext. Processes can share it."),
+    ...placeKeys(),
+    rotation: preset(
+      choice(["minutely", "hourly", "daily", "weekly", "per_run", "never"]),
+      "daily",
+      "How often a new file starts. never gives name.ext.",
+    ),
+    ...queueKeys(true),
+  })),
+  rotating_file: table(() => ({
+    type: kind("rotating_file", "One live file, name.ext, that is cut by size or time into name.DATE.N.ext."),
+    ...placeKeys(),
+    max_size: optional(size(), "Cut the file when it reaches this size. Default: no limit."),
+    interval: optional(
+      text((interval) =>
+        toInterval(interval)
+          ? undefined
+          : `${show(interval)} is not an interval. Write "monthly", whole days as in "1d", or a span that divides ` +
+            'a day, an hour or a minute evenly, as in "6h", "15m" or "30s".',
+      ),
+      'Cut the file this often, on the clock: "15m", "1d", "monthly". Default: never.',
+    ),
+    compress: off("Gzip each part."),
+    ...queueKeys(true),
+  })),
+  ring_buffer: table(() => ({
+    type: kind("ring_buffer", "Keeps the latest lines in memory, for guard.ring(name)."),
+    capacity: preset(count(), 1000, "The most lines that it keeps."),
+    max_size: preset(size(), "4MB", "The most bytes that it keeps."),
+  })),
+  tcp: table(() => ({
+    type: kind("tcp", "Sends lines over a TCP connection, which it makes again by itself."),
+    host: required(
+      text((host) =>
+        /^[\w.:%-]+$/.test(host) && !/^[^:]+:\d+$/.test(host)
+          ? undefined
+          : `${show(host)} is not a host name or address. The port has a key of its own.`,
+      ),
+      "The receiver's name or address.",
+    ),
+    port: required(count(65_535), "The receiver's port."),
+    tls: off("Encrypt, and check the receiver's certificate."),
+    ...queueKeys(true, true),
+  })),
+  custom: table(() => ({ type: kind("custom", "The writer of this name in init({ writers }).") })),
+};

@@ -1,0 +1,116 @@
+import type { Entries, Location, SpanRecord, Trace, ValueRules } from "../../interop.js";
+import { NO_FIELDS, valueAt } from "../../values/index.js";
+import { resnapshot } from "../../values/resnapshot.js";
+import { root } from "../root.js";
+import { continueTrace, newTrace, randomHex } from "./trace.js";
+
+/** Work that schedules itself from inside its own span would otherwise nest, and hold memory, without end. */
+const DEEPEST_ENDED_PARENT = 64;
+
+/** In `startedAt`: the clock was not read. */
+export const UNTIMED = 0;
+
+/**
+ * A span as data, with no way to run code in it: all that one from a guest or a log file needs. It is inert until
+ * `fill` makes it record. interop.ts says what each member means, and who may write it.
+ */
+export class SpanData implements SpanRecord {
+  // SpanIdentity
+  readonly name: string;
+  readonly level: number;
+  readonly target: string;
+  readonly parent: SpanRecord | undefined;
+  readonly depth: number;
+  serial = 0;
+  location: Location | undefined = undefined;
+  // SpanIds
+  id: string | undefined = undefined;
+  private knownTrace: Trace | undefined;
+  // SpanFields
+  fields: Entries = NO_FIELDS;
+  policy: ValueRules | undefined = undefined;
+  // SpanTiming
+  startTime = 0;
+  startedAt = UNTIMED;
+  busy = 0;
+  duration: number | undefined = undefined;
+  ended = false;
+  // SpanFiltering
+  recording = false;
+  verdict: SpanRecord["verdict"] = undefined;
+  // SpanMarks
+  serves = false;
+  isReplayed = false;
+  markedFailed = false;
+
+  /** `within` is its parent, or a `traceparent`. */
+  constructor(name: string, level: number, target: string, within: SpanRecord | string | undefined) {
+    this.name = name;
+    this.level = level;
+    this.target = target;
+    const parent = typeof within === "object" ? nearestRecording(within) : undefined;
+    this.knownTrace = typeof within === "string" ? continueTrace(within) : within?.trace;
+    this.parent = parent;
+    this.depth = parent === undefined ? 1 : parent.depth + 1;
+  }
+
+  /** Makes it record, without telling the dispatcher. */
+  fill(fields: Entries, rules: ValueRules, location: Location | undefined, startTime: number): void {
+    this.setFields(fields, rules);
+    this.location = location;
+    this.recording = true;
+    this.serial = ++root.spanCount;
+    this.startTime = startTime;
+  }
+
+  setFields(fields: Entries, rules: ValueRules | undefined): void {
+    this.fields = fields;
+    this.policy = rules;
+  }
+
+  adopt(rules: ValueRules): void {
+    if (this.policy !== rules && this.policy) this.setFields(resnapshot(this.fields, this.policy, rules), rules);
+  }
+
+  get exactStart(): number {
+    let outermost: SpanRecord = this;
+    while (outermost.parent && outermost.parent.startedAt !== UNTIMED) outermost = outermost.parent;
+    return this.startedAt === UNTIMED ? this.startTime : outermost.startTime + (this.startedAt - outermost.startedAt);
+  }
+
+  get failed(): boolean {
+    return this.markedFailed || (valueAt(this.fields, "error") ?? false) !== false;
+  }
+
+  /** Most spans are never asked for their ids, so a new trace is made on demand. */
+  get trace(): Trace {
+    this.knownTrace ??= newTrace();
+    return this.knownTrace;
+  }
+
+  get traceId(): string {
+    const { trace } = this;
+    const id = trace.id ?? randomHex(16);
+    // A hook that ran in `randomHex` may have logged with an id, which then stands.
+    trace.id ??= id;
+    return trace.id;
+  }
+
+  /** An inert span is in no output, so it passes on the id of the nearest span that is. */
+  get spanId(): string {
+    const id =
+      this.id ?? (this.recording ? undefined : (this.parent?.spanId ?? this.trace.remoteParent)) ?? randomHex(8);
+    this.id ??= id;
+    return this.id;
+  }
+
+  get traceparent(): string {
+    return `00-${this.traceId}-${this.spanId}-${this.trace.sampled ? "01" : "00"}`;
+  }
+}
+
+function nearestRecording(span: SpanRecord): SpanRecord | undefined {
+  let it: SpanRecord | undefined = span;
+  while (it !== undefined && (!it.recording || (it.ended && it.depth >= DEEPEST_ENDED_PARENT))) it = it.parent;
+  return it;
+}

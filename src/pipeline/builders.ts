@@ -1,0 +1,82 @@
+// From a table to a live layer or writer, by its `type`. These run anywhere, and node/builders.ts adds the rest.
+
+import type { CheckedConfig, LayerConfigs, WriterConfigs } from "../config/schema/index.js";
+import { toBytes } from "../config/schema/units.js";
+import type { Layer, Writer } from "../core/stages.js";
+import type { SpanPhase } from "../interop.js";
+import type { CustomLayer } from "../layers/custom-layer.js";
+import { createFormat } from "../layers/formats/index.js";
+import { JsonRecords } from "../layers/formats/json/records.js";
+import { wantsColour } from "../layers/formats/text/palette.js";
+import type { Sifter } from "../layers/line-layer.js";
+import { LineLayer } from "../layers/line-layer.js";
+import { ConsoleWriter } from "../writers/console-writer.js";
+import { CustomWriter, MUTED } from "../writers/custom-writer.js";
+import { RingWriter } from "../writers/ring-writer.js";
+import type { Host } from "./host.js";
+
+export interface LayerContext {
+  name: string;
+  config: CheckedConfig;
+  /** The live writer of this name; without one, an `otlp` layer's own. */
+  writer(name?: string): Writer;
+  /** Whether a `sampling` layer feeds this one. */
+  isSampled: boolean;
+  customs: ReadonlyMap<string, CustomLayer>;
+}
+
+export interface WriterContext {
+  name: string;
+  config: CheckedConfig;
+  host: Host;
+  /** `shutdown.timeout` in milliseconds, which a reload may change. */
+  timeout(): number;
+  /** The writer that had this name and type before, even if some reloads left it out; else a new one. */
+  keep<Kept extends Writer>(create: () => Kept): Kept;
+}
+
+/** An `otlp` layer has a writer of its own, which its table describes too. */
+type WriterTables = WriterConfigs & Pick<LayerConfigs, "otlp">;
+export type WriterTable = WriterTables[keyof WriterTables];
+
+/** A builder gives nothing for a custom layer that a test has left out. `sampling` wraps another: see layer-set.ts. */
+export type LayerBuilders = {
+  [Type in keyof LayerConfigs]?: (table: LayerConfigs[Type], context: LayerContext) => Layer | undefined;
+};
+
+/** A builder throws if its place cannot be written to. */
+export type WriterBuilders = {
+  [Type in keyof WriterTables]?: (table: WriterTables[Type], context: WriterContext) => Writer;
+};
+
+export const LAYERS = {
+  fmt: (table, { writer }) => lineLayer(table, writer(table.writer)),
+  json: (table, { writer }) => lineLayer(table, writer(table.writer)),
+  custom: (_table, { name, customs }) => customs.get(name),
+} satisfies LayerBuilders;
+
+export const WRITERS = {
+  // A test runner ties what goes through the console to the test that is running.
+  standard_output: (_table, { name, host }) => new ConsoleWriter(name, host.testLayer && "log"),
+  standard_error: (_table, { name, host }) => new ConsoleWriter(name, host.testLayer && "error"),
+  ring_buffer: (table, { keep }) => keep(() => new RingWriter()).configure(table.capacity, toBytes(table.max_size)),
+  custom: (_table, { name, host, keep }) => keep(() => new CustomWriter(name, host.writers[name] ?? MUTED)),
+} satisfies WriterBuilders;
+
+const PHASES: Record<LayerConfigs["fmt"]["span_events"], SpanPhase[]> = {
+  none: [],
+  new: ["new"],
+  enter: ["enter"],
+  exit: ["exit"],
+  close: ["close"],
+  active: ["enter", "exit"],
+  full: ["new", "enter", "exit", "close"],
+};
+
+export function lineLayer(table: LayerConfigs["fmt" | "json"], writer: Writer, sifter?: Sifter): Layer {
+  if (table.type === "json") return new LineLayer(new JsonRecords(table), [], writer, sifter);
+  const pretty = table.formatter === "pretty";
+  const options = { ...table, file: table.file ?? pretty, line: table.line ?? pretty };
+  const format = createFormat(table.formatter, options, table.ansi ?? wantsColour(writer.fd));
+  return new LineLayer(format, PHASES[table.span_events], writer, sifter);
+}

@@ -1,0 +1,47 @@
+// `init` and `initTest`, given the runtime.
+
+import { WARN } from "../core/levels.js";
+import { report } from "../core/report.js";
+import { root } from "../core/root.js";
+import { TestLayer } from "../layers/test-layer.js";
+import type { Config, Guard, InitOptions, TestEvent, TestGuard } from "../types.js";
+import { startGuard } from "./guard.js";
+import { applyOptions, customsOf } from "./options.js";
+import type { RuntimeFactory } from "./runtime.js";
+
+/** Where there is no file, and no `config`. The empty `env` keeps a developer's TRACING_LOG from hiding events from tests. */
+export function defaultConfig(inTests: boolean): Config {
+  if (inTests) return { filter: { root: { level: "trace", env: "" } } };
+  return {
+    filter: { root: { level: "info" } },
+    layer: { stdout: { type: "fmt", writer: "stdout" } },
+    writer: { stdout: { type: "standard_output" } },
+  };
+}
+
+export function start(options: InitOptions, createRuntime: RuntimeFactory): Guard {
+  if (root.guard) {
+    if (Object.values(options ?? {}).some((value) => value !== undefined)) {
+      report(WARN, "init() was called again, and its options are ignored. To start afresh, call close() first.");
+    }
+    return root.guard;
+  }
+  applyOptions(options);
+  const runtime = createRuntime(options, false);
+  return startGuard({ ...customsOf(options), testLayer: undefined }, runtime);
+}
+
+export function startTest(options: InitOptions, createRuntime: RuntimeFactory): TestGuard {
+  applyOptions(options);
+  const runtime = createRuntime(options, true);
+  const testLayer = new TestLayer();
+  root.guard?.close();
+  const { events } = testLayer;
+  return Object.assign(startGuard({ ...customsOf(options), testLayer }, runtime), {
+    events,
+    clear(): void {
+      events.length = 0;
+    },
+    capture: (fn: () => unknown): Promise<TestEvent[]> => testLayer.capture(fn),
+  });
+}

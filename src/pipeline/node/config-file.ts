@@ -1,0 +1,60 @@
+import type { Source } from "../../config/errors/index.js";
+import type { InstalledApp } from "../../config/find/app.js";
+import { watchFile } from "../../config/find/watch.js";
+import type { Loaded } from "../../config/index.js";
+import { loadSource } from "../../config/load.js";
+import { readSource } from "../../config/read/decode.js";
+import { ERROR, INFO } from "../../core/levels.js";
+import { report } from "../../core/report.js";
+import { reason } from "../../util/index.js";
+import type { Controls } from "../runtime.js";
+
+/** The tracing.toml of a running pipeline. */
+export class ConfigFile {
+  private readonly path: string;
+  private readonly app: InstalledApp;
+  /** The text that was dealt with last, so that a save which changes nothing reloads nothing. */
+  private lastSeen: string | undefined;
+
+  constructor({ file, text }: Source, app: InstalledApp) {
+    this.path = file;
+    this.app = app;
+    this.lastSeen = text;
+  }
+
+  reread(): Loaded {
+    const source = readSource(this.path);
+    this.lastSeen = source.text;
+    return loadSource(source, this.app);
+  }
+
+  /** Applies the file whenever it is saved. The result stops that. */
+  watch(controls: Controls): () => void {
+    return watchFile(this.path, () => tryReload(() => this.onSaved(controls)));
+  }
+
+  private onSaved(controls: Controls): void {
+    const before = this.lastSeen;
+    // If it cannot be read now, whatever comes next counts as a change.
+    this.lastSeen = undefined;
+    const source = readSource(this.path);
+    this.lastSeen = source.text;
+    if (source.text === before) return;
+    const loaded = loadSource(source, this.app);
+    // The first half of a file is often valid by itself, and applying it would lose lines until the rest came.
+    if (Object.keys(loaded.config.layer).length === 0 && Object.keys(controls.config().layer).length > 0) {
+      throw new Error(`${this.path} has no layer, so it looks unfinished. To log nothing, set level = "off".`);
+    }
+    controls.apply(loaded);
+    report(INFO, `reloaded ${this.path}`);
+  }
+}
+
+/** For a reload that nobody waits for, so that its error can only be reported. */
+export function tryReload(reload: () => void): void {
+  try {
+    reload();
+  } catch (error) {
+    report(ERROR, `the configuration was not reloaded, and the running one stays. ${reason(error)}`);
+  }
+}

@@ -1,0 +1,56 @@
+// The pipeline in browsers and edge runtimes: its configuration is an object, and its lines go through `console`. What
+// needs Node is left out, with one warning. This file has the functions of the main entry that differ from Node's.
+
+import { checkConfig } from "../../config/index.js";
+import type { CheckedConfig, LayerConfigs } from "../../config/schema/index.js";
+import { TracingConfigError } from "../../core/error.js";
+import { WARN } from "../../core/levels.js";
+import { report } from "../../core/report.js";
+import type { Config, Guard, InitOptions, TestGuard } from "../../types.js";
+import { LAYERS, WRITERS } from "../builders.js";
+import { defaultConfig, start, startTest } from "../init.js";
+import type { Runtime } from "../runtime.js";
+import { withoutNode } from "./without-node.js";
+
+export function init(options: InitOptions = {}): Guard {
+  return start(options, createRuntime);
+}
+
+export function initTest(options: InitOptions = {}): TestGuard {
+  return startTest(options, createRuntime);
+}
+
+export function findConfigPath(): string | undefined {
+  return undefined;
+}
+
+export function readConfig(): Config {
+  throw new TracingConfigError("UNREADABLE", "readConfig() needs Node. Here, pass an object to init({ config }).");
+}
+
+function createRuntime(options: InitOptions, inTests: boolean): Runtime {
+  const app = { name: options.name ?? "app", outputsUnused: true };
+  const loaded = checkConfig(options.config ?? defaultConfig(inTests), app);
+  const { config, skipped } = withoutNode(loaded.config);
+  const wantsFile = options.config === undefined && (!inTests || options.path !== undefined);
+  if (wantsFile) skipped.unshift("the search for tracing.toml");
+  const hadLayers = Object.keys({ ...loaded.config.layer, ...options.layers }).length > 0;
+  const lostLayers = Object.keys(config.layer).length < Object.keys(loaded.config.layer).length;
+  if (!inTests && (lostLayers || !hadLayers) && !printsToConsole(config)) {
+    const { layer, writer } = checkConfig(defaultConfig(false), app).config;
+    config.layer[FALLBACK] = { ...(layer.stdout as LayerConfigs["fmt"]), writer: FALLBACK };
+    config.writer[FALLBACK] = writer.stdout;
+  }
+  if (skipped.length > 0) {
+    const advice = wantsFile ? " Pass init({ config }) to choose what is logged." : "";
+    report(WARN, `skipped what needs Node: ${skipped.join(", ")}.${advice}`);
+  }
+  return { first: { ...loaded, config }, muted: false, layers: LAYERS, writers: WRITERS };
+}
+
+/** The name of the layer, and of its writer, that is added so that events do not go nowhere. */
+const FALLBACK = "(console)";
+
+function printsToConsole({ layer, writer }: CheckedConfig): boolean {
+  return Object.values(layer).some((it) => "writer" in it && writer[it.writer].type.startsWith("standard_"));
+}

@@ -1,0 +1,28 @@
+import { keyText } from "../../config/errors/index.js";
+import type { CheckedConfig, LayerConfig } from "../../config/schema/index.js";
+import { LAYERS, WRITERS } from "../builders.js";
+
+/** A copy without the layers and writers that only Node has, and the names of all that will have no effect. */
+export function withoutNode(given: CheckedConfig): { config: CheckedConfig; skipped: string[] } {
+  const writer = Object.fromEntries(Object.entries(given.writer).filter(([, { type }]) => type in WRITERS));
+  const works = (it: LayerConfig): boolean =>
+    it.type === "sampling"
+      ? works(given.layer[it.layer])
+      : it.type in LAYERS && (!("writer" in it) || Object.hasOwn(writer, it.writer));
+  const layer = Object.fromEntries(Object.entries(given.layer).filter(([, it]) => works(it)));
+  const config = { ...given, layer, writer };
+  const tables = (["layer", "writer"] as const).flatMap((kind) =>
+    Object.keys(given[kind]).flatMap((name) => (Object.hasOwn(config[kind], name) ? [] : keyText([kind, name]))),
+  );
+  // Those that are on by default, such as `reload.watch`, were not asked for.
+  const keys = Object.entries({
+    "capture.console": given.capture.console,
+    "capture.warnings": given.capture.warnings,
+    "reload.signal": given.reload.signal,
+    "shutdown.signals": given.shutdown.signals,
+    ...Object.fromEntries(
+      Object.entries(given.filter).map(([name, it]) => [keyText(["filter", name, "lines"]), it.lines[0]]),
+    ),
+  });
+  return { config, skipped: [...tables, ...keys.flatMap(([key, isSet]) => (isSet ? key : []))] };
+}

@@ -1,0 +1,18 @@
+import { quietly } from "../../util/index.js";
+import type { Types } from "../index.js";
+
+/** Goes by the object's tag, which holds across realms. One that throws, as a revoked Proxy does, is none of these. */
+function tagged<T>(...tags: string[]): (value: unknown) => value is T {
+  return (value): value is T => tags.includes(quietly(() => Object.prototype.toString.call(value).slice(8, -1)) ?? "");
+}
+
+export const types: Types = {
+  isNativeError: tagged<Error>("Error", "DOMException"),
+  // A lazy thenable, such as a Prisma query, may borrow the tag.
+  isPromise: (value): value is Promise<unknown> => quietly(() => value instanceof Promise) === true,
+  isMap: tagged<Map<unknown, unknown>>("Map"),
+  isSet: tagged<Set<unknown>>("Set"),
+  isTypedArray: (value): value is Uint8Array => ArrayBuffer.isView(value) && "length" in value,
+  isAsyncFunction: tagged("AsyncFunction", "AsyncGeneratorFunction"),
+  isGeneratorFunction: tagged("GeneratorFunction", "AsyncGeneratorFunction"),
+};

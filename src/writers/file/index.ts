@@ -1,0 +1,50 @@
+// Log files. file-sink.ts writes one file for each period, rotating-sink.ts cuts one file into parts, and
+// sifted-sink.ts writes one for each value of some fields. names.ts says what they are called, retention.ts which of
+// them to delete, and disk.ts has the operations that they share.
+import type { CloseCause, Writer } from "../../core/stages.js";
+import type { SinkSpec } from "../index.js";
+import type { QueuedOptions } from "../queue/index.js";
+import { QueuedWriter } from "../queue/index.js";
+import { prune } from "./disk.js";
+import { livePath } from "./file-sink.js";
+import { pathOf } from "./names.js";
+
+/** The `file` and `rotating_file` writers: a queued writer, and what is done about its files on the logging thread. */
+export class FileWriter extends QueuedWriter {
+  private readonly spec: SinkSpec;
+  private unlock: (() => void) | undefined;
+
+  /** `unlock` gives up a `rotating_file`'s lock. */
+  constructor(options: QueuedOptions, unlock?: () => void) {
+    super(options);
+    this.spec = options.spec;
+    this.unlock = unlock;
+  }
+
+  get path(): string | undefined {
+    const { spec } = this;
+    if (spec.type === "file") return livePath(spec, Date.now());
+    return spec.type === "rotating" ? pathOf(spec.place) : undefined;
+  }
+
+  override start(previous: Writer | undefined): void {
+    const { spec } = this;
+    if (spec.type === "file") prune(spec.place, spec.rotation, livePath(spec, Date.now()));
+    super.start(previous);
+  }
+
+  reopen(since: number): void {
+    this.flush(since);
+    this.handover.releaseFiles();
+  }
+
+  override close(since: number, cause: CloseCause, successor?: Writer): void {
+    super.close(since, cause, successor);
+    this.discard();
+  }
+
+  discard(): void {
+    this.unlock?.();
+    this.unlock = undefined;
+  }
+}

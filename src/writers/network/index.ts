@@ -1,0 +1,25 @@
+// Sinks that send lines away: tcp-sink.ts and otlp-sink.ts. They are asynchronous, so only the writer thread runs them.
+// This file has their settings, as the plain data that it is sent.
+import type { Signal } from "./otlp-bodies.js";
+
+export interface TcpSpec {
+  host: string;
+  port: number;
+  tls: boolean;
+}
+
+export interface OtlpTarget {
+  url: string;
+  headers: Record<string, string>;
+  compress: boolean;
+  /** Milliseconds for one request. */
+  timeout: number;
+}
+
+export interface OtlpSpec {
+  targets: Record<Signal, OtlpTarget>;
+  resource: Record<string, string>;
+  batchSize: number;
+  interval: number;
+  startTime: number;
+}
