@@ -1,6 +1,6 @@
 // Checks a document. This file checks each table by itself, references.ts what tables say of each other, and
 // warnings.ts finds what is valid but can have no effect.
-import type * as z from "zod/mini";
+
 import { nearest, suggest } from "../../util/suggest.js";
 import { type KeyPath, keyText, type Problem } from "../errors/index.js";
 import { filterTable } from "../schema/filter.js";
@@ -8,14 +8,14 @@ import type { CheckedConfig } from "../schema/index.js";
 import { ALIASES, layerTables } from "../schema/layer.js";
 import { sectionTables, title } from "../schema/sections.js";
 import { isTable, show } from "../schema/settings.js";
+import type { Keys } from "../schema/table.js";
 import { writerTables } from "../schema/writer.js";
 import { explainUnknown, TOP_KEYS } from "./unknown-keys.js";
 
 type Table = Record<string, unknown>;
-type TableType = z.ZodMiniObject<z.core.$ZodLooseShape, z.core.$strict>;
 
 /**
- * Checks each table against its zod type. A table with problems is given as it was written, so that references to it
+ * Checks each table against its keys. A table with problems is given as it was written, so that references to it
  * and from it can still be checked: the result is what its type says only if no problem was added.
  */
 export function checkTables(document: Table, problems: Problem[]): CheckedConfig {
@@ -23,7 +23,7 @@ export function checkTables(document: Table, problems: Problem[]): CheckedConfig
   for (const key of Object.keys(document).filter((it) => !TOP_KEYS.includes(it))) {
     problems.push({ path: [key], message: explainUnknown([], key, document[key], TOP_KEYS) });
   }
-  const titled = document.title === undefined ? undefined : title().safeParse(document.title);
+  const titled = document.title === undefined ? undefined : title().type().safeParse(document.title);
   if (titled?.error) problems.push({ path: ["title"], message: titled.error.issues[0].message });
   const sections = Object.entries(sectionTables).map(([name, type]) => {
     const given = document[name] ?? {};
@@ -66,7 +66,7 @@ class Checker {
     return Object.fromEntries(checked);
   }
 
-  typed(types: Record<string, () => TableType>, table: Table, path: KeyPath): Table {
+  typed(types: Record<string, () => Keys>, table: Table, path: KeyPath): Table {
     const choices = Object.keys(types);
     const given = typeof table.type === "string" ? table.type.trim().toLowerCase() : "";
     if (choices.includes(given)) return this.table(types[given](), { ...table, type: given }, path);
@@ -88,9 +88,9 @@ class Checker {
     return type ? this.table(types[type](), { ...table, type }, path) : table;
   }
 
-  table(type: TableType, table: Table, path: KeyPath): Table {
+  table(keys: Keys, table: Table, path: KeyPath): Table {
     const aliases = (path[0] === "layer" && ALIASES[table.type as string]) || {};
-    const known = Object.keys(type.shape);
+    const known = Object.keys(keys);
     const unknown = Object.keys(table).filter((key) => !known.includes(key));
     for (const key of unknown) {
       const message = explainUnknown(
@@ -101,13 +101,8 @@ class Checker {
       );
       this.problems.push({ path: [...path, key], message });
     }
-    const { data, error } = type.safeParse(table);
-    for (const { code, path: key, message } of error?.issues ?? []) {
-      const hint = hintFor(path, String(key[0]), table[String(key[0])]);
-      if (code !== "unrecognized_keys")
-        this.problems.push({ path: [...path, ...(key as KeyPath)], message: message + hint });
-    }
-    if (!data) return table;
+    const data = this.values(keys, table, path);
+    if (!data || unknown.length > 0) return table;
     for (const [alias, key] of Object.entries(aliases).filter(([it]) => it in data)) {
       if (key in table && data[key] !== data[alias]) {
         this.problems.push({
@@ -119,6 +114,27 @@ class Checker {
       delete data[alias];
     }
     return data;
+  }
+
+  /** The checked value of each key that is set or has a default; nothing if any has a problem. */
+  private values(keys: Keys, table: Table, path: KeyPath): Table | undefined {
+    const before = this.problems.length;
+    const values: Table = {};
+    for (const [name, { type, isRequired, preset }] of Object.entries(keys)) {
+      if (table[name] === undefined && !isRequired) {
+        if (preset !== undefined) values[name] = Array.isArray(preset) ? [...preset] : preset;
+        continue;
+      }
+      const { data, error } = type().safeParse(table[name]);
+      values[name] = data;
+      for (const { path: inner, message } of error?.issues ?? []) {
+        this.problems.push({
+          path: [...path, name, ...(inner as KeyPath)],
+          message: message + hintFor(path, name, table[name]),
+        });
+      }
+    }
+    return this.problems.length === before ? values : undefined;
   }
 }
 

@@ -4,11 +4,12 @@ import { filterTable } from "../schema/filter.js";
 import { layerTables } from "../schema/layer.js";
 import { sectionTables } from "../schema/sections.js";
 import { isTable } from "../schema/settings.js";
+import type { Keys } from "../schema/table.js";
 import { writerTables } from "../schema/writer.js";
 
 export const TOP_KEYS = ["title", "filter", "layer", "writer", ...Object.keys(sectionTables)];
 
-type Tables = Record<string, () => { shape: object }>;
+type Tables = Record<string, () => Keys>;
 
 /** What to say of a key that its table does not have. `table` is that table's path, and `known` its keys. */
 export function explainUnknown(table: KeyPath, key: string, value: unknown, known: readonly string[]): string {
@@ -28,8 +29,7 @@ export function explainUnknown(table: KeyPath, key: string, value: unknown, know
 
 /** Where the key would be right: first on another type of the same kind of table. */
 function homeOf(key: string, kind: string | number | undefined): string | undefined {
-  const having = (tables: Tables): string[] =>
-    Object.keys(tables).filter((name) => Object.hasOwn(tables[name]().shape, key));
+  const having = (tables: Tables): string[] => Object.keys(tables).filter((name) => Object.hasOwn(tables[name](), key));
   const typed: Record<string, string[]> = { layer: having(layerTables), writer: having(writerTables) };
   const siblings = kind === "layer" || kind === "writer" ? typed[kind] : [];
   if (siblings.length > 0)

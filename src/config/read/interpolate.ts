@@ -25,7 +25,7 @@ export class Interpolator {
   }
 
   /**
-   * Throws a TracingConfigError. `${sl:…}` and `${meta:…}` stay, for the sifting layer. Any other unknown placeholder
+   * Throws a TracingConfigError. `${sl:KEY}` and `${meta:KEY}` stay, for the sifting layer. Any other unknown placeholder
    * is an error, or with `lenient` stays too.
    */
   resolve(text: string, lenient = false): string {

@@ -3,8 +3,8 @@
 import { LEVEL_NAMES, parseLevel } from "../../core/levels.js";
 import { CALL_SITE } from "../../filters/call-sites.js";
 import { parseDirectives } from "../../filters/directive.js";
-import { choice, count, list, optional, preset, show, text } from "./settings.js";
-import { table, throwsWith } from "./table.js";
+import { choice, count, list, show, text } from "./settings.js";
+import { optional, preset, table, throwsWith } from "./table.js";
 
 export const filterTable = table(() => ({
   level: optional(

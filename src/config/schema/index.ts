@@ -1,13 +1,16 @@
-// Every key of tracing.toml, as zod types: one file a table. They check a configuration, give it its defaults, and make
-// the JSON Schema for editors. This file has the types of what they give.
+// Every key of tracing.toml, each with its zod type, its default and its description: one file a table. They check a
+// configuration, and make the JSON Schema for editors. This file has the types of what they give.
 
-import type * as z from "zod/mini";
 import type { filterTable } from "./filter.js";
 import type { layerTables } from "./layer.js";
 import type { sectionTables } from "./sections.js";
+import type { Key } from "./table.js";
 import type { writerTables } from "./writer.js";
 
-type Output<Table> = Table extends () => infer Type ? z.output<Type> : never;
+type Values<Table> = { [Name in keyof Table]: Table[Name] extends Key<infer T> ? T : never };
+type OptionalNames<Object> = { [Name in keyof Object]: undefined extends Object[Name] ? Name : never }[keyof Object];
+type WithOptionals<Object> = Omit<Object, OptionalNames<Object>> & Partial<Pick<Object, OptionalNames<Object>>>;
+type Output<Table> = Table extends () => infer Listed ? WithOptionals<Values<Listed>> : never;
 type Outputs<Tables> = { [Name in keyof Tables]: Output<Tables[Name]> };
 
 export type FilterConfig = Output<typeof filterTable>;

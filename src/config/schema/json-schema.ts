@@ -1,9 +1,10 @@
 // Only scripts/schema.mjs uses this file: it is not part of the library's bundle.
+
 import * as z from "zod/mini";
 import { filterTable } from "./filter.js";
 import { layerTables } from "./layer.js";
 import { sectionTables, title } from "./sections.js";
-import { about } from "./settings.js";
+import type { Key, Keys } from "./table.js";
 import { writerTables } from "./writer.js";
 
 type Schema = z.core.JSONSchema.BaseSchema;
@@ -28,7 +29,7 @@ export function jsonSchema(): Schema {
     description: "The filter → layer → writer pipeline of tracing-config.",
     type: "object",
     properties: {
-      title: convert(title()),
+      title: describe(title()),
       filter: {
         description: "Filters decide which events pass, by name. An event passes root, then its layer's filter.",
         type: "object",
@@ -45,7 +46,7 @@ export function jsonSchema(): Schema {
   };
 }
 
-function byType(description: string, tables: Record<string, () => z.ZodMiniType>): Schema {
+function byType(description: string, tables: Record<string, () => Keys>): Schema {
   return {
     description,
     type: "object",
@@ -53,20 +54,21 @@ function byType(description: string, tables: Record<string, () => z.ZodMiniType>
   };
 }
 
-/** zod describes what a table is once checked. This widens that to what a person may write. */
-function convert(type: z.ZodMiniType): Schema {
-  const { $schema: _, ...schema } = z.toJSONSchema(type, { target: "draft-7", metadata: about });
-  const keys = Object.entries((schema.properties ?? {}) as Record<string, Schema>);
-  if (keys.length === 0) return schema;
+function convert(keys: Keys): Schema {
   return {
-    ...schema,
-    properties: Object.fromEntries(keys.map(([key, value]) => [key, widen(value)])),
-    required: (schema.required ?? []).filter((key) =>
-      keys.some(([it, value]) => it === key && value.default === undefined),
-    ),
+    type: "object",
+    properties: Object.fromEntries(Object.entries(keys).map(([name, key]) => [name, widen(describe(key))])),
+    required: Object.keys(keys).filter((name) => keys[name].isRequired),
+    additionalProperties: false,
   };
 }
 
+function describe({ type, description, preset, shown }: Key<unknown>): Schema {
+  const { $schema: _, ...schema } = z.toJSONSchema(type(), { target: "draft-7" });
+  return { description, default: preset ?? shown, ...schema };
+}
+
+/** zod describes what a value is once checked. This widens that to what a person may write. */
 function widen(schema: Schema): Schema {
   const { description, default: preset, ...type } = schema;
   const choices = type.enum ?? (type.const === undefined ? undefined : [type.const]);

@@ -3,21 +3,8 @@
 import { LEVEL_NAMES } from "../../core/levels.js";
 import { FORMATTERS } from "../../layers/formats/index.js";
 import { isEndpoint } from "../otlp.js";
-import {
-  choice,
-  count,
-  duration,
-  flag,
-  fraction,
-  headerTable,
-  list,
-  optional,
-  preset,
-  required,
-  size,
-  text,
-} from "./settings.js";
-import { alias, kind, off, on, table, timezone } from "./table.js";
+import { choice, count, duration, flag, fraction, headerTable, list, size, text } from "./settings.js";
+import { alias, kind, off, on, optional, preset, required, table, timezone } from "./table.js";
 
 /** Other spellings of keys, by type of layer. The checked configuration has only the main one. */
 export const ALIASES: Record<string, Record<string, string>> = {

@@ -1,8 +1,8 @@
 // The tables that come once, and the keys of the top level.
 
 import { DEFAULT_REDACTION } from "../../values/rules.js";
-import { choice, count, duration, list, optional, preset, size, text } from "./settings.js";
-import { off, on, table, throwsWith } from "./table.js";
+import { choice, count, duration, list, size, text } from "./settings.js";
+import { off, on, optional, preset, table, throwsWith } from "./table.js";
 import { toRegExp } from "./units.js";
 
 const SIGNALS = ["SIGHUP", "SIGUSR1", "SIGUSR2", "SIGWINCH", "SIGALRM", "SIGCONT", "SIGQUIT", "SIGBREAK"] as const;

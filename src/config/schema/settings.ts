@@ -6,35 +6,8 @@ import { suggest } from "../../util/suggest.js";
 import { isHeader } from "../otlp.js";
 import { toBytes, toMilliseconds } from "./units.js";
 
-export interface About {
-  description: string;
-  /** For a default that is not filled in, because it depends on something else. */
-  default?: string | boolean;
-}
-
-/** What the JSON Schema says of each key. */
-export const about = z.registry<About>();
-
-export type Setting<T> = z.ZodMiniType<T>;
-
-export function required<T>(type: Setting<T>, description: string): Setting<T> {
-  about.add(type, { description });
-  return type;
-}
-
-export function optional<T>(
-  type: Setting<T>,
-  description: string,
-  shown?: About["default"],
-): z.ZodMiniOptional<Setting<T>> {
-  const setting = z.optional(type);
-  about.add(setting, shown === undefined ? { description } : { description, default: shown });
-  return setting;
-}
-
-export function preset<T>(type: Setting<T>, value: NoInfer<T>, description: string): Setting<T> {
-  return required(z._default(type, value as z.util.NoUndefined<T>), description);
-}
+/** Making a zod type is slow, so a program makes only those of the keys that it has set. */
+export type Setting<T> = () => z.ZodMiniType<T>;
 
 export function isTable(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === "[object Object]";
@@ -55,51 +28,51 @@ function expected(what: string): { error(issue: { input: unknown }): string } {
   };
 }
 
-function fromText<T>(convert: (text: string) => unknown, type: Setting<T>): Setting<T> {
+function fromText<T>(convert: (text: string) => unknown, type: z.ZodMiniType<T>): z.ZodMiniType<T> {
   return z.pipe(
     z.transform((value) => (typeof value === "string" ? convert(value) : value)),
     type,
   );
 }
 
-let flagType: Setting<boolean> | undefined;
-
 export function flag(): Setting<boolean> {
   const convert = (text: string): unknown => (/^\s*(?:true|false)\s*$/i.test(text) ? /true/i.test(text) : text);
-  flagType ??= fromText(convert, z.boolean(expected("true or false")));
-  return flagType;
+  return () => fromText(convert, z.boolean(expected("true or false")));
 }
 
 export function count(most = Number.MAX_SAFE_INTEGER): Setting<number> {
   const wording = expected(`a whole number, ${most < Number.MAX_SAFE_INTEGER ? `from 1 to ${most}` : "1 or more"}`);
   const convert = (text: string): unknown => (/^\s*\d+\s*$/.test(text) ? Number(text) : text);
-  return fromText(
-    convert,
-    z.int({ ...wording, abort: true }).check(z.minimum(1, wording), z.maximum(most, { ...wording, abort: true })),
-  );
+  return () =>
+    fromText(
+      convert,
+      z.int({ ...wording, abort: true }).check(z.minimum(1, wording), z.maximum(most, { ...wording, abort: true })),
+    );
 }
 
 export function fraction(): Setting<number> {
   const wording = expected("a number from 0 to 1");
   const convert = (text: string): unknown => (/^\s*\d*\.?\d+\s*$/.test(text) ? Number(text) : text);
-  return fromText(convert, z.number(wording).check(z.minimum(0, wording), z.maximum(1, wording)));
+  return () => fromText(convert, z.number(wording).check(z.minimum(0, wording), z.maximum(1, wording)));
 }
 
 /** Its values are secrets, so no message shows them. */
 export function headerTable(): Setting<Record<string, string>> {
-  const value = z.string({ error: "expected a string, in quotes." });
-  return z
-    .record(z.string(), value, { error: 'expected a table, such as { authorization = "${env:TOKEN}" }.' })
-    .check((payload) => {
-      for (const name of Object.keys(payload.value).filter((it) => !isHeader(it, payload.value[it]))) {
-        payload.issues.push({
-          code: "custom",
-          path: [name],
-          input: name,
-          message: "its name or value has a character that HTTP does not allow.",
-        });
-      }
-    });
+  return () =>
+    z
+      .record(z.string(), z.string({ error: "expected a string, in quotes." }), {
+        error: 'expected a table, such as { authorization = "${env:TOKEN}" }.',
+      })
+      .check((payload) => {
+        for (const name of Object.keys(payload.value).filter((it) => !isHeader(it, payload.value[it]))) {
+          payload.issues.push({
+            code: "custom",
+            path: [name],
+            input: name,
+            message: "its name or value has a character that HTTP does not allow.",
+          });
+        }
+      });
 }
 
 /** `read` may turn other spellings into one of the choices. */
@@ -110,25 +83,24 @@ export function choice<const T extends string>(choices: readonly T[], read?: (va
     value;
   const error = ({ input }: { input: unknown }): string =>
     `${show(input)} is not valid here. ${suggest(typeof input === "string" ? input : "", choices)}`;
-  return z.pipe(z.transform(find), z.enum(choices, { error }));
+  return () => z.pipe(z.transform(find), z.enum(choices, { error }));
 }
 
 /** `problem` gives what is wrong with a string, if anything. */
 export function text(problem?: (text: string) => string | undefined): Setting<string> {
-  const type = z.string(expected("a string, in quotes"));
-  if (!problem) return type;
-  return type.check((payload) => {
-    const message = problem(payload.value);
-    if (message) payload.issues.push({ code: "custom", message, input: payload.value });
-  });
+  return () =>
+    z.string(expected("a string, in quotes")).check((payload) => {
+      const message = problem?.(payload.value);
+      if (message) payload.issues.push({ code: "custom", message, input: payload.value });
+    });
 }
 
 export function list<T>(item: Setting<T>): Setting<T[]> {
-  return z.array(item, expected('a list, such as ["a", "b"]'));
+  return () => z.array(item(), expected('a list, such as ["a", "b"]'));
 }
 
 export function textOrInteger(what: string, valid: (value: string | number) => boolean): Setting<string | number> {
-  return z.union([z.string(), z.int(expected(what))], expected(what)).check(z.refine(valid, expected(what)));
+  return () => z.union([z.string(), z.int(expected(what))], expected(what)).check(z.refine(valid, expected(what)));
 }
 
 /** It stays as it was written: `toBytes` reads it. */
@@ -141,5 +113,5 @@ export function size(least = "1B", most = "1TB"): Setting<string | number> {
 /** It stays as it was written: `toMilliseconds` reads it. */
 export function duration(): Setting<string> {
   const wording = expected('a duration above zero with its unit, such as "500ms", "30s", "15m", "12h" or "14d"');
-  return z.string(wording).check(z.refine((value) => toMilliseconds(value) > 0, wording));
+  return () => z.string(wording).check(z.refine((value) => toMilliseconds(value) > 0, wording));
 }

@@ -1,20 +1,8 @@
 // `[writer.NAME]`, by its `type`.
 
 import type { Setting } from "./settings.js";
-import {
-  choice,
-  count,
-  duration,
-  flag,
-  optional,
-  preset,
-  required,
-  show,
-  size,
-  text,
-  textOrInteger,
-} from "./settings.js";
-import { kind, off, table, timezone } from "./table.js";
+import { choice, count, duration, flag, show, size, text, textOrInteger } from "./settings.js";
+import { kind, off, optional, preset, required, table, timezone } from "./table.js";
 import { toInterval, toMode } from "./units.js";
 
 const queueKeys = (nonBlocking: boolean, lossy = false) => ({

@@ -11,7 +11,8 @@ const MAX_ROUTES = 10_000;
 
 /** The part of a route that its dispatcher expires. */
 export class CachedRoute {
-  maxLevel: number = TRACE;
+  /** Set once by its maker, so that V8 can take it for a constant until the route expires. */
+  maxLevel!: number;
   stale = false;
 
   get most(): number {
