@@ -10,8 +10,6 @@ import { build } from "esbuild";
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 /** By the name of its file in dist/, the source of each entry point for Node. */
 const ENTRIES = { index: "index", api: "api", register: "register", http: "http/index", tunnel: "tunnel/index" };
-/** The same for dist/web/. */
-const WEB_ENTRIES = { index: "web", api: "api" };
 const FORMATS = { esm: "js", cjs: "cjs" };
 const NOTICE = "/*! May hold code of other packages: see THIRD-PARTY-LICENSES.txt in tracing-config's dist/. */";
 const readJson = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
@@ -58,6 +56,12 @@ function constant(name, text) {
   return { inject: [name], plugins: [plugin, builtinsOnDemand] };
 }
 
+/** Leaves these imports in place, each under the name of the file that was built from it. */
+function builtApart(files) {
+  const resolve = (it) => files[it.path] && { path: files[it.path], external: true };
+  return { name: "built-apart", setup: ({ onResolve }) => onResolve({ filter: /^\./ }, resolve) };
+}
+
 async function bundle(options) {
   const result = await build({ bundle: true, metafile: true, legalComments: "none", ...options });
   for (const input of Object.keys(result.metafile.inputs)) {
@@ -91,31 +95,20 @@ async function buildForNode() {
     const main = { ...withThread, format, outfile: outfile("index"), footer: { js: NOTICE } };
     await (format === "esm" ? enclosed : forNode)(ENTRIES.index, main);
     for (const name of ["api", "http", "tunnel"]) await forNode(ENTRIES[name], { format, outfile: outfile(name) });
-    const ownIndex = {
-      name: "own-index",
-      setup: ({ onResolve }) =>
-        onResolve({ filter: /^\.\/index\.js$/ }, () => ({ path: `./index.${extension}`, external: true })),
-    };
-    await forNode(ENTRIES.register, { format, outfile: outfile("register"), plugins: [ownIndex] });
+    const plugins = [builtApart({ "./index.js": `./index.${extension}` })];
+    await forNode(ENTRIES.register, { format, outfile: outfile("register"), plugins });
   }
 }
 
-/** As ESM, the entries share a file with the core in it, so that a bundler can take `logger` and leave `init`. */
 async function buildForWeb() {
-  for (const [format, extension] of Object.entries(FORMATS)) {
-    await bundle({
-      entryPoints: Object.entries(WEB_ENTRIES).map(([out, entry]) => ({ in: `src/${entry}.ts`, out })),
-      platform: "browser",
-      target: "es2022",
-      tsconfig: "tsconfig.web.json",
-      format,
-      splitting: format === "esm",
-      chunkNames: "core",
-      outdir: "dist/web",
-      outExtension: { ".js": `.${extension}` },
-      footer: { js: NOTICE },
-    });
-  }
+  const web = { platform: "browser", target: "es2022", tsconfig: "tsconfig.web.json", outdir: "dist/web" };
+  const footer = { js: NOTICE };
+  const [index, api, init] = ["src/web.ts", "src/api.ts", "src/pipeline/web/index.ts"];
+  await bundle({ ...web, format: "cjs", entryPoints: { index, api }, outExtension: { ".js": ".cjs" }, footer });
+  // As ESM the main entry only re-exports, so that a bundler can take `logger` and leave the file that has `init`.
+  await bundle({ ...web, format: "esm", entryPoints: { api, init }, splitting: true, chunkNames: "core", footer });
+  const plugins = [builtApart({ "./api.js": "./api.js", "./pipeline/web/index.js": "./init.js" })];
+  await bundle({ ...web, format: "esm", entryPoints: { index }, plugins });
 }
 
 async function buildCommand() {

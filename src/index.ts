@@ -1,7 +1,8 @@
+// The main entry, `tracing-config`, on Node. docs/architecture.md has a map of src/.
+
 export { type ConfigIssue, TracingConfigError } from "./core/error.js";
 export { currentSpan, logger } from "./core/index.js";
 export { findConfigPath, init, initTest, initTest as init_test, readConfig } from "./pipeline/node/index.js";
-// The main entry, `tracing-config`, on Node. docs/architecture.md has a map of src/.
 export type {
   Config,
   EventView,

@@ -3,7 +3,7 @@ import path from "node:path";
 import Ajv from "ajv";
 import { parse } from "smol-toml";
 import { expect, test } from "vitest";
-import { launch, PROJECT, sandbox } from "./helpers.js";
+import { launch, PROJECT, parseLines, readLogs, sandbox } from "./helpers.js";
 
 const read = (file) => fs.readFileSync(path.join(PROJECT, file), "utf8");
 const pages = [
@@ -98,4 +98,13 @@ test("the schema takes what the loader takes, and refuses slips", () => {
     '[filter.root]\n[writer.a]\ntype = "file"\nmax_size = 1',
   ];
   expect(slips.filter((text) => fitsSchema(parse(text)))).toEqual([]);
+});
+
+test("the example writes to the terminal, a file and the ring buffer", async () => {
+  const dir = sandbox();
+  const { stdout, stderr } = await launch(dir, [`${PROJECT}/examples/shop.mjs`]).done;
+  expect(stderr).toBe("");
+  expect(stdout).toContain("INFO checkout{order=17}: shop::orders: charged cents=1250");
+  expect(stdout).toContain("INFO checkout: shop::orders: charged cents=1250 order=17");
+  expect(parseLines(readLogs(`${dir}/logs`))).toHaveLength(7);
 });

@@ -7,6 +7,7 @@ import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { gunzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
 import { init } from "tracing-config";
 import { onTestFinished, vi } from "vitest";
 
@@ -27,6 +28,12 @@ export function writeFiles(dir, files) {
     fs.mkdirSync(path.dirname(path.join(dir, name)), { recursive: true });
     fs.writeFileSync(path.join(dir, name), content);
   }
+}
+
+/** Bundles a module that stands in `dir`, by default as ESM for a browser, and gives the code. */
+export function bundle(contents, { dir = PROJECT, ...options } = {}) {
+  const stdin = { contents, resolveDir: dir };
+  return buildSync({ stdin, bundle: true, format: "esm", write: false, ...options }).outputFiles[0].text;
 }
 
 /** Starts Node in `dir`, cut off from the configuration of whoever runs the tests. */

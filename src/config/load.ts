@@ -2,8 +2,7 @@
 
 import type { Source } from "./errors/index.js";
 import type { InstalledApp } from "./find/app.js";
-import type { Loaded } from "./index.js";
-import { checkConfig } from "./index.js";
+import { checkConfig, type Loaded } from "./index.js";
 import { checkPlaces } from "./places.js";
 import { readSource } from "./read/decode.js";
 import { parseToml } from "./read/parse.js";

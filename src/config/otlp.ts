@@ -1,22 +1,16 @@
 // An otlp layer's settings, with OpenTelemetry's variables as the defaults.
+
 import { platform } from "#platform";
 import type { OtlpSpec, OtlpTarget } from "../writers/network/index.js";
 import type { Signal } from "../writers/network/otlp-bodies.js";
 import type { App } from "./app.js";
 import type { LayerConfigs } from "./schema/index.js";
+import { isEndpoint, isHeader } from "./schema/settings.js";
 import { toMilliseconds } from "./schema/units.js";
 
 type Otlp = LayerConfigs["otlp"];
 
 const PREFIX = "OTEL_EXPORTER_OTLP_";
-
-export function isEndpoint(text: string): boolean {
-  return /^https?:\/\//i.test(text) && URL.canParse(text);
-}
-
-export function isHeader(name: string, value: unknown): boolean {
-  return /^[\w!#$%&'*+.^`|~-]+$/.test(name) && typeof value === "string" && /^[\t\x20-\x7e\x80-\xff]*$/.test(value);
-}
 
 export function isOtlpDisabled(): boolean {
   return /^true$/i.test(variable("OTEL_SDK_DISABLED") ?? "");

@@ -2,8 +2,7 @@ import { resolve } from "node:path";
 import { fileName, type Place, STAMP_LENGTHS } from "../writers/file/names.js";
 import type { Problem } from "./errors/index.js";
 import { expandHome, type InstalledApp, platformDirectories } from "./find/app.js";
-import type { CheckedConfig, FileWriterConfig } from "./schema/index.js";
-import { isFileWriter } from "./schema/index.js";
+import { type CheckedConfig, type FileWriterConfig, isFileWriter } from "./schema/index.js";
 import { toMilliseconds, toMode } from "./schema/units.js";
 
 /** A writer's place keys, with the application's defaults and an absolute directory. It touches no file. */

@@ -1,6 +1,5 @@
 import { platform } from "#platform";
-import type { Dispatcher, Root } from "../interop.js";
-import { ROOT } from "../interop.js";
+import { type Dispatcher, ROOT, type Root } from "../interop.js";
 import { EarlyDispatcher } from "./dispatch/idle.js";
 
 const holder = globalThis as { [ROOT]?: Root };

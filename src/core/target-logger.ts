@@ -1,6 +1,5 @@
 import { platform } from "#platform";
-import type { AdaptableLogger, Boundary, Entries, Route } from "../interop.js";
-import { routeOf } from "../interop.js";
+import { type AdaptableLogger, type Boundary, type Entries, type Route, routeOf } from "../interop.js";
 import type { AnyFunction, Fields, InstrumentOptions, Level, Logger, LogMethod, Span, SpanOptions } from "../types.js";
 import { merge, NO_FIELDS } from "../values/index.js";
 import { resnapshot } from "../values/resnapshot.js";

@@ -1,8 +1,7 @@
 import { levelName } from "../core/levels.js";
 import type { Layer } from "../core/stages.js";
 import { UserCode } from "../core/user-code.js";
-import type { Entries, Event, SpanPhase, SpanRecord } from "../interop.js";
-import { SOURCE } from "../interop.js";
+import { type Entries, type Event, SOURCE, type SpanPhase, type SpanRecord } from "../interop.js";
 import type { EventView, FieldValues, SpanView, Layer as UserLayer } from "../types.js";
 import { toPlain } from "../values/index.js";
 

@@ -1,6 +1,6 @@
 // From a checked configuration to live filters, layers and writers. init.ts starts a `Pipeline`, and guard.ts gives the
-// program its handle on it. builders.ts makes each layer and writer from its table. All this runs anywhere: what differs
-// comes from a `Runtime`, which is node/ or web/.
+// program its handle on it. builders.ts makes each layer and writer from its table. All this runs anywhere: what
+// differs comes from a `Runtime`, which is node/ or web/.
 
 import { configError, issueText, type Problem, toIssues } from "../config/errors/index.js";
 import type { Loaded } from "../config/index.js";

@@ -9,7 +9,10 @@ import { startGuard } from "./guard.js";
 import { applyOptions, customsOf } from "./options.js";
 import type { RuntimeFactory } from "./runtime.js";
 
-/** Where there is no file, and no `config`. The empty `env` keeps a developer's TRACING_LOG from hiding events from tests. */
+/**
+ * Where there is no file, and no `config`. The empty `env` keeps a developer's TRACING_LOG from hiding events from
+ * tests.
+ */
 export function defaultConfig(inTests: boolean): Config {
   if (inTests) return { filter: { root: { level: "trace", env: "" } } };
   return {

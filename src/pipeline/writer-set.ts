@@ -1,6 +1,5 @@
 import { platform } from "#platform";
-import type { Problem } from "../config/errors/index.js";
-import { configError } from "../config/errors/index.js";
+import { configError, type Problem } from "../config/errors/index.js";
 import type { Loaded } from "../config/index.js";
 import type { CheckedConfig } from "../config/schema/index.js";
 import { toMilliseconds } from "../config/schema/units.js";

@@ -1,7 +1,7 @@
 // What differs between Node and the runtimes that lack its modules: browsers, workerd and other edge runtimes.
 //
-// Portable code imports `platform` from "#platform". tsconfig.json points that name at node/, and tsconfig.web.json
-// at web/, so the choice is made by the build and costs nothing at run time.
+// Portable code imports `platform` by the name "#platform". tsconfig.json points that name at node/, and
+// tsconfig.web.json at web/, so the choice is made by the build and costs nothing at run time.
 import type { AsyncContext, Boundary, Location } from "../interop.js";
 
 export interface Platform {
@@ -16,7 +16,9 @@ export interface Platform {
 
   /** Where `boundary` was called from; `undefined` if that is not known, as in `.catch(log.error)`. */
   callerOf(boundary: Boundary): Location | undefined;
-  /** Where the module with this URL is. Without a URL, as where a bundler has emptied `import.meta`, the application. */
+  /**
+   * Where the module with this URL is. Without a URL, as where a bundler has emptied `import.meta`, the application.
+   */
   modulePath(url: string | undefined): ModulePath;
 
   /** One line of the library's own, without its newline. It never goes through a console that we have captured. */

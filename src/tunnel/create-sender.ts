@@ -1,5 +1,4 @@
-import type { Event, SpanRecord } from "../interop.js";
-import { SOURCE } from "../interop.js";
+import { type Event, SOURCE, type SpanRecord } from "../interop.js";
 import type { Layer } from "../types.js";
 import { Sender } from "./sender.js";
 

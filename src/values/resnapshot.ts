@@ -7,7 +7,9 @@ import { Snapshot } from "./snapshot.js";
 
 let last: { earlier: ValueRules; now: ValueRules; lenient: ValueRules } | undefined;
 
-/** A snapshot for values that were copied under `earlier`. Limits that they already meet are lifted, so marks stay true. */
+/**
+ * A snapshot for values that were copied under `earlier`. Limits that they already meet are lifted, so marks stay true.
+ */
 export function resnapshotter(earlier: ValueRules, now: ValueRules): Snapshot {
   if (last?.earlier !== earlier || last.now !== now) {
     const limits = { ...now.limits };

@@ -5,7 +5,9 @@ type Method = "error" | "warn" | "info" | "debug" | "log";
 /** By level. Not `console.trace`, which prints a stack. */
 const METHODS: readonly Method[] = ["log", "error", "warn", "info", "debug", "debug"];
 
-/** Prints through `console`. That counts as the program's own code: it may be replaced, and `[capture]` leaves it be. */
+/**
+ * Prints through `console`. That counts as the program's own code: it may be replaced, and `[capture]` leaves it be.
+ */
 export class ConsoleWriter extends CustomWriter {
   private readonly method: Method | undefined;
 

@@ -1,37 +1,27 @@
 // Installs the package as its users do, in folders outside the checkout.
 
 import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import {
-  FILE,
-  launch,
-  numbersIn,
-  PROJECT,
-  parseLines,
-  range,
-  readLogs,
-  sandbox,
-  toml,
-  writeFiles,
-} from "../helpers.js";
-import { exec, pack } from "./packing.js";
+import { beforeAll, describe, expect, inject, test } from "vitest";
+import { FILE, launch, numbersIn, PROJECT, range, readLogs, toml, writeFiles } from "../helpers.js";
+import { exec } from "./packing.js";
 
-const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "tracing-config-package-"));
+const scratch = inject("scratch");
 const source = `${scratch}/source`;
 
 const PROGRAM = `import { currentSpan, type Guard, init, init_test, type Layer, logger, TracingConfigError } from "tracing-config";
+import { type Logger, logger as libraryLogger } from "tracing-config/api";
 declare const process: { exit(): never };
 interface Order { id: number }
 
-const log = logger("shop");
+const log: Logger = logger("shop");
+const library: Logger = libraryLogger("library");
 const layer: Layer = { onEvent: (event) => event.span?.traceId.length };
 class Till {
   @log.instrumented({ fields: (order) => ({ id: order.id }) })
   ring(order: Order): number {
-    log.info("rang", order);
+    library.info("rang", order);
     return order.id;
   }
 }
@@ -52,15 +42,8 @@ currentSpan().record({ files: guard.files });
 process.exit();
 `;
 
-let tarball;
-beforeAll(() => {
-  tarball = pack(scratch);
-});
-
-afterAll(() => fs.rmSync(scratch, { recursive: true, force: true }));
-
 describe.each([
-  ["a tarball", () => tarball],
+  ["a tarball", () => inject("tarball")],
   ["a git URL", () => `git+${pathToFileURL(source)}`],
 ])("installed from %s", (name, specifier) => {
   const dir = path.join(scratch, name.replaceAll(" ", "-"));
@@ -89,13 +72,4 @@ describe.each([
     expect(exec(dir, "node", "-p", 'require("tracing-config/schema.json").title')).toBe("tracing.toml\n");
     expect(fs.readdirSync(`${dir}/node_modules`).filter((it) => !it.startsWith("."))).toEqual(["tracing-config"]);
   });
-});
-
-test("the example writes to the terminal, a file and the ring buffer", async () => {
-  const dir = sandbox();
-  const { stdout, stderr } = await launch(dir, [`${PROJECT}/examples/shop.mjs`]).done;
-  expect(stderr).toBe("");
-  expect(stdout).toContain("INFO checkout{order=17}: shop::orders: charged cents=1250");
-  expect(stdout).toContain("INFO checkout: shop::orders: charged cents=1250 order=17");
-  expect(parseLines(readLogs(`${dir}/logs`))).toHaveLength(7);
 });

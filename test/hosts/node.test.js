@@ -1,9 +1,7 @@
 // The packed tarball, in the toolchains that people use. Their packages are in the package.json beside this file.
 import fs from "node:fs";
-import os from "node:os";
-import path from "node:path";
 import { buildSync } from "esbuild";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { describe, expect, inject, test } from "vitest";
 import {
   FILE,
   launch,
@@ -16,32 +14,13 @@ import {
   toml,
   writeFiles,
 } from "../helpers.js";
-import { exec, pack } from "./packing.js";
+import { project, TOOLS } from "./app.js";
+import { exec } from "./packing.js";
 
-const TOOLS = `${PROJECT}test/hosts/node_modules`;
-const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "tracing-config-hosts-")));
+const scratch = inject("scratch");
+const tarball = inject("tarball");
 const STDOUT = 'type = "standard_output"';
 const GZIP = `${ROTATING}\nmax_size = "100KB"\ncompress = true`;
-let tarball;
-
-beforeAll(() => {
-  tarball = pack(scratch);
-  writeFiles(scratch, { "app/package.json": '{ "name": "app" }' });
-  exec(`${scratch}/app`, "npm", "install", tarball);
-  fs.symlinkSync(`${TOOLS}/fastify`, `${scratch}/app/node_modules/fastify`);
-  for (const name of ["vitest", "@types"])
-    fs.symlinkSync(`${PROJECT}node_modules/${name}`, `${scratch}/app/node_modules/${name}`);
-});
-
-afterAll(() => fs.rmSync(scratch, { recursive: true, force: true }));
-
-/** A new folder of the application that has the tarball installed. */
-function project(files) {
-  const dir = fs.mkdtempSync(`${scratch}/app/case-`);
-  writeFiles(dir, { "package.json": "{}", ...files });
-  return dir;
-}
-
 const IMPORTS = {
   mjs: (names, from = "tracing-config") => `import { ${names} } from "${from}";\n`,
   cjs: (names, from = "tracing-config") => `const { ${names} } = require("${from}");\n`,

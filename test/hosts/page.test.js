@@ -1,15 +1,9 @@
 // `view --html`, in a real browser.
 import fs from "node:fs";
-import path from "node:path";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { launch, PROJECT, range, sandbox } from "../helpers.js";
-
-const names = ["chromium", "chromium-browser", "google-chrome"];
-const executablePath = process.env.PATH.split(path.delimiter)
-  .flatMap((dir) => names.map((name) => path.join(dir, name)))
-  .find(fs.existsSync);
+import { launchChromium, testsBrowser } from "./browser.js";
 
 const line = (ms, level, fields, ...spans) =>
   `${JSON.stringify({ timestamp: new Date(ms).toISOString(), level, fields, target: "app", span: spans.at(-1), spans: fields.message === "close" ? spans.slice(0, -1) : spans })}\n`;
@@ -35,10 +29,10 @@ test("it never overwrites a log", async () => {
   expect([status, fs.readFileSync(`${dir}/app.log`, "utf8")]).toEqual([1, "precious\n"]);
 });
 
-describe.runIf(executablePath || process.env.CI)("in Chromium", () => {
+describe.runIf(testsBrowser)("in Chromium", () => {
   let browser;
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+    browser = await launchChromium();
   });
   afterAll(() => browser?.close());
 

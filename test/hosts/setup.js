@@ -1,12 +1,26 @@
-// vitest's global set-up: installs the packages in the package.json beside this file, unless they are up to date.
-import { execFileSync } from "node:child_process";
+// vitest's global set-up for the hosts: installs their packages, packs ours, and installs that in an application.
 import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { exec, pack } from "./packing.js";
 
-export default function install() {
-  const changed = (name) => fs.statSync(new URL(name, import.meta.url), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  if (changed("node_modules/.package-lock.json") > changed("package-lock.json")) return;
-  execFileSync("npm", ["ci", "--prefer-offline", "--loglevel=error"], {
-    cwd: new URL(".", import.meta.url),
-    stdio: "inherit",
-  });
+const here = fileURLToPath(new URL(".", import.meta.url));
+
+export default function setup({ provide }) {
+  const changed = (name) => fs.statSync(here + name, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  if (changed("node_modules/.package-lock.json") <= changed("package-lock.json"))
+    exec(here, "npm", "ci", "--prefer-offline");
+  const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "tracing-config-hosts-")));
+  const tarball = pack(scratch);
+  const app = `${scratch}/app`;
+  fs.mkdirSync(app);
+  fs.writeFileSync(`${app}/package.json`, '{ "name": "app" }');
+  exec(app, "npm", "install", tarball);
+  fs.symlinkSync(`${here}node_modules/fastify`, `${app}/node_modules/fastify`);
+  for (const name of ["vitest", "@types"])
+    fs.symlinkSync(`${here}../../node_modules/${name}`, `${app}/node_modules/${name}`);
+  provide("scratch", scratch);
+  provide("tarball", tarball);
+  return () => fs.rmSync(scratch, { recursive: true, force: true });
 }

@@ -12,7 +12,9 @@ export const whyUnavailable =
     ? undefined
     : `git has no commit ${COMMIT} here. These tests need git and a full clone: try \`git fetch --unshallow\``;
 
-/** Gives the directory of the built package. It lies in node_modules, whose tools build it, and is kept for next time. */
+/**
+ * Gives the directory of the built package. It lies in node_modules, whose tools build it, and is kept for next time.
+ */
 export function buildRelease() {
   if (whyUnavailable) throw new Error(whyUnavailable);
   const directory = `${PROJECT}node_modules/.cache/release-${COMMIT}`;

@@ -245,6 +245,7 @@ describe("its copy shares a pipeline with ours", () => {
     [OURS, THEIRS, "library"],
     [THEIRS, OURS, "program"],
     [THEIRS, OURS, "library"],
+    [THEIRS, `${OURS}/api`, "library"],
   ])("a program on %s and a library on %s, the %s loaded first, log what one copy does", async (program, ...rest) => {
     const [mixed, alone] = await Promise.all([outcome(program, ...rest), outcome(program, program, "program")]);
     expect(alone.text.join("")).toMatch(

@@ -17,7 +17,8 @@ import {
 
 const log = logger("app");
 
-// For each kind: how the host starts the guest and which end it adopts, and the guest's end of the program's own channel.
+// For each kind: how the host starts the guest and which end it adopts, and the guest's end of the program's own
+// channel.
 const KINDS = {
   Worker: ["guest = end = new Worker(new URL(import.meta.url))", "parentPort"],
   fork: ["guest = end = fork(process.argv[1])", "process"],

@@ -2,7 +2,8 @@
 // warnings.ts finds what is valid but can have no effect.
 
 import { nearest, suggest } from "../../util/suggest.js";
-import { type KeyPath, keyText, type Problem } from "../errors/index.js";
+import { keyText, type Problem } from "../errors/index.js";
+import type { KeyPath } from "../errors/locate.js";
 import { filterTable } from "../schema/filter.js";
 import type { CheckedConfig } from "../schema/index.js";
 import { ALIASES, layerTables } from "../schema/layer.js";

@@ -1,7 +1,8 @@
 // Checks across tables. They run even where a table has problems of its own, so no value's type is taken on trust.
 import { suggest } from "../../util/suggest.js";
 import { SIFT_PLACEHOLDER } from "../../writers/file/sift-placeholder.js";
-import type { KeyPath, Problem } from "../errors/index.js";
+import type { Problem } from "../errors/index.js";
+import type { KeyPath } from "../errors/locate.js";
 import type { CheckedConfig, LayerConfigs } from "../schema/index.js";
 import { META_KEYS, SIFTED } from "../schema/layer.js";
 import { show } from "../schema/settings.js";

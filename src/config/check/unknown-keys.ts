@@ -1,5 +1,6 @@
 import { nearest, suggest } from "../../util/suggest.js";
-import { type KeyPath, keyText } from "../errors/index.js";
+import { keyText } from "../errors/index.js";
+import type { KeyPath } from "../errors/locate.js";
 import { filterTable } from "../schema/filter.js";
 import { layerTables } from "../schema/layer.js";
 import { sectionTables } from "../schema/sections.js";

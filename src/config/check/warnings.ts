@@ -4,7 +4,8 @@ import { type Directive, isDynamic, parseDirectives } from "../../filters/direct
 import { latestOf, mostVerbose } from "../../filters/index.js";
 import { warningAbout } from "../../filters/warnings.js";
 import type { App } from "../app.js";
-import type { KeyPath, Problem } from "../errors/index.js";
+import type { Problem } from "../errors/index.js";
+import type { KeyPath } from "../errors/locate.js";
 import { directivesOf } from "../filter-directives.js";
 import { otlpSpec } from "../otlp.js";
 import { type CheckedConfig, isFileWriter, type LayerConfig, type WriterConfig } from "../schema/index.js";

@@ -1,10 +1,8 @@
 // From problems to messages that name the file, the line and the key, and say how to fix it. locate.ts finds the lines.
+
 import { type ConfigIssue, type ErrorCode, TracingConfigError } from "../../core/error.js";
 import { escapeControls } from "../../util/escape.js";
-import { locateKeys } from "./locate.js";
-
-/** Table names and keys, then for an item of a list its index. */
-export type KeyPath = readonly (string | number)[];
+import { type KeyPath, locateKeys } from "./locate.js";
 
 /** Something wrong, and how to fix it. It is placed by `path`, unless it knows its `line`. */
 export interface Problem {

@@ -1,4 +1,5 @@
-import type { KeyPath } from "./index.js";
+/** Table names and keys, then for an item of a list its index. */
+export type KeyPath = readonly (string | number)[];
 
 interface Node {
   line: number;

@@ -25,8 +25,8 @@ export class Interpolator {
   }
 
   /**
-   * Throws a TracingConfigError. `${sl:KEY}` and `${meta:KEY}` stay, for the sifting layer. Any other unknown placeholder
-   * is an error, or with `lenient` stays too.
+   * Throws a TracingConfigError. `${sl:KEY}` and `${meta:KEY}` stay, for the sifting layer. Any other unknown
+   * placeholder is an error, or with `lenient` stays too.
    */
   resolve(text: string, lenient = false): string {
     if (!text.includes("${")) return text;

@@ -2,8 +2,7 @@
 
 import { LEVEL_NAMES } from "../../core/levels.js";
 import { FORMATTERS } from "../../layers/formats/index.js";
-import { isEndpoint } from "../otlp.js";
-import { choice, count, duration, flag, fraction, headerTable, list, size, text } from "./settings.js";
+import { choice, count, duration, flag, fraction, headerTable, isEndpoint, list, size, text } from "./settings.js";
 import { alias, kind, off, on, optional, preset, required, table, timezone } from "./table.js";
 
 /** Other spellings of keys, by type of layer. The checked configuration has only the main one. */

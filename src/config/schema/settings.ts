@@ -3,7 +3,6 @@
 import * as z from "zod/mini";
 import { quote } from "../../util/escape.js";
 import { suggest } from "../../util/suggest.js";
-import { isHeader } from "../otlp.js";
 import { toBytes, toMilliseconds } from "./units.js";
 
 /** Making a zod type is slow, so a program makes only those of the keys that it has set. */
@@ -114,4 +113,12 @@ export function size(least = "1B", most = "1TB"): Setting<string | number> {
 export function duration(): Setting<string> {
   const wording = expected('a duration above zero with its unit, such as "500ms", "30s", "15m", "12h" or "14d"');
   return () => z.string(wording).check(z.refine((value) => toMilliseconds(value) > 0, wording));
+}
+
+export function isEndpoint(text: string): boolean {
+  return /^https?:\/\//i.test(text) && URL.canParse(text);
+}
+
+export function isHeader(name: string, value: unknown): boolean {
+  return /^[\w!#$%&'*+.^`|~-]+$/.test(name) && typeof value === "string" && /^[\t\x20-\x7e\x80-\xff]*$/.test(value);
 }

@@ -2,8 +2,7 @@
 
 import * as z from "zod/mini";
 import { reason } from "../../util/index.js";
-import type { Setting } from "./settings.js";
-import { choice, flag } from "./settings.js";
+import { choice, flag, type Setting } from "./settings.js";
 
 /** One key of a table, whose checked value is a `T`. */
 export interface Key<T> {

@@ -1,7 +1,6 @@
 // `[writer.NAME]`, by its `type`.
 
-import type { Setting } from "./settings.js";
-import { choice, count, duration, flag, show, size, text, textOrInteger } from "./settings.js";
+import { choice, count, duration, flag, type Setting, show, size, text, textOrInteger } from "./settings.js";
 import { kind, off, optional, preset, required, table, timezone } from "./table.js";
 import { toInterval, toMode } from "./units.js";
 

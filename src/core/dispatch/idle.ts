@@ -1,5 +1,4 @@
-import type { Dispatcher, Event, Route, SpanPhase, SpanRecord } from "../../interop.js";
-import { routeOf } from "../../interop.js";
+import { type Dispatcher, type Event, type Route, routeOf, type SpanPhase, type SpanRecord } from "../../interop.js";
 import { resnapshot, resnapshotter } from "../../values/resnapshot.js";
 import { UNCONFIGURED } from "../../values/rules.js";
 import { OFF, TRACE, WARN } from "../levels.js";

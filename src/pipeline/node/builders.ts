@@ -17,13 +17,17 @@ import { FileWriter } from "../../writers/file/index.js";
 import { lockPlace } from "../../writers/file/lock.js";
 import { pathOf } from "../../writers/file/names.js";
 import { fixedDirectory, keyMaker } from "../../writers/file/sifted-paths.js";
-import type { SinkSpec } from "../../writers/index.js";
-import { isNetwork, needsThread } from "../../writers/index.js";
-import type { QueuedOptions } from "../../writers/queue/index.js";
-import { QueuedWriter } from "../../writers/queue/index.js";
+import { isNetwork, needsThread, type SinkSpec } from "../../writers/index.js";
+import { type QueuedOptions, QueuedWriter } from "../../writers/queue/index.js";
 import type { WriterThread } from "../../writers/queue/writer-thread.js";
-import type { LayerBuilders, WriterBuilders, WriterContext } from "../builders.js";
-import { LAYERS, lineLayer, WRITERS } from "../builders.js";
+import {
+  LAYERS,
+  type LayerBuilders,
+  lineLayer,
+  WRITERS,
+  type WriterBuilders,
+  type WriterContext,
+} from "../builders.js";
 
 type QueueKeys = Pick<
   WriterConfigs["tcp"],

@@ -3,10 +3,8 @@
 
 import { resolve } from "node:path";
 import { issueText, toIssues } from "../../config/errors/index.js";
-import type { InstalledApp } from "../../config/find/app.js";
-import { describeApp, expandHome } from "../../config/find/app.js";
-import type { SearchResult } from "../../config/find/index.js";
-import { search, stepText } from "../../config/find/index.js";
+import { describeApp, expandHome, type InstalledApp } from "../../config/find/app.js";
+import { type SearchResult, search, stepText } from "../../config/find/index.js";
 import type { Loaded } from "../../config/index.js";
 import { loadFile, loadObject } from "../../config/load.js";
 import { otlpSpec } from "../../config/otlp.js";

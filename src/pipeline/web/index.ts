@@ -12,6 +12,8 @@ import { defaultConfig, start, startTest } from "../init.js";
 import type { Runtime } from "../runtime.js";
 import { withoutNode } from "./without-node.js";
 
+export { TracingConfigError };
+
 export function init(options: InitOptions = {}): Guard {
   return start(options, createRuntime);
 }

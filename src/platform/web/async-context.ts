@@ -7,7 +7,9 @@ type Holder = { AsyncLocalStorage?: new <T>() => AsyncContext<T> } | undefined;
 export const AsyncStorage =
   (globalThis as Holder)?.AsyncLocalStorage ?? (nodeModule("node:async_hooks") as Holder)?.AsyncLocalStorage;
 
-/** For runtimes without it. A store holds until `fn` returns, so work after an `await` has none, and never a wrong one. */
+/**
+ * For runtimes without it. A store holds until `fn` returns, so work after an `await` has none, and never a wrong one.
+ */
 export class CallStackContext<T> implements AsyncContext<T> {
   private store: T | undefined;
 

@@ -78,7 +78,8 @@ export class Archive {
         rmSync(packed, { force: true });
         // Opened over its size limit, the stream compresses the file at once, then opens an empty one in its place.
         const stream = createStream((time) => (time ? packed : part), { size: "1B", compress: "gzip", mode });
-        // If the output fails, the stream leaves its input open, which would keep a deleted part's space from a full disk.
+        // If the output fails, the stream leaves its input open, which would keep a deleted part's space from a full
+        // disk.
         const fsCreateReadStream = (path: string): ReadStream => {
           input = createReadStream(path);
           return input;

@@ -3,8 +3,7 @@
 // them to delete, and disk.ts has the operations that they share.
 import type { CloseCause, Writer } from "../../core/stages.js";
 import type { SinkSpec } from "../index.js";
-import type { QueuedOptions } from "../queue/index.js";
-import { QueuedWriter } from "../queue/index.js";
+import { type QueuedOptions, QueuedWriter } from "../queue/index.js";
 import { prune } from "./disk.js";
 import { livePath } from "./file-sink.js";
 import { pathOf } from "./names.js";

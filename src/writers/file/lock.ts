@@ -90,7 +90,8 @@ function isStale(lock: string): boolean {
   const [pid, host] = (quietly(() => readFileSync(lock, "utf8")) ?? "").trim().split(" ");
   const age = Date.now() - (quietly(() => statSync(lock).mtimeMs) ?? Date.now());
   if (host !== hostname() || !(Number(pid) > 0)) return age > SILENT_MS;
-  // Our own number: a Worker of ours, perhaps terminated, or an earlier process, as in a container where it is always 1.
+  // Our own number: a Worker of ours, perhaps terminated, or an earlier process, as in a container where it is always
+  // 1.
   if (Number(pid) === process.pid) return age > Math.min(process.uptime() * 1000, SILENT_MS);
   // A live process with that number may be another one, after a reboot. But it may also be the holder, suspended.
   if (age > Math.min(uptime() * 1000, SUSPENDED_MS)) return true;

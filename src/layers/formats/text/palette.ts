@@ -23,7 +23,10 @@ export function palette(coloured: boolean): Palette {
   return { dim, bold, italic, levels: [unpainted, red, yellow, green, blue, magenta] };
 }
 
-/** Whether to colour when `ansi` is not set. `fd` is that of a writer to stdout or stderr: files and rings are never coloured. */
+/**
+ * Whether to colour when `ansi` is not set. `fd` is that of a writer to stdout or stderr: files and rings are never
+ * coloured.
+ */
 export function wantsColour(fd: 1 | 2 | undefined): boolean {
   if (fd === undefined) return false;
   const [FORCE_COLOR, NO_COLOR, TERM] = ["FORCE_COLOR", "NO_COLOR", "TERM"].map(platform.env);

@@ -1,0 +1,81 @@
+// The design of src/, as docs/architecture.md draws it.
+import fs from "node:fs";
+import path from "node:path";
+import { expect, test } from "vitest";
+import { PROJECT } from "./helpers.js";
+
+const SRC = `${PROJECT}src`;
+
+/** A part may import only those of earlier rows. */
+const ORDER = [
+  ["types.ts"],
+  ["interop.ts"],
+  ["util"],
+  ["platform"],
+  ["values"],
+  ["core"],
+  ["filters", "writers"],
+  ["layers"],
+  ["config"],
+  ["pipeline"],
+  ["index.ts", "api.ts", "http", "tunnel", "cli"],
+  ["web.ts", "register.ts"],
+];
+const PORTABLE = /^(?:types\.ts|interop\.ts|util|values|core|filters|platform\/web|pipeline\/web)/;
+
+const files = fs
+  .readdirSync(SRC, { recursive: true })
+  .map((it) => it.replaceAll(path.sep, "/"))
+  .filter((it) => it.endsWith(".ts"));
+const read = (file) => fs.readFileSync(`${SRC}/${file}`, "utf8");
+
+/** Of types too, and those that are loaded on demand. */
+const specifiersOf = (file) =>
+  [...read(file).matchAll(/(?:from |import |import\(|require\(|getBuiltinModule\()"([^"]+)"/g)].map((it) => it[1]);
+
+const importsOf = (file) =>
+  specifiersOf(file).flatMap((it) => {
+    if (it === "#platform") return ["platform/node/index.ts", "platform/web/index.ts"];
+    return it.startsWith(".") ? path.posix.join(path.posix.dirname(file), it).replace(/\.js$/, ".ts") : [];
+  });
+
+const partOf = (file) => file.split("/")[0];
+const rowOf = (file) => ORDER.findIndex((row) => row.includes(partOf(file)));
+
+test("imports go one way", () => {
+  expect(files.filter((it) => rowOf(it) < 0)).toEqual([]);
+  const edges = files.flatMap((from) => importsOf(from).map((to) => [from, to]));
+  expect(edges.length).toBeGreaterThan(files.length);
+  expect(edges.filter(([from, to]) => partOf(from) !== partOf(to) && rowOf(to) >= rowOf(from))).toEqual([]);
+});
+
+test("no files import each other in a circle", () => {
+  const circles = [];
+  const done = new Set();
+  const visit = (file, trail) => {
+    if (trail.includes(file)) circles.push([...trail.slice(trail.indexOf(file)), file].join(" → "));
+    else if (!done.has(file)) for (const next of importsOf(file)) visit(next, [...trail, file]);
+    done.add(file);
+  };
+  for (const file of files) visit(file, []);
+  expect(circles).toEqual([]);
+});
+
+// tsconfig.web.json holds them to the same for globals, such as `process` and `Buffer`.
+test("the portable parts import no module of Node's, and no package", () => {
+  const outside = (file) => specifiersOf(file).filter((it) => !/^[.#]/.test(it));
+  expect(files.filter((it) => PORTABLE.test(it)).flatMap((it) => outside(it).map((name) => [it, name]))).toEqual([]);
+});
+
+test("each folder has an index.ts that opens with what the folder is for", () => {
+  const mains = [...new Set(files.map((it) => path.posix.join(path.posix.dirname(it), "index.ts")))];
+  expect(mains.filter((it) => !files.includes(it) || !read(it).startsWith("// "))).toEqual([]);
+});
+
+test("test/ mirrors src/", () => {
+  const folders = (root) =>
+    fs.readdirSync(root, { withFileTypes: true }).flatMap((it) => (it.isDirectory() ? it.name : []));
+  const apart = ["fixtures", "hosts", "released"];
+  // The helpers of util/ are tested through what uses them.
+  expect(folders(`${PROJECT}test`).sort()).toEqual([...folders(SRC).filter((it) => it !== "util"), ...apart].sort());
+});
