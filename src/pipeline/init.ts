@@ -30,8 +30,7 @@ export function start(options: InitOptions, createRuntime: RuntimeFactory): Guar
     return root.guard;
   }
   applyOptions(options);
-  const runtime = createRuntime(options, false);
-  return startGuard({ ...customsOf(options), testLayer: undefined }, runtime);
+  return startGuard({ ...customsOf(options), testLayer: undefined }, createRuntime(options, false));
 }
 
 export function startTest(options: InitOptions, createRuntime: RuntimeFactory): TestGuard {

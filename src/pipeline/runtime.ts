@@ -12,7 +12,7 @@ export interface Runtime {
   /** The types of layer and writer that it has. */
   readonly layers: LayerBuilders;
   readonly writers: WriterBuilders;
-  /** What a writer is made from besides its table. A reload keeps a writer only if both are unchanged. */
+  /** All that a writer is made from, if that is not just its table. A reload keeps it while this is unchanged. */
   settingsOf?(name: string, table: WriterTable, config: CheckedConfig): unknown;
   /** Reads the file again, if there is one. */
   reread?(): Loaded | undefined;

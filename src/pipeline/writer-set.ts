@@ -82,7 +82,7 @@ export class WriterSet {
 
   /** `key` is its name here, and `name` that of its table. */
   private build(key: string, name: string, table: WriterTable, config: CheckedConfig): Built {
-    const settings = JSON.stringify([table, this.runtime.settingsOf?.(name, table, config)]);
+    const settings = JSON.stringify(this.runtime.settingsOf?.(name, table, config) ?? table);
     const current = this.built.get(key);
     if (current?.settings === settings) return current;
     const keep = <Kept extends Writer>(create: () => Kept): Kept => {

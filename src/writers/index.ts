@@ -6,6 +6,7 @@
 //   a `QueuedWriter` accepts a line, its queue holds it, a `Drain` takes it out, and a `Sink` writes it.
 //
 // queue/ has the first three. The sinks are stdio-sink.ts, file/ and network/, and this file is the table of them.
+// Those that only the writer thread can run are made in queue/thread-main.ts.
 import { FileSink, type FileSpec } from "./file/file-sink.js";
 import type { RotatingSpec } from "./file/rotating-sink.js";
 import { SiftedSink } from "./file/sifted-sink.js";

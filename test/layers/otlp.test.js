@@ -1,3 +1,4 @@
+import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import {
   deadPort,
@@ -279,4 +280,22 @@ test.each([
     env: { OTEL_EXPORTER_OTLP_HEADERS: "SECRET" },
   }).done;
   expect([result.status, (result.stdout + result.stderr).includes("SECRET")]).toEqual([status, false]);
+});
+
+test("a reload that changes only the layer's filter sends nothing twice", async () => {
+  const held = [];
+  const otlp = await otlpReceiver((res, _, count) => count === 1 && held.push(res));
+  const file = (filter) =>
+    `[filter.root]\n[filter.${filter}]\n[layer.otel]\ntype = "otlp"\nendpoint = "${otlp.url}"\ninterval = "1ms"\nfilter = "${filter}"`;
+  const dir = sandbox({ "tracing.toml": file("a"), "next.toml": file("b") });
+  const body = `const guard = init(); burst(1);
+    await until(() => fs.existsSync("go"));
+    fs.renameSync("next.toml", "tracing.toml"); guard.reload(); burst(1, 1); say("reloaded");`;
+  const { said, done } = program(dir, body);
+  await until(() => held.length > 0);
+  fs.writeFileSync(`${dir}/go`, "");
+  await said("reloaded");
+  held[0].end("{}");
+  await done;
+  expect(otlp.requests.map(({ body }) => body.resourceLogs[0].scopeLogs[0].logRecords.length)).toEqual([1, 1]);
 });

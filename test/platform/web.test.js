@@ -55,7 +55,8 @@ test.each(["json", "full", "pretty", "tree"])(
     const error = Object.assign(new TypeError("boom", { cause: 1n }), { stack: "TypeError: boom\\n    at a" });
     const { proxy, revoke } = Proxy.revocable({}, {}); revoke();
     log.startSpan("job", { a: 1 }).run(() => { for (let n = 0; n < 20; n++) log.info("\\ufeffé\\0🚀\\ud800", {
-      n, error, map: new Map([["password", 1]]), set: new Set([1]), bytes: Uint8Array.of(1), at: new Date(0), proxy,
+      n, error, map: new (class extends Map { get [Symbol.toStringTag]() { return "Own"; } })([["password", 1]]),
+      borrower: new (class { a = 1; get [Symbol.toStringTag]() { return "Set"; } })(), set: new Set([1]), bytes: Uint8Array.of(1), at: new Date(0), proxy,
       url: new URL("https://a:b@c.example/"), promise: Promise.resolve(), long: "世".repeat(9000) }); });`;
     const { stdout } = await run(sandbox(), `${body} console.log(JSON.stringify(lines));`);
     expect(JSON.parse(stdout).length).toBeGreaterThanOrEqual(20);
@@ -85,6 +86,16 @@ describe("what needs Node is skipped, with one warning", () => {
     expect(result).toEqual([[" INFO app: hello"], [], true]);
   });
 
+  test("with the filter that those had", async () => {
+    const layer = { file: { type: "fmt", writer: "file", filter: "problems" } };
+    const filter = { root: {}, problems: { level: "warn" } };
+    const config = { filter, layer, writer: { file: { type: "file" } }, capture: { uncaught: true } };
+    expect((await inRealm(`${init(config)} log.info("a"); log.warn("b");`)).printed).toEqual([
+      "warn: [tracing-config] skipped what needs Node: layer.file, writer.file, capture.uncaught.",
+      "warn: WARN app: b",
+    ]);
+  });
+
   test("but a layer on stdout is the console layer", async () => {
     const { printed } = await inRealm(
       `${init({
@@ -112,10 +123,11 @@ describe("what needs Node is skipped, with one warning", () => {
 
 test("a bad configuration is refused as on Node, and readConfig says what to do", async () => {
   const { result } =
-    await inRealm(`return [() => init({ config: { filter: { root: { level: "warning" } } } }), () => tracing.readConfig("a")]
+    await inRealm(`return [() => init({ config: { filter: { root: { level: "warning" } } } }), () => init({ config: null }), () => tracing.readConfig("a")]
     .map((fn) => { try { fn(); } catch (error) { return [error instanceof tracing.TracingConfigError, error.message]; } });`);
   expect(result).toEqual([
     [true, expect.stringContaining('Did you mean "warn"?')],
+    [true, expect.stringContaining("found null")],
     [true, expect.stringContaining("init({ config })")],
   ]);
 });

@@ -67,7 +67,8 @@ function createRuntime(options: InitOptions, inTests: boolean): Runtime {
     muted,
     layers: nodeLayers(app),
     writers: nodeWriters(app, thread, muted),
-    settingsOf: (name, table, config) => (table.type === "otlp" ? otlpSpec(table, app) : maxOpenFiles(name, config)),
+    settingsOf: (name, table, config) =>
+      table.type === "otlp" ? otlpSpec(table, app) : [table, maxOpenFiles(name, config)],
     reread: () => file?.reread(),
     hooks: ({ capture, layer, reload: { watch, signal }, shutdown }, controls) => ({
       exit: () => onExit(controls.finish),

@@ -32,15 +32,21 @@ export function readConfig(): Config {
 
 function createRuntime(options: InitOptions, inTests: boolean): Runtime {
   const app = { name: options.name ?? "app", outputsUnused: true };
-  const loaded = checkConfig(options.config ?? defaultConfig(inTests), app);
+  const loaded = checkConfig(options.config === undefined ? defaultConfig(inTests) : options.config, app);
   const { config, skipped } = withoutNode(loaded.config);
   const wantsFile = options.config === undefined && (!inTests || options.path !== undefined);
   if (wantsFile) skipped.unshift("the search for tracing.toml");
+  if (options.config?.capture?.uncaught === true) skipped.push("capture.uncaught");
   const hadLayers = Object.keys({ ...loaded.config.layer, ...options.layers }).length > 0;
-  const lostLayers = Object.keys(config.layer).length < Object.keys(loaded.config.layer).length;
-  if (!inTests && (lostLayers || !hadLayers) && !printsToConsole(config)) {
+  const lost = Object.entries(loaded.config.layer).filter(([name]) => !Object.hasOwn(config.layer, name));
+  if (!inTests && (lost.length > 0 || !hadLayers) && !printsToConsole(config)) {
+    const filters = [...new Set(lost.map(([, it]) => it.filter))];
     const { layer, writer } = checkConfig(defaultConfig(false), app).config;
-    config.layer[FALLBACK] = { ...(layer.stdout as LayerConfigs["fmt"]), writer: FALLBACK };
+    config.layer[FALLBACK] = {
+      ...(layer.stdout as LayerConfigs["fmt"]),
+      writer: FALLBACK,
+      filter: filters.length === 1 ? filters[0] : undefined,
+    };
     config.writer[FALLBACK] = writer.stdout;
   }
   if (skipped.length > 0) {

@@ -4,7 +4,8 @@
 // - `QueuedWriter`, in this file, accepts each line: it waits for room, or drops the line and counts it.
 // - ring.ts is the queue. Its header is all its state, so one thread can go on where the other stopped.
 // - drain.ts moves lines from the queue to a sink, and deals with the sink's errors.
-// - handover.ts decides which thread drains: this one, until the writer thread (writer-thread.ts) has attached.
+// - handover.ts decides which thread drains: this one, until the writer thread has attached.
+// - thread-main.ts is that thread's program, and writer-thread.ts this thread's handle on it.
 import { platform } from "#platform";
 import { INFO, WARN } from "../../core/levels.js";
 import { Line } from "../../core/line.js";
