@@ -1,16 +1,19 @@
 // Sends numbered lines through size rotation and gzip, then checks that each is there exactly once and in order, and
-// that memory stayed flat. Usage: npm run soak [-- LINES]
-import { fork } from "node:child_process";
+// that memory stayed flat. Then it runs the queue's fault injection, on seeds that the tests do not use. Usage: npm run
+// soak [-- LINES]
+import { execFileSync, fork } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
+import { fileURLToPath } from "node:url";
 import { gunzipSync } from "node:zlib";
 import { init, logger } from "tracing-config";
 
 const total = Number(process.argv[2] ?? 10_000_000);
 /** How much the resident size may grow between the first tenth and the last. */
 const MOST_GROWTH = 1.15;
+const FAULT_ROUNDS = 1000;
 
 function write(directory) {
   init({
@@ -63,4 +66,7 @@ if (process.send) {
   } finally {
     fs.rmSync(directory, { recursive: true });
   }
+  const faults = fileURLToPath(new URL("../test/writers/queue/inject-faults.mjs", import.meta.url));
+  console.log(`${FAULT_ROUNDS} rounds of faults:`);
+  execFileSync(process.execPath, [faults, "1000", FAULT_ROUNDS], { stdio: "inherit" });
 }

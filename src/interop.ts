@@ -81,6 +81,7 @@ export interface Summary {
   /** Of the root filter. */
   directives: string;
   lines: readonly string[];
+  contextLevel?: number;
   locatesEvents: boolean;
   locatesSpans: boolean;
 }
@@ -95,6 +96,14 @@ export interface Event {
   readonly span: SpanRecord | undefined;
   /** Present only if some filter or layer asked for it. */
   readonly location: Location | undefined;
+  /** What the message was made from, if objects went into it before the rules that redact them were known. */
+  readonly format?: MessageFormat | undefined;
+}
+
+export interface MessageFormat {
+  readonly template: string;
+  /** The one field `args`, with a value for each placeholder. */
+  readonly fields: Entries;
 }
 
 /** A call site, in the original source. `file` is relative to the working directory if it lies inside it. */
@@ -218,7 +227,7 @@ export interface Shape {
   with(key: string): Shape;
 }
 
-/** What may be kept of a logged value: `[limits]` and `[redact]`. */
+/** `[limits]` and `[redact]`, as the pipeline has compiled them. Each copy applies them to its own log calls. */
 export interface ValueRules {
   readonly limits: Limits;
   readonly redaction: Redaction;
@@ -228,7 +237,22 @@ export interface ValueRules {
   censorEmbedded(text: string): string;
   /** Censors the secret lines of raw HTTP header text. */
   censorHeaders(text: string): string;
+  /** Release 0.1 neither has nor asks for these two. */
+  censorUrl?(text: string): string;
+  readonly secretKeys?: SecretKeys;
 }
+
+export interface SecretKeys {
+  /** Whether any is a path, so that a key alone does not settle the matter. */
+  readonly hasPaths: boolean;
+  /** How the last key of the trail matches: by a name with `*`, which leaves booleans alone, or by one without. */
+  match(trail: Trail): "wildcard" | "exact" | undefined;
+  /** Whether a value under this key is secret in some place or other. */
+  mayMatch(key: string): boolean;
+}
+
+/** The keys that lead to a value, with `null` for an item of a list. */
+export type Trail = readonly (string | null)[];
 
 export interface Limits {
   depth: number;
@@ -253,7 +277,7 @@ export type Boundary = (...args: never[]) => unknown;
 export interface AdaptableLogger extends Logger {
   wants(level: number): boolean;
   /** `caller` is the function that the program called, which gives the event its file and line. */
-  log(level: number, first: unknown, second: unknown, caller: Boundary): void;
+  log: Logger["log"] & ((level: number, first: unknown, second: unknown, caller: Boundary) => void);
 }
 
 /** The key of a guard's method from a filter's name to its directives in force. It is for `logsHandler`. */

@@ -9,9 +9,13 @@ export type Fields = object;
 
 /** Records an event. Never throws, and works detached from its logger. */
 export interface LogMethod {
-  /** `fields` is an object, a function that gives one (called only if the event is wanted), or a caught error. */
-  (message: string, fields?: unknown): void;
-  (fields: unknown, message?: string): void;
+  /**
+   * Each of `values` fills a placeholder such as `%s`, or else is an object of fields, a function that gives one
+   * (called only if the event is wanted), or an error. What is left goes in the field `args`.
+   */
+  (message: string, ...values: unknown[]): void;
+  (fields: unknown, message?: string, ...values: unknown[]): void;
+  (first: unknown, ...values: unknown[]): void;
 }
 
 export interface SpanOptions {
@@ -57,6 +61,10 @@ export interface Logger {
   readonly info: LogMethod;
   readonly warn: LogMethod;
   readonly error: LogMethod;
+  /** `error`, and then a flush. */
+  readonly fatal: LogMethod;
+  /** As winston has it, with a level first; or as NestJS has it, without one, at `info`. */
+  log(...args: unknown[]): void;
   /** Whether an event of this level could be recorded here and now. */
   enabled(level: Level): boolean;
   /** A logger that puts these fields before each event's own. */
@@ -86,6 +94,8 @@ export interface EventView {
   readonly target: string;
   readonly message: string | undefined;
   readonly fields: FieldValues;
+  /** The field `error` if it was an Error, else the first that was: a new Error, made from the redacted copy. */
+  readonly error?: Error | undefined;
   readonly span: SpanView | undefined;
 }
 

@@ -1,12 +1,16 @@
 // fixtures/rust-cases.json was recorded by running tracing-config 0.1.0 on tracing-subscriber 0.3.23 and
-// tracing-appender 0.2.5.
+// tracing-appender 0.2.5, and fixtures/rust-field-names.json by running tracing-subscriber 0.3.16.
 import fs from "node:fs";
 import { stripVTControlCharacters as plain } from "node:util";
 import { logger, readConfig } from "tracing-config";
 import { expect, test } from "vitest";
 import { collect, sandbox, start, thrownBy } from "./helpers.js";
 
-const cases = JSON.parse(fs.readFileSync(new URL("fixtures/rust-cases.json", import.meta.url), "utf8"));
+const read = (name) => JSON.parse(fs.readFileSync(new URL(`fixtures/${name}.json`, import.meta.url), "utf8"));
+const cases = read("rust-cases");
+const filters = [cases, read("rust-field-names")].flatMap(({ filters, scenarios }) =>
+  filters.map((it) => ({ ...it, steps: scenarios[it.scenario] })),
+);
 
 function perform(steps, current) {
   for (const step of steps) {
@@ -44,12 +48,12 @@ test.each(cases.formats)("format $name", ({ toml, steps, stdout }) => {
   expect(text.includes("\x1b")).toBe(stdout.includes("\x1b"));
 });
 
-test.each(cases.filters)("filter $name", ({ root, layer, scenario, passed }) => {
+test.each(filters)("filter $name", ({ root, layer, steps, passed }) => {
   const lines = collect(
     { formatter: "json", filter: layer ? "own" : undefined },
     { filter: { root, own: layer ?? undefined } },
   );
-  perform(cases.scenarios[scenario]);
+  perform(steps);
   expect(lines.map((line) => JSON.parse(line).fields.message)).toEqual(passed);
 });
 

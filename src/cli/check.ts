@@ -1,3 +1,4 @@
+import { findRisks } from "../config/check/warnings.js";
 import { listIssues, toIssues } from "../config/errors/index.js";
 import { directivesOf } from "../config/filter-directives.js";
 import type { InstalledApp } from "../config/find/app.js";
@@ -25,7 +26,7 @@ export const check: Command = {
       throw new TracingConfigError("NOT_FOUND", `no tracing.toml was found${where}.`);
     }
     const { config, source, warnings } = loadFile(path, app);
-    const problems = [...warnings];
+    const problems = [...warnings, ...findRisks(config)];
     for (const [name, filter] of Object.entries(config.filter)) {
       const message = directivesOf(name, filter).problem;
       if (message) problems.push({ path: ["filter", name], message });
@@ -65,6 +66,7 @@ function filterText(name: string, config: CheckedConfig): string {
   const parts = latestOf(directives).map(({ text }) => text);
   if (variable) parts.push(`with $${variable}`);
   parts.push(...filter.lines.map((line) => `line ${line}`));
+  if (filter.spans !== undefined) parts.push(`spans to ${filter.spans}`);
   if (filter.rate_limit !== undefined) parts.push(`at most ${filter.rate_limit} a second`);
   return `filter ${name} (${parts.join(", ")})`;
 }

@@ -113,7 +113,7 @@ class Appender implements Display {
 
   private append(text: string): void {
     try {
-      if (this.file && !isInPlace(this.file)) {
+      if (this.file && !isInPlace(this.path, this.file)) {
         closeSync(this.file.fd);
         this.file = undefined;
       }

@@ -22,3 +22,10 @@ export function parseLevel(text: string): number | undefined {
   const level = (LEVEL_NAMES as readonly string[]).indexOf(text.toLowerCase());
   return level < 0 ? undefined : level;
 }
+
+const OTHER_NAMES = new Map(Object.entries({ fatal: ERROR, http: DEBUG, verbose: DEBUG, silly: TRACE }));
+
+/** `parseLevel`, which also takes the names that other loggers have. */
+export function levelNamed(name: unknown): number | undefined {
+  return parseLevel(String(name)) ?? OTHER_NAMES.get(String(name));
+}

@@ -20,6 +20,8 @@ export function lossNotice(count: number): Event {
 export interface Filter {
   /** The most verbose `scope` that any span could give; `OFF` if no directive looks at spans. */
   readonly maxScope: number;
+  /** The key `spans`: up to this level, a span that the filter disables is still the context of what passes. */
+  readonly contextLevel: number;
   /** The result is cached until the filter is replaced. */
   forTarget(target: string): TargetFilter;
   /** The level that this span lets through for all that is inside it. */
@@ -33,7 +35,7 @@ export interface TargetFilter {
   readonly alwaysLevel: number;
   /** Events beyond this level pass only through `scope`. */
   readonly maxLevel: number;
-  /** Whether `passes` needs the event's location. */
+  /** Whether `passes` and `enables` need locations. */
   readonly needsLocation: boolean;
   passes(event: Event, scope: number): boolean;
   /** Asked before the span's fields are read. */
@@ -55,9 +57,14 @@ export interface Layer {
   readonly locatesEvents: boolean;
   readonly locatesSpans: boolean;
   onEvent(event: Event, spans: readonly SpanRecord[]): void;
-  /** The span in question is the last of `spans`. Absent if the layer has no use for it. */
-  onSpan?(phase: SpanPhase, spans: readonly SpanRecord[], time: number): void;
-  /** A span that the layer does not show has closed. It may have been shown before the filter changed. */
+  /**
+   * The span in question is the last of `spans`. `parent` is the nearest of the others that is more than context, and
+   * so has had this call too. Absent if the layer has no use for it.
+   */
+  onSpan?(phase: SpanPhase, spans: readonly SpanRecord[], time: number, parent: SpanRecord | undefined): void;
+  /**
+   * A span has closed that the layer shows only as context, or not at all. A filter may have changed since it began.
+   */
   onHiddenClose?(span: SpanRecord): void;
 }
 
@@ -89,7 +96,7 @@ export interface Writer {
   write(line: Line, event: Pick<Event, "time" | "level">, fileKey?: string): void;
   /**
    * Waits until all lines are with the OS, or until there has been no progress for the timeout, counted from
-   * `since` (monotonic) at the earliest, so that several stuck writers share one wait.
+   * `since` (by `awakeTime`) at the earliest, so that several stuck writers share one wait.
    */
   flush(since: number): boolean;
   /** What was logged before goes to the files as they were, and what comes after to those that the paths name now. */

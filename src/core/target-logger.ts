@@ -1,16 +1,29 @@
 import { platform } from "#platform";
-import { type AdaptableLogger, type Boundary, type Entries, type Route, routeOf } from "../interop.js";
+import {
+  type AdaptableLogger,
+  type Boundary,
+  type Entries,
+  type MessageFormat,
+  type Route,
+  routeOf,
+} from "../interop.js";
 import type { AnyFunction, Fields, InstrumentOptions, Level, Logger, LogMethod, Span, SpanOptions } from "../types.js";
-import { merge, NO_FIELDS } from "../values/index.js";
+import { quietly } from "../util/index.js";
+import { readCall } from "../values/call.js";
+import { merge, mergeWithin, NO_FIELDS } from "../values/index.js";
 import { resnapshot } from "../values/resnapshot.js";
-import { Snapshot } from "../values/snapshot.js";
-import { DEBUG, ERROR, INFO, OFF, parseLevel, TRACE, WARN } from "./levels.js";
+import { isPlainRecord, Snapshot } from "../values/snapshot.js";
+import { DEBUG, ERROR, INFO, levelNamed, OFF, parseLevel, TRACE, WARN } from "./levels.js";
+import { report } from "./report.js";
 import { root } from "./root.js";
 import { enclosingSpan, resolveParent } from "./span/context.js";
 import { LiveSpan } from "./span/index.js";
-import { instrument, methodsOf } from "./span/instrument.js";
+import { instrument, isModule, methodsOf } from "./span/instrument.js";
 
-/** What `logger()` gives. `log` is where every event starts. */
+const CANNOT_INSTRUMENT =
+  "instrumentAll() cannot change a module or a frozen object. Use a copy: db = log.instrumentAll({ ...module })";
+
+/** What `logger()` gives. `event` is where every event starts. */
 export class TargetLogger implements AdaptableLogger {
   private readonly target: string;
   private route: Route;
@@ -24,24 +37,42 @@ export class TargetLogger implements AdaptableLogger {
   }
 
   // Arrow functions, so that they work detached. Each is small enough to be inlined, leaving a disabled call one test.
-  readonly trace: LogMethod = (first: unknown, second?: unknown): void => {
-    if (this.route.maxLevel >= TRACE) this.log(TRACE, first, second, this.trace);
+  readonly trace: LogMethod = (...args: unknown[]): void => {
+    if (this.route.maxLevel >= TRACE) this.event(TRACE, this.trace, ...args);
   };
-  readonly debug: LogMethod = (first: unknown, second?: unknown): void => {
-    if (this.route.maxLevel >= DEBUG) this.log(DEBUG, first, second, this.debug);
+  readonly debug: LogMethod = (...args: unknown[]): void => {
+    if (this.route.maxLevel >= DEBUG) this.event(DEBUG, this.debug, ...args);
   };
-  readonly info: LogMethod = (first: unknown, second?: unknown): void => {
-    if (this.route.maxLevel >= INFO) this.log(INFO, first, second, this.info);
+  readonly info: LogMethod = (...args: unknown[]): void => {
+    if (this.route.maxLevel >= INFO) this.event(INFO, this.info, ...args);
   };
-  readonly warn: LogMethod = (first: unknown, second?: unknown): void => {
-    if (this.route.maxLevel >= WARN) this.log(WARN, first, second, this.warn);
+  readonly warn: LogMethod = (...args: unknown[]): void => {
+    if (this.route.maxLevel >= WARN) this.event(WARN, this.warn, ...args);
   };
-  readonly error: LogMethod = (first: unknown, second?: unknown): void => {
-    if (this.route.maxLevel >= ERROR) this.log(ERROR, first, second, this.error);
+  readonly error: LogMethod = (...args: unknown[]): void => {
+    if (this.route.maxLevel >= ERROR) this.event(ERROR, this.error, ...args);
   };
 
+  readonly fatal: LogMethod = (...args: unknown[]): void => {
+    this.event(ERROR, this.fatal, ...args);
+    quietly(() => root.guard?.flush());
+  };
+
+  log(...args: unknown[]): void {
+    const [first, second, third, caller] = args;
+    if (typeof first === "number" && typeof caller === "function") {
+      // An adapter's call: see `AdaptableLogger`.
+      this.event(first, caller as Boundary, second, third);
+      return;
+    }
+    quietly(() => {
+      const [level, rest] = withLevel(args);
+      this.event(level, this.log, ...rest);
+    });
+  }
+
   enabled(name: Level): boolean {
-    const level = parseLevel(String(name)) ?? OFF;
+    const level = levelNamed(name) ?? OFF;
     return level !== OFF && this.wants(level);
   }
 
@@ -52,7 +83,11 @@ export class TargetLogger implements AdaptableLogger {
 
   child(fields: Fields): Logger {
     const route = this.liveRoute();
-    return new TargetLogger(this.target, route, merge(this.bound, new Snapshot(route.policy).fields(fields)));
+    return new TargetLogger(
+      this.target,
+      route,
+      mergeWithin(this.bound, new Snapshot(route.policy).fields(fields), route.policy.limits.items),
+    );
   }
 
   span<T>(name: string | SpanOptions, second: Fields | undefined | ((span: Span) => T), third?: (span: Span) => T): T {
@@ -82,10 +117,13 @@ export class TargetLogger implements AdaptableLogger {
   }
 
   instrumentAll<T extends object>(object: T, options: InstrumentOptions = {}): T {
-    for (const [key, descriptor] of methodsOf(object)) {
+    const methods = methodsOf(object);
+    // A bundler gives a module's exports as getters, which are not methods.
+    if (methods.size === 0 && isModule(object)) report(WARN, CANNOT_INSTRUMENT);
+    for (const [key, descriptor] of methods) {
       const name = options.name ? `${options.name}.${key}` : key;
       const value = this.instrument(descriptor.value as AnyFunction, { ...options, name });
-      Object.defineProperty(object, key, { ...descriptor, value });
+      if (!Reflect.defineProperty(object, key, { ...descriptor, value })) throw new TypeError(CANNOT_INSTRUMENT);
     }
     return object;
   }
@@ -95,28 +133,31 @@ export class TargetLogger implements AdaptableLogger {
     return `[Logger ${this.target}]`;
   }
 
-  log(level: number, first: unknown, second: unknown, caller: Boundary): void {
+  /** `caller` is the function that the program called, which gives the event its file and line. */
+  private event(level: number, caller: Boundary, ...args: unknown[]): void {
     try {
       const route = this.liveRoute();
       const current = root.spans.getStore();
       if (level > route.maxLevel || !route.wantsEvent(level, current)) return;
       const span = current ?? enclosingSpan();
-      const snapshot = new Snapshot(route.policy);
       let message: string | undefined;
       let own: Entries;
-      if (typeof first === "string") {
-        message = snapshot.text(first);
-        own = second === undefined ? NO_FIELDS : snapshot.fields(second);
-      } else if (typeof second === "string") {
-        message = snapshot.text(second);
-        own = snapshot.fields(first);
+      let format: MessageFormat | undefined;
+      const isMessageFirst = typeof args[0] === "string";
+      const text = isMessageFirst ? args[0] : args[1];
+      const given = isMessageFirst ? args[1] : args[0];
+      // The usual call, a message and a record in either order, needs no sorting out.
+      if (args.length <= 2 && typeof text === "string" && (given === undefined || isPlainRecord(given))) {
+        const snapshot = new Snapshot(route.policy);
+        message = snapshot.text(text);
+        own = given === undefined ? NO_FIELDS : snapshot.record(given);
       } else {
-        own = merge(snapshot.fields(first), snapshot.fields(second));
+        ({ message, fields: own, format } = readCall(args, route.policy, level <= WARN));
       }
       const fields = merge(this.bound, own);
       const location = route.locatesEvents ? platform.callerOf(caller) : undefined;
       // A getter may have called `init()` or `close()` in the meantime.
-      this.liveRoute().emit({ time: Date.now(), level, target: this.target, message, fields, span, location });
+      this.liveRoute().emit({ time: Date.now(), level, target: this.target, message, fields, span, location, format });
     } catch {
       // A stack overflow: drop the event rather than throw.
     }
@@ -156,4 +197,15 @@ export class TargetLogger implements AdaptableLogger {
 function started(result: unknown): unknown {
   const isThenable = typeof result === "object" && typeof (result as PromiseLike<unknown> | null)?.then === "function";
   return isThenable && !platform.types.isPromise(result) ? Promise.resolve(result) : result;
+}
+
+/** The level and the other arguments of `log("warn", message)`, `log({ level, message })` or `log(message)`. */
+function withLevel(args: readonly unknown[]): [number, readonly unknown[]] {
+  const [first, ...rest] = args;
+  const level = typeof first === "string" && rest.length > 0 && levelNamed(first);
+  if (level) return [level, rest];
+  if (!isPlainRecord(first)) return [INFO, args];
+  const { level: name, message, ...fields } = first as Record<string, unknown>;
+  const own = typeof name === "string" && levelNamed(name);
+  return own ? [own, [message, fields, ...rest]] : [INFO, args];
 }

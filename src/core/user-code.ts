@@ -13,6 +13,13 @@ interface Call {
 let depth = 0;
 const asyncCalls = platform.createAsyncContext<Call>();
 
+/** A link to a call that is over would make a chain without end, of work that each call starts and that logs again. */
+function openCall(): Call | undefined {
+  let call = asyncCalls.getStore();
+  while (call && !call.open) call = call.outer;
+  return call;
+}
+
 /** Whether the running code is part of a call to any custom layer or writer. */
 export function inUserCode(): boolean {
   return depth > 0 || asyncCalls.getStore()?.open === true;
@@ -43,13 +50,15 @@ export class UserCode {
 
   /** Gives `false` if `fn` threw. */
   call(fn: () => unknown): boolean {
-    const call = this.isAsync ? { code: this, open: false, outer: asyncCalls.getStore() } : undefined;
+    const call = this.isAsync ? { code: this, open: true, outer: openCall() } : undefined;
     const wasOnStack = this.onStack;
     this.onStack = true;
     depth++;
+    let isPending = false;
     try {
       const result = call ? asyncCalls.run(call, fn) : fn();
-      if (typeof (result as PromiseLike<unknown> | undefined)?.then === "function") this.follow(result, call);
+      isPending = typeof (result as PromiseLike<unknown> | undefined)?.then === "function";
+      if (isPending) this.follow(result, call);
       return true;
     } catch (error) {
       this.fail(error);
@@ -57,6 +66,7 @@ export class UserCode {
     } finally {
       this.onStack = wasOnStack;
       depth--;
+      if (call && !isPending) call.open = false;
     }
   }
 
@@ -67,7 +77,6 @@ export class UserCode {
 
   private follow(result: unknown, call: Call | undefined): void {
     this.isAsync = true;
-    if (call) call.open = true;
     const promise = Promise.resolve(result)
       .catch((error: unknown) => this.fail(error))
       .then(() => {

@@ -3,8 +3,9 @@ import { LEVEL_NAMES, parseLevel, TRACE } from "../core/levels.js";
 import type { Value } from "../interop.js";
 import { reason } from "../util/index.js";
 import { lazyRegExp } from "../util/lazy-regexp.js";
+import type { Budget } from "../util/regex/index.js";
 import { suggest } from "../util/suggest.js";
-import { compilePattern, newBudget } from "./pattern.js";
+import { compilePattern, stateBudget } from "./pattern.js";
 
 /** `target[span{field=value}]=level`. */
 export interface Directive {
@@ -21,17 +22,27 @@ interface FieldTest {
   readonly name: string;
   /** As it was written; absent if the field need only be there. */
   readonly value: string | undefined;
-  readonly matches: (value: Value) => boolean;
+  readonly matches: (value: Value, steps?: Budget) => boolean;
 }
 
-/** Whether it is about spans, as opposed to setting a threshold for a target. */
+/** Whether it sets a threshold for a target. One that only names fields is dynamic too. */
+export function isStatic(directive: Directive): boolean {
+  return directive.span === undefined && directive.fields.every((field) => field.value === undefined);
+}
+
+/** Whether it is about spans. */
 export function isDynamic(directive: Directive): boolean {
-  return directive.span !== undefined || directive.fields.some((field) => field.value !== undefined);
+  return directive.span !== undefined || directive.fields.length > 0;
 }
 
 /** Reads directives that are set apart by commas or spaces. Throws a TracingConfigError that quotes `text`. */
 export function parseDirectives(text: string): Directive[] {
-  return new Parser(text).all();
+  return new Parser(text, stateBudget()).all();
+}
+
+/** For those that another thread has accepted, in however many lists. */
+export function parseAccepted(text: string): Directive[] {
+  return new Parser(text, { left: Number.POSITIVE_INFINITY }).all();
 }
 
 const TARGET = lazyRegExp("[\\p{L}\\p{N}_:@-][\\p{L}\\p{M}\\p{N}_:@./-]*", "uy");
@@ -44,10 +55,11 @@ const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 class Parser {
   private readonly text: string;
   private readonly target: RegExp;
-  private readonly budget = newBudget();
+  private readonly states: Budget;
   private at = 0;
 
-  constructor(text: string) {
+  constructor(text: string, states: Budget) {
+    this.states = states;
     this.text = text;
     this.target = /[^\0-\x7f]/.test(text) ? TARGET() : ASCII_TARGET;
   }
@@ -122,7 +134,7 @@ class Parser {
     return this.text.slice(start, this.at).trim() || this.expected('a value (for an empty string, write "")');
   }
 
-  private matcher(text: string): (value: Value) => boolean {
+  private matcher(text: string): FieldTest["matches"] {
     if (text === "true" || text === "false") return (value) => value === (text === "true");
     if (NUMBER.test(text)) {
       const exact = /^[+-]?\d+$/.test(text) ? BigInt(text) : undefined;
@@ -133,8 +145,8 @@ class Parser {
       return (value) => value === literal;
     }
     try {
-      const test = compilePattern(text, this.budget);
-      return (value) => typeof value === "string" && test(value);
+      const test = compilePattern(text, this.states);
+      return (value, steps) => typeof value === "string" && test(value, steps);
     } catch (error) {
       return this.fail(
         `${text} is not a regular expression: ${reason(error)}. To match it as it is, put it in quotes.`,

@@ -1,28 +1,38 @@
 // Filters decide which events and spans pass. directive.ts parses `target[span{field=value}]=level`, and this file
 // applies a list of those. What depends on the target alone is worked out once, in `forTarget`.
+
 import { OFF, TRACE } from "../core/levels.js";
 import type { Filter, RateLimit, TargetFilter } from "../core/stages.js";
-import type { Entries, Event, SpanRecord, Value } from "../interop.js";
+import type { Entries, Event, Location, SpanRecord, Value } from "../interop.js";
 import { valueAt } from "../values/index.js";
 import type { CallSite } from "./call-sites.js";
-import { type Directive, isDynamic } from "./directive.js";
+import { type Directive, isDynamic, isStatic } from "./directive.js";
+import { stepBudget } from "./pattern.js";
+
+export interface FilterOptions {
+  sites?: readonly CallSite[] | undefined;
+  limit?: RateLimit | undefined;
+  contextLevel?: number | undefined;
+}
 
 /** The filter of a `[filter.NAME]` table. docs/filters.md has the rules. */
 export class DirectiveFilter implements Filter {
   readonly maxScope: number;
   readonly limit: RateLimit | undefined;
+  readonly contextLevel: number;
   /** The most specific first. */
   private readonly statics: Directive[];
   private readonly dynamics: Directive[];
   private readonly sites: readonly CallSite[];
 
-  constructor(directives: readonly Directive[], sites: readonly CallSite[] = [], limit?: RateLimit) {
+  constructor(directives: readonly Directive[], { sites = [], limit, contextLevel = OFF }: FilterOptions = {}) {
     const latest = latestOf(directives);
-    this.statics = latest.filter((directive) => !isDynamic(directive)).sort(bySpecificity);
+    this.statics = latest.filter(isStatic).sort(bySpecificity);
     this.dynamics = latest.filter(isDynamic);
     this.maxScope = mostVerbose(this.dynamics);
     this.sites = sites;
     this.limit = limit;
+    this.contextLevel = contextLevel;
   }
 
   forTarget(target: string): TargetFilter {
@@ -36,28 +46,33 @@ export class DirectiveFilter implements Filter {
     const staticMax = mostVerbose(statics);
     const threshold = (fields: Entries, hasMessage: boolean): number =>
       statics.find((directive) => hasFields(directive, fields, hasMessage))?.level ?? OFF;
+    const isNamed = (location: Location | undefined): boolean =>
+      location !== undefined && sites.some((site) => site.isAt(location));
     return {
       alwaysLevel: fallback < 0 ? OFF : statics.reduce((least, { level }) => Math.min(least, level), TRACE),
       maxLevel: sites.length > 0 ? TRACE : staticMax,
       needsLocation: sites.length > 0,
       passes: ({ level, fields, message, location }: Event, scope) =>
-        level <= scope ||
-        level <= threshold(fields, message !== undefined) ||
-        (location !== undefined && sites.some((site) => site.isAt(location))),
+        level <= scope || level <= threshold(fields, message !== undefined) || isNamed(location),
       mayEnable: (name, level, scope) =>
-        level <= scope || level <= staticMax || dynamics.some((directive) => (directive.span ?? name) === name),
+        level <= scope ||
+        level <= staticMax ||
+        sites.length > 0 ||
+        dynamics.some((directive) => (directive.span ?? name) === name),
       enables: (span, scope) =>
         span.level <= scope ||
         span.level <= threshold(span.fields, false) ||
+        isNamed(span.location) ||
         dynamics.some((directive) => selects(directive, span)),
     };
   }
 
   scopeOf(span: SpanRecord): number {
     let scope = OFF;
+    const steps = stepBudget();
     for (const directive of this.dynamics) {
       if (directive.level <= scope || !selects(directive, span)) continue;
-      if (directive.fields.every(({ name, matches }) => matches(valueAt(span.fields, name) as Value))) {
+      if (directive.fields.every(({ name, matches }) => matches(valueAt(span.fields, name) as Value, steps))) {
         scope = directive.level;
       }
     }

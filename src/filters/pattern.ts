@@ -1,29 +1,15 @@
-/**
- * Regular expressions for directives. Like Rust's, they have no look-around and no back-references, and match in
- * linear time. JavaScript's own engine backtracks: with it, a directive from a remote service, or a user's text in
- * a span field, could stall the process. Here it only tests single characters.
- */
+// The regexes of directives, in Rust's syntax: they have no look-around and no back-references.
 
-type Node =
-  | { kind: "character"; test: RegExp }
-  | { kind: "position"; test: RegExp }
-  | { kind: "sequence" | "choice"; parts: Node[] }
-  | { kind: "repeat"; part: Node; least: number; most: number };
-
-/** A state of the automaton. One without a test goes to all of `next` at once; with no `next`, it is the match. */
-interface State {
-  character?: RegExp;
-  position?: RegExp;
-  next: State[];
-  visited: number;
-}
+import { type Budget, LinearRegex } from "../util/regex/index.js";
+import { type RegexNode, RegexParser } from "../util/regex/syntax.js";
 
 const LONGEST_SOURCE = 1000;
 const MAX_STATES = 4000;
-/** What even the smallest pattern counts, since each can take the most steps. */
+/** What even the smallest pattern counts. */
 const LEAST_STATES = 100;
-/** A match that needs more steps than this fails. It bounds the time that a huge value can take. */
+/** A match that needs more steps than this fails, as do those that come after the budget for one span is spent. */
 const MAX_STEPS = 500_000;
+const MAX_STEPS_IN_ALL = 2_000_000;
 
 const WORD = "\\p{Alphabetic}\\p{M}\\p{Nd}\\p{Pc}";
 const POSIX: Record<string, string> = {
@@ -44,113 +30,38 @@ const POSIX: Record<string, string> = {
 };
 const POSITIONS: Record<string, string> = { "^": "^", $: "$", "\\A": "^", "\\z": "$", "\\b": "\\b", "\\B": "\\B" };
 
-/** What some patterns may cost together. */
-export function newBudget(): { left: number } {
+/** What the patterns of one list of directives may take together. */
+export function stateBudget(): Budget {
   return { left: MAX_STATES };
 }
 
+/** What all the patterns of a filter may spend on one span. */
+export function stepBudget(): Budget {
+  return { left: MAX_STEPS_IN_ALL };
+}
+
 /** Gives a test for whole strings. Throws a SyntaxError that says what is wrong with `source`. */
-export function compilePattern(source: string, budget = newBudget()): (text: string) => boolean {
+export function compilePattern(source: string, states = stateBudget()): (text: string, steps?: Budget) => boolean {
   if (!/[\\^$.*+?()[\]{}|]/.test(source)) return (text) => text === source;
   if (source.length > LONGEST_SOURCE) throw new SyntaxError(`it is longer than ${LONGEST_SOURCE} characters`);
-  const accept: State = { next: [], visited: 0 };
-  budget.left -= LEAST_STATES;
-  if (budget.left < 0) throw new SyntaxError("there are too many in one list of directives");
-  const start = build(new Parser(source).parse(), accept, budget);
-  let round = 0;
-  return (text) => {
-    let steps = 0;
-    let pending = [start];
-    for (let at = 0; pending.length > 0 && steps < MAX_STEPS; ) {
-      const character = at < text.length ? String.fromCodePoint(text.codePointAt(at) as number) : "";
-      const next: State[] = [];
-      round++;
-      for (let state = pending.pop(); state; state = pending.pop(), steps++) {
-        if (state.visited === round) continue;
-        state.visited = round;
-        if (state.position) state.position.lastIndex = at;
-        if (state.character) {
-          if (state.character.test(character)) next.push(state.next[0]);
-        } else if (!state.position || state.position.test(text)) {
-          pending.push(...state.next);
-        }
-      }
-      if (character === "") return accept.visited === round;
-      at += character.length;
-      pending = next;
-    }
-    return false;
+  states.left -= LEAST_STATES;
+  if (states.left < 0) throw new SyntaxError("there are too many in one list of directives");
+  const parts: RegexNode[] = [new RustParser(source).parse(), { kind: "position", test: /$/y }];
+  const regex = new LinearRegex({ kind: "sequence", parts }, true, states);
+  return (text, steps = stepBudget()) => {
+    if (steps.left <= 0) return false;
+    const allowed = Math.min(steps.left, MAX_STEPS);
+    const own = { left: allowed };
+    const matches = regex.matcher(text, own)(0) >= 0;
+    steps.left -= allowed - own.left;
+    return matches;
   };
 }
 
-/** Gives the state from which `node` is matched and `next` is reached. */
-function build(node: Node, next: State, budget: { left: number }): State {
-  if (--budget.left < 0) throw new SyntaxError("it repeats too much");
-  const fork = (...states: State[]): State => ({ next: states, visited: 0 });
-  switch (node.kind) {
-    case "character":
-    case "position":
-      return { [node.kind]: node.test, next: [next], visited: 0 };
-    case "sequence":
-      return node.parts.reduceRight((rest, part) => build(part, rest, budget), next);
-    case "choice":
-      return fork(...node.parts.map((part) => build(part, next, budget)));
-    case "repeat": {
-      let state = next;
-      if (node.most === Number.POSITIVE_INFINITY) {
-        state = fork(next);
-        state.next.push(build(node.part, state, budget));
-      } else {
-        for (let i = node.least; i < node.most; i++) state = fork(next, build(node.part, state, budget));
-      }
-      for (let i = 0; i < node.least; i++) state = build(node.part, state, budget);
-      return state;
-    }
-  }
-}
-
-class Parser {
-  private rest: string;
+class RustParser extends RegexParser {
   private flags = "";
 
-  constructor(source: string) {
-    this.rest = source;
-  }
-
-  parse(): Node {
-    const node = this.choice();
-    if (this.rest) throw new SyntaxError('a ")" has no "("');
-    return node;
-  }
-
-  private take(pattern: RegExp): RegExpExecArray | null {
-    const match = pattern.exec(this.rest);
-    if (match) this.rest = this.rest.slice(match[0].length);
-    return match;
-  }
-
-  private choice(): Node {
-    const parts: Node[] = [];
-    do {
-      const sequence: Node[] = [];
-      while (!/^(?:$|[|)])/.test(this.rest)) sequence.push(this.repeats(this.atom()));
-      parts.push({ kind: "sequence", parts: sequence });
-    } while (this.take(/^\|/));
-    return parts.length === 1 ? parts[0] : { kind: "choice", parts };
-  }
-
-  private repeats(part: Node): Node {
-    const match = this.take(/^(?:([*+?])|\{(\d+)(,?)(\d*)\})\??/);
-    if (!match) return part;
-    const [, sign, from, comma, to] = match;
-    const least = sign ? Number(sign === "+") : Number(from);
-    const unbounded = sign ? sign !== "?" : comma !== "" && to === "";
-    const most = unbounded ? Number.POSITIVE_INFINITY : sign ? 1 : Number(to || from);
-    if (most < least) throw new SyntaxError(`${match[0]} counts backwards`);
-    return this.repeats({ kind: "repeat", part, least, most });
-  }
-
-  private atom(): Node {
+  protected atom(): RegexNode {
     if (this.take(/^\(/)) return this.group();
     const stray = this.take(/^[*+?{]/);
     if (stray) throw new SyntaxError(`"${stray[0]}" has nothing to repeat (for any text, write ".*")`);
@@ -164,7 +75,7 @@ class Parser {
     }
   }
 
-  private group(): Node {
+  private group(): RegexNode {
     const outer = this.flags;
     const flags = this.take(/^\?([isu]*)(?:-([is]+))?([:)])/);
     if (flags) {

@@ -1,6 +1,6 @@
 import { LEVEL_NAMES, OFF } from "../core/levels.js";
 import { nearest } from "../util/suggest.js";
-import { type Directive, isDynamic } from "./directive.js";
+import { type Directive, isStatic } from "./directive.js";
 
 /** For a valid directive that is most likely a typo, and would let far less through than was meant: how to fix it. */
 export function typoIn({ text, target }: Directive): string | undefined {
@@ -13,6 +13,10 @@ export function typoIn({ text, target }: Directive): string | undefined {
 
 /** The same, or why the directive does nothing. */
 export function warningAbout(directive: Directive): string | undefined {
-  if (!isDynamic(directive) || directive.level !== OFF) return typoIn(directive);
+  const { text, target } = directive;
+  if (text === target && /^-./.test(target)) {
+    return `"${text}" is read as a target that starts with "-". To leave one out, write ${target.slice(1)}=off.`;
+  }
+  if (isStatic(directive) || directive.level !== OFF) return typoIn(directive);
   return `"${directive.text}" silences nothing: a directive about spans can only let more through. Turn a target off instead.`;
 }

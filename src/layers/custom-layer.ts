@@ -3,7 +3,8 @@ import type { Layer } from "../core/stages.js";
 import { UserCode } from "../core/user-code.js";
 import { type Entries, type Event, SOURCE, type SpanPhase, type SpanRecord } from "../interop.js";
 import type { EventView, FieldValues, SpanView, Layer as UserLayer } from "../types.js";
-import { toPlain } from "../values/index.js";
+import { isError, toPlain, valueAt } from "../values/index.js";
+import { toError } from "../values/to-error.js";
 
 /** Shows a layer of the program's own its read-only views. One of these serves it across reloads. */
 export class CustomLayer implements Layer {
@@ -22,9 +23,15 @@ export class CustomLayer implements Layer {
 
   onEvent(event: Event, spans: readonly SpanRecord[]): void {
     if (this.code.running || !this.layer.onEvent) return;
-    const { time, target, message } = event;
-    const level = levelName(event.level);
-    const view: EventView = { time, level, target, message, fields: toPlain(event.fields), span: this.viewOf(spans) };
+    const view: EventView = {
+      time: event.time,
+      level: levelName(event.level),
+      target: event.target,
+      message: event.message?.toWellFormed(),
+      fields: toPlain(event.fields),
+      error: errorOf(event.fields),
+      span: this.viewOf(spans),
+    };
     this.code.call(() => this.layer.onEvent?.(seal(view, [event, spans])));
   }
 
@@ -88,4 +95,9 @@ export class CustomLayer implements Layer {
 
 function seal<View extends object>(view: View, source: unknown): View {
   return Object.freeze(Object.defineProperty(view, SOURCE, { value: source }));
+}
+
+function errorOf(fields: Entries): Error | undefined {
+  const error = [valueAt(fields, "error"), ...fields.values].find(isError);
+  return error && toError(error);
 }

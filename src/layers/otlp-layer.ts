@@ -48,7 +48,7 @@ export class OtlpLayer implements Layer {
     if (Number.isFinite(asDouble)) this.put(this.line, "gauge", wellFormed(name), point);
   }
 
-  onSpan(phase: SpanPhase, spans: readonly SpanRecord[]): void {
+  onSpan(phase: SpanPhase, spans: readonly SpanRecord[], _time: number, parent: SpanRecord | undefined): void {
     if (phase !== "close") return;
     const span = spans[spans.length - 1];
     const { name, exactStart, duration = 0, trace, fields } = span;
@@ -62,7 +62,7 @@ export class OtlpLayer implements Layer {
       traceId: span.traceId,
       spanId: span.spanId,
       traceState: trace.state,
-      parentSpanId: spans.at(-2)?.spanId ?? trace.remoteParent,
+      parentSpanId: parent?.spanId ?? trace.remoteParent,
       flags: Number(trace.sampled),
       name: wellFormed(name),
       kind: span.serves ? SERVER : INTERNAL,

@@ -1,6 +1,7 @@
 import { withFieldsAsNow } from "../core/dispatch/replay.js";
 import { type Layer, notice } from "../core/stages.js";
 import type { Event, SpanPhase, SpanRecord, Value, ValueRules } from "../interop.js";
+import { detached } from "../util/index.js";
 import { entries, isEntries } from "../values/index.js";
 
 export interface SamplingOptions {
@@ -71,17 +72,18 @@ export class SamplingLayer implements Layer {
     );
   }
 
-  onSpan(phase: SpanPhase, spans: readonly SpanRecord[], time: number): void {
+  onSpan(phase: SpanPhase, spans: readonly SpanRecord[], time: number, parent: SpanRecord | undefined): void {
     const span = spans[spans.length - 1];
     const hold = this.holdOf(spans[0]);
     if (phase === "close" && span.failed) fail(hold);
     const size = phase === "new" || phase === "close" ? weigh(span.fields.values) : 0;
-    if (this.inner.onSpan) this.add(hold, spans, size, () => this.inner.onSpan?.(phase, spans, time));
+    if (this.inner.onSpan) this.add(hold, spans, size, () => this.inner.onSpan?.(phase, spans, time, parent));
     if (phase === "close" && span === hold.root) this.settle(hold, this.isWorthKeeping(hold));
   }
 
   onHiddenClose(span: SpanRecord): void {
     const hold = this.holds.get(span);
+    if (hold && span.failed) fail(hold);
     if (hold) this.settle(hold, this.isWorthKeeping(hold));
     this.inner.onHiddenClose?.(span);
   }
@@ -179,9 +181,4 @@ function weigh(values: Value[]): number {
     bytes += VALUE_BYTES + (typeof value === "string" ? value.length : weigh(inner));
   }
   return bytes;
-}
-
-/** A slice of a long string holds on to all of it. Slicing a new join makes V8 copy. */
-function detached(text: string): string {
-  return ` ${text}`.slice(1);
 }

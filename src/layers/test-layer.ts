@@ -30,7 +30,7 @@ export class TestLayer implements Layer {
     const event = {
       level: levelName(level),
       target,
-      message,
+      message: message?.toWellFormed(),
       fields: toPlain(fields),
       spans: spans.map((span) => ({ name: span.name, fields: toPlain(span.fields) })),
     };

@@ -28,8 +28,8 @@ export interface WriterContext {
   name: string;
   config: CheckedConfig;
   host: Host;
-  /** `shutdown.timeout` in milliseconds, which a reload may change. */
-  timeout(): number;
+  /** `[shutdown]` as it is now, with the timeout in milliseconds. */
+  shutdown(): { timeout: number; signals: boolean };
   /** The writer that had this name and type before, even if some reloads left it out; else a new one. */
   keep<Kept extends Writer>(create: () => Kept): Kept;
 }

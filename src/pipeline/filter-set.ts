@@ -1,7 +1,7 @@
 import { directivesOf } from "../config/filter-directives.js";
 import type { FilterConfig } from "../config/schema/index.js";
 import { TracingConfigError } from "../core/error.js";
-import { WARN } from "../core/levels.js";
+import { parseLevel, WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
 import type { Filter } from "../core/stages.js";
 import { parseCallSite } from "../filters/call-sites.js";
@@ -54,9 +54,13 @@ export class FilterSet {
   }
 
   build(name: string, usesTimers: boolean): Filter {
-    const { lines, rate_limit } = this.tables.get(name) as FilterConfig;
+    const { lines, rate_limit, spans = "off" } = this.tables.get(name) as FilterConfig;
     const limit = rate_limit === undefined ? undefined : new WindowLimit(name, rate_limit, usesTimers);
-    return new DirectiveFilter(this.inForce(name), lines.map(parseCallSite), limit);
+    return new DirectiveFilter(this.inForce(name), {
+      sites: lines.map(parseCallSite),
+      limit,
+      contextLevel: parseLevel(spans),
+    });
   }
 
   private inForce(name: string): Directive[] {

@@ -23,6 +23,7 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
     apply,
     reload: () => guard.reload(),
     config: () => running.config,
+    flush: () => pipeline.flush(),
     finish: () => pipeline.finish(),
     releaseTraces: () => pipeline.releaseTraces(),
   };
@@ -34,7 +35,8 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
   }
 
   function setHooks(wanted: Hooks): void {
-    for (const [name, remove] of hooks) {
+    // Last first, since one may have wrapped a function that another had wrapped.
+    for (const [name, remove] of [...hooks].reverse()) {
       if (wanted[name]) continue;
       hooks.delete(name);
       remove();

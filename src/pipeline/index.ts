@@ -15,7 +15,7 @@ import type { UserCode } from "../core/user-code.js";
 import { parseDirectives } from "../filters/directive.js";
 import { DirectiveFilter } from "../filters/index.js";
 import type { ValueRules } from "../interop.js";
-import { Rules } from "../values/rules.js";
+import { Rules } from "../values/redaction.js";
 import { FilterSet } from "./filter-set.js";
 import type { Host } from "./host.js";
 import { LayerSet } from "./layer-set.js";
@@ -37,6 +37,7 @@ export class Pipeline {
   /** By the name of their filter, root's first. */
   private layers = new Map<string, Layer[]>();
   private branches: Branch[] = [];
+  private isFinished = false;
 
   constructor(host: Host, runtime: Runtime) {
     this.host = host;
@@ -54,6 +55,7 @@ export class Pipeline {
     this.flushRateLimits();
     this.layerSet.release(false, config);
     swapWriters();
+    this.isFinished = false;
     const valueRules = (it: CheckedConfig | undefined): string => JSON.stringify([it?.limits, it?.redact]);
     if (valueRules(config) !== valueRules(this.config)) this.rules = buildRules(config);
     this.filters.load(config.filter);
@@ -89,6 +91,8 @@ export class Pipeline {
 
   /** For exit: finishes with files. What `exit` listeners log afterwards is written at once. */
   finish(): void {
+    if (this.isFinished) return;
+    this.isFinished = true;
     this.gather();
     this.layerSet.release(false);
     this.flushCustomLayers();
@@ -140,12 +144,13 @@ export class Pipeline {
     }));
     const dispatcher = new LiveDispatcher(this.rules, this.branches);
     const layers = [...this.layers.values()].flat();
+    const filtersLocate = Object.values(this.config.filter).some((it) => it.lines.length > 0);
     dispatcher.summary = {
       directives: this.filters.text("root"),
       lines: this.config.filter.root.lines,
-      locatesEvents:
-        layers.some((it) => it.locatesEvents) || Object.values(this.config.filter).some((it) => it.lines.length > 0),
-      locatesSpans: layers.some((it) => it.locatesSpans),
+      contextLevel: this.branches[0].filter.contextLevel,
+      locatesEvents: filtersLocate || layers.some((it) => it.locatesEvents),
+      locatesSpans: filtersLocate || layers.some((it) => it.locatesSpans),
     };
     install(dispatcher);
   }
@@ -153,10 +158,9 @@ export class Pipeline {
 
 function buildRules({ limits, redact }: CheckedConfig): ValueRules {
   const sizes = { string: toBytes(limits.string), event: toBytes(limits.event) };
-  return new Rules(
-    { depth: Math.min(limits.depth, DEEPEST), items: limits.items, ...sizes },
-    { ...redact, patterns: redact.patterns.map(toRegExp) },
-  );
+  const patterns = redact.patterns.map(toRegExp);
+  const redaction = { keys: [...redact.keys, ...redact.extra_keys], patterns, censor: redact.censor };
+  return new Rules({ depth: Math.min(limits.depth, DEEPEST), items: limits.items, ...sizes }, redaction);
 }
 
 function missingCustoms(config: CheckedConfig, { layers, writers }: Host): Problem[] {

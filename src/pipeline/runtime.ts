@@ -35,6 +35,7 @@ export interface Controls {
   reload(): void;
   /** The configuration that is running. */
   config(): CheckedConfig;
+  flush(): void;
   /** The process is about to end. */
   finish(): void;
   /** There was an uncaught error. */

@@ -1,10 +1,10 @@
-import { platform } from "#platform";
 import { configError, type Problem } from "../config/errors/index.js";
 import type { Loaded } from "../config/index.js";
 import type { CheckedConfig } from "../config/schema/index.js";
 import { toMilliseconds } from "../config/schema/units.js";
 import type { CloseCause, Writer } from "../core/stages.js";
 import { reason } from "../util/index.js";
+import { awakeTime } from "../writers/awake-time.js";
 import { CustomWriter } from "../writers/custom-writer.js";
 import type { WriterContext, WriterTable } from "./builders.js";
 import type { Host } from "./host.js";
@@ -31,7 +31,7 @@ export class WriterSet {
   private built = new Map<string, Built>();
   /** By type and name. */
   private readonly kept = new Map<string, Writer>();
-  private timeout = 0;
+  private shutdown = { timeout: 0, signals: false };
 
   constructor(host: Host, runtime: Runtime) {
     this.host = host;
@@ -58,24 +58,24 @@ export class WriterSet {
       const key = otlpWriterName(name, config);
       if (table.type === "otlp") next.set(key, this.build(key, name, table, config));
     }
-    if (problems.length === 0) return () => this.swap(next, toMilliseconds(config.shutdown.timeout));
+    if (problems.length === 0) return () => this.swap(next, config.shutdown);
     for (const [name, it] of next) if (it !== this.built.get(name)) it.writer.discard?.();
     throw configError("WRITER", problems, source);
   }
 
   flush(): boolean {
-    const since = platform.monotonic();
+    const since = awakeTime();
     return [...this.byName.values()].map((writer) => writer.flush(since)).every(Boolean);
   }
 
   reopen(): void {
-    const since = platform.monotonic();
+    const since = awakeTime();
     for (const writer of this.byName.values()) writer.reopen?.(since);
   }
 
   /** Networks come last, since one that is stuck would use up the time that all share. */
   close(cause: CloseCause): void {
-    const since = platform.monotonic();
+    const since = awakeTime();
     const writers = [...this.byName.values()].sort((a, b) => Number(a.isNetwork ?? 0) - Number(b.isNetwork ?? 0));
     for (const writer of writers) writer.close(since, cause);
   }
@@ -91,16 +91,16 @@ export class WriterSet {
       return writer;
     };
     const build = this.runtime.writers[table.type] as (table: WriterTable, context: WriterContext) => Writer;
-    return { writer: build(table, { name, config, host: this.host, timeout: () => this.timeout, keep }), settings };
+    return { writer: build(table, { name, config, host: this.host, shutdown: () => this.shutdown, keep }), settings };
   }
 
   /** Drains and closes the old writers, and only then starts the new ones, so files stay in order. */
-  private swap(next: Map<string, Built>, timeout: number): void {
+  private swap(next: Map<string, Built>, { timeout, signals }: CheckedConfig["shutdown"]): void {
     const previous = this.built;
     this.built = next;
     this.byName = new Map([...next].map(([name, { writer }]) => [name, writer]));
-    this.timeout = timeout;
-    const since = platform.monotonic();
+    this.shutdown = { timeout: toMilliseconds(timeout), signals };
+    const since = awakeTime();
     for (const [name, it] of previous)
       if (it !== next.get(name)) it.writer.close(since, "reload", this.byName.get(name));
     for (const [name, it] of next) {

@@ -32,6 +32,8 @@ export interface Platform {
   thread(): { name: string; id: number };
 
   readonly types: Types;
+  /** `util.inspect`, for plain data. */
+  inspect(value: unknown, options: object): string;
   /** The prototypes whose methods are the runtime's own, and so are never instrumented. */
   basePrototypes(): readonly object[];
 

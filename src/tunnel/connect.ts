@@ -5,17 +5,18 @@ import { LEVEL_LABELS, WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
 import { install, root } from "../core/root.js";
 import { parseCallSite } from "../filters/call-sites.js";
-import { parseDirectives } from "../filters/directive.js";
+import { parseAccepted } from "../filters/directive.js";
 import { DirectiveFilter } from "../filters/index.js";
 import type { Entries, Redaction } from "../interop.js";
 import { stackText, valueText } from "../layers/formats/text/values.js";
 import { captureUncaught } from "../pipeline/node/capture.js";
 import type { Guard } from "../types.js";
 import { escapeControls } from "../util/escape.js";
-import { DEFAULT_REDACTION, Rules, UNCONFIGURED } from "../values/rules.js";
-import { Snapshot } from "../values/snapshot.js";
+import { DEFAULT_REDACTION, Rules } from "../values/redaction.js";
+import { resnapshotter } from "../values/resnapshot.js";
+import { UNCONFIGURED, withLimits } from "../values/rules.js";
 import { type Channel, type Listener, portChannel, processChannel, threadChannel } from "./channels.js";
-import { decode } from "./messages.js";
+import { decode, messageOf } from "./messages.js";
 import type { GuestPacket, HostPacket } from "./packets.js";
 import { Sender } from "./sender.js";
 import type { Link } from "./types.js";
@@ -42,9 +43,10 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
 
   function print(packet: GuestPacket): void {
     if (packet.type !== "message" || packet.message.type !== "event") return;
-    const { level, target, message = "", fields } = packet.message;
-    const snapshot = new Snapshot(new Rules(root.dispatcher.policy.limits, secrets));
-    const text = escapeControls(`${target}: ${snapshot.text(message)}`);
+    const { level, target, fields } = packet.message;
+    const rules = new Rules(root.dispatcher.policy.limits, secrets);
+    const snapshot = resnapshotter(UNCONFIGURED, rules);
+    const text = escapeControls(`${target}: ${messageOf(packet.message, rules) ?? ""}`);
     const errors: Entries[] = [];
     const values = valueText(snapshot.fields(decode(fields)), errors);
     report(
@@ -63,11 +65,11 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
   function follow({ summary, limits }: Omit<HostPacket, "redaction">): void {
     sender.locatesEvents = summary?.locatesEvents ?? true;
     sender.locatesSpans = summary?.locatesSpans ?? true;
-    const filter = new DirectiveFilter(
-      parseDirectives(summary?.directives ?? "trace"),
-      summary?.lines.map(parseCallSite),
-    );
-    const dispatcher = new LiveDispatcher(new Rules(limits, UNCONFIGURED.redaction), [{ filter, layers: [sender] }]);
+    const filter = new DirectiveFilter(parseAccepted(summary?.directives ?? "trace"), {
+      sites: summary?.lines.map(parseCallSite),
+      contextLevel: summary?.contextLevel,
+    });
+    const dispatcher = new LiveDispatcher(withLimits(UNCONFIGURED, limits), [{ filter, layers: [sender] }]);
     // For the guests of this guest.
     dispatcher.summary = summary;
     install(dispatcher);

@@ -1,7 +1,11 @@
 // What a sender says to a receiver. It is plain JSON, and a saved receiver is made of it too, so a change to these
 // shapes needs a new VERSION, and the old one must still be read.
-import type { Entries, Location, Value } from "../interop.js";
+
+import type { Entries, Location, Value, ValueRules } from "../interop.js";
 import { isEntries } from "../values/index.js";
+import { refill } from "../values/placeholders.js";
+import { resnapshotter } from "../values/resnapshot.js";
+import { UNCONFIGURED } from "../values/rules.js";
 
 export const VERSION = 1;
 
@@ -26,6 +30,8 @@ interface Common {
 export interface EventMessage extends Common {
   type: "event";
   message?: string;
+  /** What `message` was made from, for a receiver to make it again with its objects redacted. */
+  format?: { template: string; fields: WireObject };
   /** The id of the innermost span that was sent; failing that, the trace alone. */
   span?: string;
   traceparent?: string;
@@ -76,6 +82,14 @@ export function decode(wire: WireValue): unknown {
   return wire.error ? Object.setPrototypeOf(object, Error.prototype) : object;
 }
 
+/** An event's message under the receiver's rules. */
+export function messageOf({ message, format }: EventMessage, rules: ValueRules): string | undefined {
+  const snapshot = resnapshotter(UNCONFIGURED, rules);
+  return format
+    ? refill(format.template, snapshot.fields(decode(format.fields)), rules)
+    : message && snapshot.text(message);
+}
+
 const isText = (value: unknown): boolean => typeof value === "string";
 const isHex = (length: number): ((value: unknown) => boolean) => {
   const pattern = new RegExp(`^[0-9a-f]{${length}}$`);
@@ -99,6 +113,7 @@ const COMMON: Tests = {
 const EVENT = Object.entries<Tests[string]>({
   ...COMMON,
   message: orAbsent(isText),
+  format: orAbsent((value) => isText((value as EventMessage["format"])?.template)),
   span: orAbsent(isText),
   traceparent: orAbsent(isText),
 });

@@ -7,7 +7,7 @@ import { reason } from "../util/index.js";
 import { resnapshotter } from "../values/resnapshot.js";
 import { UNCONFIGURED } from "../values/rules.js";
 import type { Snapshot } from "../values/snapshot.js";
-import { checkMessage, decode, type EventMessage, type SpanMessage, VERSION } from "./messages.js";
+import { checkMessage, decode, type EventMessage, messageOf, type SpanMessage, VERSION } from "./messages.js";
 import type { Receiver } from "./types.js";
 
 /** Ended spans that are kept for late events, and open ones beyond which the oldest is taken to have been abandoned. */
@@ -32,17 +32,17 @@ export function createReceiver(saved?: object): Receiver {
   /** The sender has cut the values to limits of its own, and marked that. */
   const snapshot = (): Snapshot => resnapshotter(UNCONFIGURED, root.dispatcher.policy);
 
-  function onEvent({ time, level, target, message, fields, location, span: id, traceparent }: EventMessage): void {
+  function onEvent(event: EventMessage): void {
+    const { time, level, target, fields, location, span: id, traceparent } = event;
     const span = find(id) ?? (traceparent === undefined ? undefined : new SpanData("", OFF, "", traceparent));
     const route = routeOf(root.dispatcher, target);
     if (level > route.maxLevel || !route.wantsEvent(level, span)) return;
-    const copy = snapshot();
     route.emit({
       time,
       level,
       target,
-      message: message && copy.text(message),
-      fields: copy.fields(decode(fields)),
+      message: messageOf(event, root.dispatcher.policy),
+      fields: snapshot().fields(decode(fields)),
       span,
       location,
     });

@@ -14,11 +14,21 @@ export class Sender implements Layer {
     this.send = send;
   }
 
-  onEvent({ time, level, target, message, fields, span, location }: Event, spans: readonly SpanRecord[]): void {
+  onEvent({ time, level, target, message, fields, span, location, format }: Event, spans: readonly SpanRecord[]): void {
     this.update(spans, spans.length);
     const within = spans.length > 0 ? { span: spans[spans.length - 1].spanId } : { traceparent: span?.traceparent };
     this.put(
-      { v: VERSION, type: "event", time, level, target, message, fields: encodeFields(fields), ...within },
+      {
+        v: VERSION,
+        type: "event",
+        time,
+        level,
+        target,
+        message,
+        fields: encodeFields(fields),
+        ...within,
+        format: format && { ...format, fields: encodeFields(format.fields) },
+      },
       location,
     );
   }

@@ -1,4 +1,4 @@
-// Small helpers that know nothing of logging, and run anywhere. This file has those for errors.
+// Small helpers that know nothing of logging, and run anywhere.
 
 /** For a step whose failure changes nothing. */
 export function quietly<T>(fn: () => T): T | undefined {
@@ -21,4 +21,9 @@ export function reason(error: unknown): string {
 /** The `code` of a system error, such as `ENOENT`. */
 export function errorCode(error: unknown): string | undefined {
   return (error as { code?: string } | undefined)?.code;
+}
+
+/** A slice of a long string holds on to all of it. Slicing a new join makes V8 copy. */
+export function detached(text: string): string {
+  return ` ${text}`.slice(1);
 }

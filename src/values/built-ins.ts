@@ -1,4 +1,5 @@
 import type { ValueRules } from "../interop.js";
+import { redactedUrl } from "./rules.js";
 
 type Loose = Record<string, unknown>;
 
@@ -14,7 +15,7 @@ export function builtInForm(object: object, rules: ValueRules): unknown {
     case "Date":
       return Number.isNaN((object as Date).getTime()) ? "Invalid Date" : (object as Date).toISOString();
     case "URL":
-      return withoutPassword(object as URL, rules);
+      return redactedUrl((object as URL).href, rules);
     case "RegExp":
       return String(object);
     case "Number":
@@ -41,6 +42,8 @@ export function builtInForm(object: object, rules: ValueRules): unknown {
     case "Blob":
     case "File":
       return { name: loose.name, type: loose.type, size: loose.size };
+    case "AbortSignal":
+      return { aborted: loose.aborted, reason: loose.reason };
     case "Promise":
     case "WeakMap":
     case "WeakSet":
@@ -49,8 +52,25 @@ export function builtInForm(object: object, rules: ValueRules): unknown {
     case "AsyncGenerator":
       return `[${tag}]`;
     default:
-      return object;
+      return isEvent(loose) ? event(loose) : object;
   }
+}
+
+/** The DOM's class, or another of that name, such as the one in the package `ws`. */
+function isEvent(object: Loose): boolean {
+  for (let it = Object.getPrototypeOf(object); it !== null; it = Object.getPrototypeOf(it)) {
+    if (it.constructor?.name === "Event") return typeof object.type === "string" && typeof object.toJSON !== "function";
+  }
+  return false;
+}
+
+/** What matters is behind getters. */
+function event(it: Loose): unknown {
+  const { isTrusted: _, ...own } = it;
+  const details = ["error", "message", "code", "reason"]
+    .map((key) => [key, it[key] ?? ""])
+    .filter(([, value]) => value !== "");
+  return { type: it.type, ...own, ...Object.fromEntries(details) };
 }
 
 function stream(it: Loose): unknown {
@@ -66,11 +86,6 @@ function stream(it: Loose): unknown {
   const type = it.constructor?.name ?? "Stream";
   if (!("remoteAddress" in it)) return `[${type}]`;
   return { type, remoteAddress, remotePort, localAddress: it.localAddress, localPort: it.localPort };
-}
-
-function withoutPassword(url: URL, rules: ValueRules): string {
-  if (!url.password || !rules.isSecret("password")) return url.href;
-  return url.href.replace(`:${url.password}@`, () => `:${rules.redaction.censor}@`);
 }
 
 /** A name that comes more than once gets a list. */

@@ -44,11 +44,35 @@ export function merge(first: Entries, second: Entries): Entries {
   return { shape, values, isError: false };
 }
 
+/** The key under which an object's cut is marked. */
+export const CUT_KEY = "…";
+
+/** `merge` for what may grow without end, as a span's fields may. Keys past `maxKeys` are counted, not kept. */
+export function mergeWithin(first: Entries, second: Entries, maxKeys: number): Entries {
+  if (first.values.length + second.values.length <= maxKeys || first.values.length === 0) return merge(first, second);
+  const known = first.shape.keys;
+  let room = maxKeys - known.length;
+  const fits = second.shape.keys.map((key) => known.includes(key) || room-- > 0);
+  const isKept = (_: unknown, i: number): boolean => fits[i];
+  const merged = merge(first, entries(second.shape.keys.filter(isKept), second.values.filter(isKept)));
+  const cut = fits.filter((it) => !it).length;
+  if (cut === 0) return merged;
+  const earlier = Number(/^\[(\d+) more cut\]$/.exec(String(valueAt(merged, CUT_KEY)))?.[1] ?? 0);
+  return merge(merged, entries([CUT_KEY], [`[${earlier + cut} more cut]`]));
+}
+
+/** A name for a field whose own is taken: with a leading `_`, or as many as it takes. */
+export function renamed(key: string, others: readonly string[]): string {
+  let name = `_${key}`;
+  while (others.includes(name)) name = `_${name}`;
+  return name;
+}
+
 /** A frozen copy made of ordinary objects and arrays. Errors get `errorPrototype`. */
 export function toPlain(fields: Entries, errorPrototype: object = Object.prototype): FieldValues {
   const convert = (value: Value): unknown => {
     if (Array.isArray(value)) return Object.freeze(value.map(convert));
-    if (!isEntries(value)) return value;
+    if (!isEntries(value)) return typeof value === "string" ? value.toWellFormed() : value;
     const object = Object.fromEntries(value.shape.keys.map((key, i) => [key, convert(value.values[i])]));
     return Object.freeze(value.isError ? Object.setPrototypeOf(object, errorPrototype) : object);
   };

@@ -2,7 +2,7 @@
 
 import type { Entries, Limits, ValueRules } from "../interop.js";
 import { toPlain } from "./index.js";
-import { Rules } from "./rules.js";
+import { isUnconfigured, withLimits } from "./rules.js";
 import { Snapshot } from "./snapshot.js";
 
 let last: { earlier: ValueRules; now: ValueRules; lenient: ValueRules } | undefined;
@@ -16,9 +16,10 @@ export function resnapshotter(earlier: ValueRules, now: ValueRules): Snapshot {
     for (const name of Object.keys(limits) as (keyof Limits)[]) {
       if (limits[name] >= earlier.limits[name]) limits[name] = Number.POSITIVE_INFINITY;
     }
-    last = { earlier, now, lenient: new Rules(limits, now.redaction) };
+    last = { earlier, now, lenient: withLimits(now, limits) };
   }
-  return new Snapshot(last.lenient);
+  // Which of its strings were URLs, or were made by the objects themselves, is no longer known.
+  return new Snapshot(last.lenient, isUnconfigured(earlier));
 }
 
 export function resnapshot(fields: Entries, earlier: ValueRules, now: ValueRules): Entries {

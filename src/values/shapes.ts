@@ -34,8 +34,8 @@ export class ShapeNode implements Shape {
     return lastChild !== undefined && lastChild.key === key ? lastChild : this.find(key);
   }
 
-  /** Lets go of all the shapes that start with this one. Those in use stay valid. */
-  forget(): void {
+  /** Lets go of the shapes that start with this one. Those in use stay valid. */
+  private forget(): void {
     this.children = this.lastChild = undefined;
   }
 
@@ -45,8 +45,10 @@ export class ShapeNode implements Shape {
       const shared = this.shared && this.size < MAX_KEYS && key.length <= LONGEST_KEY;
       child = new ShapeNode(this, key, shared);
       if (!shared) return child;
-      // Keys that are data, such as ids, would grow the tree without end.
-      if (++count % MAX_SHAPES === 0) EMPTY_SHAPE.forget();
+      // Keys that are data, such as ids, would grow the tree without end. Cutting it at the root is not enough: a child
+      // logger or a span holds on to its own shape, and so to all that has grown from that.
+      if (++count % MAX_SHAPES === 0) for (const parent of parents.splice(0)) parent.forget();
+      if (this.children === undefined) parents.push(this);
       this.children ??= new Map();
       this.children.set(key, child);
     }
@@ -66,5 +68,7 @@ const LONGEST_KEY = 64;
 const MAX_SHAPES = 8192;
 
 let count = 0;
+/** Every shape that has children. */
+const parents: ShapeNode[] = [];
 
 export const EMPTY_SHAPE = new ShapeNode(undefined, "", true);

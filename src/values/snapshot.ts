@@ -1,8 +1,24 @@
 import { platform } from "#platform";
-import type { Entries, Value, ValueRules } from "../interop.js";
-import { reason } from "../util/index.js";
+import type { Entries, Trail, Value, ValueRules } from "../interop.js";
+import { quietly, reason } from "../util/index.js";
 import { builtInForm } from "./built-ins.js";
-import { entries, isEntries, NO_FIELDS } from "./index.js";
+import { LONG_MESSAGE, LongMessages, propertiesOf } from "./errors.js";
+import { CUT_KEY, entries, isEntries, isError, NO_FIELDS, toPlain } from "./index.js";
+import {
+  HEADERS,
+  ILL_FORMED,
+  IN_PATH,
+  isHeaderKey,
+  kindOf,
+  MAY_END_PATH,
+  PLAIN,
+  SECRET,
+  SECRET_UNLESS_BOOLEAN,
+  secrecyOf,
+  URL_LIKE,
+} from "./key-kinds.js";
+import { redactedUrl } from "./rules.js";
+import { describesItself, descriptionOf } from "./self-describing.js";
 import { EMPTY_SHAPE, type ShapeNode } from "./shapes.js";
 
 /** What a value counts against the event's limit, apart from its text. */
@@ -11,13 +27,6 @@ const NUMBER_COST = 12;
 const LONGEST_KEY = 1024;
 /** Room for so many values is made at once: an empty list would grow to 17 places with its first. */
 const USUAL_KEYS = 6;
-/** The key under which an object's cut is marked. */
-const REST = "…";
-
-/** What a key says of its value. */
-const PLAIN = 0;
-const SECRET = 1;
-const HEADER = 2;
 
 /**
  * Copies the values of one log call: the one serializer, behind every layer. It reads each property once, changes
@@ -29,37 +38,68 @@ export class Snapshot {
   /** The objects being read, outermost first. Made on demand: flat fields need none. */
   private path: object[] | undefined = undefined;
   private top: object | undefined = undefined;
-  private inError = false;
+  /** Whether strings are searched for the secrets that a failed request leaves in them, as those of an error are. */
+  private searchesText: boolean;
+  /** By depth, the keys that lead to the value being read. It is kept only if some secret keys are paths. */
+  private trail: Trail[number][] | undefined = undefined;
+  private messages: LongMessages | undefined = undefined;
 
-  constructor(rules: ValueRules) {
+  constructor(rules: ValueRules, searchesText = false) {
     this.rules = rules;
-    this.budget = rules.limits.event;
+    this.budget = this.rules.limits.event;
+    this.searchesText = searchesText;
   }
 
-  /** Reads whatever a caller gave as fields. What is not a record of them becomes the field `error`. */
+  /** The fields of a span or a child logger. What is not a record of them goes under `error` or `args`. */
   fields(source: unknown): Entries {
-    if (source === undefined || source === null) return NO_FIELDS;
+    if (isPlainRecord(source)) return this.record(source);
+    const given = typeof source === "function" ? this.resultOf(source) : source;
+    if (given === undefined || given === null) return NO_FIELDS;
+    const value = this.argument(given);
+    if (isEntries(value) && !value.isError) return value;
+    // Anything may have been thrown, but a list or a date hardly ever is.
+    return isError(value) || typeof given !== "object" ? entries(["error"], [value]) : entries(["args"], [[value]]);
+  }
+
+  /** For what `isPlainRecord` says yes to. */
+  record(source: object): Entries {
+    this.top = source;
     try {
-      const given: unknown = typeof source === "function" ? source() : source;
-      if (given === undefined || given === null) return NO_FIELDS;
-      // Nobody else has the promise of an async function for fields, and its rejection must not end the program.
-      if (given !== source && platform.types.isPromise(given)) given.catch(() => {});
-      if (typeof given === "object" && isLiteral(given)) {
-        this.top = given;
-        return this.own(given, 0);
-      }
-      const value = this.value(given, "error", 0);
-      return isEntries(value) && !value.isError ? value : entries(["error"], [value]);
+      return this.own(source, 0);
     } catch (error) {
       return entries(["error"], [this.unreadable(error)]);
     }
   }
 
+  /** One argument of a call, of any kind. */
+  argument(given: unknown): Value {
+    this.top = this.path = this.trail = undefined;
+    return quietly(() => this.value(given, "", 0)) ?? null;
+  }
+
+  /** What a function that stands for fields gives. */
+  resultOf(source: unknown): unknown {
+    try {
+      const result = (source as () => unknown)();
+      // Nobody else has the promise of an async function for fields, and its rejection must not end the program.
+      if (platform.types.isPromise(result)) result.catch(() => {});
+      return result;
+    } catch (error) {
+      return { error: unreadableText(error) };
+    }
+  }
+
   /** Redacts a string, and cuts it to what the limits leave. */
   text(given: string): string {
-    const { rules } = this;
-    const text = rules.redaction.patterns.length === 0 ? given : rules.censorPatterns(given);
-    const room = Math.min(rules.limits.string, this.budget);
+    return this.limited(this.withoutPatterns(given));
+  }
+
+  private withoutPatterns(text: string): string {
+    return this.rules.redaction.patterns.length === 0 ? text : this.rules.censorPatterns(text);
+  }
+
+  private limited(text: string): string {
+    const room = Math.min(this.rules.limits.string, this.budget);
     // Measuring is slow. A short string far from the limit counts a byte a character, which is nearly always right.
     const size = text.length < 256 && text.length * 3 <= room ? text.length : platform.utf8Size(text);
     this.budget -= Math.min(size, room);
@@ -67,7 +107,7 @@ export class Snapshot {
   }
 
   private value(value: unknown, key: string, depth: number): Value {
-    if (typeof value === "string") return this.string(value);
+    if (typeof value === "string") return this.string(value, key);
     if (typeof value === "number") this.budget -= NUMBER_COST;
     if (typeof value === "number" || typeof value === "boolean") return value;
     if (value === null || value === undefined) return null;
@@ -80,9 +120,16 @@ export class Snapshot {
     return typeof value === "bigint" && text === String(value) ? value : text;
   }
 
-  private string(given: string): string {
+  private string(given: string, key: string): string {
     const text = given.length > 8 && given.includes("\r\n") ? this.rules.censorHeaders(given) : given;
-    return this.text(this.inError ? this.rules.censorEmbedded(text) : text);
+    return this.searchesText ? this.searched(text, key) : this.text(text);
+  }
+
+  private searched(given: string, key: string): string {
+    const text = this.withoutPatterns(this.rules.censorEmbedded(given));
+    if (text.length <= LONG_MESSAGE || (key !== "message" && key !== "stack")) return this.limited(text);
+    this.messages ??= new LongMessages();
+    return this.limited(this.messages.once(text, key === "message"));
   }
 
   private object(object: object, key: string, depth: number): Value {
@@ -102,21 +149,17 @@ export class Snapshot {
   }
 
   private instance(object: object, key: string, depth: number): Value {
-    if (platform.types.isNativeError(object) || object instanceof Error) {
-      const keys = new Set(["name", "message", "stack", ...Object.keys(object), "cause", "errors"]);
-      // A failed `using` block keeps its two errors here.
-      if ("suppressed" in object) keys.add("error").add("suppressed");
-      const outer = this.inError;
-      this.inError = true;
-      const error = this.own(pick(object, keys), depth, true);
-      this.inError = outer;
-      return error;
-    }
-    if (platform.types.isTypedArray(object)) return this.items(object, object.length, depth, "");
-    if (platform.types.isSet(object)) return this.items(this.head(object), object.size, depth, "");
-    if (platform.types.isMap(object)) return this.map(object, depth);
+    if (platform.types.isNativeError(object) || object instanceof Error) return this.error(object, depth);
     let replacement = builtInForm(object, this.rules);
+    if (replacement === object && describesItself(object)) {
+      const redact = (it: unknown): unknown =>
+        typeof it === "object" ? toPlain(entries(["it"], [this.value(it, "", depth + 1)])).it : it;
+      replacement = descriptionOf(object, this.rules, redact);
+    }
     if (replacement === object) {
+      if (platform.types.isTypedArray(object)) return this.items(object, object.length, depth, "");
+      if (platform.types.isSet(object)) return this.items(this.head(object), object.size, depth, "");
+      if (platform.types.isMap(object)) return this.map(object, depth);
       const { toJSON } = object as { toJSON?: unknown };
       if (typeof toJSON === "function") replacement = toJSON.call(object, key);
     }
@@ -124,6 +167,22 @@ export class Snapshot {
     // A toJSON that keeps giving objects with a toJSON would never get deeper.
     const endless = (this.path as object[]).length > 2 * depth + 8;
     return endless ? this.text("[too deep]") : this.value(replacement, key, depth);
+  }
+
+  private error(error: Error, depth: number): Entries {
+    if (depth === 0 && this.rules.secretKeys?.hasPaths) this.step("error", -1);
+    const outer = this.searchesText;
+    this.searchesText = true;
+    try {
+      const copy = this.own(propertiesOf(error, unreadableText), depth, true);
+      // A stack may quote that of a cause, whose message has only now been seen.
+      const at = copy.shape.keys.indexOf("stack");
+      if (this.messages && typeof copy.values[at] === "string")
+        copy.values[at] = this.messages.once(copy.values[at], false);
+      return copy;
+    } finally {
+      this.searchesText = outer;
+    }
   }
 
   /** The own enumerable properties. `depth` is that of the object, 0 for the fields; `more` were left out before. */
@@ -141,8 +200,9 @@ export class Snapshot {
         cut++;
         continue;
       }
-      const next = shape.with(key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY)}…[key ${shape.size} cut]` : key);
+      let next = shape.with(key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY)}…[key ${shape.size} cut]` : key);
       if (next.classifiedBy !== rules.redaction) classifyKey(next, rules);
+      if (next.kind >= ILL_FORMED) next = withWellFormed(shape, next.key, object, rules);
       let value: Value;
       try {
         const given = (object as Record<string, unknown>)[key];
@@ -157,17 +217,29 @@ export class Snapshot {
     }
     while (values.length > shape.size) values.pop();
     if (cut > 0) {
-      let key = REST;
-      while (shape.keys.includes(key)) key += REST;
+      let key = CUT_KEY;
+      while (shape.keys.includes(key)) key += CUT_KEY;
       shape = shape.with(key);
       values.push(`[${cut} more cut]`);
     }
     return { shape, values, isError };
   }
 
-  private guarded(given: unknown, { kind, key }: ShapeNode, depth: number): Value {
-    if (kind === SECRET) return this.rules.redaction.censor;
-    return this.value(typeof given === "string" ? this.rules.censorHeaders(given) : given, key, depth);
+  private guarded(given: unknown, { kind: own, key }: ShapeNode, depth: number): Value {
+    const { rules } = this;
+    let kind = own;
+    if (kind & IN_PATH) this.step(key, depth - 1);
+    if (kind & MAY_END_PATH) kind |= secrecyOf(rules.secretKeys?.match((this.trail as Trail).slice(0, depth + 1)));
+    if (kind & SECRET || (kind & SECRET_UNLESS_BOOLEAN && typeof given !== "boolean")) return rules.redaction.censor;
+    if (typeof given !== "string") return this.value(given, key, depth);
+    const text = kind & HEADERS ? rules.censorHeaders(given) : given;
+    return this.string(kind & (HEADERS | URL_LIKE) && mayHoldUrlSecret(text) ? redactedUrl(text, rules) : text, key);
+  }
+
+  /** Notes the key of a value inside an object of this depth. The first place is for the name of an argument. */
+  private step(key: Trail[number], depth: number): void {
+    this.trail ??= [null];
+    this.trail[depth + 1] = key;
   }
 
   /** `list` holds at least the first `limits.items` of `total` items. */
@@ -179,11 +251,15 @@ export class Snapshot {
     let secret = false;
     for (let i = 0; i < total && i < rules.limits.items && this.budget > 0; i++) {
       this.budget -= VALUE_COST;
+      if (rules.secretKeys?.hasPaths) this.step(null, depth);
       try {
         const item = list[i];
         const isText = headers && typeof item === "string";
         if (secret) values.push(rules.redaction.censor);
-        else values.push(this.value(isText ? rules.censorHeaders(item) : item, headers ? key : "", depth + 1));
+        else
+          values.push(
+            this.value(isText ? redactedUrl(rules.censorHeaders(item), rules) : item, headers ? key : "", depth + 1),
+          );
         secret = isText && i % 2 === 0 && rules.isSecret(item);
       } catch (error) {
         values.push(this.unreadable(error));
@@ -207,7 +283,7 @@ export class Snapshot {
   }
 
   private unreadable(error: unknown): string {
-    return this.text(`[unreadable: ${reason(error)}]`);
+    return this.text(unreadableText(error));
   }
 }
 
@@ -219,21 +295,41 @@ function isLiteral(object: object): boolean {
   );
 }
 
-/** Whether the key ends in "header" or "headers", as `_header` and `rawHeaders` do. */
-function isHeaderKey(key: string): boolean {
-  return key.length >= 6 && /headers?$/i.test(key);
+/** Whether it is an object literal, as the fields of nearly every call are. */
+export function isPlainRecord(value: unknown): value is object {
+  try {
+    return typeof value === "object" && value !== null && isLiteral(value);
+  } catch {
+    return false;
+  }
+}
+
+function unreadableText(error: unknown): string {
+  return `[unreadable: ${reason(error)}]`;
 }
 
 function classifyKey(shape: ShapeNode, rules: ValueRules): void {
   shape.classifiedBy = rules.redaction;
-  shape.kind = rules.isSecret(shape.key) ? SECRET : isHeaderKey(shape.key) ? HEADER : PLAIN;
+  shape.kind = kindOf(shape.key, rules);
 }
 
-/** An object whose own properties read these keys of `source`, inherited or not, when they are read. */
-function pick(source: object, keys: Iterable<string>): object {
-  const picked = Object.create(null);
-  for (const key of keys) Object.defineProperty(picked, key, { enumerable: true, get: () => Reflect.get(source, key) });
-  return picked;
+/** Two keys that differ only in their lone surrogates must not become one. */
+function withWellFormed(shape: ShapeNode, key: string, object: object, rules: ValueRules): ShapeNode {
+  let name = key.toWellFormed();
+  while (shape.keys.includes(name) || Object.hasOwn(object, name)) name = `_${name}`;
+  const next = shape.with(name);
+  classifyKey(next, rules);
+  return next;
+}
+
+/** A key such as `path` is on most lines, and its value is short. For those a loop is faster than two searches. */
+function mayHoldUrlSecret(text: string): boolean {
+  if (text.length > 32) return true;
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code === 0x3d || code === 0x40) return true;
+  }
+  return false;
 }
 
 function cutText(text: string, size: number, room: number): string {

@@ -7,8 +7,10 @@
 //
 // queue/ has the first three. The sinks are stdio-sink.ts, file/ and network/, and this file is the table of them.
 // Those that only the writer thread can run are made in queue/thread-main.ts.
+
 import { FileSink, type FileSpec } from "./file/file-sink.js";
-import type { RotatingSpec } from "./file/rotating-sink.js";
+import { RotatingSink, type RotatingSpec } from "./file/rotating-sink.js";
+import type { SiftedSpec } from "./file/sifted-retention.js";
 import { SiftedSink } from "./file/sifted-sink.js";
 import type { OtlpSpec, TcpSpec } from "./network/index.js";
 import type { Sink } from "./sink.js";
@@ -18,7 +20,7 @@ import { StdioSink } from "./stdio-sink.js";
 export type SinkSpec =
   | { type: "stdio"; fd: 1 | 2 }
   | ({ type: "file" } & FileSpec)
-  | ({ type: "sifted"; maxOpen: number } & FileSpec)
+  | ({ type: "sifted" } & SiftedSpec)
   | ({ type: "rotating" } & RotatingSpec)
   | ({ type: "tcp" } & TcpSpec)
   | ({ type: "otlp" } & OtlpSpec);
@@ -27,34 +29,36 @@ export function isNetwork(spec: SinkSpec | undefined): boolean {
   return spec?.type === "tcp" || spec?.type === "otlp";
 }
 
-/** Whether its real sink is asynchronous. */
+/** Whether some or all of its work can be done only on the writer thread. */
 export function needsThread(spec: SinkSpec): boolean {
   return spec.type === "rotating" || isNetwork(spec);
 }
 
-/** Without the thread, a network cannot be reached: its lines are counted as dropped. */
-const UNREACHABLE: Sink = {
-  room: 0,
-  write(): never {
-    throw new Error("there is no writer thread");
-  },
-  recovery: () => "stop",
-  release(): void {},
-  close(): void {},
-};
+/** For a network while there is no thread. Its lines wait for one, or if none can come are counted as dropped. */
+function unreachable(mayGetThread: () => boolean): Sink {
+  return {
+    room: 0,
+    write(): never {
+      throw new Error("there is no writer thread");
+    },
+    recovery: () => (mayGetThread() ? "restart" : "stop"),
+    release(): void {},
+    close(): void {},
+  };
+}
 
-/** A synchronous sink. That of a `rotating_file` only appends to the live file, which a later run will cut. */
-export function createSyncSink(spec: SinkSpec): Sink {
+/** A sink that either thread can run. */
+export function createSyncSink(spec: SinkSpec, mayGetThread = (): boolean => false): Sink {
   switch (spec.type) {
     case "stdio":
       return new StdioSink(spec.fd);
     case "file":
       return new FileSink(spec);
     case "sifted":
-      return new SiftedSink(spec, spec.maxOpen);
+      return new SiftedSink(spec);
     case "rotating":
-      return new FileSink({ place: spec.place, rotation: "never", startTime: 0 });
+      return new RotatingSink(spec);
     default:
-      return UNREACHABLE;
+      return unreachable(mayGetThread);
   }
 }

@@ -15,10 +15,14 @@ export interface Sink {
   recovery(error: unknown): Recovery;
   /** Makes a write that is under way fail now. */
   abort?(): void;
-  /** Lets go of open files. The next write opens them again. */
+  /** Deletes what retention no longer keeps. Called at the start. */
+  prune?(): void;
+  /** Lets go of the files that it could open again, which the next write does. */
   release(): void;
-  /** Finishes any work in the background, and releases everything. */
+  /** Lets go of all that it has open. */
   close(): void | Promise<void>;
+  /** Ends its work in the background. By then the queue may be the other thread's. */
+  finish?(): Promise<void>;
 }
 
 /**

@@ -1,5 +1,7 @@
-import { closeSync, constants, fstatSync, openSync } from "node:fs";
+import { constants, fstatSync, openSync } from "node:fs";
+import { platform } from "#platform";
 import { errorCode, quietly } from "../util/index.js";
+import { CheckTimer, closeIfOurs, type Descriptor, isOurs } from "./descriptor.js";
 import type { Batch } from "./queue/ring.js";
 import { FILE_BATCH, PIPE_BATCH, type Recovery, type Sink, writeSome } from "./sink.js";
 
@@ -7,30 +9,37 @@ import { FILE_BATCH, PIPE_BATCH, type Recovery, type Sink, writeSome } from "./s
 export class StdioSink implements Sink {
   readonly room: number;
   private readonly standard: number;
-  private readonly isPipe: boolean;
-  private fd: number | undefined;
+  private readonly checks = new CheckTimer();
+  /** Our own descriptor for a pipe. It is `null` where there can be none. */
+  private pipe: Descriptor | null | undefined;
 
   constructor(fd: number) {
-    const stats = quietly(() => fstatSync(fd));
     this.standard = fd;
-    this.isPipe = stats?.isFIFO() === true;
-    this.room = stats?.isFile() ? FILE_BATCH : PIPE_BATCH;
+    this.room = quietly(() => fstatSync(fd))?.isFile() ? FILE_BATCH : PIPE_BATCH;
   }
 
   write(batch: Batch): number {
-    this.fd ??= this.openPipe() ?? this.standard;
-    return writeSome(this.fd, batch);
+    if (this.pipe && this.checks.isDue(platform.monotonic())) {
+      // The program may have closed ours, or have put another file in the place of the standard one.
+      if (!isOurs(this.pipe) || !isOurs({ ...this.pipe, fd: this.standard })) this.release();
+    }
+    if (this.pipe === undefined) this.pipe = this.openPipe() ?? null;
+    return writeSome(this.pipe?.fd ?? this.standard, batch);
   }
 
   recovery(error: unknown): Recovery {
-    const readerLeft = ["EPIPE", "ECONNRESET", "EBADF", "EOF"].includes(errorCode(error) ?? "");
+    const code = errorCode(error) ?? "";
+    if (code === "EBADF" && this.pipe) {
+      this.release();
+      return "resume";
+    }
+    const readerLeft = ["EPIPE", "ECONNRESET", "EBADF", "EOF"].includes(code);
     return readerLeft ? "stop" : "resume";
   }
 
   release(): void {
-    const { fd } = this;
-    this.fd = undefined;
-    if (fd !== undefined && fd !== this.standard) quietly(() => closeSync(fd));
+    if (this.pipe) closeIfOurs(this.pipe);
+    this.pipe = undefined;
   }
 
   close(): void {
@@ -38,8 +47,12 @@ export class StdioSink implements Sink {
   }
 
   /** A child that inherits the pipe makes it blocking for us too. Opened afresh, it has flags of its own. */
-  private openPipe(): number | undefined {
-    if (!this.isPipe || process.platform !== "linux") return undefined;
-    return quietly(() => openSync(`/proc/self/fd/${this.standard}`, constants.O_WRONLY | constants.O_NONBLOCK));
+  private openPipe(): Descriptor | undefined {
+    return quietly(() => {
+      const stats = fstatSync(this.standard);
+      if (!stats.isFIFO() || process.platform !== "linux") return undefined;
+      const fd = openSync(`/proc/self/fd/${this.standard}`, constants.O_WRONLY | constants.O_NONBLOCK);
+      return { fd, dev: stats.dev, ino: stats.ino };
+    });
   }
 }

@@ -170,7 +170,6 @@ describe("warnings", () => {
     [FMT.replace(ROOT, `${ROOT}directives = ["db:debug"] #!\n`), '"db=debug"?'],
     [toml('type = "file"\ndirectory_path = "$HOME/logs" #!'), "${env:HOME}"],
     [toml('type = "file"\nfile_name = "app.log" #!'), "twice"],
-    [`${FMT}[redact]\nkeys = ["*.token"] #!`, "not a path"],
     [`${FMT}[redact]\npatterns = ["/sk_.+/g"] #!`, "slashes"],
   ])("%j", async (content, words) => {
     const line = content.split("\n").findIndex((it) => it.endsWith("#!")) + 1;

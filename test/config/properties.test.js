@@ -58,7 +58,8 @@ test("a field's pattern matches what JavaScript's own would", () => {
   check(
     fc.property(pattern, fc.array(fc.string({ unit: fc.constantFrom(..."ab1.-"), maxLength: 5 })), (source, texts) => {
       const native = new RegExp(`^(?:${source})$`, "u");
-      expect(texts.map(compilePattern(source))).toEqual(texts.map((text) => native.test(text)));
+      const matches = compilePattern(source);
+      expect(texts.map((text) => matches(text))).toEqual(texts.map((text) => native.test(text)));
     }),
   );
 });

@@ -220,3 +220,13 @@ test("instrumentAll leaves EventEmitter alone and wraps nothing twice, and end w
   log.instrumentAll(log.instrumentAll(worker)).on("done", log.startSpan("wait").end).work();
   expect(brief(lines)).toEqual(["wait: app: close", "work: app: close"]);
 });
+
+test("instrumentAll says what to do about a module's namespace, and that works", async () => {
+  const dir = sandbox({ "db.mjs": "export const query = () => 1;" });
+  const body = `const module = await import("./db.mjs");
+    try { log.instrumentAll(module); } catch (error) { say(error.message); }
+    say(log.instrumentAll({ ...module }).query());`;
+  expect((await run(dir, body)).stderr).toMatch(
+    /^instrumentAll\(\) cannot .*instrumentAll\(\{ \.\.\.module \}\)\n1\n$/,
+  );
+});

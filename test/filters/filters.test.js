@@ -150,3 +150,36 @@ test("the count comes even if nothing more is logged", async () => {
   const total = lines.reduce((sum, line) => sum + Number(/held=(\d+)/.exec(line)?.[1] ?? 1), 0);
   expect(total).toBe(500);
 });
+
+test("a directive that only names a field also lets through what is inside a span that has it", () => {
+  const lines = collect({}, { filter: { root: { level: "warn", directives: ["[{user}]=debug"] } } });
+  log.span("job", { user: "ada" }, () => log.debug("inside"));
+  log.span("job", () => log.debug("filtered"));
+  log.debug("own", { user: "bob" });
+  expect(lines).toEqual(['DEBUG job{user="ada"}: app: inside\n', 'DEBUG app: own user="bob"\n']);
+});
+
+test("lines may name the line of a span", async () => {
+  const dir = sandbox({
+    "job.mjs":
+      'export default (log) => {\nlog.span("on", () => log.warn("a"));\nlog.span("off", () => log.warn("b")); };',
+    "tracing.toml": `[filter.root]\nlevel = "warn"\nlines = ["job.mjs:2"]\n[layer.a]\ntype = "fmt"\ntime = false\nwriter = "a"\n[writer.a]\ntype = "standard_output"`,
+  });
+  const { stdout } = await run(dir, 'init(); (await import("./job.mjs")).default(log);');
+  expect(stdout).toBe(" WARN on: app: a\n WARN app: b\n");
+});
+
+test("an exclusion as the debug package writes it gets a warning, in the file, the variable and setFilter", async () => {
+  const dir = sandbox({ "tracing.toml": '[filter.root]\ndirectives = ["-shop::db"]' });
+  const body = 'init({ layers: { none: { onEvent() {} } } }).setFilter("root", "info,-shop::cart");';
+  const { stderr } = await run(dir, body, { env: { TRACING_LOG: "-shop::mail" } });
+  expect(stderr.match(/write \S+=off/g).sort()).toEqual(["cart", "db", "mail"].map((it) => `write shop::${it}=off`));
+});
+
+test("all the regex directives of a filter share one budget for a span", () => {
+  const directives = [...Array.from({ length: 1000 }, (_, n) => `[job{text=.*x${n}}]=debug`), "[job{id=a.*}]=debug"];
+  const lines = collect({}, { filter: { root: { level: "info", directives } } });
+  log.span("job", { id: "a", text: "short" }, () => log.debug("within the budget"));
+  log.span("job", { id: "a", text: "a".repeat(250_000) }, () => log.debug("past it"));
+  expect(lines.map((it) => it.split("app: ")[1])).toEqual(["within the budget\n"]);
+});

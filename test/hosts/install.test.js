@@ -37,6 +37,15 @@ const double: (n: number, unit?: string) => number = log.instrument((n: number, 
 try { double(1); } catch (error) { if (error instanceof TracingConfigError) log.error(error.code, error); }
 // @ts-expect-error: not a level
 log.enabled("loud");
+export const forms = (error: unknown): void => {
+  log.info("user %s has %d", "ada", 3);
+  log.error("failed", { order: 17 }, error);
+  log.fatal({ order: 17 }, "charge %s failed", "c1", error);
+  log.error(new Error(), { order: 17 });
+  log.log("warn", "x");
+  const tracker: Layer = { onEvent: (event) => event.error?.stack };
+  void tracker;
+};
 for (let n = 0; n < 50_000; n++) log.info("line", { n });
 currentSpan().record({ files: guard.files });
 process.exit();

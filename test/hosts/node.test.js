@@ -1,10 +1,13 @@
 // The packed tarball, in the toolchains that people use. Their packages are in the package.json beside this file.
 import fs from "node:fs";
+import net from "node:net";
+import tls from "node:tls";
 import { buildSync } from "esbuild";
 import { describe, expect, inject, test } from "vitest";
 import {
   FILE,
   launch,
+  listen,
   numbersIn,
   PROJECT,
   parseLines,
@@ -12,6 +15,7 @@ import {
   range,
   readLogs,
   toml,
+  until,
   writeFiles,
 } from "../helpers.js";
 import { project, TOOLS } from "./app.js";
@@ -27,7 +31,7 @@ const IMPORTS = {
 };
 const BURST = 'const log = logger("app"); for (let n = 0; n < 20_000; n++) log.info("line", { n });';
 
-describe.each(["node20", "node22", "node24"])("%s", (name) => {
+describe.each(["node20", "node22", "node24", "node26"])("%s", (name) => {
   const command = `${TOOLS}/${name}/bin/node`;
   const node = (dir, args, env) => launch(dir, args, { command, env }).done;
 
@@ -158,6 +162,69 @@ describe.each(["node20", "node22", "node24"])("%s", (name) => {
     expect([lines.length, lines[0].filename, lines[0].line_number]).toEqual([20_000, "main.cjs", 2]);
   });
 });
+
+describe("on Node 26, the writer thread has the program's", () => {
+  const node = (dir, flags, env) =>
+    launch(dir, [...flags, "main.cjs"], { command: `${TOOLS}/node26/bin/node`, env }).done;
+
+  /** A program that sends one line to this server. `received` is what arrives. */
+  async function sender(server, keys = "") {
+    const received = [];
+    server.on(keys ? "secureConnection" : "connection", (socket) =>
+      socket.on("data", (it) => received.push(String(it))).on("error", () => {}),
+    );
+    const writer = `type = "tcp"\nhost = "127.0.0.1"\nport = ${await listen(server)}\n${keys}`;
+    return {
+      received,
+      dir: project({
+        "tracing.toml": toml(writer),
+        "main.cjs": `${IMPORTS.cjs("init, logger")} init(); logger("a").info("hi");`,
+      }),
+    };
+  }
+
+  test("permissions", async () => {
+    const { dir, received } = await sender(net.createServer());
+    const flags = ["--permission", "--allow-worker", "--allow-fs-read=*"];
+    expect([(await node(dir, flags)).stderr, received]).toEqual([
+      expect.stringMatching(/cannot write.*(ACCESS_DENIED|allow-net)/),
+      [],
+    ]);
+    expect((await node(dir, [...flags, "--allow-net"])).status).toBe(0);
+    await until(() => received.join().includes('"hi"'));
+  });
+
+  test("certificate authorities", async () => {
+    const keys = project({});
+    const subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"];
+    exec(keys, "openssl", ..."req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem".split(" "), ...subject);
+    const [key, cert] = ["key", "cert"].map((it) => fs.readFileSync(`${keys}/${it}.pem`));
+    const { dir, received } = await sender(tls.createServer({ key, cert }), "tls = true");
+    const env = { SSL_CERT_FILE: `${keys}/cert.pem` };
+    expect([(await node(dir, [], env)).stderr, received]).toEqual([expect.stringContaining("self-signed"), []]);
+    expect((await node(dir, ["--use-system-ca"], env)).stderr).toBe("");
+    await until(() => received.join().includes('"hi"'));
+  });
+});
+
+test.each([FILE, `${FILE}\nnon_blocking = false`, GZIP])(
+  "mock-fs costs no descriptor of Node's: %j",
+  async (writer) => {
+    const dir = project({
+      "tracing.toml": toml(writer),
+      "main.cjs": `const mock = require("${TOOLS}/mock-fs"); ${IMPORTS.cjs("init, logger")}
+      const guard = init();
+      for (let n = 0; n < 20; n++) {
+        mock({ [guard.files[0]]: "" });
+        logger("app").info("mocked");
+        mock.restore();
+        logger("app").info("real", { n });
+      }`,
+    });
+    expect(await launch(dir, ["main.cjs"]).done).toMatchObject({ status: 0, stdout: "" });
+    expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(20));
+  },
+);
 
 describe("initTest", () => {
   const suite = (header) => `${header}

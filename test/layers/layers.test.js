@@ -128,7 +128,7 @@ describe.each([true, false])("sifting with non_blocking = %s", (non_blocking) =>
       files.filter((name) => !/^logs\/[^/.][^/]*\/[^/]+$/.test(name) || /[\0-\x1f\\:]|\/(con|nul)\b/i.test(name)),
     ).toEqual([]);
     const users = files.map((name) => JSON.parse(fs.readFileSync(`${dir}/deep/${name}`, "utf8")).span.user);
-    expect(users.sort()).toEqual(values.sort());
+    expect(users.sort()).toEqual(values.map((it) => it.toWellFormed()).sort());
   });
 
   test("two values in one name cannot run together", () => {

@@ -64,7 +64,7 @@ test.each([
     vm.runInNewContext("[new Date(0), new Map([['a', {}]]), new Set([1])]"),
     ["1970-01-01T00:00:00.000Z", { a: {} }, [1]],
   ],
-  ["a lone surrogate", "a\ud800", "a\ud800"],
+  ["a lone surrogate", "a\ud800", "a\ufffd"],
 ])("%s gives something true", (_, value, expected) => {
   expect(logged(value)).toEqual(expected);
 });
@@ -130,7 +130,7 @@ test("a cycle, a throwing getter or a revoked Proxy spoils that one value only",
     twice: [shared, shared],
     self: "[Circular]",
   });
-  expect(JSON.parse(lineOf(proxy)).fields.error).toContain("revoked");
+  expect(JSON.parse(lineOf(proxy)).fields.args[0]).toContain("revoked");
 });
 
 test("a getter is read once for all layers, and one that logs garbles nothing", () => {
@@ -297,9 +297,9 @@ test("whatever is logged, JSON is valid with no key twice, and text stays on its
     for (const line of [last.json, last.flat, last.records]) {
       const parsed = JSON.parse(line);
       expect([parsed.target, parsed.level, (line === last.flat ? parsed : parsed.fields).message]).toEqual([
-        target,
+        target.toWellFormed(),
         "INFO",
-        message,
+        message.toWellFormed(),
       ]);
       expect(line.replace(/"(?:[^"\\]|\\.)*"/g, "").split(":").length - 1).toBe(countKeys(parsed));
     }

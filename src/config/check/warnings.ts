@@ -1,8 +1,12 @@
 // Settings that are valid, but can have no effect.
+
 import { LEVEL_NAMES } from "../../core/levels.js";
 import { type Directive, isDynamic, parseDirectives } from "../../filters/directive.js";
 import { latestOf, mostVerbose } from "../../filters/index.js";
 import { warningAbout } from "../../filters/warnings.js";
+import { hazardOf } from "../../values/patterns.js";
+import { DEFAULT_REDACTION } from "../../values/redaction.js";
+import { KeyMatcher } from "../../values/secret-keys.js";
 import type { App } from "../app.js";
 import type { Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
@@ -10,6 +14,7 @@ import { directivesOf } from "../filter-directives.js";
 import { otlpSpec } from "../otlp.js";
 import { type CheckedConfig, isFileWriter, type LayerConfig, type WriterConfig } from "../schema/index.js";
 import { SIFTED } from "../schema/layer.js";
+import { toRegExp } from "../schema/units.js";
 
 type Warn = (path: KeyPath, message: string) => void;
 
@@ -44,14 +49,25 @@ export function findWarnings(config: CheckedConfig, app: App): Problem[] {
   return warnings;
 }
 
-function checkRedaction({ keys, patterns }: CheckedConfig["redact"], warn: Warn): void {
-  for (const [i, key] of keys.entries()) {
-    if (!/\*|\[|^(?:req|res|headers|body|user)\./.test(key)) continue;
-    warn(
-      ["redact", "keys", i],
-      "a key is a plain name, not a path, and matches at any depth. Write its last part alone.",
-    );
-  }
+/** For `check` alone: choices that may well be meant, and so are not worth a warning at every start. */
+export function findRisks({ redact }: CheckedConfig): Problem[] {
+  const keys = new KeyMatcher([...redact.keys, ...redact.extra_keys]);
+  const missing = DEFAULT_REDACTION.keys.filter((key) => !keys.match([key]));
+  const fix = "To add to the default keys, write extra_keys in place of keys.";
+  return [
+    ...(missing.length > 0
+      ? [{ path: ["redact", "keys"], message: `it leaves out ${missing.join(", ")}. ${fix}` }]
+      : []),
+    ...redact.patterns.flatMap((pattern, i) => {
+      const hazard = hazardOf(toRegExp(pattern));
+      return hazard
+        ? { path: ["redact", "patterns", i], message: `${hazard}, so it can be slow on a long value.` }
+        : [];
+    }),
+  ];
+}
+
+function checkRedaction({ patterns }: CheckedConfig["redact"], warn: Warn): void {
   for (const [i, pattern] of patterns.entries()) {
     if (/^\/.+\/[gimsu]*$/.test(pattern))
       warn(["redact", "patterns", i], "its slashes are matched as text. Write the regex without them.");
@@ -85,7 +101,7 @@ function checkFilter(config: CheckedConfig, name: string, warn: Warn): void {
 
 /** The most verbose level that root could let through for some target with this prefix. */
 function reachOf(root: readonly Directive[], prefix: string): number {
-  const covering = root.filter((it) => !isDynamic(it) && it.fields.length === 0 && prefix.startsWith(it.target));
+  const covering = root.filter((it) => !isDynamic(it) && prefix.startsWith(it.target));
   const longest = covering.reduce((most, { target }) => Math.max(most, target.length), 0);
   const applies = (it: Directive): boolean =>
     isDynamic(it) || it.target.startsWith(prefix) || (prefix.startsWith(it.target) && it.target.length >= longest);

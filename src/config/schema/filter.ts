@@ -6,19 +6,23 @@ import { parseDirectives } from "../../filters/directive.js";
 import { choice, count, list, show, text } from "./settings.js";
 import { optional, preset, table, throwsWith } from "./table.js";
 
+const level = () =>
+  choice(LEVEL_NAMES, (value) => {
+    const isScalar = typeof value === "number" || typeof value === "string";
+    return value === "" ? "trace" : isScalar ? LEVEL_NAMES[parseLevel(String(value)) ?? -1] : undefined;
+  });
+
 export const filterTable = table(() => ({
-  level: optional(
-    choice(LEVEL_NAMES, (value) => {
-      const isScalar = typeof value === "number" || typeof value === "string";
-      return value === "" ? "trace" : isScalar ? LEVEL_NAMES[parseLevel(String(value)) ?? -1] : undefined;
-    }),
-    "The most verbose level that passes where no directive applies.",
-    "trace",
-  ),
+  level: optional(level(), "The most verbose level that passes where no directive applies.", "trace"),
   directives: preset(
     list(text(throwsWith(parseDirectives))),
     [],
     "Exceptions to the level, each written target[span{field=value}]=level.",
+  ),
+  spans: optional(
+    level(),
+    "Spans up to this level give their context to the events that pass, and no lines of their own.",
+    "off",
   ),
   env: optional(text(), "A variable whose directives are applied after these. Default: TRACING_LOG, for root only."),
   lines: preset(

@@ -1,6 +1,6 @@
 // The tables that come once, and the keys of the top level.
 
-import { DEFAULT_REDACTION } from "../../values/rules.js";
+import { DEFAULT_REDACTION } from "../../values/redaction.js";
 import { choice, count, duration, list, size, text } from "./settings.js";
 import { off, on, optional, preset, table, throwsWith } from "./table.js";
 import { toRegExp } from "./units.js";
@@ -22,8 +22,9 @@ export const sectionTables = {
     keys: preset(
       list(text()),
       [...DEFAULT_REDACTION.keys],
-      "Keys whose values are censored, at any depth and in any case. A list replaces the default.",
+      "Keys whose values are censored, at any depth, compared without case, - and _. A key may hold *, or be the end of a dotted path. A list replaces the default.",
     ),
+    extra_keys: preset(list(text()), [], "More keys, beside those of keys."),
     patterns: preset(
       list(text(throwsWith(toRegExp))),
       [],

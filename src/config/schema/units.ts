@@ -31,7 +31,7 @@ export function toMilliseconds(duration: string): number {
 }
 
 /**
- * An interval as rotating-file-stream takes it; `undefined` unless it is whole days, or divides a day's clock evenly.
+ * An `Interval` of a rotating_file; `undefined` unless it is whole days, or divides a day's clock evenly.
  */
 export function toInterval(interval: string): string | undefined {
   const name = interval.trim().toLowerCase();

@@ -1,6 +1,7 @@
 import { type Dispatcher, type Event, type Route, routeOf, type SpanPhase, type SpanRecord } from "../../interop.js";
+import { refill } from "../../values/placeholders.js";
 import { resnapshot, resnapshotter } from "../../values/resnapshot.js";
-import { UNCONFIGURED } from "../../values/rules.js";
+import { isUnconfigured, UNCONFIGURED } from "../../values/rules.js";
 import { OFF, TRACE, WARN } from "../levels.js";
 import { report } from "../report.js";
 import { BaseDispatcher, CachedRoute, NOTHING_WANTED } from "./index.js";
@@ -56,8 +57,16 @@ export class EarlyDispatcher extends BaseDispatcher {
     const replay = (next: Dispatcher): void => {
       const route = routeOf(next, event.target);
       if (event.level > route.maxLevel) return;
-      const message = event.message && resnapshotter(this.policy, next.policy).text(event.message);
-      route.emit({ ...event, message, fields: resnapshot(event.fields, this.policy, next.policy) });
+      const { format } = event;
+      const message = format
+        ? refill(format.template, resnapshot(format.fields, this.policy, next.policy), next.policy)
+        : event.message && resnapshotter(this.policy, next.policy).text(event.message);
+      route.emit({
+        ...event,
+        message,
+        format: isUnconfigured(next.policy) ? format : undefined,
+        fields: resnapshot(event.fields, this.policy, next.policy),
+      });
     };
     this.steps.push(asItWas(event.span, replay));
     if (++this.events === MAX_EVENTS) this.expireRoutes();

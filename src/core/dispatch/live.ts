@@ -16,11 +16,13 @@ interface Verdict {
   readonly dispatcher: Dispatcher;
   /** The fields that it was reached on; absent if it holds for any. */
   readonly fields: Entries | undefined;
-  /** By branch: the scope that the span gives, or `HIDDEN` if the branch does not show it. */
+  /** By branch: the scope that the span gives, if the branch has enabled it; else one of the two below. */
   readonly scopes: readonly number[];
 }
 
-const HIDDEN = -1;
+/** It shows around the events inside it, but has no lines of its own, and lets nothing more through. */
+const CONTEXT = -1;
+const HIDDEN = -2;
 const NO_SPANS: readonly SpanRecord[] = [];
 
 /** Takes events and spans through the filters to the layers. It is replaced whole when any of them changes. */
@@ -57,7 +59,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> {
     for (let index = 0; index < this.branches.length; index++) {
       for (const layer of this.branches[index].layers) {
         try {
-          if (scopesOf(span)[index] !== HIDDEN) layer.onSpan?.(phase, shownSpans(span, index), when);
+          if (isEnabled(span, index)) layer.onSpan?.(phase, shownSpans(span, index), when, enabledParent(span, index));
           else if (phase === "close") layer.onHiddenClose?.(span);
         } catch (error) {
           this.fail(error);
@@ -112,12 +114,14 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> {
     const settled = span.verdict?.dispatcher === this;
     const scopes: number[] = [];
     for (let index = 0; index < filters.length; index++) {
-      const shown = settled
-        ? scopesOf(span)[index] !== HIDDEN
-        : span.recording &&
-          (index === 0 || scopes[0] !== HIDDEN) &&
-          filters[index].enables(span, this.scope(span.parent, index));
-      scopes.push(shown ? this.branches[index].filter.scopeOf(span) : HIDDEN);
+      const { filter } = this.branches[index];
+      const atRoot = index === 0 ? OFF : scopes[0];
+      let state: number;
+      if (settled) state = scopesOf(span)[index];
+      else if (!span.recording || atRoot === HIDDEN) state = HIDDEN;
+      else if (filters[index].enables(span, this.scope(span.parent, index))) state = Math.min(atRoot, OFF);
+      else state = span.level <= filter.contextLevel ? CONTEXT : HIDDEN;
+      scopes.push(state < OFF ? state : filter.scopeOf(span));
     }
     return { dispatcher: this, fields: span.fields, scopes };
   }
@@ -153,8 +157,9 @@ class LiveRoute extends CachedRoute implements Route {
     this.alwaysLevel = scoped ? OFF : Math.min(...this.filters.map((it) => it.alwaysLevel));
     this.allShown = { dispatcher, fields: undefined, scopes: branches.map(() => OFF) };
     const layers = branches.flatMap((branch) => branch.layers);
-    this.locatesEvents = layers.some((it) => it.locatesEvents) || this.filters.some((it) => it.needsLocation);
-    this.locatesSpans = layers.some((it) => it.locatesSpans);
+    const filtersLocate = this.filters.some((it) => it.needsLocation);
+    this.locatesEvents = filtersLocate || layers.some((it) => it.locatesEvents);
+    this.locatesSpans = filtersLocate || layers.some((it) => it.locatesSpans);
   }
 
   wantsEvent(level: number, span: SpanRecord | undefined): boolean {
@@ -165,7 +170,7 @@ class LiveRoute extends CachedRoute implements Route {
   }
 
   wantsSpan(name: string, level: number, parent: SpanRecord | undefined): boolean {
-    if (level <= this.filters[0].alwaysLevel) return true;
+    if (level <= this.filters[0].alwaysLevel || level <= this.dispatcher.branches[0].filter.contextLevel) return true;
     this.dispatcher.filterSpans(parent);
     return this.filters[0].mayEnable(name, level, this.dispatcher.scope(parent, 0));
   }
@@ -198,6 +203,16 @@ class LiveRoute extends CachedRoute implements Route {
 /** The span's verdict must be up to date. */
 function scopesOf(span: SpanRecord): readonly number[] {
   return (span.verdict as Verdict).scopes;
+}
+
+function isEnabled(span: SpanRecord, index: number): boolean {
+  return scopesOf(span)[index] >= OFF;
+}
+
+function enabledParent(span: SpanRecord, index: number): SpanRecord | undefined {
+  let it = span.parent;
+  while (it !== undefined && !isEnabled(it, index)) it = it.parent;
+  return it;
 }
 
 function shownSpans(innermost: SpanRecord, index: number): readonly SpanRecord[] {

@@ -4,7 +4,7 @@
 import { platform } from "#platform";
 import type { ActiveSpan, Entries, Location, SpanPhase, ValueRules } from "../../interop.js";
 import type { Fields, Span } from "../../types.js";
-import { merge } from "../../values/index.js";
+import { mergeWithin } from "../../values/index.js";
 import { Snapshot } from "../../values/snapshot.js";
 import { root } from "../root.js";
 import { imitate } from "./instrument.js";
@@ -28,7 +28,7 @@ export class LiveSpan extends SpanData implements ActiveSpan {
       const rules = root.dispatcher.policy;
       const added = new Snapshot(rules).fields(fields);
       this.adopt(rules);
-      this.fields = merge(this.fields, added);
+      this.fields = mergeWithin(this.fields, added, rules.limits.items);
     } catch {
       // A stack overflow: drop the fields rather than throw.
     }

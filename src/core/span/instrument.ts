@@ -77,3 +77,7 @@ export function imitate<F extends AnyFunction>(original: F, wrapper: F): F {
   }
   return wrapper;
 }
+
+export function isModule(object: object): boolean {
+  return Reflect.get(object, Symbol.toStringTag) === "Module" || "__esModule" in object;
+}

@@ -4,7 +4,13 @@ import { siftKey } from "../../config/check/references.js";
 import type { InstalledApp } from "../../config/find/app.js";
 import { isOtlpDisabled, otlpSpec } from "../../config/otlp.js";
 import { placeFor } from "../../config/places.js";
-import type { CheckedConfig, FileWriterConfig, LayerConfigs, WriterConfigs } from "../../config/schema/index.js";
+import {
+  type CheckedConfig,
+  type FileWriterConfig,
+  isFileWriter,
+  type LayerConfigs,
+  type WriterConfigs,
+} from "../../config/schema/index.js";
 import { toBytes, toInterval } from "../../config/schema/units.js";
 import type { Writer } from "../../core/stages.js";
 import { OtlpLayer } from "../../layers/otlp-layer.js";
@@ -14,8 +20,10 @@ import { CustomWriter, MUTED } from "../../writers/custom-writer.js";
 import { checkWritable } from "../../writers/file/disk.js";
 import { livePath } from "../../writers/file/file-sink.js";
 import { FileWriter } from "../../writers/file/index.js";
-import { lockPlace } from "../../writers/file/lock.js";
-import { pathOf } from "../../writers/file/names.js";
+import { lockPlace, lockRun } from "../../writers/file/lock.js";
+import { type Place, pathOf, stampOf } from "../../writers/file/names.js";
+import { allocateOpenFiles } from "../../writers/file/open-files.js";
+import { hasRetention } from "../../writers/file/prune.js";
 import { fixedDirectory, keyMaker } from "../../writers/file/sifted-paths.js";
 import { isNetwork, needsThread, type SinkSpec } from "../../writers/index.js";
 import { type QueuedOptions, QueuedWriter } from "../../writers/queue/index.js";
@@ -60,12 +68,22 @@ export function nodeWriters(app: InstalledApp, thread: WriterThread, muted: bool
   }
 
   function file(table: WriterConfigs["file"], context: WriterContext): Writer {
-    const maxOpen = maxOpenFiles(context.name, context.config);
-    const files = { place: placeFor(table, app), rotation: table.rotation, startTime };
-    if (maxOpen === undefined) checkWritable(files.place.directory, livePath(files, Date.now()));
-    else checkWritable(fixedDirectory(files.place));
-    const spec: SinkSpec = maxOpen === undefined ? { type: "file", ...files } : { type: "sifted", maxOpen, ...files };
-    return new FileWriter(queueOptions(table, spec, context, thread));
+    const sifting = siftingOf(context.name, context.config, app);
+    const place = placeFor(table, app);
+    const { rotation } = table;
+    const files = { place, rotation, startTime, openFiles: allocateOpenFiles(sifting?.maxOpen ?? 1) };
+    const directory = sifting ? fixedDirectory(place) : place.directory;
+    checkWritable(directory, sifting ? undefined : livePath(files, Date.now()));
+    const spec: SinkSpec = sifting
+      ? { type: "sifted", neighbours: sifting.neighbours, ...files }
+      : { type: "file", ...files };
+    const options = queueOptions(table, spec, context, thread);
+    // The file of a period is safe as the newest. That of a run is not, since later runs may start while it goes on.
+    const needsLock = rotation === "per_run" && hasRetention(place);
+    return new FileWriter(
+      options,
+      needsLock ? lockRun(directory, stampOf(startTime, rotation, place.local), options.usesTimers) : undefined,
+    );
   }
 
   function rotating(table: WriterConfigs["rotating_file"], context: WriterContext): Writer {
@@ -74,7 +92,14 @@ export function nodeWriters(app: InstalledApp, thread: WriterThread, muted: bool
     const { place, release } = lockPlace(wanted);
     const maxSize = table.max_size === undefined ? undefined : toBytes(table.max_size);
     const interval = table.interval && toInterval(table.interval);
-    const spec: SinkSpec = { type: "rotating", place, maxSize, interval, compress: table.compress };
+    const spec: SinkSpec = {
+      type: "rotating",
+      place,
+      maxSize,
+      interval,
+      compress: table.compress,
+      openFiles: allocateOpenFiles(1),
+    };
     return new FileWriter(queueOptions(table, spec, context, thread), release);
   }
 
@@ -100,10 +125,18 @@ export function nodeWriters(app: InstalledApp, thread: WriterThread, muted: bool
   };
 }
 
-/** `undefined` unless a sifting layer has this writer. */
-export function maxOpenFiles(writer: string, config: CheckedConfig): number | undefined {
+/** What a writer takes from other tables if a sifting layer has it. */
+export function siftingOf(
+  writer: string,
+  config: CheckedConfig,
+  app: InstalledApp,
+): { maxOpen: number; neighbours: Place[] } | undefined {
   const layer = Object.values(config.layer).find((it) => it.type === "sifting" && it.writer === writer);
-  return layer?.type === "sifting" ? layer.max_open_files : undefined;
+  if (layer?.type !== "sifting") return undefined;
+  const neighbours = Object.entries(config.writer).flatMap(([name, it]) =>
+    name !== writer && isFileWriter(it) ? placeFor(it, app) : [],
+  );
+  return { maxOpen: layer.max_open_files, neighbours };
 }
 
 function queueOptions(keys: QueueKeys, spec: SinkSpec, context: WriterContext, thread: WriterThread): QueuedOptions {
@@ -121,11 +154,18 @@ function queueOptions(keys: QueueKeys, spec: SinkSpec, context: WriterContext, t
     thread: blocking && !needsThread(spec) ? undefined : thread,
     threadName: keys.thread_name,
     usesTimers: !inTest,
-    timeout: context.timeout,
+    timeout: () => context.shutdown().timeout,
+    handlesSignals: () => context.shutdown().signals && !inTest && !inWorker(),
   };
 }
 
-/** A Worker can be terminated at any point, and a process that is already exiting will not flush again. */
+/**
+ * A Worker can be terminated at any point, a process that is already exiting will not flush again, and under that flag
+ * an uncaught error runs no more JavaScript.
+ */
 function canEndWithoutNotice(): boolean {
-  return inWorker() || (process as { _exiting?: boolean })._exiting === true;
+  const aborts = /--abort[-_]on[-_]uncaught[-_]exception/.test(
+    [...process.execArgv, process.env.NODE_OPTIONS].join(" "),
+  );
+  return aborts || inWorker() || (process as { _exiting?: boolean })._exiting === true;
 }

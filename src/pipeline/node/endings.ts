@@ -1,9 +1,43 @@
 // The ways in which a process ends. Each function gives the function that undoes it.
+import { imitate } from "../../core/span/instrument.js";
+import type { AnyFunction } from "../../types.js";
+import { quietly } from "../../util/index.js";
 
 /** First among the listeners, since one that throws or calls `process.exit()` keeps the later ones from running. */
 export function onExit(finish: () => void): () => void {
   process.prependListener("exit", finish);
   return () => process.off("exit", finish);
+}
+
+/** Calls `finish` where Node is about to end the process and has not emitted `exit`, or not as far as our listener. */
+export function onEndWithoutExit(finish: () => void): () => void {
+  return all([
+    // Node calls this for an uncaught error, and means it to be wrapped. If a handler throws in turn, it exits with 7.
+    wrap("_fatalException", (call) => {
+      let isHandled: unknown;
+      try {
+        isHandled = call();
+        return isHandled;
+      } finally {
+        if (!isHandled) quietly(finish);
+      }
+    }),
+    before("abort", finish),
+    before("reallyExit", finish),
+  ]);
+}
+
+/** Calls `flush` before each call after which the lines that are queued might never be written. */
+export function onLastChance(flush: () => void): () => void {
+  return all([
+    before("kill", (pid, signal = "SIGTERM") => {
+      const isOwn = [process.pid, -process.pid, 0].includes(Number(pid));
+      if (isOwn && signal !== 0 && process.listenerCount(signal as string) === 0) flush();
+    }),
+    before("execve", flush),
+    // A file that the first of them is for must be opened while that is still allowed.
+    ...["setuid", "seteuid", "setgid", "setegid"].map((name) => before(name, flush)),
+  ]);
 }
 
 /** Calls `finish` when a signal is about to end the process, which then ends as it would have. */
@@ -13,7 +47,7 @@ export function onFatalSignal(finish: () => void): () => void {
   const { signals } = signalExit;
   // Node ignores SIGXFSZ, and signal-exit would make it fatal.
   if (signals.includes("SIGXFSZ")) signals.splice(signals.indexOf("SIGXFSZ"), 1);
-  const before = signals.flatMap((signal) => process.listeners(signal));
+  const earlier = signals.flatMap((signal) => process.listeners(signal));
   const stop = keepingExitAsItIs(() =>
     signalExit.onExit((_code, signal) => {
       if (signal) finish();
@@ -22,37 +56,35 @@ export function onFatalSignal(finish: () => void): () => void {
   const ours = new Set<unknown>();
   // It ends the process if it finds no listener but its own. A `once` handler that ran before it is gone by then.
   for (const signal of signals) {
-    for (const listener of process.listeners(signal).filter((it) => !before.includes(it))) {
+    for (const listener of process.listeners(signal).filter((it) => !earlier.includes(it))) {
       process.off(signal, listener).prependListener(signal, listener);
       ours.add(listener);
     }
   }
   // A handler that is done often raises its signal again. That must end the process there and then: left to the
   // listener, it would wait for a turn of the event loop that may never come.
-  const { kill } = process;
-  const raise: typeof kill = (pid, signal = "SIGTERM") => {
+  const unwrap = before("kill", (pid, signal = "SIGTERM") => {
     const listeners = pid === process.pid ? process.listeners(signal as NodeJS.Signals) : [];
     if (listeners.length > 0 && listeners.every((it) => ours.has(it))) {
       finish();
       undo();
     }
-    return kill.call(process, pid, signal);
-  };
+  });
   const undo = (): void => {
     keepingExitAsItIs(stop);
-    if (process.kill === raise) process.kill = kill;
+    unwrap();
   };
-  process.kill = raise;
   return undo;
 }
 
 /** signal-exit also replaces these two, which we have no use for, and which changes some exit statuses. */
 function keepingExitAsItIs<T>(fn: () => T): T {
-  const { emit, reallyExit } = process as NodeJS.Process & { reallyExit?: unknown };
+  const saved = ["emit", "reallyExit"].map((name) => [name, Object.getOwnPropertyDescriptor(process, name)] as const);
   try {
     return fn();
   } finally {
-    Object.assign(process, { emit, reallyExit });
+    for (const [name, own] of saved)
+      own ? Object.defineProperty(process, name, own) : Reflect.deleteProperty(process, name);
   }
 }
 
@@ -65,4 +97,34 @@ export function onSignal(signal: NodeJS.Signals, listener: () => void): () => vo
 export function onUncaught(listener: () => void): () => void {
   process.prependListener("uncaughtExceptionMonitor", listener);
   return () => process.off("uncaughtExceptionMonitor", listener);
+}
+
+function before(name: string, prepare: (...args: unknown[]) => void): () => void {
+  return wrap(name, (call, args) => {
+    quietly(() => prepare(...args));
+    return call();
+  });
+}
+
+/** Puts `around` in the place of a function of `process`, if there is one by this name. */
+function wrap(name: string, around: (call: () => unknown, args: unknown[]) => unknown): () => void {
+  const original: unknown = Reflect.get(process, name);
+  if (typeof original !== "function") return () => {};
+  let isActive = true;
+  const wrapper = imitate(original as AnyFunction, function (this: unknown, ...args: unknown[]): unknown {
+    const call = (): unknown => original.apply(this, args);
+    return isActive ? around(call, args) : call();
+  });
+  Reflect.set(process, name, wrapper);
+  return () => {
+    // If something has wrapped ours since, it keeps its place, and ours passes calls on.
+    isActive = false;
+    if (Reflect.get(process, name) === wrapper) Reflect.set(process, name, original);
+  };
+}
+
+function all(undos: (() => void)[]): () => void {
+  return () => {
+    for (const undo of undos) undo();
+  };
 }

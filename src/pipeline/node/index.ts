@@ -17,11 +17,11 @@ import { WriterThread } from "../../writers/queue/writer-thread.js";
 import { defaultConfig, start, startTest } from "../init.js";
 import { applyOptions } from "../options.js";
 import type { Runtime } from "../runtime.js";
-import { maxOpenFiles, nodeLayers, nodeWriters } from "./builders.js";
+import { nodeLayers, nodeWriters, siftingOf } from "./builders.js";
 import { captureUncaught, captureWarnings } from "./capture.js";
 import { captureConsole } from "./capture-console.js";
 import { ConfigFile, tryReload } from "./config-file.js";
-import { onExit, onFatalSignal, onSignal, onUncaught } from "./endings.js";
+import { onEndWithoutExit, onExit, onFatalSignal, onLastChance, onSignal, onUncaught } from "./endings.js";
 
 /**
  * Finds tracing.toml, checks it, and starts logging. On an error it throws a TracingConfigError and installs nothing.
@@ -68,10 +68,12 @@ function createRuntime(options: InitOptions, inTests: boolean): Runtime {
     layers: nodeLayers(app),
     writers: nodeWriters(app, thread, muted),
     settingsOf: (name, table, config) =>
-      table.type === "otlp" ? otlpSpec(table, app) : [table, maxOpenFiles(name, config)],
+      table.type === "otlp" ? otlpSpec(table, app) : [table, siftingOf(name, config, app)],
     reread: () => file?.reread(),
     hooks: ({ capture, layer, reload: { watch, signal }, shutdown }, controls) => ({
       exit: () => onExit(controls.finish),
+      "silent ends": !inTests && (() => onEndWithoutExit(controls.finish)),
+      "last chances": !inTests && (() => onLastChance(controls.flush)),
       sampling:
         Object.values(layer).some(({ type }) => type === "sampling") && (() => onUncaught(controls.releaseTraces)),
       uncaught: capture.uncaught && captureUncaught,

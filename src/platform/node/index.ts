@@ -2,7 +2,7 @@
 
 import { AsyncLocalStorage } from "node:async_hooks";
 import { writeSync } from "node:fs";
-import { types } from "node:util";
+import { inspect, types } from "node:util";
 import type { Platform, Types } from "../index.js";
 import { callerOf } from "./call-site.js";
 import { modulePath } from "./module-path.js";
@@ -42,6 +42,7 @@ export const platform: Platform = {
   },
 
   types: types as Types,
+  inspect,
   basePrototypes: () => [process.getBuiltinModule("node:events").prototype],
 
   allocate: (size) => Buffer.allocUnsafeSlow(size),

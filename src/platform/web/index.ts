@@ -52,6 +52,7 @@ export const platform: Platform = {
   thread: () => ({ name: "main", id: 0 }),
 
   types,
+  inspect: (value) => JSON.stringify(value, (_, it) => (typeof it === "bigint" ? String(it) : it)) ?? "undefined",
   basePrototypes: () => [globalThis.EventTarget?.prototype],
 
   allocate: (size) => new Uint8Array(size),

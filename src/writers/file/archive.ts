@@ -7,9 +7,10 @@ import { WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
 import { quietly, reason } from "../../util/index.js";
 import { every } from "../../util/timers.js";
-import { namesIn, prune } from "./disk.js";
-import { type Place, pathOf } from "./names.js";
-import { type Identity, identify } from "./retention.js";
+import { namesIn } from "./disk.js";
+import type { Place } from "./names.js";
+import { pruneParts } from "./prune.js";
+import { identify } from "./retention.js";
 
 const PROGRESS_MS = 50;
 
@@ -31,32 +32,24 @@ export class Archive {
     this.onProgress = onProgress;
   }
 
-  parts(): Identity[] {
-    return namesIn(this.place.directory).flatMap((name) => identify(this.place, "parts", name) ?? []);
-  }
-
   /** Resolves when all that is due now is done. Never rejects. */
   tidy(): Promise<void> {
     if (this.waiting) return this.work;
     this.waiting = true;
     this.work = this.work.then(async () => {
       this.waiting = false;
-      prune(this.place, "parts", pathOf(this.place), (directory) => this.partsIn(directory));
-      for (const name of this.compress ? this.partsIn(this.place.directory) : []) {
-        if (!name.endsWith(`${this.place.extension}.gz`)) await this.gzip(join(this.place.directory, name));
-      }
+      pruneParts(this.place);
+      for (const part of this.compress ? this.uncompressed() : []) await this.gzip(part);
     });
     return this.work;
   }
 
-  /** Without the empty file that rotating-file-stream makes for a moment, to try a name. */
-  private partsIn(directory: string): string[] {
-    const names = new Set(namesIn(directory).filter((name) => identify(this.place, "parts", name)));
-    const isPart = (name: string): boolean => {
-      const stats = quietly(() => lstatSync(join(directory, name)));
-      return stats?.isFile() === true && (stats.size > 0 || names.has(`${name}.gz`));
-    };
-    return [...names].filter(isPart);
+  private uncompressed(): string[] {
+    const { place } = this;
+    return namesIn(place.directory)
+      .filter((name) => identify(place, "parts", name) && !name.endsWith(`${place.extension}.gz`))
+      .map((name) => join(place.directory, name))
+      .filter((path) => quietly(() => lstatSync(path).isFile()));
   }
 
   /**

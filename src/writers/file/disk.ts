@@ -7,31 +7,24 @@ import {
   constants,
   fchmodSync,
   fstatSync,
-  lstatSync,
   mkdirSync,
   openSync,
   readdirSync,
   readSync,
-  type Stats,
   statSync,
   unlinkSync,
   writeSync,
 } from "node:fs";
-import { basename, dirname, join } from "node:path";
-import { WARN } from "../../core/levels.js";
-import { report } from "../../core/report.js";
-import { errorCode, quietly, reason } from "../../util/index.js";
-import type { Place } from "./names.js";
-import { expired, identify, type Listed, type Naming } from "./retention.js";
+import { dirname, join } from "node:path";
+import { errorCode, quietly } from "../../util/index.js";
+import { type Descriptor, isSameFile } from "../descriptor.js";
 
 /** O_NONBLOCK means nothing to a regular file, and keeps a named pipe from blocking the thread. */
 const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | (constants.O_NONBLOCK ?? 0);
 
-export interface OpenFile {
-  readonly path: string;
-  readonly fd: number;
-  /** As it was when opened. */
-  readonly stats: Stats;
+export interface OpenFile extends Descriptor {
+  /** As opposed to a pipe or a device. */
+  readonly isRegular: boolean;
 }
 
 /** Opens for appending, creating the file and its directory. The first write will start a line of its own. */
@@ -49,7 +42,7 @@ export function openLog(path: string, mode: number | undefined): OpenFile {
     // `open` applies the umask, and the file says what the mode is to be.
     if (stats.isFile() && stats.size === 0 && mode !== undefined) quietly(() => fchmodSync(fd, mode));
     if (stats.isFile() && endsMidLine(path, fd)) writeSync(fd, "\n");
-    return { path, fd, stats };
+    return { fd, dev: stats.dev, ino: stats.ino, isRegular: stats.isFile() };
   } catch (error) {
     closeSync(fd);
     throw error;
@@ -71,10 +64,17 @@ function endsMidLine(path: string, fd: number): boolean {
   return fstatSync(fd).size === size;
 }
 
-/** Whether the path still leads to the open file. */
-export function isInPlace({ path, stats }: OpenFile): boolean {
-  const now = quietly(() => statSync(path));
-  return now?.ino === stats.ino && now.dev === stats.dev;
+/** Whether the path still leads to the open file. A process that has given up its rights may not be able to tell. */
+export function isInPlace(path: string, file: OpenFile): boolean {
+  try {
+    return isSameFile(file, statSync(path, { throwIfNoEntry: false }));
+  } catch (error) {
+    return isDenied(error);
+  }
+}
+
+export function isDenied(error: unknown): boolean {
+  return errorCode(error) === "EACCES" || errorCode(error) === "EPERM";
 }
 
 /** Not `recursive: true`, which never returns where a parent exists but cannot have children, as /proc. */
@@ -113,34 +113,6 @@ export function checkWritable(directory: string, path?: string): void {
 
 export function isDiskFull(error: unknown): boolean {
   return errorCode(error) === "ENOSPC" || errorCode(error) === "EDQUOT";
-}
-
-let pruningFailed = false;
-
-/** Deletes what retention no longer keeps. `list` gives the names in a directory. Never throws. */
-export function prune(
-  place: Place,
-  naming: Naming,
-  live: string,
-  list: (directory: string) => string[] = namesIn,
-): void {
-  if (place.maxFiles === undefined && place.maxAge === undefined) return;
-  const liveName = basename(live);
-  const files: Listed[] = [];
-  for (const name of new Set([liveName, ...list(place.directory).filter((it) => identify(place, naming, it))])) {
-    const stats = quietly(() => lstatSync(join(place.directory, name)));
-    if (stats?.isFile()) files.push({ name, modified: stats.mtimeMs });
-  }
-  for (const name of expired(files, place, naming, liveName, Date.now())) {
-    try {
-      unlinkSync(join(place.directory, name));
-    } catch (error) {
-      // Another process may have got there first.
-      if (errorCode(error) === "ENOENT" || pruningFailed) continue;
-      pruningFailed = true;
-      report(WARN, `cannot delete an old log file: ${reason(error)}`);
-    }
-  }
 }
 
 export function namesIn(directory: string): string[] {

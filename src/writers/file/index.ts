@@ -1,10 +1,10 @@
 // Log files. file-sink.ts writes one file for each period, rotating-sink.ts cuts one file into parts, and
-// sifted-sink.ts writes one for each value of some fields. names.ts says what they are called, retention.ts which of
-// them to delete, and disk.ts has the operations that they share.
+// sifted-sink.ts writes one for each value of some fields. All three keep their descriptors in open-files.ts. names.ts
+// says what the files are called, and retention.ts which of them prune.ts is to delete.
+
 import type { CloseCause, Writer } from "../../core/stages.js";
 import type { SinkSpec } from "../index.js";
 import { type QueuedOptions, QueuedWriter } from "../queue/index.js";
-import { prune } from "./disk.js";
 import { livePath } from "./file-sink.js";
 import { pathOf } from "./names.js";
 
@@ -13,7 +13,7 @@ export class FileWriter extends QueuedWriter {
   private readonly spec: SinkSpec;
   private unlock: (() => void) | undefined;
 
-  /** `unlock` gives up a `rotating_file`'s lock. */
+  /** `unlock` gives up its lock file. */
   constructor(options: QueuedOptions, unlock?: () => void) {
     super(options);
     this.spec = options.spec;
@@ -27,8 +27,7 @@ export class FileWriter extends QueuedWriter {
   }
 
   override start(previous: Writer | undefined): void {
-    const { spec } = this;
-    if (spec.type === "file") prune(spec.place, spec.rotation, livePath(spec, Date.now()));
+    this.handover.sink.prune?.();
     super.start(previous);
   }
 

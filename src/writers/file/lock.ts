@@ -1,9 +1,14 @@
+// Lock files, by which a process shows others which files it is writing.
+
 import { readFileSync, renameSync, statSync, unlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname, uptime } from "node:os";
+import { join } from "node:path";
 import { WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
 import { errorCode, quietly } from "../../util/index.js";
-import { type Place, pathOf } from "./names.js";
+import { every } from "../../util/timers.js";
+import { isDiskFull, namesIn } from "./disk.js";
+import { type Place, pathOf, type Rotation } from "./names.js";
 
 /** A process on another host, as in another container, cannot be asked after. It shows life by touching its lock. */
 export const TOUCH_MS = 10_000;
@@ -39,8 +44,37 @@ export function lockPlace(wanted: Place): { place: Place; release(): void } {
 
 /** Shows that the holder is alive, and puts back a lock that was deleted with its directory. */
 export function renewLock(place: Place): void {
-  create(lockPath(place));
-  quietly(() => utimesSync(lockPath(place), new Date(), new Date()));
+  renew(lockPath(place));
+}
+
+const RUN_LOCK = /^\.(\d{4}(?:-\d\d){5}-\d{3})\.\w+\.lock$/;
+
+/** Shows that the `per_run` files with this date in their names are being written. The result ends that. */
+export function lockRun(directory: string, stamp: string, usesTimer: boolean): () => void {
+  const lock = join(directory, `.${stamp}.${Math.random().toString(36).slice(2)}.lock`);
+  create(lock);
+  const stopRenewing = usesTimer ? every(TOUCH_MS, () => renew(lock)) : undefined;
+  return () => {
+    stopRenewing?.();
+    quietly(() => unlinkSync(lock));
+  };
+}
+
+/** The dates of the runs that are writing in this directory. It deletes the locks of those that were killed. */
+export function runsInProgress(directory: string, rotation: Rotation): Set<string> {
+  const stamps = new Set<string>();
+  for (const name of rotation === "per_run" ? namesIn(directory) : []) {
+    const stamp = RUN_LOCK.exec(name)?.[1];
+    if (stamp === undefined) continue;
+    if (isStale(join(directory, name))) quietly(() => unlinkSync(join(directory, name)));
+    else stamps.add(stamp);
+  }
+  return stamps;
+}
+
+function renew(lock: string): void {
+  create(lock);
+  quietly(() => utimesSync(lock, new Date(), new Date()));
 }
 
 function firstFree(wanted: Place): Place {
@@ -81,7 +115,8 @@ function create(path: string): boolean {
     return true;
   } catch (error) {
     if (errorCode(error) === "EEXIST") return false;
-    quietly(() => unlinkSync(path));
+    // What a full disk left of it. With no descriptor to spare, the file that is there may be a good one.
+    if (isDiskFull(error)) quietly(() => unlinkSync(path));
     return true;
   }
 }

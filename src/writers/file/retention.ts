@@ -1,5 +1,5 @@
 // Which files to delete. Nothing here touches the disk.
-import { DAY_MS, middleOf, type Place, type Rotation, STAMP_LENGTHS, timeOf } from "./names.js";
+import { DAY_MS, middleOf, type Place, type Rotation, STAMP_LENGTHS, stampOf, timeOf } from "./names.js";
 
 /** A `file` writer's rotation, or `parts` for the `name.DATE.N.ext` of a `rotating_file`. */
 export type Naming = Rotation | "parts";
@@ -16,6 +16,8 @@ export interface Identity {
 export interface Listed {
   name: string;
   modified: number;
+  /** Another process is writing it. */
+  isInUse?: boolean | undefined;
 }
 
 const PERIOD_MS: Partial<Record<Naming, number>> = {
@@ -49,13 +51,18 @@ export function isFarAhead({ stamp }: Identity, now: number): boolean {
 
 /**
  * The files that `max_log_files` and `max_age` no longer keep. `live` is the name being written to: it counts if it
- * is there, and neither it nor the file of a later period is ever given. A part and its `.gz` count as one.
+ * is there, and neither it, one in use nor the file of a later period is ever given. A file that is dated in the future
+ * is from a wrong clock, and does not count. A part and its `.gz` count as one.
  */
 export function expired(files: readonly Listed[], rules: Rules, naming: Naming, live: string, now: number): string[] {
   const liveStamp = identify(rules, naming, live)?.stamp;
+  const isAhead = (identity: Identity): boolean =>
+    naming === "parts"
+      ? isFarAhead(identity, now)
+      : identity.stamp > stampOf(now, naming, rules.local) && identity.stamp > (liveStamp ?? "");
   const own = files.flatMap((file) => {
     const identity = identify(rules, naming, file.name);
-    const counts = identity && file.name !== live && !(naming === "parts" && isFarAhead(identity, now));
+    const counts = identity && file.name !== live && !isAhead(identity);
     return counts ? [{ ...file, ...identity }] : [];
   });
   own.sort(newestFirst);
@@ -68,7 +75,8 @@ export function expired(files: readonly Listed[], rules: Rules, naming: Naming, 
     const periodEnd = (timeOf(file.stamp) as number) + period + (rules.local ? WIDEST_OFFSET_MS : 0);
     const tooOld = rules.maxAge !== undefined && now - Math.min(file.modified, periodEnd) > rules.maxAge;
     const tooMany = rules.maxFiles !== undefined && kept > rules.maxFiles;
-    if ((tooOld || tooMany) && (liveStamp === undefined || file.stamp < liveStamp)) doomed.push(file.name);
+    if ((tooOld || tooMany) && !file.isInUse && (liveStamp === undefined || file.stamp < liveStamp))
+      doomed.push(file.name);
   }
   return doomed;
 }

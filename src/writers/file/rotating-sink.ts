@@ -1,192 +1,128 @@
-import { once } from "node:events";
-import { closeSync, existsSync, fstatSync, statSync, unlinkSync } from "node:fs";
-import { basename } from "node:path";
-import { finished } from "node:stream/promises";
-import { createStream, type Options, type RotatingFileStream } from "rotating-file-stream";
-import { quietly } from "../../util/index.js";
-import { every } from "../../util/timers.js";
+import { existsSync, fstatSync, renameSync } from "node:fs";
+import { platform } from "#platform";
+import { WARN } from "../../core/levels.js";
+import { report } from "../../core/report.js";
+import { errorCode, quietly, reason } from "../../util/index.js";
 import type { Batch } from "../queue/ring.js";
-import { FILE_BATCH, type Recovery, type Sink } from "../sink.js";
-import { Archive } from "./archive.js";
-import { isInPlace, type OpenFile, openLog } from "./disk.js";
-import { renewLock, TOUCH_MS } from "./lock.js";
-import { type Place, pathOf, stampOf } from "./names.js";
+import { FILE_BATCH, PIPE_BATCH, type Sink } from "../sink.js";
+import { namesIn } from "./disk.js";
+import { BaseFileSink, type FileSpec } from "./file-sink.js";
+import { renewLock } from "./lock.js";
+import { pathOf, stampOf } from "./names.js";
+import type { Handle } from "./open-files.js";
+import { type Interval, type Period, periodOf, precisionOf } from "./periods.js";
+import { pruneParts } from "./prune.js";
 import { type Identity, identify, isFarAhead, newestFirst } from "./retention.js";
 
-export interface RotatingSpec {
-  place: Place;
+export interface RotatingSpec extends Pick<FileSpec, "place" | "openFiles"> {
   maxSize: number | undefined;
-  /** As rotating-file-stream takes it: a count and one of `s`, `m`, `h`, `d`, `M`. */
-  interval: string | undefined;
+  interval: Interval | undefined;
   compress: boolean;
 }
 
+/** How long lines go past the limit after a cut has failed, before it is tried again. */
+const RETRY_MS = 1000;
+
 /**
- * The `rotating_file` writer, for the writer thread. rotating-file-stream writes and cuts. It ignores short writes
- * and is destroyed by any error, so this measures what reached the file, and opens a new stream after a fault.
+ * The `rotating_file` writer: it appends to one file, and renames that when it is full or its period is over. Both are
+ * synchronous. rotating-file-stream would do them in libuv's pool, where a busy program can hold them up past its exit.
  */
-export class RotatingSink implements Sink {
-  /** Settles when what an earlier run left overdue has been cut. */
-  readonly started: Promise<void>;
-  private readonly spec: RotatingSpec;
-  private readonly archive: Archive;
-  private readonly stopTimer: () => void;
-  private stream: RotatingFileStream | undefined;
-  /** Our own handle on the stream's file, which still measures it after a cut. */
-  private file: OpenFile | undefined;
-  private size = 0;
-  private grown = 0;
-  private cutting = false;
-  private released = false;
-  /** From outside, as by logrotate. The stream's idea of the size is then wrong. */
-  private truncated = false;
-  /** An error that came with part of a batch written. The next write throws it. */
-  private fault: unknown;
+export class RotatingSink extends BaseFileSink implements Sink {
+  /** What is left of `maxSize`, so that the limit is passed by less than one line. */
+  room = 0;
+  protected readonly spec: RotatingSpec;
+  protected readonly path: string;
+  /** That of the lines in the live file. */
+  protected period: Period | undefined;
+  private retryAt = 0;
+  private hasWarned = false;
   private lastPart: Identity | undefined;
 
-  constructor(spec: RotatingSpec, onProgress: () => void) {
+  constructor(spec: RotatingSpec) {
+    super(spec);
     this.spec = spec;
-    this.archive = new Archive(spec.place, spec.compress, onProgress);
-    this.stopTimer = every(TOUCH_MS, () => {
-      renewLock(spec.place);
-      if (spec.place.maxAge !== undefined) void this.archive.tidy();
-    });
-    // An error will come again with the first line, and be reported then.
-    const opened = existsSync(pathOf(spec.place)) ? this.open().catch(() => this.shut()) : Promise.resolve();
-    this.started = opened.then(() => void this.archive.tidy());
+    this.path = pathOf(spec.place);
   }
 
-  /** The stream checks the size after each chunk, so the chunk that reaches the limit must be a single line. */
-  get room(): number {
-    return this.stream ? Math.min(FILE_BATCH, (this.spec.maxSize ?? Number.POSITIVE_INFINITY) - this.size) : 0;
+  write(batch: Batch): number {
+    let file = this.live();
+    if (this.room <= 0 || Date.now() >= (this.period?.end ?? Number.POSITIVE_INFINITY)) file = this.cutIfDue(file);
+    const written = this.files.write(file, batch);
+    // The lines are written, whatever comes of this. A fault will come again with the next.
+    quietly(() => this.cutIfDue(file));
+    return written;
   }
 
-  async write({ bytes, start, end }: Batch): Promise<number> {
-    await this.started;
-    try {
-      const { fault } = this;
-      this.fault = undefined;
-      if (fault) throw fault;
-      if (this.stream && (this.cutting || !this.isSound())) {
-        // A write waits for the timer's cut, and is the only way to learn that it failed.
-        if (!this.cutting || (await send(this.stream, new Uint8Array(0)))) await this.shut();
-        // The batch was sized for the old file.
-        return 0;
-      }
-      const stream = this.stream ?? (await this.open());
-      this.grown = 0;
-      const error = await send(stream, bytes.subarray(start, end));
-      this.measure();
-      const taken = this.truncated && !error ? end - start : Math.min(this.grown, end - start);
-      if (error || taken < end - start) this.fault = error ?? new Error("a write was cut short; the disk may be full");
-      return taken;
-    } catch (error) {
-      await this.shut();
-      throw error;
-    }
+  /** Called after each cut. */
+  protected tidy(): void {
+    pruneParts(this.spec.place);
   }
 
-  recovery(): Recovery {
-    return "restart";
-  }
-
-  release(): void {
-    this.released = true;
-  }
-
-  async close(): Promise<void> {
-    this.stopTimer();
-    await this.started;
-    await this.shut();
-    await this.archive.tidy();
-  }
-
-  private isSound(): boolean {
-    const { file, stream } = this;
-    if (!file || stream?.destroyed || this.released || this.truncated) return false;
-    return isInPlace(file) && fstatSync(file.fd).size === this.size;
-  }
-
-  private async open(): Promise<RotatingFileStream> {
-    const { place, maxSize, interval } = this.spec;
-    this.released = false;
-    this.truncated = false;
-    this.watch();
+  protected live(): Handle {
+    const file = this.files.use(this.path, platform.monotonic());
+    if (!file.isNew) return file;
+    file.isNew = false;
+    const { place, interval } = this.spec;
     renewLock(place);
-    const options: Options = { mode: place.mode };
-    if (maxSize !== undefined) options.size = `${maxSize}B`;
-    if (interval !== undefined) {
-      const timing = { intervalBoundary: true, initialRotation: true, intervalUTC: !place.local };
-      Object.assign(options, timing, { interval });
+    this.room = 0;
+    if (interval === undefined) return file;
+    const { size, mtimeMs } = fstatSync(file.fd);
+    const current = periodOf(Date.now(), interval, place.local);
+    const { start } = size > 0 ? periodOf(mtimeMs, interval, place.local) : current;
+    this.period = start === current.start ? current : { start, end: 0 };
+    return file;
+  }
+
+  /** Gives the live file. */
+  protected cutIfDue(file: Handle): Handle {
+    const { place, interval, maxSize = Number.POSITIVE_INFINITY } = this.spec;
+    const { size } = fstatSync(file.fd);
+    const isOver = this.period !== undefined && Date.now() >= this.period.end;
+    if (isOver && size === 0) this.period = periodOf(Date.now(), interval as Interval, place.local);
+    const isDue = size > 0 && (isOver || size >= maxSize);
+    this.room = Math.min(file.isRegular ? FILE_BATCH : PIPE_BATCH, isDue ? FILE_BATCH : maxSize - size);
+    if (!isDue || this.files.isUnfinished(file.slot) || !this.cut(file)) return file;
+    this.room = 0;
+    this.tidy();
+    return this.live();
+  }
+
+  /** A file that cannot be renamed is better too large than not written. */
+  private cut(file: Handle): boolean {
+    if (platform.monotonic() < this.retryAt) return false;
+    const part = this.nextPart();
+    try {
+      renameSync(this.path, this.partPath(part));
+    } catch (error) {
+      // It has been deleted or moved, and the next write will see that.
+      if (errorCode(error) === "ENOENT") return false;
+      if (!this.hasWarned) report(WARN, `cannot cut ${this.path}, so it grows for now: ${reason(error)}`);
+      this.hasWarned = true;
+      this.retryAt = platform.monotonic() + RETRY_MS;
+      return false;
     }
-    const stream = createStream((time, index) => (time ? this.partPath(time, index ?? 1) : pathOf(place)), options);
-    this.stream = stream;
-    // The callback of a write gets the error too.
-    stream.on("error", () => {});
-    stream.on("rotation", () => {
-      this.cutting = true;
-    });
-    stream.on("rotated", (part) => this.onCut(part));
-    stream.on("open", () => {
-      this.cutting = false;
-      quietly(() => this.watch());
-      void this.archive.tidy();
-    });
-    await once(stream, "open");
-    return stream;
+    this.lastPart = part;
+    this.files.close(file);
+    return true;
   }
 
   /**
-   * Retention goes by names, so a new part's must sort last. The stream would take the lowest free number, which after
-   * pruning is the oldest; and a date can come out earlier after a change of interval or of the clock.
+   * Retention goes by names, so a new part's must sort last: also after pruning has freed low numbers, and after a
+   * change of interval or of the clock has made its date an earlier one.
    */
-  private partPath(time: number | Date, attempt: number): string {
-    const { place, interval = "d" } = this.spec;
-    const rotation = /[sm]$/.test(interval) ? "minutely" : interval.endsWith("h") ? "hourly" : "daily";
-    const own = { stamp: stampOf(Number(time), rotation, place.local), index: 0 };
-    const known = [own, this.lastPart ?? own, ...this.archive.parts()];
-    const last = known.filter((part) => !isFarAhead(part, Date.now())).sort(newestFirst)[0] ?? own;
-    return pathOf(place, `${last.stamp}.${last.index + attempt}`);
+  private nextPart(): Identity {
+    const { place, interval } = this.spec;
+    const own = { stamp: stampOf(this.period?.start ?? Date.now(), precisionOf(interval), place.local), index: 0 };
+    const known = namesIn(place.directory).flatMap((name) => identify(place, "parts", name) ?? []);
+    const last =
+      [own, this.lastPart ?? own, ...known].filter((it) => !isFarAhead(it, Date.now())).sort(newestFirst)[0] ?? own;
+    const part = { ...last, index: last.index + 1 };
+    // The listing may have failed, and a rename would replace what is there.
+    while (existsSync(this.partPath(part)) || existsSync(`${this.partPath(part)}.gz`)) part.index++;
+    return part;
   }
 
-  private onCut(part: string): void {
-    // The stream's timer cuts whether or not there is anything in the file.
-    if (quietly(() => statSync(part).size) === 0) quietly(() => unlinkSync(part));
-    else this.lastPart = identify(this.spec.place, "parts", basename(part));
+  private partPath({ stamp, index }: Identity): string {
+    return pathOf(this.spec.place, `${stamp}.${index}`);
   }
-
-  private watch(): void {
-    this.unwatch();
-    this.file = openLog(pathOf(this.spec.place), this.spec.place.mode);
-    this.size = fstatSync(this.file.fd).size;
-  }
-
-  private unwatch(): void {
-    this.measure();
-    if (this.file) closeSync(this.file.fd);
-    this.file = undefined;
-  }
-
-  private measure(): void {
-    if (!this.file) return;
-    const { size } = fstatSync(this.file.fd);
-    this.truncated ||= size < this.size;
-    this.grown += Math.max(size - this.size, 0);
-    this.size = size;
-  }
-
-  private async shut(): Promise<void> {
-    const { stream } = this;
-    this.stream = undefined;
-    if (stream) await finished(stream.end()).catch(() => {});
-    // A cut that was under way has set the timer again.
-    stream?.emit("finish");
-    this.cutting = false;
-    quietly(() => this.unwatch());
-  }
-}
-
-/** Gives the error, if there is one. */
-function send(stream: RotatingFileStream, chunk: Uint8Array): Promise<unknown> {
-  return new Promise((resolve) => stream.write(chunk, resolve));
 }

@@ -4,7 +4,8 @@ import type { Place } from "./names.js";
 import { SIFT_PLACEHOLDER } from "./sift-placeholder.js";
 
 const LONGEST_VALUE = 64;
-const SAFE = lazyRegExp("[\\p{L}\\p{M}\\p{N}_@+=,-]", "u");
+const SAFE_CHARACTERS = "\\p{L}\\p{M}\\p{N}_@+=,\\-";
+const SAFE = lazyRegExp(`[${SAFE_CHARACTERS}]`, "u");
 const DEVICE_NAME = /^(?:con|prn|aux|nul|(?:com|lpt)[0-9\xb9\xb2\xb3])(?:\.|$)/i;
 
 /**
@@ -33,6 +34,18 @@ export function keyMaker(template: Place, keys: readonly string[]): (values: str
 export function placeOf(template: Place, key: string): Place {
   const [directory, name, extension] = JSON.parse(key) as string[];
   return { ...template, directory, name, extension };
+}
+
+export function keyOf({ directory, name, extension }: Place): string {
+  return JSON.stringify([directory, name, extension]);
+}
+
+/** The source of a regex, for the flag `u`, that matches what any values could make of a part of a path. */
+export function patternOf(template: string): string {
+  const literal = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+  // The split leaves the placeholders' keys at the odd places.
+  const parts = template.split(SIFT_PLACEHOLDER);
+  return parts.map((part, i) => (i % 2 === 0 ? literal(part) : `[${SAFE_CHARACTERS}%~. ]+`)).join("");
 }
 
 /** The part of the directory that is the same for every value. */

@@ -2,62 +2,54 @@ import { platform } from "#platform";
 import { errorCode } from "../../util/index.js";
 import type { Batch } from "../queue/ring.js";
 import { FILE_BATCH, type Recovery, type Sink } from "../sink.js";
-import { isDiskFull, namesIn } from "./disk.js";
-import { FileSink, type FileSpec } from "./file-sink.js";
+import { isDiskFull } from "./disk.js";
+import { BaseFileSink, livePath } from "./file-sink.js";
+import { hasRetention } from "./prune.js";
 import { placeOf } from "./sifted-paths.js";
+import { SiftedRetention, type SiftedSpec } from "./sifted-retention.js";
 
-const LISTING_MS = 1000;
-
-/** All the files of a sifting layer, behind one queue. Those used least lately are closed first. */
-export class SiftedSink implements Sink {
+/** All the files of a sifting layer, behind one queue. */
+export class SiftedSink extends BaseFileSink implements Sink {
   readonly room = FILE_BATCH;
-  private readonly template: FileSpec;
-  private readonly maxOpen: number;
-  /** In order of last use. */
-  private readonly open = new Map<string, FileSink>();
-  private listing = { directory: "", at: 0, names: [] as string[] };
+  private readonly spec: SiftedSpec;
+  private readonly retention: SiftedRetention | undefined;
+  /** The paths of the keys that have come in this second. */
+  private readonly paths = new Map<string, string>();
+  private second = -1;
 
-  constructor(template: FileSpec, maxOpen: number) {
-    this.template = template;
-    this.maxOpen = maxOpen;
+  constructor(spec: SiftedSpec) {
+    super(spec);
+    this.spec = spec;
+    this.retention = hasRetention(spec.place) && spec.rotation !== "never" ? new SiftedRetention(spec) : undefined;
   }
 
   write(batch: Batch): number {
     const key = batch.key as string;
-    const sink =
-      this.open.get(key) ??
-      new FileSink({ ...this.template, place: placeOf(this.template.place, key) }, (directory) => this.list(directory));
-    this.open.delete(key);
-    for (const [oldestKey, oldest] of this.open) {
-      if (this.open.size < this.maxOpen) break;
-      oldest.close();
-      this.open.delete(oldestKey);
-    }
-    this.open.set(key, sink);
-    return sink.write(batch);
+    const now = platform.monotonic();
+    const file = this.files.use(this.pathOf(key, batch.second), now);
+    this.retention?.onWrite(key, file, now);
+    return this.files.write(file, batch);
+  }
+
+  prune(): void {
+    this.retention?.sweep();
   }
 
   /** A fault of one path must not hold up the lines of all the others. */
-  recovery(error: unknown): Recovery {
-    if (["EMFILE", "ENFILE"].includes(errorCode(error) ?? "")) this.close();
-    else if (!isDiskFull(error) && !["EIO", "EROFS"].includes(errorCode(error) ?? "")) return "skip";
-    return "restart";
+  override recovery(error: unknown): Recovery {
+    const recovery = super.recovery(error);
+    if (["EMFILE", "ENFILE"].includes(errorCode(error) ?? "")) this.release();
+    else if (!isDiskFull(error) && !["EIO", "EROFS", "EBADF"].includes(errorCode(error) ?? "")) return "skip";
+    return recovery;
   }
 
-  release(): void {
-    this.close();
-  }
-
-  close(): void {
-    for (const sink of this.open.values()) sink.close();
-    this.open.clear();
-  }
-
-  /** Each file prunes when it opens. Thousands of them in one directory share a recent listing. */
-  private list(directory: string): string[] {
-    if (this.listing.directory !== directory || platform.monotonic() - this.listing.at > LISTING_MS) {
-      this.listing = { directory, at: platform.monotonic(), names: namesIn(directory) };
-    }
-    return this.listing.names;
+  private pathOf(key: string, second: number): string {
+    if (second !== this.second || this.paths.size >= MAX_PATHS) this.paths.clear();
+    this.second = second;
+    const path = this.paths.get(key) ?? livePath({ ...this.spec, place: placeOf(this.spec.place, key) }, second * 1000);
+    this.paths.set(key, path);
+    return path;
   }
 }
+
+const MAX_PATHS = 10_000;

@@ -110,7 +110,7 @@ export class Drain {
     }
 
     Atomics.store(header, HEALTH, recovery === "skip" ? WELL : FAILING);
-    Atomics.add(header, ERRORS, 1);
+    this.queue.add(ERRORS, 1);
     this.retryAt = platform.monotonic() + RETRY_MS;
     return recovery === "skip" ? this.skip() : "blocked";
   }

@@ -1,6 +1,7 @@
-import { platform } from "#platform";
 import { later } from "../../util/timers.js";
-import { createSyncSink, needsThread, type SinkSpec } from "../index.js";
+import { awakeTime, noteSuspension } from "../awake-time.js";
+import { createSyncSink, isNetwork, needsThread, type SinkSpec } from "../index.js";
+import type { Sink } from "../sink.js";
 import { Drain, FAILING } from "./drain.js";
 import {
   allocateQueue,
@@ -15,7 +16,7 @@ import {
   TAKEN,
   THREAD_STATE,
 } from "./ring.js";
-import { ATTACHED, DETACHED, LOGGING_THREAD, NOBODY, UNSEEN } from "./thread-protocol.js";
+import { ATTACHED, DETACHED, LOGGING_THREAD, NOBODY, UNSEEN, WRITER_THREAD } from "./thread-protocol.js";
 import type { WriterThread } from "./writer-thread.js";
 
 export interface HandoverOptions {
@@ -33,6 +34,8 @@ const RETRY_MS = 20;
 /** How long a wait goes on before it looks again, and checks that the thread is alive. */
 const LONGEST_WAIT_MS = 50;
 const THREAD_START_MS = 5000;
+/** A nap that overruns by more than this was no nap: the process was suspended. */
+const SUSPENSION_MS = 100;
 
 let lastId = 0;
 
@@ -42,6 +45,8 @@ let lastId = 0;
  */
 export class Handover {
   readonly queue: Producer;
+  /** This thread's sink. */
+  readonly sink: Sink;
   private readonly options: HandoverOptions;
   private readonly id = ++lastId;
   private readonly memory: QueueMemory;
@@ -58,7 +63,8 @@ export class Handover {
       this.thread?.send({ type: "oversize", id: this.id, bytes });
     });
     const consumer = new Consumer(this.memory, () => this.queue.oversize as Uint8Array);
-    this.drain = new Drain(options.name, consumer, createSyncSink(options.spec));
+    this.sink = createSyncSink(options.spec, () => this.thread !== undefined && this.thread.state !== "stopped");
+    this.drain = new Drain(options.name, consumer, this.sink);
   }
 
   get failing(): boolean {
@@ -70,7 +76,7 @@ export class Handover {
   }
 
   get errors(): number {
-    return Atomics.load(this.queue.header, ERRORS);
+    return this.queue.total(ERRORS);
   }
 
   /** Call it before the first line, and after any writer that this one replaces has closed. */
@@ -79,26 +85,33 @@ export class Handover {
     this.thread = thread;
     thread?.subscribe(this.onThreadChange, threadName);
     if (!thread || !needsThread(spec)) return;
-    this.handedOver = thread.state !== "lost";
     thread.start();
-    // Only the thread can cut the file, so lines cannot go ahead of it. Waiting here keeps them from a kill.
+    this.handedOver = thread.state === "running";
+    // The thread finishes what an earlier run left, and a short program must not end before it has begun.
     if (spec.type === "rotating")
-      this.wait(() => !this.handedOver || this.threadState !== UNSEEN, platform.monotonic(), THREAD_START_MS);
+      this.wait(() => !this.handedOver || this.threadState !== UNSEEN, awakeTime(), THREAD_START_MS);
+  }
+
+  /** Asks for all that is queued to be written now. For a network, that is worth a try at a thread that was lost. */
+  hurry(): void {
+    this.queue.hurry();
+    if (isNetwork(this.options.spec)) this.thread?.start();
   }
 
   private readonly onThreadChange = (): void => (this.thread?.state === "running" ? this.attach() : this.recover());
 
   private attach(): void {
     const { id, memory, queue } = this;
+    if (isNetwork(this.options.spec)) this.handedOver = true;
     this.thread?.send({ type: "attach", id, memory, name: this.options.name, spec: this.options.spec });
     if (queue.holdsOversize) this.thread?.send({ type: "oversize", id, bytes: queue.oversize as Uint8Array });
   }
 
   /** The thread is gone, or never came. */
   private recover(): void {
-    Atomics.store(this.queue.header, THREAD_STATE, DETACHED);
-    Atomics.store(this.queue.header, OWNER, NOBODY);
-    this.takeBack();
+    Atomics.store(this.queue.header, THREAD_STATE, UNSEEN);
+    Atomics.compareExchange(this.queue.header, OWNER, WRITER_THREAD, NOBODY);
+    this.handedOver = false;
     this.drainHere();
   }
 
@@ -120,12 +133,16 @@ export class Handover {
     let { progress } = this;
     let progressAt = since;
     let nap = 0.05;
+    let napAt = awakeTime();
     for (let quiet = true; ; ) {
       const taken = Atomics.load(header, TAKEN);
       if (!this.handedOver) this.drainHere();
       if (done()) return true;
       if (this.handedOver && quiet) this.thread?.send(null);
-      const now = platform.monotonic();
+      const overrun = awakeTime() - napAt - nap;
+      if (overrun > SUSPENSION_MS) noteSuspension(overrun);
+      const now = awakeTime();
+      napAt = now;
       if (progress !== this.progress) [progress, progressAt, nap] = [this.progress, now, 0.05];
       if (now - progressAt >= patience) return done();
       nap = this.handedOver ? LONGEST_WAIT_MS : Math.min(nap * 2, RETRY_MS);
@@ -134,23 +151,28 @@ export class Handover {
   }
 
   releaseFiles(): void {
-    this.drain.sink.release();
+    if (!this.handedOver) this.withQueue(() => this.sink.release());
     this.thread?.send({ type: "release", id: this.id });
   }
 
-  /** Waits for the thread to finish its work on this queue. Lines that come later are written by this thread. */
-  close(patience: number): void {
+  /**
+   * Waits for the thread to finish its work on this queue. Lines that come later are written by this thread, for which
+   * a process that `isExiting` keeps the files that it could not open again.
+   */
+  close(patience: number, isExiting: boolean): void {
     const { thread, id } = this;
     if (thread && Atomics.compareExchange(this.queue.header, THREAD_STATE, UNSEEN, DETACHED) === ATTACHED) {
       this.handedOver = true;
-      thread.send({ type: "close", id });
-      this.wait(() => this.threadState === DETACHED, platform.monotonic(), patience);
+      thread.send({ type: "close", id, isExiting });
+      this.wait(() => this.threadState !== ATTACHED, awakeTime(), patience);
     }
-    this.takeBack();
+    thread?.unsubscribe(this.onThreadChange);
+    this.thread = undefined;
+    this.handedOver = false;
     this.cancelRetry?.();
     // Left set, so that no timer starts again.
     this.cancelRetry = () => {};
-    void this.drain.sink.close();
+    this.withQueue(() => (isExiting ? this.sink.release() : this.sink.close()));
   }
 
   /** After `close`: takes the lines that could not be written out of the queue, one by one. */
@@ -169,33 +191,35 @@ export class Handover {
     return Atomics.load(this.queue.header, THREAD_STATE);
   }
 
-  private takeBack(): void {
-    this.thread?.unsubscribe(this.onThreadChange);
-    this.thread = undefined;
-    this.handedOver = false;
-  }
-
   private drainHere(): void {
-    const { header } = this.queue;
     if (this.thread && this.threadState === ATTACHED) {
       this.handedOver = true;
-      this.drain.sink.release();
       this.thread.send(null);
-      return;
+    } else if (this.withQueue(this.drainAll) === "blocked") {
+      this.retryLater();
     }
-    if (Atomics.compareExchange(header, OWNER, NOBODY, LOGGING_THREAD) !== NOBODY) return;
+  }
+
+  private readonly drainAll = (): unknown => {
     let step: unknown;
+    do step = this.drain.step();
+    while (step === "moved");
+    return step;
+  };
+
+  /** Runs `fn` as the queue's owner, unless it has one. */
+  private withQueue(fn: () => unknown): unknown {
+    const { header } = this.queue;
+    if (Atomics.compareExchange(header, OWNER, NOBODY, LOGGING_THREAD) !== NOBODY) return undefined;
     try {
-      do step = this.drain.step();
-      while (step === "moved");
+      return fn();
     } finally {
       Atomics.store(header, OWNER, NOBODY);
     }
-    if (step === "blocked") this.retryLater();
   }
 
   private retryLater(): void {
-    this.thread?.start();
+    if (this.thread?.state === "unstarted") this.thread.start();
     if (!this.options.usesTimers) return;
     this.cancelRetry ??= later(RETRY_MS, () => {
       this.cancelRetry = undefined;

@@ -3,17 +3,20 @@
 //
 // - `QueuedWriter`, in this file, accepts each line: it waits for room, or drops the line and counts it.
 // - ring.ts is the queue. Its header is all its state, so one thread can go on where the other stopped.
+// - backlog.ts takes lines in place of a full queue, while a signal may be waiting for the event loop.
 // - drain.ts moves lines from the queue to a sink, and deals with the sink's errors.
 // - handover.ts decides which thread drains: this one, until the writer thread has attached.
 // - thread-main.ts is that thread's program, and writer-thread.ts this thread's handle on it.
-import { platform } from "#platform";
+
 import { INFO, WARN } from "../../core/levels.js";
 import { Line } from "../../core/line.js";
 import { report } from "../../core/report.js";
 import type { CloseCause, Writer } from "../../core/stages.js";
 import type { WriterStats } from "../../types.js";
 import { later } from "../../util/timers.js";
+import { awakeTime } from "../awake-time.js";
 import { isNetwork } from "../index.js";
+import { Backlog } from "./backlog.js";
 import { STOPPED } from "./drain.js";
 import { Handover, type HandoverOptions } from "./handover.js";
 import { HEALTH, type Producer, SKIPPED } from "./ring.js";
@@ -25,6 +28,8 @@ export interface QueuedOptions extends HandoverOptions {
   lossy: boolean;
   /** `shutdown.timeout`, which a reload may change. */
   timeout: () => number;
+  /** Whether we handle fatal signals, which too may change. */
+  handlesSignals: () => boolean;
 }
 
 const LOSS_NOTICE_MS = 250;
@@ -43,6 +48,7 @@ export class QueuedWriter implements Writer {
   private readonly options: QueuedOptions;
   protected readonly handover: Handover;
   private readonly queue: Producer;
+  private readonly backlog = new Backlog();
   private accepted = 0;
   private refused = 0;
   /** Of the lines dropped by either side, those that a notice in the log has counted. */
@@ -98,7 +104,9 @@ export class QueuedWriter implements Writer {
     const { queue } = this;
     const isNotice = this.noticing > 0;
     if (this.owesNotice && !isNotice) this.writeLossNotice();
-    const pushed = queue.push(line, time, key, isNotice) || (!isNotice && this.pushWhenRoom(line, time, key));
+    const pushed =
+      (this.backlog.length === 0 && queue.push(line, time, key, isNotice)) ||
+      (!isNotice && this.pushWhenRoom(line, time, key));
     if (!pushed) {
       if (!isNotice) this.refuse();
       return;
@@ -107,7 +115,7 @@ export class QueuedWriter implements Writer {
     else this.accepted++;
     this.handover.send();
     const waits = this.exiting || this.closed || (this.options.blocking && !this.options.lossy);
-    if (waits && queue.length > 0 && !this.handover.failing) this.waitUntilEmpty(platform.monotonic(), 0);
+    if (waits && queue.length > 0 && !this.handover.failing) this.waitUntilEmpty(awakeTime(), 0);
   }
 
   flush(since: number): boolean {
@@ -129,7 +137,8 @@ export class QueuedWriter implements Writer {
     const flushed = this.flush(since - timeout + patience);
     this.closed = true;
     this.cancelNotice?.();
-    this.handover.close(this.isStalled() ? LET_GO_MS : timeout);
+    this.handover.close(this.isStalled() ? LET_GO_MS : timeout, cause === "exit");
+    this.dropBacklog();
     if (!flushed && !(successor instanceof QueuedWriter)) this.reportLost();
   }
 
@@ -152,11 +161,11 @@ export class QueuedWriter implements Writer {
   /** The program's lines in the queue. */
   private get waiting(): number {
     const notices = Number(this.queue.holdsNotice);
-    return Math.max(this.queue.length - notices, 0);
+    return Math.max(this.queue.length - notices, 0) + this.backlog.length;
   }
 
   private get skipped(): number {
-    return Atomics.load(this.queue.header, SKIPPED) >>> 0;
+    return this.queue.total(SKIPPED);
   }
 
   private get dropped(): number {
@@ -168,7 +177,7 @@ export class QueuedWriter implements Writer {
     const { handover } = this;
     let pushed = false;
     const settled = (): boolean => {
-      pushed ||= this.queue.push(line, time, key, false);
+      pushed ||= this.emptyBacklog() && this.queue.push(line, time, key, false);
       return pushed || handover.failing;
     };
     if (this.options.lossy || this.closed || this.exiting) {
@@ -176,27 +185,53 @@ export class QueuedWriter implements Writer {
       handover.send();
       return settled() && pushed;
     }
-    while (!handover.wait(settled, platform.monotonic(), Math.max(this.options.timeout(), SECOND_CHANCE_MS))) {
-      const advice = "the program waits for it. Set lossy = true to drop lines instead";
-      if (!this.warnedOfStall) report(WARN, `writer "${this.options.name}" is taking no lines, and ${advice}.`);
-      this.warnedOfStall = true;
-    }
+    while (!(this.isStalled() && this.options.handlesSignals())) if (this.waitForRoom(settled)) return pushed;
+    pushed = this.backlog.add(line, time, key);
+    this.backlog.keepWaiting(() => {
+      if (this.waitForRoom(() => this.emptyBacklog() || handover.failing)) this.dropBacklog();
+    });
     return pushed;
+  }
+
+  /** Gives `false` after a timeout without progress. */
+  private waitForRoom(settled: () => boolean): boolean {
+    if (this.handover.wait(settled, awakeTime(), Math.max(this.options.timeout(), SECOND_CHANCE_MS))) return true;
+    const advice = "the program waits for it. Set lossy = true to drop lines instead";
+    if (!this.warnedOfStall) report(WARN, `writer "${this.options.name}" is taking no lines, and ${advice}.`);
+    this.warnedOfStall = true;
+    this.stalledAt = this.handover.progress;
+    return false;
+  }
+
+  /** Gives `false` if the queue has no room for all of it. */
+  private emptyBacklog(): boolean {
+    if (this.backlog.length === 0) return true;
+    this.backlog.moveTo(this.queue);
+    this.handover.send();
+    return this.backlog.length === 0;
+  }
+
+  private dropBacklog(): void {
+    const { length } = this.backlog;
+    this.backlog.clear();
+    this.accepted -= length;
+    if (length > 0) this.refuse(length);
   }
 
   private waitUntilEmpty(since: number, ifStalled: number): boolean {
     const { handover, queue } = this;
-    if (queue.length === 0) return true;
+    const isEmpty = (): boolean => this.emptyBacklog() && queue.length === 0;
+    if (isEmpty()) return true;
     const { errors } = handover;
     const timeout = this.options.timeout();
     const stalled = this.isStalled();
-    const settled = (): boolean => queue.length === 0 || (handover.errors !== errors && handover.failing);
-    queue.hurry();
+    const settled = (): boolean => isEmpty() || (handover.errors !== errors && handover.failing);
+    handover.hurry();
     // Another writer may have used up the shared time, but a healthy one still gets a moment of its own.
-    const start = stalled ? platform.monotonic() : Math.max(since, platform.monotonic() - timeout + SECOND_CHANCE_MS);
+    const start = stalled ? awakeTime() : Math.max(since, awakeTime() - timeout + SECOND_CHANCE_MS);
     const before = handover.progress;
-    if (handover.wait(settled, start, stalled ? ifStalled : timeout)) return queue.length === 0;
-    if (stalled && handover.progress !== before) return this.waitUntilEmpty(platform.monotonic(), ifStalled);
+    if (handover.wait(settled, start, stalled ? ifStalled : timeout)) return isEmpty();
+    if (stalled && handover.progress !== before) return this.waitUntilEmpty(awakeTime(), ifStalled);
     this.stalledAt = handover.progress;
     return false;
   }
@@ -205,8 +240,8 @@ export class QueuedWriter implements Writer {
     return this.stalledAt === this.handover.progress;
   }
 
-  private refuse(): void {
-    this.refused++;
+  private refuse(count = 1): void {
+    this.refused += count;
     this.owesNotice = true;
     this.watchForRoom();
   }

@@ -12,9 +12,6 @@ export const TAKEN = 16;
 const TAKEN_BYTES = 17;
 /** How much of the first line is written already. */
 const OFFSET = 18;
-/** Lines that the consumer gave up on. */
-export const SKIPPED = 19;
-export const ERRORS = 20;
 /** Moves whenever the consumer gets anywhere, compression included. */
 export const PROGRESS = 21;
 /** Cells that seldom change. drain.ts and thread-protocol.ts give their values. */
@@ -23,9 +20,16 @@ export const OWNER = 33;
 export const THREAD_STATE = 34;
 export const REPORTED_AT = 35;
 export const RETRY_NOW = 36;
-/** PUSHED as it was at the last flush. */
+/** PUSHED as it was at the last flush, or TAKEN once that has passed it. */
 const WANTED = 37;
+/** Two totals of 64 bits, which unlike the counters above never wrap around. */
+const TOTALS = 40;
 const HEADER_CELLS = 48;
+
+/** Lines that the consumer gave up on, and its failed writes. */
+export const SKIPPED = 0;
+export const ERRORS = 1;
+type Total = typeof SKIPPED | typeof ERRORS;
 
 const START = 0;
 const END = 1;
@@ -64,6 +68,8 @@ export interface Batch {
   second: number;
   key: string | undefined;
   isNotice: boolean;
+  /** Whether a part of the first line has been written. */
+  isResumed: boolean;
   lines: number;
   /** Whether somebody waits for these lines, and whether more lie behind them. */
   urgent: boolean;
@@ -74,18 +80,28 @@ class Queue {
   readonly header: Int32Array;
   protected readonly slots: Int32Array;
   protected readonly bytes: Buffer;
+  private readonly totals: BigInt64Array;
   private readonly mask: number;
 
   constructor({ buffer, slotCount }: QueueMemory) {
     this.header = new Int32Array(buffer, 0, HEADER_CELLS);
     this.slots = new Int32Array(buffer, HEADER_CELLS * 4, slotCount * SLOT_CELLS);
     this.bytes = Buffer.from(buffer, (HEADER_CELLS + slotCount * SLOT_CELLS) * 4);
+    this.totals = new BigInt64Array(buffer, TOTALS * 4, 2);
     this.mask = slotCount - 1;
   }
 
   /** How many lines wait. The counters wrap around; their difference does not. */
   get length(): number {
     return (Atomics.load(this.header, PUSHED) - Atomics.load(this.header, TAKEN)) | 0;
+  }
+
+  total(which: Total): number {
+    return Number(Atomics.load(this.totals, which));
+  }
+
+  add(which: Total, count: number): void {
+    Atomics.add(this.totals, which, BigInt(count));
   }
 
   /** V8 does not weigh shared memory, so the queues that reloads leave behind would pile up. It does weigh this. */
@@ -104,17 +120,19 @@ export class Producer extends Queue {
   private readonly maxLines: number;
   private readonly memory = memoryOf(this.bytes);
   private readonly sendOversize: (bytes: Uint8Array) => void;
-  private pushed = 0;
-  private pushedBytes = 0;
+  private pushed = this.header[PUSHED];
+  private pushedBytes = this.header[TAKEN_BYTES];
   /** The bytes from `head` to `freeEnd` are free, and the next line goes there if it fits. */
   private head = 0;
   private freeEnd = 0;
   /** The last line that was lent those bytes. */
   private borrower: Line | undefined = undefined;
   /** TAKEN when last read. An old value only understates the room. */
-  private taken = 0;
-  private lastOversize: number | undefined;
-  private lastNotice: number | undefined;
+  private taken = this.header[TAKEN];
+  /** How many lines there have been, and how many there had been before these two. They do not wrap around. */
+  private count = 0;
+  private lastOversize = -1;
+  private lastNotice = -1;
 
   /** `sendOversize` must get the bytes to a consumer on another thread. It is called before they are published. */
   constructor(memory: QueueMemory, maxLines: number, sendOversize: (bytes: Uint8Array) => void) {
@@ -128,13 +146,12 @@ export class Producer extends Queue {
   }
 
   get holdsNotice(): boolean {
-    if (!this.holds(this.lastNotice)) this.lastNotice = undefined;
-    return this.lastNotice !== undefined;
+    return this.holds(this.lastNotice);
   }
 
   get holdsOversize(): boolean {
-    if (!this.holds(this.lastOversize)) this.lastOversize = this.oversize = undefined;
-    return this.lastOversize !== undefined;
+    if (!this.holds(this.lastOversize)) this.oversize = undefined;
+    return this.oversize !== undefined;
   }
 
   get halfEmpty(): boolean {
@@ -162,7 +179,7 @@ export class Producer extends Queue {
   push(line: Line, time: number, key: string | undefined, isNotice: boolean): boolean {
     const kind = line.bytes === this.bytes ? 0 : this.copyIn(line, key);
     if (kind < 0) return false;
-    if (isNotice) this.lastNotice = this.pushed;
+    if (isNotice) this.lastNotice = this.count;
     const { slots, head } = this;
     const slot = this.slotOf(this.pushed);
     this.head = head + (kind & OVERSIZE ? 1 : (kind & KEY_MASK) + line.length);
@@ -171,6 +188,7 @@ export class Producer extends Queue {
     slots[slot + SECOND] = time / 1000;
     slots[slot + KIND] = isNotice ? kind | NOTICE : kind;
     this.pushedBytes = (this.pushedBytes + line.length) | 0;
+    this.count++;
     this.pushed = (this.pushed + 1) | 0;
     Atomics.store(this.header, PUSHED, this.pushed);
     return true;
@@ -197,7 +215,7 @@ export class Producer extends Queue {
     }
     this.oversize = Buffer.concat([Buffer.from(key ?? ""), line.content()]);
     this.sendOversize(this.oversize);
-    this.lastOversize = this.pushed;
+    this.lastOversize = this.count;
     return keyLength | OVERSIZE;
   }
 
@@ -215,8 +233,8 @@ export class Producer extends Queue {
     return true;
   }
 
-  private holds(count: number | undefined): boolean {
-    return count !== undefined && ((count - Atomics.load(this.header, TAKEN)) | 0) >= 0;
+  private holds(position: number): boolean {
+    return position >= this.count - this.length;
   }
 }
 
@@ -253,9 +271,23 @@ export class Consumer extends Queue {
       end = slots[slot + END];
     }
     const key = keyLength > 0 ? Buffer.from(bytes.subarray(from, from + keyLength)).toString() : undefined;
-    const urgent = ((header[WANTED] - taken) | 0) > 0;
+    const wanted = header[WANTED];
+    const urgent = ((wanted - taken) | 0) > 0;
+    // Left behind, it would seem to be ahead again after 2^31 lines.
+    if (!urgent) Atomics.compareExchange(header, WANTED, wanted, taken);
     const isNotice = (kind & NOTICE) !== 0;
-    return { bytes, start, end, second: second >>> 0, key, isNotice, lines, urgent, more: lines < length };
+    return {
+      bytes,
+      start,
+      end,
+      second: second >>> 0,
+      key,
+      isNotice,
+      isResumed: header[OFFSET] > 0,
+      lines,
+      urgent,
+      more: lines < length,
+    };
   }
 
   /** Marks so many bytes of the last batch as written. */
@@ -283,12 +315,14 @@ export class Consumer extends Queue {
   /** Gives up on the first line. It is counted before it is freed, so whoever waits for an empty queue sees that. */
   skip(): void {
     const batch = this.peek(0) as Batch;
-    if (!batch.isNotice) Atomics.add(this.header, SKIPPED, 1);
+    if (!batch.isNotice) this.add(SKIPPED, 1);
     this.take(batch.end - batch.start);
   }
 
-  /** Has a line that was written in part start again. */
+  /** Has a line that was written in part start again. One that lacks only its newline would then be there twice. */
   rewind(): void {
-    this.header[OFFSET] = 0;
+    const rest = this.header[OFFSET] > 0 ? this.peek(0) : undefined;
+    if (rest && rest.end - rest.start === 1) this.take(1);
+    else this.header[OFFSET] = 0;
   }
 }

@@ -35,8 +35,8 @@ function obey(command: Command): void {
   if (command.type === "attach") attach(command);
   else if (!drain) return;
   else if (command.type === "oversize") oversizeLines.set(command.id, command.bytes);
-  else if (command.type === "release") drain.sink.release();
-  else void detach(command.id, drain);
+  else if (command.type === "close") void detach(command, drain);
+  else if (takeQueue(drain.queue)) drain.sink.release();
 }
 
 function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>): void {
@@ -51,23 +51,23 @@ function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>
   });
   const { header } = queue;
   if (Atomics.compareExchange(header, THREAD_STATE, UNSEEN, ATTACHED) !== UNSEEN) return;
-  const sink = createSink(name, spec, {
-    progress: () => Atomics.add(header, PROGRESS, 1),
-    error: () => Atomics.add(header, ERRORS, 1),
-    refused: (count) => Atomics.add(header, SKIPPED, count),
-  });
+  const sink = createSink(name, spec, queue);
   drains.set(id, new Drain(name, queue, sink));
   Atomics.notify(header, TAKEN);
 }
 
 /** The asynchronous ones are loaded on demand: they bring streams, zlib and the network with them. */
-function createSink(name: string, spec: SinkSpec, counters: SinkCounters): Sink {
+function createSink(name: string, spec: SinkSpec, queue: Consumer): Sink {
+  const counters: SinkCounters = {
+    progress: () => Atomics.add(queue.header, PROGRESS, 1),
+    error: () => queue.add(ERRORS, 1),
+    refused: (count) => queue.add(SKIPPED, count),
+  };
   switch (spec.type) {
-    case "rotating":
-      return new (require("../file/rotating-sink.js") as typeof import("../file/rotating-sink.js")).RotatingSink(
-        spec,
-        counters.progress,
-      );
+    case "rotating": {
+      const { ArchivingSink } = require("../file/archiving-sink.js") as typeof import("../file/archiving-sink.js");
+      return new ArchivingSink(spec, counters.progress, () => takeQueue(queue));
+    }
     case "tcp":
       return new (require("../network/tcp-sink.js") as typeof import("../network/tcp-sink.js")).TcpSink(spec);
     case "otlp":
@@ -81,14 +81,19 @@ function createSink(name: string, spec: SinkSpec, counters: SinkCounters): Sink 
   }
 }
 
-async function detach(id: number, drain: Drain): Promise<void> {
-  const { header } = drain.queue;
+async function detach({ id, isExiting }: Extract<Command, { type: "close" }>, drain: Drain): Promise<void> {
+  const { queue, sink } = drain;
+  const { header } = queue;
   drains.delete(id);
   oversizeLines.delete(id);
   await drain.abort();
-  await drain.sink.close();
-  drain.queue.retire();
+  // Before the wait, so that no timer of the sink's takes the queue again.
+  const finished = sink.finish?.();
+  if (takeQueue(queue)) await (isExiting ? sink.release() : sink.close());
+  queue.retire();
+  // Compression needs libuv's pool, and may never end. The last lines must not depend on it.
   Atomics.compareExchange(header, OWNER, WRITER_THREAD, NOBODY);
+  await finished;
   Atomics.store(header, THREAD_STATE, DETACHED);
   Atomics.notify(header, TAKEN);
 }
@@ -120,11 +125,14 @@ function turn(): void {
   cancelTurn = () => clearTimeout(timer);
 }
 
+/** Gives `false` while the logging thread is draining it. */
+function takeQueue({ header }: Consumer): boolean {
+  return header[OWNER] === WRITER_THREAD || Atomics.compareExchange(header, OWNER, NOBODY, WRITER_THREAD) === NOBODY;
+}
+
 function serve(drain: Drain): Step {
   const { header } = drain.queue;
-  if (header[OWNER] !== WRITER_THREAD && Atomics.compareExchange(header, OWNER, NOBODY, WRITER_THREAD) !== NOBODY) {
-    return "blocked";
-  }
+  if (!takeQueue(drain.queue)) return "blocked";
   const step = drain.step();
   if (typeof step === "string") {
     if (step !== "empty") Atomics.notify(header, TAKEN);

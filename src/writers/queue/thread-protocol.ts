@@ -11,7 +11,10 @@ export const NOBODY = 0;
 export const LOGGING_THREAD = 1;
 export const WRITER_THREAD = 2;
 
-/** Values of a queue's THREAD_STATE cell. Each side leaves UNSEEN by compare-and-swap, so only one of them does. */
+/**
+ * Values of a queue's THREAD_STATE cell. Each side leaves UNSEEN by compare-and-swap, so only one of them does. It is
+ * UNSEEN again when the thread is lost.
+ */
 export const UNSEEN = 0;
 /** The writer thread has the queue, or will as soon as it is free. */
 export const ATTACHED = 1;
@@ -30,4 +33,5 @@ export type Command =
   | null
   | { type: "attach"; id: number; name: string; memory: QueueMemory; spec: SinkSpec }
   | { type: "oversize"; id: number; bytes: Uint8Array }
-  | { type: "release" | "close"; id: number };
+  | { type: "release"; id: number }
+  | { type: "close"; id: number; isExiting: boolean };

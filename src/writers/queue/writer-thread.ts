@@ -1,21 +1,23 @@
 import type { MessagePort, Worker } from "node:worker_threads";
 import { platform } from "#platform";
-import { WARN } from "../../core/levels.js";
+import { INFO, WARN } from "../../core/levels.js";
 import { getVerbosity, report } from "../../core/report.js";
+import { IS_NODE } from "../../platform/node/runtime.js";
 import { reason } from "../../util/index.js";
 import { later } from "../../util/timers.js";
-import type { Command, ThreadData } from "./thread-protocol.js";
-
-/** thread-main.ts, bundled. The build puts it here. */
-declare const WRITER_THREAD_SOURCE: string;
+import { startWorker, ThreadBarred } from "./start-worker.js";
+import type { Command } from "./thread-protocol.js";
 
 /** A program that logs less than this, and ends sooner, is better off without a thread. */
 const LINES_BEFORE_START = 64;
 const MS_BEFORE_START = 50;
+/** The wait before a thread that was lost is started again. It doubles each time. */
+const FIRST_RETRY_MS = 250;
+const LONGEST_RETRY_MS = 30_000;
 
 /** The logging thread's handle on the one thread that drains all of a pipeline's queues. It keeps no process alive. */
 export class WriterThread {
-  /** `lost`: it could not start, or died. */
+  /** `lost`: it died or could not start, and will be tried again. `stopped`: it will not. */
   state: "unstarted" | "running" | "lost" | "stopped" = "unstarted";
   /** Called when the thread starts, and when it is lost. */
   private readonly listeners = new Set<() => void>();
@@ -24,7 +26,8 @@ export class WriterThread {
   private worker: Worker | undefined;
   private port: MessagePort | undefined;
   private cancelStart: (() => void) | undefined;
-  private wantedAt = 0;
+  private dueAt = 0;
+  private losses = 0;
   private linesWithout = 0;
 
   /** The first writer to give a `name` names the thread. */
@@ -33,8 +36,7 @@ export class WriterThread {
     this.name ??= name;
     if (this.state === "running") listener();
     if (this.state !== "unstarted" || this.cancelStart) return;
-    this.wantedAt = platform.monotonic();
-    this.cancelStart = later(MS_BEFORE_START, () => this.start());
+    this.startAfter(MS_BEFORE_START);
     // Where threads are forbidden, say so now rather than some time later.
     if (process.permission?.has("worker") === false) this.start();
   }
@@ -45,31 +47,27 @@ export class WriterThread {
 
   /** A writer has had to write a line itself. */
   countLineWithout(): void {
-    if (this.state !== "unstarted") return;
-    if (++this.linesWithout >= LINES_BEFORE_START || platform.monotonic() - this.wantedAt >= MS_BEFORE_START)
-      this.start();
+    const isBusy = this.state === "unstarted" && ++this.linesWithout >= LINES_BEFORE_START;
+    if (isBusy || (this.state !== "running" && platform.monotonic() >= this.dueAt)) this.start();
   }
 
+  /** Unless it is running, or never will. */
   start(): void {
-    if (this.state !== "unstarted") return;
+    if (this.state === "running" || this.state === "stopped") return;
     this.cancelStart?.();
     try {
-      const { MessageChannel, Worker } = process.getBuiltinModule("node:worker_threads");
-      const { port1, port2 } = new MessageChannel();
+      const { port1, port2 } = new (process.getBuiltinModule("node:worker_threads").MessageChannel)();
       this.port = port1;
-      const workerData: ThreadData = { port: port2, asleep: this.asleep, verbosity: getVerbosity() };
-      // No flags and no NODE_OPTIONS, so that the program's preloads do not run again. Its own stdout, so that
-      // Node does not pipe that into ours.
-      const { NODE_OPTIONS: _, ...env } = process.env;
-      const options = { eval: true, execArgv: [], env, stdout: true, stderr: true, name: this.name };
-      // The thread keeps next to nothing, but left alone its heap would grow by tens of megabytes before a collection.
-      const resourceLimits = { maxYoungGenerationSizeMb: 2 };
-      this.worker = new Worker(WRITER_THREAD_SOURCE, { ...options, resourceLimits, workerData, transferList: [port2] });
-      this.worker.on("error", (error) => this.lose(`died (${reason(error)})`));
-      this.worker.on("exit", () => this.lose("died"));
-      this.worker.unref();
+      const worker = startWorker({ port: port2, asleep: this.asleep, verbosity: getVerbosity() }, this.name);
+      const onLoss = (how: string): void => {
+        if (this.worker === worker) this.lose(how);
+      };
+      this.worker = worker.on("error", (error) => onLoss(`died (${reason(error)})`)).on("exit", () => onLoss("died"));
+      worker.unref();
+      // Anything that the thread printed, such as a warning of Node's, would have these keep the process alive.
+      for (const stream of [worker.stdout, worker.stderr]) stream?.destroy();
     } catch (error) {
-      this.lose(`cannot start (${reason(error)})`);
+      this.lose(`cannot start (${reason(error)})`, error instanceof ThreadBarred);
       return;
     }
     this.state = "running";
@@ -83,10 +81,10 @@ export class WriterThread {
 
   send(command: Command): void {
     if (this.state !== "running") return;
-    // Node answers `false` once the other end is gone. Nothing else can tell a thread that is itself blocked, in a
-    // flush or on a full queue; where there is no such answer, the `exit` event does later.
+    // Node answers `true` for as long as the other end is there. Nothing else can tell a thread that is itself blocked,
+    // in a flush or on a full queue. Other runtimes give no answer, and there the `exit` event tells, later.
     const delivered: unknown = this.port?.postMessage(command);
-    if (delivered === false) this.lose("died");
+    if (delivered === false || (IS_NODE && delivered !== true)) this.lose("died");
   }
 
   stop(): void {
@@ -96,11 +94,22 @@ export class WriterThread {
     void this.worker?.terminate();
   }
 
-  private lose(how: string): void {
-    if (this.state === "lost" || this.state === "stopped") return;
-    this.state = "lost";
+  private startAfter(ms: number): void {
+    this.dueAt = platform.monotonic() + ms;
+    this.cancelStart = later(ms, () => this.start());
+  }
+
+  private lose(how: string, isForGood = false): void {
+    if (this.state === "stopped") return;
+    this.state = isForGood ? "stopped" : "lost";
+    this.worker = undefined;
     this.port?.close();
-    report(WARN, `the writer thread ${how}; lines are now written by the thread that logs them`);
+    const until = isForGood ? "" : ", until it can be started again";
+    report(
+      this.losses === 0 ? WARN : INFO,
+      `the writer thread ${how}; lines are now written by the thread that logs them${until}`,
+    );
+    if (!isForGood) this.startAfter(Math.min(FIRST_RETRY_MS * 2 ** this.losses++, LONGEST_RETRY_MS));
     for (const listener of this.listeners) listener();
   }
 }

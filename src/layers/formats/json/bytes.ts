@@ -78,7 +78,9 @@ function putOther(bytes: Uint8Array, at: number, code: number): number {
     return at + 2;
   }
   const reorders = (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
-  if (code < 0xa0 || reorders || (code >= 0xd800 && code <= 0xdfff)) {
+  // A lone surrogate. Many readers refuse the whole line for its escape.
+  if (code >= 0xd800 && code <= 0xdfff) return putOther(bytes, at, 0xfffd);
+  if (code < 0xa0 || reorders) {
     return putAscii(bytes, at, `\\u${code.toString(16).padStart(4, "0")}`);
   }
   bytes[at] = 0xe0 | (code >> 12);

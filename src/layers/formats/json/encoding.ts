@@ -1,8 +1,10 @@
 // JSON, encoded straight to UTF-8: building a string first and converting it costs half as much again.
 // Every value is written with a comma after it, and `closeWith` takes the last one back.
+
 import { platform } from "#platform";
 import type { Line } from "../../../core/line.js";
 import type { Entries, Shape, Value } from "../../../interop.js";
+import { renamed } from "../../../values/index.js";
 import { CHARACTER_ROOM, NUMBER_ROOM, type Piece, piece, putAscii, putNumber, putPiece, putString } from "./bytes.js";
 
 export const COMMA = 0x2c;
@@ -143,12 +145,6 @@ function stringPiece(line: Line, before: string, text: string, after: string): P
 
 function sortedIndexes(keys: readonly string[]): number[] {
   return keys.map((_, i) => i).sort((a, b) => (keys[a] < keys[b] ? -1 : 1));
-}
-
-export function renamed(key: string, others: readonly string[]): string {
-  let name = `_${key}`;
-  while (others.includes(name)) name = `_${name}`;
-  return name;
 }
 
 const LABEL_SLOTS = 128;

@@ -1,10 +1,10 @@
 import { LEVEL_LABELS } from "../../../core/levels.js";
 import type { Line } from "../../../core/line.js";
 import type { Entries, Event, SpanRecord, Value } from "../../../interop.js";
-import { entries } from "../../../values/index.js";
+import { entries, renamed } from "../../../values/index.js";
 import { eventName, type Format } from "../format.js";
 import { Timestamps } from "../timestamps.js";
-import { renamed, writeValue } from "./encoding.js";
+import { writeValue } from "./encoding.js";
 
 type Part = "timestamp" | "level" | "name" | "target" | "module_path" | "file" | "line" | "fields";
 

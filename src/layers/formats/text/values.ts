@@ -1,6 +1,7 @@
 import type { Entries, Value } from "../../../interop.js";
 import { escapeControls, quote } from "../../../util/escape.js";
 import { lazyRegExp } from "../../../util/lazy-regexp.js";
+import { abbreviated, headline, LONG_MESSAGE, REPEATED } from "../../../values/errors.js";
 import { isError, valueAt } from "../../../values/index.js";
 
 const INDENT = "    ";
@@ -19,8 +20,10 @@ export function valueText(value: Value, errors: Entries[] = []): string {
 /** Indented lines, each with its newline: an error's stack, then those of its causes. */
 export function stackText(error: Entries, label = "", indent = INDENT): string {
   const inner: Entries[] = [];
-  // The details of an outermost error are on the event's own line.
-  let text = `${indent}${label}${escapeControls(headline(error))}${label && details(error, inner)}\n`;
+  // The details of an outermost error are on the event's own line, and so is all of its message.
+  const whole = headline(error);
+  const heading = label === "" && whole.length > LONG_MESSAGE ? abbreviated(whole) : whole;
+  let text = `${indent}${label}${escapeControls(heading)}${label && details(error, inner)}\n`;
   for (const frame of frames(error)) text += `${indent}${INDENT}${escapeControls(frame)}\n`;
   for (const it of inner) text += stackText(it, "", indent + INDENT);
   const members = valueAt(error, "errors");
@@ -37,11 +40,6 @@ function objectText(keys: readonly string[], object: Entries, errors: Entries[])
     return `${BARE_KEY().test(key) ? key : quote(key)}: ${valueText(value, errors)}`;
   };
   return `{${keys.map(member).join(", ")}}`;
-}
-
-function headline(error: Entries): string {
-  const parts = [valueAt(error, "name"), valueAt(error, "message")];
-  return parts.filter((part) => typeof part === "string" && part !== "").join(": ");
 }
 
 /** The properties that neither the headline nor the stack lines show. */
@@ -61,9 +59,14 @@ function frames(error: Entries): string[] {
   const stack = valueAt(error, "stack");
   if (typeof stack !== "string") return [];
   const message = valueAt(error, "message");
-  const at = typeof message === "string" && message !== "" ? stack.indexOf(`: ${message}`) : -1;
-  const inHeader = at >= 0 && !stack.slice(0, at).includes("\n");
-  const rest = inHeader ? stack.slice(at + 2 + (message as string).length) : stack.replace(/^\w+$/m, "");
+  const [first] = stack.split("\n", 1);
+  const colon = first.indexOf(": ");
+  let rest = stack.replace(/^\w+$/m, "");
+  if (first.endsWith(REPEATED)) rest = stack.slice(first.length);
+  else if (typeof message === "string" && message !== "" && colon >= 0) {
+    const at = stack.indexOf(`: ${message.slice(0, LONG_MESSAGE)}`);
+    if (at >= 0 && at < first.length && stack.startsWith(message, at + 2)) rest = stack.slice(at + 2 + message.length);
+  }
   return rest
     .split("\n")
     .map((frame) => frame.trim())

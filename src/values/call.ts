@@ -1,0 +1,106 @@
+// From the arguments of a log call to its message and fields. docs/api.md has the forms. No argument is dropped.
+
+import type { Entries, MessageFormat, Value, ValueRules } from "../interop.js";
+import { quietly } from "../util/index.js";
+import { entries, isEntries, isError, merge, NO_FIELDS, renamed, valueAt } from "./index.js";
+import { hasOwnText, hasSecret } from "./message-argument.js";
+import { fill, placeholdersIn } from "./placeholders.js";
+import { isUnconfigured } from "./rules.js";
+import { Snapshot } from "./snapshot.js";
+
+export interface Call {
+  message: string | undefined;
+  fields: Entries;
+  format: MessageFormat | undefined;
+}
+
+/** `mayBeThrown` says that a lone value may be what a `catch` caught, as it may at `warn` and `error`. */
+export function readCall(args: readonly unknown[], rules: ValueRules, mayBeThrown: boolean): Call {
+  const snapshot = new Snapshot(rules);
+  const [first, second] = args;
+  const at = typeof first === "string" ? 0 : typeof second === "string" ? 1 : -1;
+  const template = args[at] as string | undefined;
+  // The message comes first, so that large fields cannot use up its room.
+  const call: Call = { message: template && snapshot.text(template), fields: NO_FIELDS, format: undefined };
+  const sorter = new Sorter(snapshot);
+  // pino's callers write `null` where they have no fields.
+  if (at === 1 && first !== undefined && first !== null) sorter.add(first);
+  const values = args.slice(at + 1);
+  const letters = template === undefined ? [] : placeholdersIn(template);
+  const filling: Value[] = [];
+  if (args.length === 2 && at === 0) {
+    // Beside a lone record, function or Error, a "%" is text, as it is in an encoded path.
+    if (second !== undefined) sorter.add(second);
+    if (letters.length > 0) filling.push(...sorter.others.splice(0));
+  } else {
+    for (const letter of letters.slice(0, values.length))
+      filling.push(sorter.forPlaceholder(values.shift(), letter, rules));
+    while (values.length > 0 && values.at(-1) === undefined) values.pop();
+    for (const value of values) sorter.add(value);
+  }
+  const isThrown = mayBeThrown && letters.length === 0 && sorter.error === undefined && sorter.others.length === 1;
+  if (isThrown) sorter.setError(sorter.others.pop() as Value);
+  if (template !== undefined && (filling.length > 0 || (at === 0 && sorter.others.length > 0))) {
+    call.message = fill(template, filling, rules);
+    if (isUnconfigured(rules) && filling.length > 0) call.format = { template, fields: entries(["args"], [filling]) };
+  }
+  call.fields = sorter.result();
+  return call;
+}
+
+/** Finds each argument its place: among the fields, as the error, or in `args`. */
+class Sorter {
+  error: Value | undefined;
+  readonly others: Value[] = [];
+  private readonly snapshot: Snapshot;
+  private fields = NO_FIELDS;
+
+  constructor(snapshot: Snapshot) {
+    this.snapshot = snapshot;
+  }
+
+  add(argument: unknown): void {
+    const isLazy = typeof argument === "function";
+    const given = isLazy ? this.snapshot.resultOf(argument) : argument;
+    if (isLazy && (given === undefined || given === null)) return;
+    const value = this.snapshot.argument(given);
+    if (isEntries(value) && !value.isError) this.fields = merge(this.fields, value);
+    else if (isError(value) && this.error === undefined) this.setError(value);
+    else this.others.push(value);
+  }
+
+  /** An Error in a message is the event's error too, so that its stack is kept. */
+  forPlaceholder(given: unknown, letter: string, rules: ValueRules): Value {
+    if (given === undefined) return "undefined";
+    const value = this.snapshot.argument(given);
+    if (isError(value) && this.error === undefined) this.setError(value);
+    if (!isEntries(value) || value.isError || "joO".includes(letter) || isUnconfigured(rules)) return value;
+    const text = quietly(() => (hasOwnText(given as object) && !hasSecret(value, rules) ? String(given) : undefined));
+    return text === undefined ? value : rules.censorEmbedded(text);
+  }
+
+  /** It takes its place among the fields now, so that they stay in the order of the arguments. */
+  setError(error: Value): void {
+    this.error = error;
+    this.fields = withField(this.fields, "error", error);
+  }
+
+  result(): Entries {
+    // A later record may have had a field of that name.
+    const isReplaced = this.error !== undefined && !Object.is(valueAt(this.fields, "error"), this.error);
+    const fields = isReplaced ? withField(this.fields, "error", this.error as Value) : this.fields;
+    return this.others.length > 0 ? withField(fields, "args", this.others) : fields;
+  }
+}
+
+/** A field that has this name already is renamed. */
+function withField(fields: Entries, key: string, value: Value): Entries {
+  const { keys } = fields.shape;
+  const others = keys.includes(key)
+    ? entries(
+        keys.map((it) => (it === key ? renamed(key, keys) : it)),
+        fields.values,
+      )
+    : fields;
+  return merge(others, entries([key], [value]));
+}

@@ -1,0 +1,75 @@
+// Errors: what is logged of one, and the way back from that to an Error.
+import type { Entries } from "../interop.js";
+import { valueAt } from "./index.js";
+
+/** A message longer than this is not repeated. */
+export const LONG_MESSAGE = 1024;
+export const REPEATED = "…[repeated]";
+const HEAD = 80;
+const MAX_REMEMBERED = 16;
+
+/** An object with the properties to log, each read once. `unreadable` gives the text for a getter that throws. */
+export function propertiesOf(error: Error, unreadable: (thrown: unknown) => string): object {
+  const keys = new Set(["name", "message", "stack", ...Object.keys(error), "cause", "errors"]);
+  // A failed `using` block keeps its two errors here.
+  if ("suppressed" in error) keys.add("error").add("suppressed");
+  const properties: Record<string, unknown> = Object.create(null);
+  for (const key of keys) {
+    try {
+      properties[key] = key === "name" ? nameOf(error) : Reflect.get(error, key);
+    } catch (thrown) {
+      properties[key] = unreadable(thrown);
+    }
+  }
+  return properties;
+}
+
+/** `class OutOfStock extends Error {}` inherits the name "Error", which says nothing. */
+export function nameOf(error: Error): unknown {
+  const prototype: object | null = Object.getPrototypeOf(error);
+  let owner: object | null = error;
+  while (owner !== null && !Object.hasOwn(owner, "name")) owner = Object.getPrototypeOf(owner);
+  // A getter, such as DOMException's, gives each error its own.
+  const isInherited =
+    owner !== error && owner !== prototype && !(owner && Object.getOwnPropertyDescriptor(owner, "name")?.get);
+  const type: unknown = isInherited && prototype && Object.hasOwn(prototype, "constructor") && error.constructor;
+  return (typeof type === "function" && type.name) || error.name;
+}
+
+/** The start of a long message, in place of all of it. */
+export function abbreviated(message: string): string {
+  return message.slice(0, HEAD).split("\n")[0] + REPEATED;
+}
+
+/** The long messages of one event. A stack repeats its message, and an error often repeats that of its cause. */
+export class LongMessages {
+  private readonly seen: string[] = [];
+
+  /** `text` is the message or the stack of an error, and is redacted already. */
+  once(text: string, isMessage: boolean): string {
+    let result = isMessage && this.seen.some((earlier) => indexOf(earlier, text) >= 0) ? abbreviated(text) : text;
+    for (const earlier of this.seen) {
+      for (let at = indexOf(result, earlier); at >= 0; at = indexOf(result, earlier)) {
+        result = result.slice(0, at) + abbreviated(earlier) + result.slice(at + earlier.length);
+      }
+    }
+    if (isMessage && this.seen.length < MAX_REMEMBERED) this.seen.push(text);
+    return result;
+  }
+}
+
+/** It tries a few places only, since a search for a long text can take the product of the two lengths. */
+function indexOf(text: string, long: string): number {
+  const head = long.slice(0, 2 * HEAD);
+  let at = text.indexOf(head);
+  for (let tries = 0; at >= 0 && tries < 4; tries++, at = text.indexOf(head, at + 1)) {
+    if (text.startsWith(long, at)) return at;
+  }
+  return -1;
+}
+
+/** `Name: message`, of an error's copy. */
+export function headline(error: Entries): string {
+  const parts = [valueAt(error, "name"), valueAt(error, "message")];
+  return parts.filter((part) => typeof part === "string" && part !== "").join(": ");
+}
