@@ -24,7 +24,7 @@ test.each(["mjs", "cjs"])("as .%s, a stack trace through our code shows lines th
   const dir = sandbox({ [`main.${format}`]: `${load}; logger("a").span("job", () => { throw new Error("boom"); });` });
   const { stderr } = await launch(dir, [`main.${format}`]).done;
   const frames = [...stderr.matchAll(/at (\S+) \(.*dist\/(index\.c?js):(\d+):\d+\)/g)];
-  expect(frames.map(([, name]) => name)).toContain("LiveSpan.runAndEnd");
+  expect(frames.map(([, name]) => name)).toContain("LiveSpan.runAndAwait");
   for (const [, , file, number] of frames) {
     const line = fs.readFileSync(`${PROJECT}dist/${file}`, "utf8").split("\n")[number - 1];
     expect(line).toMatch(/^ +[^;]{1,120};$/);

@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import { environment } from "#platform";
 import { type Directive, parseDirectives } from "../filters/directive.js";
 import { warningAbout } from "../filters/warnings.js";
 import { reason } from "../util/index.js";
@@ -16,7 +16,7 @@ interface FilterDirectives {
 export function directivesOf(name: string, filter: FilterConfig): FilterDirectives {
   const directives = [filter.level ?? "trace", ...filter.directives].flatMap(parseDirectives);
   const variable = filter.env ?? (name === "root" ? "TRACING_LOG" : "");
-  const text = platform.env(variable);
+  const text = environment.env(variable);
   if (!text) return { directives };
   try {
     const added = parseDirectives(text);

@@ -1,6 +1,6 @@
 // An otlp layer's settings, with OpenTelemetry's variables as the defaults.
 
-import { platform } from "#platform";
+import { environment } from "#platform";
 import type { OtlpSpec, OtlpTarget } from "../writers/network/index.js";
 import type { Signal } from "../writers/network/otlp-bodies.js";
 import type { App } from "./app.js";
@@ -66,7 +66,7 @@ export function otlpSpec(
 }
 
 function variable(name: string): string | undefined {
-  return platform.env(name)?.trim() || undefined;
+  return environment.env(name)?.trim() || undefined;
 }
 
 function withPath(endpoint: string, signal: Signal): string {

@@ -9,7 +9,7 @@ export const DEBUG = 4;
 export const TRACE = 5;
 
 export const LEVEL_NAMES = ["off", "error", "warn", "info", "debug", "trace"] as const;
-export const LEVEL_LABELS: readonly string[] = LEVEL_NAMES.map((name) => name.toUpperCase());
+export const LEVEL_LABELS: readonly string[] = ["OFF", "ERROR", "WARN", "INFO", "DEBUG", "TRACE"];
 
 /** The name of an event's or span's level. */
 export function levelName(level: number): Level {

@@ -37,24 +37,28 @@ export class TargetLogger implements AdaptableLogger {
   }
 
   // Arrow functions, so that they work detached. Each is small enough to be inlined, leaving a disabled call one test.
-  readonly trace: LogMethod = (...args: unknown[]): void => {
-    if (this.route.maxLevel >= TRACE) this.event(TRACE, this.trace, ...args);
+  // `rest` is only measured and spread, which spares V8 making the list for a call that has none.
+  readonly trace: LogMethod = (first: unknown, second?: unknown, ...rest: unknown[]): void => {
+    if (this.route.maxLevel >= TRACE)
+      this.event(TRACE, this.trace, first, second, rest.length > 0 && Array.of(...rest));
   };
-  readonly debug: LogMethod = (...args: unknown[]): void => {
-    if (this.route.maxLevel >= DEBUG) this.event(DEBUG, this.debug, ...args);
+  readonly debug: LogMethod = (first: unknown, second?: unknown, ...rest: unknown[]): void => {
+    if (this.route.maxLevel >= DEBUG)
+      this.event(DEBUG, this.debug, first, second, rest.length > 0 && Array.of(...rest));
   };
-  readonly info: LogMethod = (...args: unknown[]): void => {
-    if (this.route.maxLevel >= INFO) this.event(INFO, this.info, ...args);
+  readonly info: LogMethod = (first: unknown, second?: unknown, ...rest: unknown[]): void => {
+    if (this.route.maxLevel >= INFO) this.event(INFO, this.info, first, second, rest.length > 0 && Array.of(...rest));
   };
-  readonly warn: LogMethod = (...args: unknown[]): void => {
-    if (this.route.maxLevel >= WARN) this.event(WARN, this.warn, ...args);
+  readonly warn: LogMethod = (first: unknown, second?: unknown, ...rest: unknown[]): void => {
+    if (this.route.maxLevel >= WARN) this.event(WARN, this.warn, first, second, rest.length > 0 && Array.of(...rest));
   };
-  readonly error: LogMethod = (...args: unknown[]): void => {
-    if (this.route.maxLevel >= ERROR) this.event(ERROR, this.error, ...args);
+  readonly error: LogMethod = (first: unknown, second?: unknown, ...rest: unknown[]): void => {
+    if (this.route.maxLevel >= ERROR)
+      this.event(ERROR, this.error, first, second, rest.length > 0 && Array.of(...rest));
   };
 
-  readonly fatal: LogMethod = (...args: unknown[]): void => {
-    this.event(ERROR, this.fatal, ...args);
+  readonly fatal: LogMethod = (first: unknown, second?: unknown, ...rest: unknown[]): void => {
+    this.event(ERROR, this.fatal, first, second, rest);
     quietly(() => root.guard?.flush());
   };
 
@@ -62,12 +66,12 @@ export class TargetLogger implements AdaptableLogger {
     const [first, second, third, caller] = args;
     if (typeof first === "number" && typeof caller === "function") {
       // An adapter's call: see `AdaptableLogger`.
-      this.event(first, caller as Boundary, second, third);
+      this.event(first, caller as Boundary, second, third, false);
       return;
     }
     quietly(() => {
       const [level, rest] = withLevel(args);
-      this.event(level, this.log, ...rest);
+      this.event(level, this.log, rest[0], rest[1], rest.slice(2));
     });
   }
 
@@ -93,8 +97,7 @@ export class TargetLogger implements AdaptableLogger {
   span<T>(name: string | SpanOptions, second: Fields | undefined | ((span: Span) => T), third?: (span: Span) => T): T {
     const fn = third ?? second;
     if (typeof fn !== "function") throw new TypeError("span() takes a function to run; startSpan() takes none");
-    const span = this.open(name, third === undefined ? undefined : second, this.span);
-    return span.runAndEnd(() => started(fn(span)) as T);
+    return this.open(name, third === undefined ? undefined : second, this.span).runAndAwait(fn as (span: Span) => T);
   }
 
   startSpan(name: string | SpanOptions, fields?: Fields): Span {
@@ -134,25 +137,25 @@ export class TargetLogger implements AdaptableLogger {
   }
 
   /** `caller` is the function that the program called, which gives the event its file and line. */
-  private event(level: number, caller: Boundary, ...args: unknown[]): void {
+  private event(level: number, caller: Boundary, first: unknown, second: unknown, rest: unknown[] | false): void {
     try {
       const route = this.liveRoute();
       const current = root.spans.getStore();
       if (level > route.maxLevel || !route.wantsEvent(level, current)) return;
-      const span = current ?? enclosingSpan();
+      const span = current ?? (root.traceContext && enclosingSpan());
       let message: string | undefined;
       let own: Entries;
       let format: MessageFormat | undefined;
-      const isMessageFirst = typeof args[0] === "string";
-      const text = isMessageFirst ? args[0] : args[1];
-      const given = isMessageFirst ? args[1] : args[0];
+      const isMessageFirst = typeof first === "string";
+      const text = isMessageFirst ? first : second;
+      const given = isMessageFirst ? second : first;
       // The usual call, a message and a record in either order, needs no sorting out.
-      if (args.length <= 2 && typeof text === "string" && (given === undefined || isPlainRecord(given))) {
+      if (rest === false && typeof text === "string" && (given === undefined || isPlainRecord(given))) {
         const snapshot = new Snapshot(route.policy);
         message = snapshot.text(text);
         own = given === undefined ? NO_FIELDS : snapshot.record(given);
       } else {
-        ({ message, fields: own, format } = readCall(args, route.policy, level <= WARN));
+        ({ message, fields: own, format } = readCall([first, second, ...(rest || [])], route.policy, level <= WARN));
       }
       const fields = merge(this.bound, own);
       const location = route.locatesEvents ? platform.callerOf(caller) : undefined;
@@ -191,12 +194,6 @@ export class TargetLogger implements AdaptableLogger {
     this.route = routeOf(root.dispatcher, this.target);
     if (earlier !== this.route.policy) this.bound = resnapshot(this.bound, earlier, this.route.policy);
   }
-}
-
-/** A lazy thenable, such as a query builder, starts its work in `then`, which so belongs inside the span. */
-function started(result: unknown): unknown {
-  const isThenable = typeof result === "object" && typeof (result as PromiseLike<unknown> | null)?.then === "function";
-  return isThenable && !platform.types.isPromise(result) ? Promise.resolve(result) : result;
 }
 
 /** The level and the other arguments of `log("warn", message)`, `log({ level, message })` or `log(message)`. */

@@ -1,7 +1,7 @@
 // What differs between Node and the runtimes that lack its modules: browsers, workerd and other edge runtimes.
 //
-// Portable code imports `platform` by the name "#platform". tsconfig.json points that name at node/, and
-// tsconfig.web.json at web/, so the choice is made by the build and costs nothing at run time.
+// Portable code imports `platform` and `environment` by the name "#platform". tsconfig.json points that name at node/,
+// and tsconfig.web.json at web/, so the choice is made by the build and costs nothing at run time.
 import type { AsyncContext, Boundary, Location } from "../interop.js";
 
 export interface Platform {
@@ -23,13 +23,6 @@ export interface Platform {
 
   /** One line of the library's own, without its newline. It never goes through a console that we have captured. */
   printError(text: string): void;
-  isTerminal(fd: 1 | 2): boolean;
-
-  /** An environment variable. */
-  env(name: string): string | undefined;
-  pid(): number;
-  hostname(): string;
-  thread(): { name: string; id: number };
 
   readonly types: Types;
   /** `util.inspect`, for plain data. */
@@ -44,6 +37,16 @@ export interface Platform {
   readUtf8(bytes: Uint8Array, start: number, end: number): string;
   readHex(bytes: Uint8Array, start: number, end: number): string;
   utf8Size(text: string): number;
+}
+
+/** What only a pipeline needs. It is apart so that a bundle with just a logger in it can leave it out. */
+export interface Environment {
+  isTerminal(fd: 1 | 2): boolean;
+  /** An environment variable. */
+  env(name: string): string | undefined;
+  pid(): number;
+  hostname(): string;
+  thread(): { name: string; id: number };
 }
 
 export interface ModulePath {

@@ -99,9 +99,18 @@ export class Snapshot {
   }
 
   private limited(text: string): string {
+    const { length } = text;
+    // Measuring is slow. A short string far from the limits counts a byte a character, which is nearly always right.
+    if (length < 256 && length * 3 <= this.budget && length * 3 <= this.rules.limits.string) {
+      this.budget -= length;
+      return text;
+    }
+    return this.measured(text);
+  }
+
+  private measured(text: string): string {
     const room = Math.min(this.rules.limits.string, this.budget);
-    // Measuring is slow. A short string far from the limit counts a byte a character, which is nearly always right.
-    const size = text.length < 256 && text.length * 3 <= room ? text.length : platform.utf8Size(text);
+    const size = platform.utf8Size(text);
     this.budget -= Math.min(size, room);
     return size <= room ? text : cutText(text, size, Math.max(room, 0));
   }
@@ -188,7 +197,8 @@ export class Snapshot {
   /** The own enumerable properties. `depth` is that of the object, 0 for the fields; `more` were left out before. */
   private own(object: object, depth: number, isError = false, more = 0): Entries {
     const { rules } = this;
-    const most = isError ? rules.limits.items + 3 : rules.limits.items;
+    const { redaction, limits } = rules;
+    const most = isError ? limits.items + 3 : limits.items;
     const values = new Array<Value>(USUAL_KEYS);
     let shape = EMPTY_SHAPE;
     let cut = more;
@@ -201,13 +211,15 @@ export class Snapshot {
         continue;
       }
       let next = shape.with(key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY)}…[key ${shape.size} cut]` : key);
-      if (next.classifiedBy !== rules.redaction) classifyKey(next, rules);
+      if (next.classifiedBy !== redaction) classifyKey(next, rules);
       if (next.kind >= ILL_FORMED) next = withWellFormed(shape, next.key, object, rules);
       let value: Value;
       try {
         const given = (object as Record<string, unknown>)[key];
         if (given === undefined) continue;
-        value = next.kind === PLAIN ? this.value(given, key, depth + 1) : this.guarded(given, next, depth + 1);
+        if (next.kind === PLAIN) value = this.value(given, key, depth + 1);
+        else if (next.kind === URL_LIKE && !this.searchesText && isHarmless(given)) value = this.text(given);
+        else value = this.guarded(given, next, depth + 1);
       } catch (error) {
         value = this.unreadable(error);
       }
@@ -233,7 +245,7 @@ export class Snapshot {
     if (kind & SECRET || (kind & SECRET_UNLESS_BOOLEAN && typeof given !== "boolean")) return rules.redaction.censor;
     if (typeof given !== "string") return this.value(given, key, depth);
     const text = kind & HEADERS ? rules.censorHeaders(given) : given;
-    return this.string(kind & (HEADERS | URL_LIKE) && mayHoldUrlSecret(text) ? redactedUrl(text, rules) : text, key);
+    return this.string(kind & (HEADERS | URL_LIKE) ? redactedUrl(text, rules) : text, key);
   }
 
   /** Notes the key of a value inside an object of this depth. The first place is for the name of an argument. */
@@ -322,14 +334,14 @@ function withWellFormed(shape: ShapeNode, key: string, object: object, rules: Va
   return next;
 }
 
-/** A key such as `path` is on most lines, and its value is short. For those a loop is faster than two searches. */
-function mayHoldUrlSecret(text: string): boolean {
-  if (text.length > 32) return true;
-  for (let i = 0; i < text.length; i++) {
-    const code = text.charCodeAt(i);
-    if (code === 0x3d || code === 0x40) return true;
+/** Whether it is a short string with no "=", "@" or CR, as under `path` on most lines. A loop beats three searches. */
+function isHarmless(value: unknown): value is string {
+  if (typeof value !== "string" || value.length > 32) return false;
+  for (let i = 0; i < value.length; i++) {
+    const code = value.charCodeAt(i);
+    if (code === 0x3d || code === 0x40 || code === 0x0d) return false;
   }
-  return false;
+  return true;
 }
 
 function cutText(text: string, size: number, room: number): string {

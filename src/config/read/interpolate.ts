@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import { environment } from "#platform";
 import { TracingConfigError } from "../../core/error.js";
 import { suggest } from "../../util/suggest.js";
 
@@ -61,8 +61,8 @@ export class Interpolator {
 
   private placeholder(body: string, chain: string[], depth: number, lenient: boolean): Expansion {
     if (body.startsWith("env:")) return this.variable(body.slice(4), chain, depth, lenient);
-    if (body === "process:pid") return { text: String(platform.pid()), height: 0 };
-    if (body === "process:hostname") return { text: platform.hostname(), height: 0 };
+    if (body === "process:pid") return { text: String(environment.pid()), height: 0 };
+    if (body === "process:hostname") return { text: environment.hostname(), height: 0 };
     if (body === "app:name") return { text: this.appName, height: 0 };
     if (lenient || /^(?:sl|meta):/.test(body)) return { text: `\${${body}}`, height: 0 };
     const bare = /^\w+(?::-|$)/.test(body);
@@ -76,7 +76,7 @@ export class Interpolator {
     const split = body.indexOf(":-");
     const name = split < 0 ? body : body.slice(0, split);
     if (chain.includes(name)) fail(`the variables form a loop: ${[...chain, name].join(" → ")}.`);
-    const value = platform.env(name);
+    const value = environment.env(name);
     const known = this.variables.get(name);
     if (depth + (known?.height ?? 1) > DEEPEST)
       fail(`placeholders nest more than ${DEEPEST} deep, at the variable ${name}.`);

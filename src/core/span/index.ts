@@ -43,6 +43,11 @@ export class LiveSpan extends SpanData implements ActiveSpan {
     return this.runInside(fn, "end");
   }
 
+  /** `runAndEnd`, for which any object with a `then` counts as a promise. */
+  runAndAwait<T>(fn: (span: Span) => T): T {
+    return this.runInside(fn, "await");
+  }
+
   bind<This, Args extends unknown[], T>(fn: (this: This, ...args: Args) => T): (this: This, ...args: Args) => T {
     const span = this;
     return imitate(fn, function (this: This, ...args: Args): T {
@@ -76,11 +81,11 @@ export class LiveSpan extends SpanData implements ActiveSpan {
 
   /** It counts as entered until `fn` returns or its promise settles. */
   private runInside<T>(fn: (span: Span) => T, afterwards: Afterwards): T {
-    if (!this.recording || this.ended) return root.spans.run(this, fn, this);
-    this.enter(afterwards === "end" ? this.startedAt : readClock());
+    if (!this.recording || this.ended) return this.call(fn, afterwards);
+    this.enter(afterwards === "leave" ? readClock() : this.startedAt);
     let result: T;
     try {
-      result = root.spans.run(this, fn, this);
+      result = this.call(fn, afterwards);
       if (typeof result === "object" && platform.types.isPromise(result))
         return this.leaveWhenSettled(result, afterwards) as T;
     } catch (error) {
@@ -89,6 +94,18 @@ export class LiveSpan extends SpanData implements ActiveSpan {
     }
     this.leave(afterwards);
     return result;
+  }
+
+  private call<T>(fn: (span: Span) => T, afterwards: Afterwards): T {
+    const result = root.spans.run(this, fn, this);
+    const isThenable =
+      typeof result === "object" &&
+      afterwards === "await" &&
+      typeof (result as PromiseLike<unknown> | null)?.then === "function";
+    // A lazy one, such as a query builder, starts its work in `then`, which so belongs inside the span.
+    return isThenable && !platform.types.isPromise(result)
+      ? (root.spans.run(this, () => Promise.resolve(result)) as T)
+      : result;
   }
 
   private enter(now: number): void {
@@ -114,7 +131,7 @@ export class LiveSpan extends SpanData implements ActiveSpan {
   }
 
   private fail(error: unknown, afterwards: Afterwards): void {
-    if (afterwards === "end") this.record({ error: error === undefined ? "undefined" : error });
+    if (afterwards !== "leave") this.record({ error: error === undefined ? "undefined" : error });
     this.leave(afterwards);
   }
 
@@ -123,7 +140,7 @@ export class LiveSpan extends SpanData implements ActiveSpan {
     const now = readClock();
     if (--this.entered === 0) this.busy += now - this.enteredAt;
     this.announce("exit");
-    if (afterwards === "end") this.close(now);
+    if (afterwards !== "leave") this.close(now);
   }
 
   private close(now: number): void {
@@ -147,8 +164,8 @@ export class LiveSpan extends SpanData implements ActiveSpan {
   }
 }
 
-/** What a span does when a run inside it is over. */
-type Afterwards = "leave" | "end";
+/** What a span does when a run inside it is over. To `await` is to end, once any thenable has settled. */
+type Afterwards = "leave" | "end" | "await";
 
 /** The clock is read only while some layer has a use for durations. */
 function readClock(): number {

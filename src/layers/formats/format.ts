@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import { environment } from "#platform";
 import type { Line } from "../../core/line.js";
 import type { Event, SpanPhase, SpanRecord } from "../../interop.js";
 
@@ -31,7 +31,7 @@ export interface FormatOptions {
 /** This thread's name and id, each if it is switched on. */
 export function threadLabels(options: FormatOptions): { name?: string; id?: number } {
   if (!options.thread_names && !options.thread_ids) return {};
-  const { name, id } = platform.thread();
+  const { name, id } = environment.thread();
   return { name: options.thread_names ? name : undefined, id: options.thread_ids ? id : undefined };
 }
 

@@ -3,7 +3,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { writeSync } from "node:fs";
 import { inspect, types } from "node:util";
-import type { Platform, Types } from "../index.js";
+import type { Environment, Platform, Types } from "../index.js";
 import { callerOf } from "./call-site.js";
 import { modulePath } from "./module-path.js";
 
@@ -29,18 +29,6 @@ export const platform: Platform = {
     void process.stderr;
     writeSync(2, `${text}\n`);
   },
-  isTerminal: (fd) => (fd === 1 ? process.stdout : process.stderr).isTTY === true,
-
-  // A name such as `constructor` finds what the object inherits.
-  env: (name) => (typeof process.env[name] === "string" ? process.env[name] : undefined),
-  pid: () => process.pid,
-  hostname: () => process.getBuiltinModule("node:os").hostname(),
-  thread(): { name: string; id: number } {
-    const threads = process.getBuiltinModule("node:worker_threads");
-    const given = (threads as { threadName?: string | null }).threadName;
-    return { name: threads.isMainThread ? "main" : given || `worker-${threads.threadId}`, id: threads.threadId };
-  },
-
   types: types as Types,
   inspect,
   basePrototypes: () => [process.getBuiltinModule("node:events").prototype],
@@ -50,4 +38,17 @@ export const platform: Platform = {
   readUtf8: (bytes, start, end) => (bytes as Buffer).toString("utf8", start, end),
   readHex: (bytes, start, end) => (bytes as Buffer).toString("hex", start, end),
   utf8Size: (text) => Buffer.byteLength(text),
+};
+
+export const environment: Environment = {
+  isTerminal: (fd) => (fd === 1 ? process.stdout : process.stderr).isTTY === true,
+  // A name such as `constructor` finds what the object inherits.
+  env: (name) => (typeof process.env[name] === "string" ? process.env[name] : undefined),
+  pid: () => process.pid,
+  hostname: () => process.getBuiltinModule("node:os").hostname(),
+  thread(): { name: string; id: number } {
+    const threads = process.getBuiltinModule("node:worker_threads");
+    const given = (threads as { threadName?: string | null }).threadName;
+    return { name: threads.isMainThread ? "main" : given || `worker-${threads.threadId}`, id: threads.threadId };
+  },
 };

@@ -1,7 +1,7 @@
 // The platform in browsers and edge runtimes. It needs nothing but the language and `console`, and takes up what else
 // it finds. That matters on Node too, where a library that was bundled for the web must still join the program's spans.
 
-import type { ModulePath, Platform } from "../index.js";
+import type { Environment, ModulePath, Platform } from "../index.js";
 import { AsyncStorage, CallStackContext } from "./async-context.js";
 import { anyProcess, nodeModule, nodeProcess } from "./node-compat.js";
 import { types } from "./types.js";
@@ -44,13 +44,6 @@ export const platform: Platform = {
   },
 
   printError: (text) => console.warn(text),
-  isTerminal: () => false,
-
-  env: (name) => (typeof anyProcess?.env?.[name] === "string" ? anyProcess.env[name] : undefined),
-  pid: () => 0,
-  hostname: () => globalThis.location?.hostname ?? "",
-  thread: () => ({ name: "main", id: 0 }),
-
   types,
   inspect: (value) => JSON.stringify(value, (_, it) => (typeof it === "bigint" ? String(it) : it)) ?? "undefined",
   basePrototypes: () => [globalThis.EventTarget?.prototype],
@@ -64,4 +57,12 @@ export const platform: Platform = {
   readHex: (bytes, start, end) =>
     Array.from(bytes.subarray(start, end), (it) => it.toString(16).padStart(2, "0")).join(""),
   utf8Size: (text) => textEncoder().encode(text).length,
+};
+
+export const environment: Environment = {
+  isTerminal: () => false,
+  env: (name) => (typeof anyProcess?.env?.[name] === "string" ? anyProcess.env[name] : undefined),
+  pid: () => 0,
+  hostname: () => globalThis.location?.hostname ?? "",
+  thread: () => ({ name: "main", id: 0 }),
 };
