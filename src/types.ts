@@ -129,17 +129,45 @@ export interface Writer {
   close?(): unknown;
 }
 
-/** An object shaped like tracing.toml. `init()` checks it as it checks the file. */
-export interface Config {
+/**
+ * An object shaped like tracing.toml, with a `level` or with a root filter. `init()` checks it as it checks the file.
+ */
+export type Config = ConfigKeys & ({ filter: Record<string, FilterKeys> } | { level: string | number });
+
+interface FilterKeys {
+  level?: string | number;
+  directives?: readonly string[];
+  [key: string]: unknown;
+}
+
+interface ConfigKeys {
   title?: string;
-  filter: Record<string, { level?: string | number; directives?: readonly string[]; [key: string]: unknown }>;
-  layer?: Record<string, { type: string; [key: string]: unknown }>;
-  writer?: Record<string, { type: string; [key: string]: unknown }>;
+  /** The root filter's level and directives, as in `"info,app::db=debug"`. Its other keys may stand beside it. */
+  level?: string | number;
+  directives?: readonly string[];
+  spans?: string | number;
+  env?: string;
+  env_replaces?: boolean | string;
+  lines?: readonly string[];
+  rate_limit?: number | string;
+  rate_limit_by?: string;
+  filter?: Record<string, FilterKeys>;
+  layer?: Record<string, { type?: string; [key: string]: unknown }>;
+  writer?: Record<string, { type?: string; [key: string]: unknown }>;
   reload?: Record<string, unknown>;
   capture?: Record<string, unknown>;
   redact?: Record<string, unknown>;
   limits?: Record<string, unknown>;
   shutdown?: Record<string, unknown>;
+  /** By name: what is laid over the rest when that profile is chosen. */
+  profile?: Record<string, Omit<ConfigKeys, "profile">>;
+}
+
+/** What `readConfig` gives. */
+export interface FullConfig extends ConfigKeys {
+  filter: Record<string, FilterKeys>;
+  layer?: Record<string, { type: string; [key: string]: unknown }>;
+  writer?: Record<string, { type: string; [key: string]: unknown }>;
 }
 
 export type Verbosity = "none" | Level;
@@ -161,6 +189,11 @@ export interface SearchOptions {
 export interface InitOptions extends SearchOptions {
   /** Used in place of a file. */
   config?: Config | undefined;
+  /**
+   * The `[profile.NAME]` to apply. Default: the variable `tracing_profile`, else `test` under `initTest`, else
+   * `NODE_ENV`.
+   */
+  profile?: string | undefined;
   /** Makes finding no file an error. */
   required?: boolean | undefined;
   /** Asked when there is no current span, for a W3C `traceparent` to continue: that of an OpenTelemetry span, say. */

@@ -26,10 +26,12 @@ const blocks = pages.flatMap((page) =>
     output: all[i + 1]?.[1] === "text" ? all[i + 1][2] : undefined,
   })),
 );
-const examples = ["examples/tracing.toml", "examples/service/tracing.toml"].map((name) => ({ name, text: read(name) }));
+const examples = ["examples/tracing.toml", "examples/tracing-rust-form.toml", "examples/service/tracing.toml"].map(
+  (name) => ({ name, text: read(name) }),
+);
 
 /** An excerpt may leave the root filter out. */
-const whole = (toml) => (toml.includes("[filter.root]") ? toml : `${toml}\n[filter.root]\nlevel = "info"\n`);
+const whole = (toml) => (/^level = /m.test(toml) || toml.includes("[filter.root]") ? toml : `level = "info"\n${toml}`);
 
 test.each([...blocks.filter(({ language }) => language === "toml"), ...examples])(
   "the TOML at $name is valid, with no warning",
@@ -67,12 +69,12 @@ test.each(pages)("the links of %s lead somewhere", (page) => {
 });
 
 test("every key has a description in the schema, and is in the manual", () => {
-  const { filter, layer, writer, title, ...sections } = schema.properties;
+  const { filter, layer, writer, title, reload, capture, redact, limits, shutdown } = schema.properties;
   const tables = [
     filter.additionalProperties,
     ...layer.additionalProperties.anyOf,
     ...writer.additionalProperties.anyOf,
-    ...Object.values(sections),
+    ...[reload, capture, redact, limits, shutdown],
   ];
   const manual = read("docs/configuration.md") + read("docs/distributed.md");
   for (const { properties, required } of [...tables, { properties: { title }, required: [] }]) {

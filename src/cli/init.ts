@@ -5,37 +5,23 @@ import { errorCode, reason } from "../util/index.js";
 import type { Command } from "./command.js";
 
 const STARTER = `#:schema ./node_modules/tracing-config/schema/tracing.schema.json
-# Events go filter -> layer -> writer. A running program follows this file as you save it.
-# To check it: npx tracing-config check
+# A running program follows this file as you save it. To check it: npx tracing-config check
 
-# Every event passes this filter first.
-[filter.root]
-level = "info" # off, error, warn, info, debug or trace
-directives = [
-  # "app::db=debug",           # one module
-  # "[request{user=ada}]=trace", # all that happens inside certain spans
-]
+# off, error, warn, info, debug or trace, then any exceptions: "info,app::db=debug,[request{user=ada}]=trace"
+level = "info"
 
-# Readable lines in the terminal.
-[layer.terminal]
-type = "fmt"
+# Readable lines on stdout.
+[layer.main]
 formatter = "full" # full, compact, pretty, json or tree
-writer = "stdout"
-
-[writer.stdout]
-type = "standard_output"
 
 # For JSON lines in a file for each day, take the "# " off the lines below.
 # [layer.file]
-# type = "fmt"
 # formatter = "json"
-# writer = "file"
+# writer = { path = "logs/app.log", rotation = "daily", max_log_files = 14 }
 
-# [writer.file]
-# type = "file"
-# directory_path = "logs"
-# rotation = "daily"
-# max_log_files = 14
+# Laid over the rest when NODE_ENV is production.
+[profile.production]
+layer.main.formatter = "json"
 `;
 
 export const init: Command = {

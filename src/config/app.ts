@@ -2,6 +2,20 @@
 export interface App {
   /** Safe as part of a file name. */
   name: string;
+  version?: string | undefined;
+  /** It stays the same across reloads. */
+  profile?: ProfileChoice | undefined;
+  inTests?: boolean;
   /** Its files and networks will not be written to, as in a test, so their variables need not be set. */
   outputsUnused?: boolean;
+  /** Every string with a placeholder counts as unresolved. */
+  skipsPlaceholders?: boolean;
+}
+
+export interface ProfileChoice {
+  name: string;
+  /** What chose it, for messages. */
+  by: string;
+  /** As opposed to inferred, in which case the file need not have it. */
+  isAskedFor: boolean;
 }

@@ -1,32 +1,41 @@
 import { environment } from "#platform";
+import { OFF, parseLevel } from "../core/levels.js";
 import { type Directive, parseDirectives } from "../filters/directive.js";
-import { warningAbout } from "../filters/warnings.js";
+import { latestOf } from "../filters/index.js";
+import { typoIn, warningAbout } from "../filters/warnings.js";
 import { reason } from "../util/index.js";
 import type { FilterConfig } from "./schema/index.js";
 
 interface FilterDirectives {
   directives: Directive[];
-  /** The variable that added to them, if one did. */
+  /** The variable that added to them or took their place, if one did. */
   variable?: string;
   /** What is wrong with the variable. A typo in it should not keep a service from starting. */
   problem?: string;
 }
 
-/** A filter's level, its directives, and then those of its variable. */
+/** A filter's level, its directives, and then those of its variable; with `env_replaces`, those alone. */
 export function directivesOf(name: string, filter: FilterConfig): FilterDirectives {
   const directives = [filter.level ?? "trace", ...filter.directives].flatMap(parseDirectives);
   const variable = filter.env ?? (name === "root" ? "TRACING_LOG" : "");
   const text = environment.env(variable);
-  if (!text) return { directives };
+  if (!text?.replace(/[\s,]/g, "")) return { directives };
   try {
     const added = parseDirectives(text);
-    const warning = added.map(warningAbout).find(Boolean);
-    return {
-      directives: [...directives, ...added],
-      variable,
-      problem: warning && `in the variable ${variable}, ${warning}`,
-    };
+    // In place of the level, "warning" would turn every target off.
+    const typo = filter.env_replaces && added.map(typoIn).find(Boolean);
+    if (typo) return { directives, problem: `the variable ${variable} is ignored: ${typo}` };
+    const all = filter.env_replaces ? added : [...directives, ...added];
+    const warning = added.map(warningAbout).find(Boolean) ?? stillOn(added, all);
+    return { directives: all, variable, problem: warning && `in the variable ${variable}, ${warning}` };
   } catch (error) {
     return { directives, problem: `the variable ${variable} is ignored: ${reason(error)}` };
   }
+}
+
+/** For a variable that is just `off`: why lines still print, if they do. */
+function stillOn(added: Directive[], all: Directive[]): string | undefined {
+  const on = latestOf(all).find(({ level }) => level !== OFF);
+  if (added.length > 1 || parseLevel(added[0].text) !== OFF || !on) return undefined;
+  return `"off" replaces only the level, so "${on.text}" still applies. Add env_replaces = true to the filter.`;
 }

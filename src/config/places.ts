@@ -36,7 +36,7 @@ export function checkPlaces(config: CheckedConfig, app: InstalledApp, problems: 
     const owner = owners.get(pattern);
     owners.set(pattern, owner ?? name);
     if (owner === undefined) continue;
-    const fix = "Change file_name, or let both layers name the same writer.";
+    const fix = "Change its path or file_name, or let both layers name the same writer.";
     problems.push({
       path: ["writer", name, "file_name"],
       message: `writer "${owner}" also writes to ${pattern}. ${fix}`,

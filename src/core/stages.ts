@@ -44,7 +44,7 @@ export interface TargetFilter {
 }
 
 export interface RateLimit {
-  admit(level: number): boolean;
+  admit(event: Event): boolean;
   /** Set by the dispatcher: takes the event that says how many were dropped. */
   onNotice: (event: Event) => void;
   /** Gives that notice now, if one is due. */

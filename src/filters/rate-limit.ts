@@ -1,56 +1,102 @@
-import { levelName, TRACE } from "../core/levels.js";
+import { levelName } from "../core/levels.js";
 import { notice, type RateLimit } from "../core/stages.js";
 import type { Event } from "../interop.js";
+import { detached } from "../util/index.js";
 import { later } from "../util/timers.js";
 import { entries } from "../values/index.js";
 
 const WINDOW_MS = 1000;
+/** Up to twice as many budgets are remembered. One that is forgotten starts afresh. */
+const GENERATION = 1024;
+/** A longer key is kept as its start and a hash. */
+const LONGEST_KEY = 200;
 
-/** Lets so many events of each level through in each second, and says afterwards how many it dropped. */
+/** What shares a budget, with the key of an event's. */
+const KEYS = {
+  level: ({ level }: Event): string => levelName(level),
+  target: ({ target }: Event): string => target,
+  message: ({ message = "" }: Event): string => message,
+};
+
+export interface RateLimitOptions {
+  /** The filter's name, for the notice. */
+  filter: string;
+  perSecond: number;
+  by: keyof typeof KEYS;
+  /** Without a timer, the notice waits for the next window's first event, or for a flush. */
+  usesTimer: boolean;
+}
+
+/** It opens with its first event. */
+interface Window {
+  readonly key: string;
+  start: number;
+  passed: number;
+  held: number;
+}
+
+/** Lets so many events of each key through in each second, and says afterwards how many it dropped. */
 export class WindowLimit implements RateLimit {
   onNotice: (event: Event) => void = () => {};
-  private readonly filter: string;
-  private readonly perSecond: number;
-  private readonly usesTimer: boolean;
-  /** By level. A window opens with its first event. */
-  private readonly windows = Array.from({ length: TRACE + 1 }, () => ({ start: 0, passed: 0, held: 0 }));
+  private readonly options: RateLimitOptions;
+  private readonly keyOf: (event: Event) => string;
+  /** A window that is used moves to `recent`. When that is full, the older ones are forgotten. */
+  private recent = new Map<string, Window>();
+  private older = new Map<string, Window>();
   private cancelTimer: (() => void) | undefined;
 
-  /** Without a timer, the notice waits for the next window's first event, or for a flush. */
-  constructor(filter: string, perSecond: number, usesTimer: boolean) {
-    this.filter = filter;
-    this.perSecond = perSecond;
-    this.usesTimer = usesTimer;
+  constructor(options: RateLimitOptions) {
+    this.options = options;
+    this.keyOf = KEYS[options.by];
   }
 
-  admit(level: number): boolean {
-    const window = this.windows[level];
+  admit(event: Event): boolean {
+    const key = shortened(this.keyOf(event));
+    const window = this.recent.get(key) ?? this.recall(key);
     const now = Date.now();
     if (now - window.start >= WINDOW_MS || now < window.start) {
       window.start = now;
       window.passed = 0;
-      this.giveNotice(level);
+      this.giveNotice(window);
     }
-    if (window.passed < this.perSecond) {
+    if (window.passed < this.options.perSecond) {
       window.passed++;
       return true;
     }
     window.held++;
-    if (this.usesTimer) this.cancelTimer ??= later(WINDOW_MS, () => this.flush());
+    if (this.options.usesTimer) this.cancelTimer ??= later(WINDOW_MS, () => this.flush());
     return false;
   }
 
   flush(): void {
     this.cancelTimer?.();
     this.cancelTimer = undefined;
-    for (const level of this.windows.keys()) this.giveNotice(level);
+    for (const window of [...this.older.values(), ...this.recent.values()]) this.giveNotice(window);
   }
 
-  private giveNotice(level: number): void {
-    const { held } = this.windows[level];
+  private recall(key: string): Window {
+    const window = this.older.get(key) ?? { key: detached(key), start: 0, passed: 0, held: 0 };
+    this.older.delete(key);
+    const forgotten = this.recent.size < GENERATION ? undefined : this.older;
+    if (forgotten) [this.older, this.recent] = [this.recent, new Map()];
+    this.recent.set(window.key, window);
+    for (const it of forgotten?.values() ?? []) this.giveNotice(it);
+    return window;
+  }
+
+  private giveNotice(window: Window): void {
+    const { key, held } = window;
     if (held === 0) return;
-    this.windows[level].held = 0;
-    const fields = entries(["filter", "held_level", "held"], [this.filter, levelName(level), held]);
+    window.held = 0;
+    const { filter, by } = this.options;
+    const fields = entries(["filter", `held_${by}`, "held"], [filter, key.slice(0, LONGEST_KEY), held]);
     this.onNotice(notice(`rate limit held back ${held} events`, fields));
   }
+}
+
+function shortened(key: string): string {
+  if (key.length <= LONGEST_KEY) return key;
+  let hash = 0x811c9dc5;
+  for (let i = LONGEST_KEY; i < key.length; i++) hash = Math.imul(hash ^ key.charCodeAt(i), 0x01000193);
+  return key.slice(0, LONGEST_KEY) + hash;
 }

@@ -38,7 +38,10 @@ export interface WriterContext {
 type WriterTables = WriterConfigs & Pick<LayerConfigs, "otlp">;
 export type WriterTable = WriterTables[keyof WriterTables];
 
-/** A builder gives nothing for a custom layer that a test has left out. `sampling` wraps another: see layer-set.ts. */
+/**
+ * A builder gives nothing for a custom layer that is disabled, or that a test has left out. `sampling` wraps another:
+ * see layer-set.ts.
+ */
 export type LayerBuilders = {
   [Type in keyof LayerConfigs]?: (table: LayerConfigs[Type], context: LayerContext) => Layer | undefined;
 };
@@ -51,13 +54,14 @@ export type WriterBuilders = {
 export const LAYERS = {
   fmt: (table, { writer }) => lineLayer(table, writer(table.writer)),
   json: (table, { writer }) => lineLayer(table, writer(table.writer)),
-  custom: (_table, { name, customs }) => customs.get(name),
+  custom: ({ enabled }, { name, customs }) => (enabled === false ? undefined : customs.get(name)),
 } satisfies LayerBuilders;
 
 export const WRITERS = {
   // A test runner ties what goes through the console to the test that is running.
   standard_output: (_table, { name, host }) => new ConsoleWriter(name, host.testLayer && "log"),
   standard_error: (_table, { name, host }) => new ConsoleWriter(name, host.testLayer && "error"),
+  console: (_table, { name }) => new ConsoleWriter(name),
   ring_buffer: (table, { keep }) => keep(() => new RingWriter()).configure(table.capacity, toBytes(table.max_size)),
   custom: (_table, { name, host, keep }) => keep(() => new CustomWriter(name, host.writers[name] ?? MUTED)),
 } satisfies WriterBuilders;

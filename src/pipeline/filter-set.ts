@@ -53,9 +53,14 @@ export class FilterSet {
       .join(",");
   }
 
-  build(name: string, usesTimers: boolean): Filter {
-    const { lines, rate_limit, spans = "off" } = this.tables.get(name) as FilterConfig;
-    const limit = rate_limit === undefined ? undefined : new WindowLimit(name, rate_limit, usesTimers);
+  build(name: string, usesTimer: boolean): Filter {
+    const {
+      lines,
+      rate_limit: perSecond,
+      rate_limit_by: by = "level",
+      spans = "off",
+    } = this.tables.get(name) as FilterConfig;
+    const limit = perSecond === undefined ? undefined : new WindowLimit({ filter: name, perSecond, by, usesTimer });
     return new DirectiveFilter(this.inForce(name), {
       sites: lines.map(parseCallSite),
       limit,

@@ -6,6 +6,7 @@ import { FILTER_TEXT } from "../interop.js";
 import type { Guard, Ring, WriterStats } from "../types.js";
 import { suggest } from "../util/suggest.js";
 import { RingWriter } from "../writers/ring-writer.js";
+import { onBehalfOf } from "./caller-errors.js";
 import type { Host } from "./host.js";
 import { Pipeline } from "./index.js";
 import type { Controls, Hooks, Runtime } from "./runtime.js";
@@ -22,7 +23,7 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
   const controls: Controls = {
     apply,
     reload: () => guard.reload(),
-    config: () => running.config,
+    running: () => running,
     flush: () => pipeline.flush(),
     finish: () => pipeline.finish(),
     releaseTraces: () => pipeline.releaseTraces(),
@@ -66,10 +67,10 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
       if (closing) return;
       // Files are reopened even if the configuration is bad: logrotate depends on it.
       pipeline.writers.reopen();
-      apply(runtime.reread?.() ?? { ...running, warnings: [] });
+      onBehalfOf(guard.reload, () => apply(runtime.reread?.() ?? { ...running, warnings: [] }));
     },
     setFilter(name: string, directives: string | null): void {
-      if (!closing) pipeline.setFilter(name, directives);
+      if (!closing) onBehalfOf(guard.setFilter, () => pipeline.setFilter(name, directives));
     },
     ring(name: string): Ring {
       const { byName } = pipeline.writers;

@@ -2,6 +2,7 @@
 // program its handle on it. builders.ts makes each layer and writer from its table. All this runs anywhere: what
 // differs comes from a `Runtime`, which is node/ or web/.
 
+import { NO_LAYER } from "../config/check/warnings.js";
 import { configError, issueText, type Problem, toIssues } from "../config/errors/index.js";
 import type { Loaded } from "../config/index.js";
 import type { CheckedConfig } from "../config/schema/index.js";
@@ -50,7 +51,7 @@ export class Pipeline {
   apply(loaded: Loaded): void {
     const { config, source } = loaded;
     const missing = this.runtime.muted ? [] : missingCustoms(config, this.host);
-    if (missing.length > 0) throw configError("INVALID", missing, source);
+    if (missing.length > 0) throw configError("INVALID", missing.map(loaded.asTyped), source);
     const swapWriters = this.writers.prepare(loaded);
     this.flushRateLimits();
     this.layerSet.release(false, config);
@@ -62,12 +63,7 @@ export class Pipeline {
     this.config = config;
     this.layers = this.layerSet.build(config, this.writers, this.rules);
     const warnings = [...loaded.warnings];
-    if ([...this.layers.values()].flat().length === 0) {
-      warnings.push({
-        path: ["layer"],
-        message: "there is no layer, so nothing is written. Add a [layer.NAME] table.",
-      });
-    }
+    if (!loaded.hasLayers && [...this.layers.values()].flat().length === 0) warnings.push(NO_LAYER);
     for (const issue of toIssues(warnings, source)) report(WARN, issueText(issue));
     this.install();
   }
@@ -166,8 +162,8 @@ function buildRules({ limits, redact }: CheckedConfig): ValueRules {
 function missingCustoms(config: CheckedConfig, { layers, writers }: Host): Problem[] {
   const given = { layer: layers, writer: writers };
   return (["layer", "writer"] as const).flatMap((kind) =>
-    Object.entries(config[kind]).flatMap(([name, { type }]) => {
-      const fits = Object.hasOwn(given[kind], name);
+    Object.entries(config[kind]).flatMap(([name, { type, enabled }]) => {
+      const fits = enabled === false || Object.hasOwn(given[kind], name);
       const shape = kind === "layer" ? "{ onEvent(event) { … } }" : "{ write(line) { … } }";
       const message = `the program gave no such custom ${kind}. Pass init({ ${kind}s: { ${JSON.stringify(name)}: ${shape} } }).`;
       return type === "custom" && !fits ? [{ path: [kind, name, "type"], message }] : [];

@@ -9,6 +9,7 @@ const OPTIONS = [
   "path",
   "env",
   "config",
+  "profile",
   "name",
   "organization",
   "qualifier",

@@ -33,8 +33,7 @@ export interface Controls {
   /** If either throws, the running pipeline stays. */
   apply(loaded: Loaded): void;
   reload(): void;
-  /** The configuration that is running. */
-  config(): CheckedConfig;
+  running(): Loaded;
   flush(): void;
   /** The process is about to end. */
   finish(): void;

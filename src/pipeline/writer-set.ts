@@ -42,7 +42,7 @@ export class WriterSet {
    * Makes the writers of a configuration, and gives the function that puts them in place of the live ones. If it
    * throws, nothing has changed.
    */
-  prepare({ config, source }: Loaded): () => void {
+  prepare({ config, source, asTyped }: Loaded): () => void {
     const next = new Map<string, Built>();
     const problems: Problem[] = [];
     for (const [name, table] of Object.entries(config.writer)) {
@@ -50,7 +50,8 @@ export class WriterSet {
       try {
         if (isUsed || table.type === "ring_buffer") next.set(name, this.build(name, name, table, config));
       } catch (error) {
-        const message = `cannot write there: ${reason(error)}. Name a directory that this user can create files in.`;
+        const fix = 'Name a directory that this user can create files in, or add fallback = "stderr".';
+        const message = `cannot write there: ${reason(error)}. ${fix}`;
         problems.push({ path: ["writer", name, "directory_path"], message });
       }
     }
@@ -60,7 +61,7 @@ export class WriterSet {
     }
     if (problems.length === 0) return () => this.swap(next, config.shutdown);
     for (const [name, it] of next) if (it !== this.built.get(name)) it.writer.discard?.();
-    throw configError("WRITER", problems, source);
+    throw configError("WRITER", problems.map(asTyped), source);
   }
 
   flush(): boolean {

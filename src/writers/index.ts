@@ -8,6 +8,7 @@
 // queue/ has the first three. The sinks are stdio-sink.ts, file/ and network/, and this file is the table of them.
 // Those that only the writer thread can run are made in queue/thread-main.ts.
 
+import { type Fallback, FallbackSink } from "./file/fallback-sink.js";
 import { FileSink, type FileSpec } from "./file/file-sink.js";
 import { RotatingSink, type RotatingSpec } from "./file/rotating-sink.js";
 import type { SiftedSpec } from "./file/sifted-retention.js";
@@ -17,13 +18,14 @@ import type { Sink } from "./sink.js";
 import { StdioSink } from "./stdio-sink.js";
 
 /** A sink as plain data, from which either thread can make it. */
-export type SinkSpec =
+export type SinkSpec = { fallback?: Fallback | undefined } & (
   | { type: "stdio"; fd: 1 | 2 }
   | ({ type: "file" } & FileSpec)
   | ({ type: "sifted" } & SiftedSpec)
   | ({ type: "rotating" } & RotatingSpec)
   | ({ type: "tcp" } & TcpSpec)
-  | ({ type: "otlp" } & OtlpSpec);
+  | ({ type: "otlp" } & OtlpSpec)
+);
 
 export function isNetwork(spec: SinkSpec | undefined): boolean {
   return spec?.type === "tcp" || spec?.type === "otlp";
@@ -45,6 +47,10 @@ function unreachable(mayGetThread: () => boolean): Sink {
     release(): void {},
     close(): void {},
   };
+}
+
+export function withFallback(sink: Sink, { fallback }: SinkSpec): Sink {
+  return fallback ? new FallbackSink(sink, fallback) : sink;
 }
 
 /** A sink that either thread can run. */

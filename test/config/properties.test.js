@@ -70,9 +70,9 @@ test("any string interpolates or is refused, whatever the variables hold", () =>
     fc.property(text, text, text, (input, a, b) => {
       vi.stubEnv("A", a);
       vi.stubEnv("B", b);
-      const result = resultOrConfigError(() => new Interpolator("app").resolve(input));
+      const result = resultOrConfigError(() => new Interpolator({ name: "app" }).resolve(input));
       expect(result?.length ?? 0).toBeLessThanOrEqual(64 * 1024);
-      expect(new Interpolator("app").resolve(input.replaceAll("${", () => "$${"))).toBe(input);
+      expect(new Interpolator({ name: "app" }).resolve(input.replaceAll("${", () => "$${"))).toBe(input);
     }),
   );
 });

@@ -1,19 +1,19 @@
 // Checks a document. This file checks each table by itself, references.ts what tables say of each other, and
 // warnings.ts finds what is valid but can have no effect.
 
-import { nearest, suggest } from "../../util/suggest.js";
+import { suggest } from "../../util/suggest.js";
 import { keyText, type Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { filterTable } from "../schema/filter.js";
 import type { CheckedConfig } from "../schema/index.js";
 import { ALIASES, layerTables } from "../schema/layer.js";
 import { sectionTables, title } from "../schema/sections.js";
-import { isTable, show } from "../schema/settings.js";
+import { isTable, show, type Table, typeOf } from "../schema/settings.js";
+import { meantBy } from "../schema/synonyms.js";
 import type { Keys } from "../schema/table.js";
 import { writerTables } from "../schema/writer.js";
-import { explainUnknown, TOP_KEYS } from "./unknown-keys.js";
-
-type Table = Record<string, unknown>;
+import { hintForLayerType, hintForSection, hintForValue } from "./hints.js";
+import { explainStray, explainUnknown, TOP_KEYS } from "./unknown-keys.js";
 
 /**
  * Checks each table against its keys. A table with problems is given as it was written, so that references to it
@@ -22,7 +22,7 @@ type Table = Record<string, unknown>;
 export function checkTables(document: Table, problems: Problem[]): CheckedConfig {
   const checker = new Checker(problems);
   for (const key of Object.keys(document).filter((it) => !TOP_KEYS.includes(it))) {
-    problems.push({ path: [key], message: explainUnknown([], key, document[key], TOP_KEYS) });
+    problems.push({ path: [key], message: explainStray(key, document[key]) });
   }
   const titled = document.title === undefined ? undefined : title().type().safeParse(document.title);
   if (titled?.error) problems.push({ path: ["title"], message: titled.error.issues[0].message });
@@ -49,9 +49,10 @@ class Checker {
   isTable(value: unknown, path: KeyPath, header: string): value is Table {
     if (isTable(value)) return true;
     const doubled = Array.isArray(value) && value.some(isTable);
+    const fix = path.length === 1 ? hintForSection(String(path[0]), value) : undefined;
     const message = doubled
       ? `[[${keyText(path)}]] makes a list of tables. Write ${header}, with single brackets.`
-      : `expected a table, found ${show(value)}. Write ${header} on a line of its own, and its keys below it.`;
+      : `expected a table, found ${show(value)}. ${fix ?? `Write ${header} on a line of its own, and its keys below it.`}`;
     this.problems.push({ path, message });
     return false;
   }
@@ -61,7 +62,8 @@ class Checker {
     const group = document[kind] ?? {};
     if (!this.isTable(group, [kind], `[${kind}.NAME]`)) return {};
     const checked = Object.entries(group).flatMap(([name, table]) => {
-      const header = `[${Array.isArray(table) && table.some(isTable) ? keyText([kind, name]) : `${kind}.${kind === "filter" ? "root" : "NAME"}`}]`;
+      const isDoubled = Array.isArray(table) && table.some(isTable);
+      const header = `[${keyText([kind, isDoubled ? name : kind === "filter" ? "root" : "NAME"])}]`;
       return this.isTable(table, [kind, name], header) ? [[name, check(table, [kind, name])]] : [];
     });
     return Object.fromEntries(checked);
@@ -69,21 +71,20 @@ class Checker {
 
   typed(types: Record<string, () => Keys>, table: Table, path: KeyPath): Table {
     const choices = Object.keys(types);
-    const given = typeof table.type === "string" ? table.type.trim().toLowerCase() : "";
+    const given = typeOf(table);
     if (choices.includes(given)) return this.table(types[given](), { ...table, type: given }, path);
-    const guess =
-      { console: "standard_output", stdout: "standard_output", stderr: "standard_error" }[given] ??
-      nearest(given, choices);
-    const type = choices.find((it) => it === guess);
+    const type = meantBy(given, choices);
     const inner = Object.keys(table).find((key) => isTable(table[key]));
     if (table.type !== undefined) {
-      const message = `${show(table.type)} is not a type of ${path[0]}. ${suggest(given, choices, type)}`;
+      const fix = (path[0] === "layer" && hintForLayerType(given)) || suggest(given, choices, type);
+      const message = `${show(table.type)} is not a type of ${path[0]}. ${fix}`;
       this.problems.push({ path: [...path, "type"], message });
     } else if (inner !== undefined) {
       const message = `one table too deep. Write [${keyText(path)}], or quote a name with a dot: [${keyText([path[0], `${path[1]}.${inner}`])}].`;
       this.problems.push({ path: [...path, inner], message });
     } else {
-      this.problems.push({ path: [...path, "type"], message: `missing. ${suggest("", choices)}` });
+      const fix = `For a file, write path = "logs/app.log". Else give a type. ${suggest("", choices)}`;
+      this.problems.push({ path: [...path, "type"], message: `missing. ${fix}` });
     }
     // With a likely type, the other keys can be checked in the same go.
     return type ? this.table(types[type](), { ...table, type }, path) : table;
@@ -131,19 +132,10 @@ class Checker {
       for (const { path: inner, message } of error?.issues ?? []) {
         this.problems.push({
           path: [...path, name, ...(inner as KeyPath)],
-          message: message + hintFor(path, name, table[name]),
+          message: message + hintForValue(path, name, table[name]),
         });
       }
     }
     return this.problems.length === before ? values : undefined;
   }
-}
-
-/** For a value of the wrong type that shows what was meant. */
-function hintFor(path: KeyPath, key: string, value: unknown): string {
-  if (isTable(value) && key === "directives") return ' Write each as "target=level".';
-  if (isTable(value)) return ` It is one table too deep: write ${key} = … under [${keyText(path)}].`;
-  if (path[0] === "filter" && key === "level" && /[=,]/.test(String(value)))
-    return " Directives go in directives = [ … ].";
-  return path[0] === "layer" && key === "level" ? " To choose levels, give the layer a filter." : "";
 }

@@ -1,13 +1,15 @@
 // Checks across tables. They run even where a table has problems of its own, so no value's type is taken on trust.
-import { suggest } from "../../util/suggest.js";
+import { LEVEL_NAMES } from "../../core/levels.js";
+import { nearest, suggest } from "../../util/suggest.js";
 import { SIFT_PLACEHOLDER } from "../../writers/file/sift-placeholder.js";
-import type { Problem } from "../errors/index.js";
+import { keyText, type Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import type { CheckedConfig, LayerConfigs } from "../schema/index.js";
 import { META_KEYS, SIFTED } from "../schema/layer.js";
-import { show } from "../schema/settings.js";
-
-export const PATH_KEYS = ["directory_path", "file_name", "file_ext"];
+import { isTable, show } from "../schema/settings.js";
+import { meantBy } from "../schema/synonyms.js";
+import { BUILT_IN_WRITERS, PATH_KEYS } from "../schema/writer.js";
+import { lineFor, writerFor } from "./hints.js";
 
 type Loose = Record<string, unknown>;
 type Complain = (path: KeyPath, message: string) => void;
@@ -24,7 +26,7 @@ export function checkReferences(config: CheckedConfig, problems: Problem[]): voi
     problems.some(({ path }) => path.length <= 2 && String(path[0]).toLowerCase().startsWith(kind));
   const unknowable = new Set(["filter", "layer", "writer"].filter(broken));
   if (!Object.hasOwn(config.filter, "root") && !unknowable.has("filter")) {
-    complain(["filter", "root"], 'missing. Add a [filter.root] table, with level = "info" for example.');
+    complain(["filter", "root"], 'missing. Write level = "info" as the first line, or add a [filter.root] table.');
   }
   const sifted = new Map<string, string[]>();
   for (const [name, layer] of Object.entries(config.layer)) {
@@ -32,19 +34,31 @@ export function checkReferences(config: CheckedConfig, problems: Problem[]): voi
       const wanted = (layer as Loose)[kind];
       if (typeof wanted !== "string" || Object.hasOwn(config[kind], wanted) || unknowable.has(kind)) continue;
       if (kind === "writer" && wanted === SIFTED && layer.type !== "sifting") continue;
-      const names = Object.keys(config[kind]);
-      const fix = `${names.length > 0 ? `${suggest(wanted, names)} Or add` : "Add"} a [${kind}.${wanted.slice(0, 80)}] table.`;
-      complain(["layer", name, kind], `there is no ${kind} ${show(wanted)}. ${fix}`);
+      complain(["layer", name, kind], `there is no ${kind} ${show(wanted)}. ${fixFor(kind, wanted, config)}`);
     }
     if (layer.type === "sampling") checkSampling(config, name, layer, complain);
     if (layer.type === "sifting") sifted.set(layer.writer, checkSifting(config, name, layer, complain));
   }
   for (const [name, writer] of Object.entries(config.writer)) {
     if (writer.type === "rotating_file" && writer.max_size === undefined && writer.interval === undefined) {
-      complain(["writer", name], 'a rotating_file needs max_size, interval or both. Or use type = "file".');
+      const fix = 'Add max_size = "10MB" or interval = "1d". Or use type = "file", which is never compressed.';
+      complain(["writer", name], `a rotating_file needs max_size, interval or both. ${fix}`);
     }
     checkPlaceholders(config, name, sifted.get(name), complain);
   }
+}
+
+/** For a name that no table of this kind has. */
+function fixFor(kind: "filter" | "writer" | "layer", wanted: string, config: CheckedConfig): string {
+  const builtIn = { filter: LEVEL_NAMES, writer: Object.keys(BUILT_IN_WRITERS), layer: [] }[kind];
+  const names = [...new Set([...Object.keys(config[kind]), ...builtIn])];
+  const near = nearest(wanted, Object.keys(config[kind])) ?? meantBy(wanted, names);
+  const header = `[${keyText([kind, wanted.slice(0, 80)])}]`;
+  if (kind === "writer" && isTable(writerFor(wanted)) && !near) return `For a file, write ${lineFor(kind, wanted)}.`;
+  if (kind === "filter" && /[=,]/.test(wanted))
+    return `Write filter = "own", and add [filter.own] with level = "off" and ${lineFor("directives", [wanted])}.`;
+  const keys = { filter: ' with level = "info"', writer: ' with path = "logs/app.log"', layer: "" }[kind];
+  return `${suggest(wanted, names, near)} Or add a ${header} table${keys}.`;
 }
 
 function checkSampling(config: CheckedConfig, name: string, layer: LayerConfigs["sampling"], complain: Complain): void {

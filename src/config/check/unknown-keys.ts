@@ -1,31 +1,78 @@
-import { nearest, suggest } from "../../util/suggest.js";
+import { quote } from "../../util/escape.js";
+import { suggest } from "../../util/suggest.js";
 import { keyText } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { filterTable } from "../schema/filter.js";
 import { layerTables } from "../schema/layer.js";
 import { sectionTables } from "../schema/sections.js";
-import { isTable } from "../schema/settings.js";
+import { isTable, type Table } from "../schema/settings.js";
+import { meantBy } from "../schema/synonyms.js";
 import type { Keys } from "../schema/table.js";
 import { writerTables } from "../schema/writer.js";
+import { lineFor } from "./hints.js";
 
+/** Those of the full form. */
 export const TOP_KEYS = ["title", "filter", "layer", "writer", ...Object.keys(sectionTables)];
 
 type Tables = Record<string, () => Keys>;
 
+/** What to say of a top-level key that does not exist. */
+export function explainStray(key: string, value: unknown): string {
+  const known = ["level", ...TOP_KEYS, "profile"];
+  const near = meantBy(key, known);
+  if (isTable(value)) return `unknown table. ${fixForTable(key, value, near, known)}`;
+  if (Object.hasOwn(filterTable(), key) && key !== "lines")
+    return 'unknown key. It belongs beside a top-level level = "info", or under [filter.NAME].';
+  if (near === "level") return `unknown key. Write ${lineFor("level", value)}.`;
+  const line = layerLine(key, value);
+  if (line) return `unknown key. It belongs to a layer. Write [layer.main], and below it ${line}.`;
+  const home = homeOf(key, undefined);
+  return `unknown key. ${home ? `${home}${near ? ` Or did you mean "${near}"?` : ""}` : suggest(key, known, near)}`;
+}
+
+function fixForTable(key: string, table: Table, near: string | undefined, known: string[]): string {
+  if (/^(?:prod|dev|test|stag)/i.test(key)) return `For a profile, write [${keyText(["profile", key])}].`;
+  if (/^(?:log|logs|logger|logging|tracing|default|root)$/i.test(key) && "level" in table)
+    return `Delete the line [${key}]: level stands at the top of the file.`;
+  if (near === undefined && Object.keys(table).some((it) => layerLine(it, table[it])))
+    return `For a layer, write [${keyText(["layer", key])}].`;
+  return suggest(key, known, near);
+}
+
 /** What to say of a key that its table does not have. `table` is that table's path, and `known` its keys. */
 export function explainUnknown(table: KeyPath, key: string, value: unknown, known: readonly string[]): string {
-  const near = nearest(key, known);
+  const near = meantBy(key, known);
   const here = `[${keyText(table)}]`;
-  if (table.length > 0 && key === "title")
-    return `unknown key in ${here}. It is one table too deep: move it above the first table.`;
-  if (table.length > 0 && isTable(value)) {
+  if (key === "title") return `unknown key in ${here}. It is one table too deep: move it above the first table.`;
+  if (isTable(value)) {
+    if (near === "writer") return `unknown table. ${suggest(key, known, near)}`;
     const own = TOP_KEYS.includes(key) ? ` Write [${key}…] at the top level.` : ` Move its keys up into ${here}.`;
     return `unknown table, one level too deep.${own}`;
   }
-  const home = table.length === 0 && isTable(value) ? undefined : homeOf(key, table[0]);
-  if (home)
-    return `unknown key${table.length > 0 ? ` in ${here}` : ""}. ${home}${near ? ` Or did you mean "${near}"?` : ""}`;
-  return `unknown ${isTable(value) ? "table" : "key"}. ${suggest(key, known, near)}`;
+  const writes = known.includes("formatter") || known.includes("pretty");
+  const inline = writes && near !== "ansi" && near !== "formatter" ? writerLine(key, value) : undefined;
+  if (inline) return `unknown key in ${here}. It belongs to the writer: write ${inline}.`;
+  const home = homeOf(key, table[0]);
+  const line = near === undefined ? undefined : lineFor(near, value);
+  if (home) return `unknown key in ${here}. ${home}${near ? ` Or did you mean "${near}"?` : ""}`;
+  if (key === "level") return `unknown key in ${here}. Move it above the first table.`;
+  return `unknown key. ${line ? `Did you mean "${near}"? Write ${line}.` : suggest(key, known, near)}`;
+}
+
+/** The line of a `fmt` layer that does what this key was meant to. */
+function layerLine(key: string, value: unknown): string | undefined {
+  if (value === true && ["json", "pretty", "compact", "tree"].includes(key)) return `formatter = ${quote(key)}`;
+  const near = meantBy(key, Object.keys(layerTables.fmt()));
+  return writerLine(key, value) ?? (near && near !== "type" ? lineFor(near, value) : undefined);
+}
+
+/** An inline writer that has this key of a file writer. */
+function writerLine(key: string, value: unknown): string | undefined {
+  const keys = ["path", "directory_path", "rotation", "max_size", "max_log_files", "max_age", "compress"];
+  const near = meantBy(key, keys);
+  if (near === undefined || (near.endsWith("path") && typeof value !== "string")) return undefined;
+  if (near.endsWith("path")) return lineFor("writer", near === "path" ? { path: value } : { path: `${value}/app.log` });
+  return `writer = { path = "logs/app.log", ${lineFor(near, value)} }`;
 }
 
 /** Where the key would be right: first on another type of the same kind of table. */
@@ -33,6 +80,7 @@ function homeOf(key: string, kind: string | number | undefined): string | undefi
   const having = (tables: Tables): string[] => Object.keys(tables).filter((name) => Object.hasOwn(tables[name](), key));
   const typed: Record<string, string[]> = { layer: having(layerTables), writer: having(writerTables) };
   const siblings = kind === "layer" || kind === "writer" ? typed[kind] : [];
+  if (key === "level") return kind === "layer" || kind === "writer" ? 'Give the layer filter = "warn".' : undefined;
   if (siblings.length > 0)
     return `It belongs to a ${kind} with type = ${siblings.map((it) => `"${it}"`).join(" or ")}.`;
   const homes = [

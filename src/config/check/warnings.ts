@@ -18,15 +18,22 @@ import { toRegExp } from "../schema/units.js";
 
 type Warn = (path: KeyPath, message: string) => void;
 
-export function findWarnings(config: CheckedConfig, app: App): Problem[] {
+/** For a configuration without layers, unless the program gives some of its own. */
+export const NO_LAYER: Problem = {
+  path: ["layer"],
+  message: "there is no layer, so nothing is written. To print to stdout, add the line [layer.main].",
+};
+
+/** `idleFilters` are those that only a disabled layer or another profile uses. */
+export function findWarnings(config: CheckedConfig, app: App, idleFilters: ReadonlySet<string>): Problem[] {
   const warnings: Problem[] = [];
   const warn: Warn = (path, message) => warnings.push({ path, message });
   const layers: Record<string, unknown>[] = Object.values(config.layer);
   const isUsed = (kind: string, name: string): boolean => layers.some((layer) => layer[kind] === name);
   for (const name of Object.keys(config.filter)) {
     const unused = name !== "root" && !isUsed("filter", name);
-    if (unused) warn(["filter", name], `unused: no layer has filter = "${name}".`);
-    else checkFilter(config, name, warn);
+    if (!unused) checkFilter(config, name, warn);
+    else if (!idleFilters.has(name)) warn(["filter", name], `unused: no layer has filter = "${name}".`);
   }
   for (const [name, layer] of Object.entries(config.layer)) {
     if ("writer" in layer && layer.writer === SIFTED && !isUsed("layer", name)) {
@@ -75,25 +82,31 @@ function checkRedaction({ patterns }: CheckedConfig["redact"], warn: Warn): void
 }
 
 function checkFilter(config: CheckedConfig, name: string, warn: Warn): void {
-  const { level, directives } = config.filter[name];
+  const { level, directives, rate_limit, rate_limit_by } = config.filter[name];
   const written: [KeyPath, Directive][] = directives.flatMap((item, i) =>
     parseDirectives(item).map((directive): [KeyPath, Directive] => [["directives", i], directive]),
   );
   const inForce = new Set(latestOf(written.map(([, directive]) => directive)));
   const texts = new Set([...inForce].map(({ text }) => text));
   if (level !== undefined) written.unshift([["level"], parseDirectives(level)[0]]);
-  const root = latestOf(directivesOf("root", config.filter.root).directives);
+  if (rate_limit_by !== undefined && rate_limit === undefined)
+    warn(["filter", name, "rate_limit_by"], "has no effect without a limit, such as rate_limit = 100.");
+  // A variable that quietens root for one run is no fault of the file's.
+  const roots = [config.filter.root, { ...config.filter.root, env: "" }].map((it) =>
+    latestOf(directivesOf("root", it).directives),
+  );
+  const reachFor = ({ target }: Directive): number => Math.max(...roots.map((root) => reachOf(root, target)));
   for (const [key, directive] of written) {
     const say = (message: string): void => warn(["filter", name, ...key], `"${directive.text}" ${message}`);
     const warning = warningAbout(directive);
-    const reach = name === "root" || config.filter.root.lines.length > 0 ? undefined : reachOf(root, directive.target);
+    const reach = name === "root" || config.filter.root.lines.length > 0 ? undefined : reachFor(directive);
     if (key[0] !== "level" && !texts.has(directive.text)) {
       say("has no effect: a later directive replaces it.");
     } else if (warning) {
       warn(["filter", name, ...key], warning);
     } else if (reach !== undefined && directive.level > reach) {
       say(
-        `is more verbose than the root filter, which lets nothing past ${LEVEL_NAMES[reach]} through. Raise [filter.root].`,
+        `is more verbose than the root filter, which lets nothing past ${LEVEL_NAMES[reach]} through. Raise root's level.`,
       );
     }
   }
@@ -140,7 +153,7 @@ function checkWriter(writer: WriterConfig, warn: Warn): void {
     if (variable)
       warn(
         ["directory_path"],
-        `${variable[0]} is taken as it is. For a variable, write \${env:${variable[1] ?? variable[2]}}.`,
+        `${variable[0]} is taken as it is. For a variable, write \${env:${variable[1] ?? variable[2]}}, and set it.`,
       );
     if (writer.file_name?.endsWith(`.${writer.file_ext}`)) {
       warn(["file_name"], `.${writer.file_ext} is added from file_ext, so the name will have it twice.`);
@@ -148,7 +161,9 @@ function checkWriter(writer: WriterConfig, warn: Warn): void {
   }
   if (writer.type === "file" && writer.rotation === "never") {
     for (const key of ["max_log_files", "max_age"] as const) {
-      if (writer[key] !== undefined) warn([key], 'has no effect with rotation = "never": there is only one file.');
+      const fix = 'Write rotation = "daily", or cut it by size with a rotating_file and max_size = "10MB".';
+      if (writer[key] !== undefined)
+        warn([key], `has no effect with rotation = "never": there is only one file. ${fix}`);
     }
   }
   if ("non_blocking" in writer && !writer.non_blocking) {

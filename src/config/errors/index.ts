@@ -15,7 +15,9 @@ export interface Problem {
 export interface Source {
   file: string;
   text: string;
-  /** A warning, if its encoding had to be guessed and a wrong guess would matter. */
+  /** Whether its encoding had to be guessed. */
+  isGuessed?: boolean;
+  /** A warning, if a wrong guess would matter. */
   warning?: Problem;
 }
 

@@ -26,10 +26,13 @@ export function describeApp(
   const cwd = process.cwd();
   const entry = entryScript(script);
   const own = entry === undefined ? undefined : findPackage(dirname(entry));
-  const found = name || own?.name || findPackage(cwd)?.name || (entry && basename(entry, extname(entry))) || "app";
+  const working = own?.name ? undefined : findPackage(cwd);
+  const naming = working?.name ? working : (own ?? working);
+  const found = name || naming?.name || (entry && basename(entry, extname(entry))) || "app";
   const safeName = found.replace(/^@[^/]*\//, "").replace(/[/\\\0]|^\.+$/g, "-");
   return {
     name: safeName,
+    version: naming?.version,
     organization,
     qualifier,
     cwd,

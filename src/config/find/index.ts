@@ -90,7 +90,7 @@ function fromVariable(name: string, app: InstalledApp): Place {
   if (value === undefined) return { origin, path: undefined };
   let path: string;
   try {
-    path = resolve(app.cwd, expandHome(new Interpolator(app.name).resolve(value, true)));
+    path = resolve(app.cwd, expandHome(new Interpolator(app).resolve(value, true)));
   } catch (error) {
     throw new TracingConfigError("INVALID", `in the variable ${name}: ${reason(error)}`);
   }

@@ -12,7 +12,7 @@ const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
 export function readSource(file: string): Source {
   const decoded = decode(readBytes(file), file);
   const text = decoded.text.replace(/^\ufeff+/, "").replace(/\r\n?/g, "\n");
-  return { file, text, warning: decoded.isGuess ? findWarning(text) : undefined };
+  return { file, text, isGuessed: decoded.isGuess, warning: decoded.isGuess ? findWarning(text) : undefined };
 }
 
 function readBytes(file: string): Buffer {

@@ -1,13 +1,14 @@
 // From bytes to a plain document: decode.ts gives text, parse.ts TOML's tables, and this file resolves the placeholders
 // in their strings, through interpolate.ts.
 
+import { environment } from "#platform";
 import { escapeControls } from "../../util/escape.js";
 import { reason } from "../../util/index.js";
 import type { App } from "../app.js";
-import { PATH_KEYS } from "../check/references.js";
 import type { Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
-import { isTable } from "../schema/settings.js";
+import { isTable, type Table } from "../schema/settings.js";
+import { PATH_KEYS } from "../schema/writer.js";
 import { Interpolator } from "./interpolate.js";
 import { BACKSLASH_FIX } from "./parse.js";
 
@@ -25,24 +26,46 @@ export function markResolved(value: unknown): void {
   items.forEach(markResolved);
 }
 
+export function isResolved(value: unknown): boolean {
+  return results.has(value as object);
+}
+
+/** Gives `copy`, in which the marked strings of `original` are marked too. */
+export function shareMarks(original: Table, copy: Table): Table {
+  const marks = results.get(original);
+  if (marks) results.set(copy, marks);
+  return copy;
+}
+
+/** The table and key that a path leads into. The keys of a layer's inline writer count as that writer's. */
+export function settingAt(path: KeyPath): { kind: string; name: string; key: string } {
+  const [kind, name, key, inner] = path.map(String);
+  return kind === "layer" && key === "writer" && inner ? { kind: "writer", name, key: inner } : { kind, name, key };
+}
+
 /** A copy of the document with its placeholders resolved. A string that has a problem stays as it is. */
-export function resolveStrings(document: unknown, app: App, problems: Problem[]): unknown {
-  const interpolator = new Interpolator(app.name);
+export function resolveStrings(document: Table, app: App, problems: Problem[]): Table {
+  const interpolator = new Interpolator(app);
   const resolve = (text: string, path: KeyPath): string => {
-    const isTitle = path[0] === "title";
+    const { kind, key } = settingAt(path);
+    const isTitle = kind === "title";
+    if (app.skipsPlaceholders && /\$\{(?!sl:|meta:)/.test(text)) {
+      problems.push({ path, message: "it has a placeholder." });
+      return text;
+    }
     // "C:\temp\new" is valid TOML for a tab and a newline, and "\bword" for a backspace.
-    const isPlace = path[0] === "writer";
+    const isPlace = kind === "writer";
     const control = (isPlace ? /[\x00-\x1f]/ : /[\x00-\x08\x0b\x0c\x0e-\x1f]/).exec(text);
     try {
-      if (!control || isTitle) return interpolator.resolve(text, isTitle);
+      if (!control || isTitle) return interpolator.resolve(isPlace ? withShellVariable(key, text) : text, isTitle);
       problems.push({
         path,
         message: `it holds the control character ${escapeControls(control[0])}. ${BACKSLASH_FIX}`,
       });
     } catch (error) {
-      const standIn = app.outputsUnused && path[0] !== "filter" ? standInFor(String(path[2]), text) : undefined;
+      const standIn = app.outputsUnused && kind !== "filter" ? standInFor(key, text) : undefined;
       if (standIn !== undefined) return standIn;
-      const isSecret = path[2] === "headers" && !reason(error).includes("is not set");
+      const isSecret = key === "headers" && !reason(error).includes("is not set");
       problems.push({ path, message: isSecret ? "it has a placeholder that does not resolve." : reason(error) });
     }
     return text;
@@ -55,12 +78,21 @@ export function resolveStrings(document: unknown, app: App, problems: Problem[])
     const set = Object.entries(value).filter(([, item]) => item !== undefined);
     return Object.fromEntries(set.map(([key, item]) => [key, copy(item, [...path, key], results.get(value))]));
   };
-  return copy(document, [], undefined);
+  return copy(document, [], undefined) as Table;
+}
+
+/** A path may start with a variable as a shell writes it, `$HOME` or `%APPDATA%`, if that is set. */
+function withShellVariable(key: string, text: string): string {
+  if (key !== "path" && key !== "directory_path") return text;
+  return text.replace(/^(?:\$(\w+)|%(\w+)%)(?=$|[/\\])/, (written, unix?: string, windows?: string) => {
+    const name = unix ?? windows ?? "";
+    return environment.env(name) ? `\${env:${name}}` : written;
+  });
 }
 
 /** For a key of an output that is muted, a value that will pass its check. */
 function standInFor(key: string, text: string): string | undefined {
-  if ([...PATH_KEYS, "service_name"].includes(key)) return text;
+  if ([...PATH_KEYS, "path", "service_name"].includes(key)) return text;
   return new Map(
     Object.entries({ headers: "", endpoint: "http://muted.invalid", host: "muted.invalid", port: "1" }),
   ).get(key);

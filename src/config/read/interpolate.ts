@@ -1,12 +1,13 @@
 import { environment } from "#platform";
 import { TracingConfigError } from "../../core/error.js";
 import { suggest } from "../../util/suggest.js";
+import type { App } from "../app.js";
 
 const DEEPEST = 25;
 const LONGEST = 64 * 1024;
 const LONGEST_IN_ALL = 4 * 1024 * 1024;
 
-const KNOWN = ["process:pid", "process:hostname", "app:name"];
+const KNOWN = ["process:pid", "process:hostname", "app:name", "app:version"];
 
 interface Expansion {
   text: string;
@@ -16,12 +17,12 @@ interface Expansion {
 
 /** Resolves the placeholders in one configuration's strings. Each variable is worked out once, so none can multiply. */
 export class Interpolator {
-  private readonly appName: string;
+  private readonly app: App;
   private readonly variables = new Map<string, Expansion>();
   private total = 0;
 
-  constructor(appName: string) {
-    this.appName = appName;
+  constructor(app: App) {
+    this.app = app;
   }
 
   /**
@@ -63,8 +64,10 @@ export class Interpolator {
     if (body.startsWith("env:")) return this.variable(body.slice(4), chain, depth, lenient);
     if (body === "process:pid") return { text: String(environment.pid()), height: 0 };
     if (body === "process:hostname") return { text: environment.hostname(), height: 0 };
-    if (body === "app:name") return { text: this.appName, height: 0 };
+    if (body === "app:name") return { text: this.app.name, height: 0 };
+    if (body === "app:version" && this.app.version !== undefined) return { text: this.app.version, height: 0 };
     if (lenient || /^(?:sl|meta):/.test(body)) return { text: `\${${body}}`, height: 0 };
+    if (body === "app:version") fail('no package.json gives a "version". Add one, or write ${env:VERSION:-unknown}.');
     const bare = /^\w+(?::-|$)/.test(body);
     const fix = bare
       ? `For a variable, write \${env:${body}}.`

@@ -48,7 +48,11 @@ export function parseToml(source: Source): Record<string, unknown> {
       const written = (lines[line - 1] ?? "").trim().slice(0, 500);
       const secret = secretLines(lines);
       const what = reason(error).split("\n")[0].replace("Invalid TOML document: ", "");
-      const fix = /redefine/.test(what) ? "It is set twice: keep one." : fixFor(written, secret.has(line - 1));
+      // What looks like a curly quote or a backslash may be half of a character in another code page.
+      const isGarbled =
+        source.isGuessed && /[^\0-\x7f]/.test(written) && !/=\s*[\u2018-\u201f][ -~]*[\u2018-\u201f]/.test(written);
+      const slip = /redefine/.test(what) ? "It is set twice: keep one." : fixFor(written, secret.has(line - 1));
+      const fix = isGarbled ? "The file is not UTF-8, which may have garbled this line. Save it as UTF-8." : slip;
       // Once a line is left out, an error that has no known cause may be only a result of that.
       if (problems.length > 0 && (!fix || /redefine/.test(what) || !/^[\w.-]+\s*=/.test(written))) break;
       problems.push({ path: [], line, message: `not valid TOML: ${what}. ${fix}`.trim() });

@@ -3,7 +3,7 @@
 import { LEVEL_NAMES, parseLevel } from "../../core/levels.js";
 import { CALL_SITE } from "../../filters/call-sites.js";
 import { parseDirectives } from "../../filters/directive.js";
-import { choice, count, list, show, text } from "./settings.js";
+import { choice, count, flag, list, show, text } from "./settings.js";
 import { optional, preset, table, throwsWith } from "./table.js";
 
 const level = () =>
@@ -25,6 +25,11 @@ export const filterTable = table(() => ({
     "off",
   ),
   env: optional(text(), "A variable whose directives are applied after these. Default: TRACING_LOG, for root only."),
+  env_replaces: optional(
+    flag(),
+    "The variable, if it is set, takes the place of the level and directives rather than add to them.",
+    false,
+  ),
   lines: preset(
     list(
       text((site) =>
@@ -36,5 +41,6 @@ export const filterTable = table(() => ({
     [],
     'Call sites that pass at any level, such as "app::db:42" or "src/db.ts:42".',
   ),
-  rate_limit: optional(count(), "The most events that pass in a second, for each level. Default: no limit."),
+  rate_limit: optional(count(), "The most events that pass in a second, for each budget. Default: no limit."),
+  rate_limit_by: optional(choice(["level", "target", "message"]), "What shares a budget of rate_limit.", "level"),
 }));

@@ -19,46 +19,88 @@ const SECTIONS: Record<keyof typeof sectionTables, string> = {
 
 /** The JSON Schema of tracing.toml, for editors. */
 export function jsonSchema(): Schema {
-  const sections = Object.entries(sectionTables).map(([name, table]) => {
-    return [name, { description: SECTIONS[name as keyof typeof SECTIONS], ...convert(table()) }];
-  });
-  const filter = convert(filterTable());
+  const profiles = {
+    description: "Each is laid over the rest when it is chosen, by NODE_ENV for example. Tables merge.",
+    type: "object" as const,
+    additionalProperties: { $ref: "#/definitions/profile" },
+  };
   return {
     $schema: "http://json-schema.org/draft-07/schema#",
     title: "tracing.toml",
     description: "The filter → layer → writer pipeline of tracing-config.",
     type: "object",
-    properties: {
-      title: describe(title()),
-      filter: {
-        description: "Filters decide which events pass, by name. An event passes root, then its layer's filter.",
-        type: "object",
-        properties: { root: { description: "The filter that every event passes first.", ...filter } },
-        required: ["root"],
-        additionalProperties: filter,
-      },
-      layer: byType("Layers turn events into lines, by name.", layerTables),
-      writer: byType("Writers take lines to where they go, by name.", writerTables),
-      ...Object.fromEntries(sections),
-    },
-    required: ["filter"],
+    properties: { ...topLevel(false), profile: profiles },
     additionalProperties: false,
+    // The root filter comes from one of these.
+    anyOf: [
+      { required: ["level"] },
+      { required: ["filter"], properties: { filter: { type: "object", required: ["root"] } } },
+      { required: ["profile"] },
+    ],
+    definitions: {
+      profile: { type: "object", properties: topLevel(true), additionalProperties: false },
+      writer: { anyOf: writers(false) },
+      partOfWriter: { anyOf: writers(true) },
+    },
   };
 }
 
-function byType(description: string, tables: Record<string, () => Keys>): Schema {
+/** In a profile, any key of a table may be left to the rest of the file. */
+function topLevel(inProfile: boolean): Record<string, Schema> {
+  const filter = convert(filterTable());
+  const sections = Object.entries(sectionTables).map(([name, table]) => {
+    return [name, { description: SECTIONS[name as keyof typeof SECTIONS], ...convert(table()) }];
+  });
+  const inline = { $ref: `#/definitions/${inProfile ? "partOfWriter" : "writer"}` };
+  const layers = Object.entries(layerTables).map(([type, table]) => {
+    const schema = convert(table(), (key) => inProfile || (type === "fmt" && key === "type"));
+    const { properties = {} } = schema;
+    if (type === "fmt") (properties.type as Schema).default = type;
+    if (properties.writer) {
+      const { description, default: preset } = properties.writer as Schema;
+      properties.writer = { description, default: preset, anyOf: [{ type: "string" }, inline] };
+    }
+    return schema;
+  });
   return {
-    description,
-    type: "object",
-    additionalProperties: { anyOf: Object.values(tables).map((it) => convert(it())) },
+    title: describe(title()),
+    ...filter.properties,
+    level: {
+      description:
+        'The root filter\'s level, then any directives: "info,app::db=debug". Default: as [filter.root] says.',
+      anyOf: [...(widen(describe(filterTable().level)).anyOf ?? []), { type: "string", pattern: "[=,\\[]|::" }],
+    },
+    filter: {
+      description: "Filters decide which events pass, by name. An event passes root, then its layer's filter.",
+      type: "object",
+      properties: { root: { description: "The filter that every event passes first.", ...filter } },
+      additionalProperties: filter,
+    },
+    layer: named("Layers turn events into lines, by name.", layers),
+    writer: named("Writers take lines to where they go, by name.", writers(inProfile)),
+    ...Object.fromEntries(sections),
   };
 }
 
-function convert(keys: Keys): Schema {
+function writers(inProfile: boolean): Schema[] {
+  return Object.values(writerTables).map((table) => {
+    const hasPath = "path" in table();
+    const schema = convert(table(), (key) => inProfile || (hasPath && key === "type"));
+    if (!hasPath || inProfile) return schema;
+    // It needs one of the two.
+    return { ...schema, not: { properties: { type: false, path: false } } };
+  });
+}
+
+function named(description: string, types: Schema[]): Schema {
+  return { description, type: "object", additionalProperties: { anyOf: types } };
+}
+
+function convert(keys: Keys, mayLack = (_key: string): boolean => false): Schema {
   return {
     type: "object",
     properties: Object.fromEntries(Object.entries(keys).map(([name, key]) => [name, widen(describe(key))])),
-    required: Object.keys(keys).filter((name) => keys[name].isRequired),
+    required: Object.keys(keys).filter((name) => keys[name].isRequired && !mayLack(name)),
     additionalProperties: false,
   };
 }

@@ -20,14 +20,17 @@ export const ALIASES: Record<string, Record<string, string>> = {
 export const SIFTED = "${sl:sifted}";
 export const META_KEYS = ["level", "name", "target", "module_path", "file", "line"];
 
-const filter = () => optional(text(), "The name of a filter that events must pass, after root. Default: none.");
-const writer = () => required(text(), "The name of the writer that gets this layer's lines.");
+const commonKeys = () => ({
+  filter: optional(text(), "A level, or the name of a filter, that events must pass after root. Default: none."),
+  enabled: optional(flag(), "false leaves out the layer, and a writer that only it uses.", true),
+});
+const writer = () => preset(text(), "stdout", "Where the lines go: stdout, stderr, a writer's name or its table.");
 
 export const layerTables = {
   fmt: table(() => ({
     type: kind("fmt", "Formats each event as text or JSON."),
     writer: writer(),
-    filter: filter(),
+    ...commonKeys(),
     formatter: preset(choice(FORMATTERS), "full", "The shape of a line."),
     span_events: preset(
       choice(["none", "new", "enter", "exit", "close", "active", "full"]),
@@ -55,7 +58,7 @@ export const layerTables = {
   json: table(() => ({
     type: kind("json", "Writes each event as JSON, with all that is known of its spans."),
     writer: writer(),
-    filter: filter(),
+    ...commonKeys(),
     pretty: off("Indent each event over several lines."),
     trailing_comma: off("End each event with a comma."),
     span_id: off("Give each span's id."),
@@ -84,14 +87,14 @@ export const layerTables = {
   sifting: table(() => ({
     type: kind("sifting", "Writes one file for each value of some span fields."),
     writer: required(text(), "The name of a file writer that has ${sl:KEY} in its path for each key of sift_on."),
-    filter: filter(),
+    ...commonKeys(),
     layer: required(text(), `The name of the layer that formats the lines. Its writer is "${SIFTED}".`),
     sift_on: required(list(text()), `Span fields, or \${meta:KEY} with one of ${META_KEYS.join(", ")}.`),
     max_open_files: preset(count(), 64, "The most files that are open at once."),
   })),
   sampling: table(() => ({
     type: kind("sampling", "Holds each trace until it ends, and keeps those that failed or ran slow."),
-    filter: filter(),
+    ...commonKeys(),
     layer: required(
       text(),
       "The name of the layer that gets the kept traces, and events outside spans. It gets nothing else.",
@@ -107,7 +110,7 @@ export const layerTables = {
   })),
   otlp: table(() => ({
     type: kind("otlp", "Sends logs, spans and metrics by OTLP/HTTP with JSON."),
-    filter: filter(),
+    ...commonKeys(),
     endpoint: optional(
       text((url) => (isEndpoint(url) ? undefined : 'expected a URL such as "http://localhost:4318".')),
       "The receiver, without /v1/SIGNAL. Default: OTEL_EXPORTER_OTLP_ENDPOINT, or http://localhost:4318.",
@@ -125,6 +128,6 @@ export const layerTables = {
   })),
   custom: table(() => ({
     type: kind("custom", "The layer of this name in init({ layers })."),
-    filter: filter(),
+    ...commonKeys(),
   })),
 };

@@ -1,15 +1,29 @@
 // The kinds of value that a key can have, as zod types. Each also takes its value as a string, which is all that a
 // placeholder can give, and words its own error.
+
 import * as z from "zod/mini";
 import { quote } from "../../util/escape.js";
 import { suggest } from "../../util/suggest.js";
+import { meantBy } from "./synonyms.js";
 import { toBytes, toMilliseconds } from "./units.js";
 
 /** Making a zod type is slow, so a program makes only those of the keys that it has set. */
 export type Setting<T> = () => z.ZodMiniType<T>;
 
-export function isTable(value: unknown): value is Record<string, unknown> {
+/** A table before it is checked. */
+export type Table = Record<string, unknown>;
+
+export function isTable(value: unknown): value is Table {
   return Object.prototype.toString.call(value) === "[object Object]";
+}
+
+/** The tables in a group such as `layer`, by name. */
+export function tablesIn(group: unknown): Map<string, Table> {
+  return new Map(Object.entries(isTable(group) ? group : {}).filter((it): it is [string, Table] => isTable(it[1])));
+}
+
+export function typeOf({ type }: Table): string {
+  return typeof type === "string" ? type.trim().toLowerCase() : "";
 }
 
 /** A value as an error message names it. */
@@ -81,7 +95,7 @@ export function choice<const T extends string>(choices: readonly T[], read?: (va
     read?.(value) ??
     value;
   const error = ({ input }: { input: unknown }): string =>
-    `${show(input)} is not valid here. ${suggest(typeof input === "string" ? input : "", choices)}`;
+    `${show(input)} is not valid here. ${suggest("", choices, typeof input === "object" ? undefined : meantBy(String(input), choices))}`;
   return () => z.pipe(z.transform(find), z.enum(choices, { error }));
 }
 

@@ -4,6 +4,12 @@ import { choice, count, duration, flag, type Setting, show, size, text, textOrIn
 import { kind, off, optional, preset, required, table, timezone } from "./table.js";
 import { toInterval, toMode } from "./units.js";
 
+/** The types of the writers that need no table, by name. */
+export const BUILT_IN_WRITERS: Record<string, string> = { stdout: "standard_output", stderr: "standard_error" };
+
+/** The parts of a `path`, in its order. */
+export const PATH_KEYS = ["directory_path", "file_name", "file_ext"];
+
 const queueKeys = (nonBlocking: boolean, lossy = false) => ({
   non_blocking: preset(flag(), nonBlocking, "Write on the writer thread, not in the log call."),
   lossy: preset(flag(), lossy, "When the queue is full, drop lines and count them rather than wait."),
@@ -20,6 +26,8 @@ function namePart(what: string): Setting<string> {
 }
 
 const placeKeys = () => ({
+  // The short form turns it into the next three, so no checked writer has it.
+  path: optional(text(), "The file, such as logs/app.log, in place of the next three keys. Default: as they say."),
   directory_path: optional(
     text(),
     "Where the files go. It is created, may start with ~, and is relative to the working directory at init(). " +
@@ -34,23 +42,28 @@ const placeKeys = () => ({
   ),
   max_log_files: optional(count(), "How many files to keep, the live one included. Default: all."),
   max_age: optional(duration(), "Delete files whose last line is older than this. Default: never."),
+  fallback: optional(choice(["stderr"]), "Where lines go while the file cannot be written to. Default: nowhere."),
 });
 
 export const writerTables = {
   standard_output: table(() => ({ type: kind("standard_output", "Writes to stdout."), ...queueKeys(false) })),
   standard_error: table(() => ({ type: kind("standard_error", "Writes to stderr."), ...queueKeys(false) })),
+  console: table(() => ({ type: kind("console", "Prints through console.error, warn, info and debug.") })),
   file: table(() => ({
-    type: kind("file", "A file for each period, name.DATE.ext. Processes can share it."),
+    type: kind("file", "A file for each period, name.DATE.ext. Processes can share it. Default: this, beside path."),
     ...placeKeys(),
     rotation: preset(
       choice(["minutely", "hourly", "daily", "weekly", "per_run", "never"]),
       "daily",
-      "How often a new file starts. never gives name.ext.",
+      "How often a new file starts. never gives name.ext, and is the default beside path.",
     ),
     ...queueKeys(true),
   })),
   rotating_file: table(() => ({
-    type: kind("rotating_file", "One live file, name.ext, that is cut by size or time into name.DATE.N.ext."),
+    type: kind(
+      "rotating_file",
+      "One live file, name.ext, that is cut by size or time into name.DATE.N.ext. Default: this, beside path and max_size, interval or compress.",
+    ),
     ...placeKeys(),
     max_size: optional(size(), "Cut the file when it reaches this size. Default: no limit."),
     interval: optional(

@@ -183,7 +183,7 @@ class LiveRoute extends CachedRoute implements Route {
       const { filter, layers } = dispatcher.branches[index];
       const passes =
         (level <= filters[index].alwaysLevel || filters[index].passes(event, dispatcher.scope(span, index))) &&
-        (filter.limit === undefined || filter.limit.admit(level));
+        (filter.limit === undefined || filter.limit.admit(event));
       if (passes) dispatcher.deliver(layers, event, span === undefined ? NO_SPANS : shownSpans(span, index));
       else if (index === 0) return;
     }

@@ -18,6 +18,7 @@ import { createSifter } from "../../layers/sifter.js";
 import { inWorker } from "../../platform/node/runtime.js";
 import { CustomWriter, MUTED } from "../../writers/custom-writer.js";
 import { checkWritable } from "../../writers/file/disk.js";
+import { createFallback, type Fallback, fallBack } from "../../writers/file/fallback-sink.js";
 import { livePath } from "../../writers/file/file-sink.js";
 import { FileWriter } from "../../writers/file/index.js";
 import { lockPlace, lockRun } from "../../writers/file/lock.js";
@@ -73,10 +74,10 @@ export function nodeWriters(app: InstalledApp, thread: WriterThread, muted: bool
     const { rotation } = table;
     const files = { place, rotation, startTime, openFiles: allocateOpenFiles(sifting?.maxOpen ?? 1) };
     const directory = sifting ? fixedDirectory(place) : place.directory;
-    checkWritable(directory, sifting ? undefined : livePath(files, Date.now()));
+    const fallback = checkPlace(table, context, directory, sifting ? undefined : livePath(files, Date.now()));
     const spec: SinkSpec = sifting
-      ? { type: "sifted", neighbours: sifting.neighbours, ...files }
-      : { type: "file", ...files };
+      ? { type: "sifted", neighbours: sifting.neighbours, ...files, fallback }
+      : { type: "file", ...files, fallback };
     const options = queueOptions(table, spec, context, thread);
     // The file of a period is safe as the newest. That of a run is not, since later runs may start while it goes on.
     const needsLock = rotation === "per_run" && hasRetention(place);
@@ -88,7 +89,7 @@ export function nodeWriters(app: InstalledApp, thread: WriterThread, muted: bool
 
   function rotating(table: WriterConfigs["rotating_file"], context: WriterContext): Writer {
     const wanted = placeFor(table, app);
-    checkWritable(wanted.directory, pathOf(wanted));
+    const fallback = checkPlace(table, context, wanted.directory, pathOf(wanted));
     const { place, release } = lockPlace(wanted);
     const maxSize = table.max_size === undefined ? undefined : toBytes(table.max_size);
     const interval = table.interval && toInterval(table.interval);
@@ -99,6 +100,7 @@ export function nodeWriters(app: InstalledApp, thread: WriterThread, muted: bool
       interval,
       compress: table.compress,
       openFiles: allocateOpenFiles(1),
+      fallback,
     };
     return new FileWriter(queueOptions(table, spec, context, thread), release);
   }
@@ -123,6 +125,23 @@ export function nodeWriters(app: InstalledApp, thread: WriterThread, muted: bool
     tcp: muted ? mute : tcp,
     otlp: muted ? mute : otlp,
   };
+}
+
+/** Throws if the place cannot be written to, unless the writer has a fallback, which it gives. */
+function checkPlace(
+  table: FileWriterConfig,
+  { name }: WriterContext,
+  directory: string,
+  path?: string,
+): Fallback | undefined {
+  const fallback = table.fallback && createFallback(name);
+  try {
+    checkWritable(directory, path);
+  } catch (error) {
+    if (!fallback) throw error;
+    fallBack(fallback, error);
+  }
+  return fallback;
 }
 
 /** What a writer takes from other tables if a sifting layer has it. */

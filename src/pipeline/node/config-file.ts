@@ -42,7 +42,7 @@ export class ConfigFile {
     if (source.text === before) return;
     const loaded = loadSource(source, this.app);
     // The first half of a file is often valid by itself, and applying it would lose lines until the rest came.
-    if (Object.keys(loaded.config.layer).length === 0 && Object.keys(controls.config().layer).length > 0) {
+    if (!loaded.hasLayers && controls.running().hasLayers) {
       throw new Error(`${this.path} has no layer, so it looks unfinished. To log nothing, set level = "off".`);
     }
     controls.apply(loaded);

@@ -2,7 +2,8 @@
 // from signals to exit. This file has the functions of the main entry that differ on the web.
 
 import { resolve } from "node:path";
-import { issueText, toIssues } from "../../config/errors/index.js";
+import { issueText, keyText, toIssues } from "../../config/errors/index.js";
+import { chooseProfile } from "../../config/expand/profile.js";
 import { describeApp, expandHome, type InstalledApp } from "../../config/find/app.js";
 import { type SearchResult, search, stepText } from "../../config/find/index.js";
 import type { Loaded } from "../../config/index.js";
@@ -12,8 +13,9 @@ import { markResolved } from "../../config/read/index.js";
 import { TracingConfigError } from "../../core/error.js";
 import { DEBUG, INFO, WARN } from "../../core/levels.js";
 import { getVerbosity, report, setVerbosity } from "../../core/report.js";
-import type { Config, Guard, InitOptions, SearchOptions, TestGuard } from "../../types.js";
+import type { FullConfig, Guard, InitOptions, SearchOptions, TestGuard } from "../../types.js";
 import { WriterThread } from "../../writers/queue/writer-thread.js";
+import { onBehalfOf } from "../caller-errors.js";
 import { defaultConfig, start, startTest } from "../init.js";
 import { applyOptions } from "../options.js";
 import type { Runtime } from "../runtime.js";
@@ -28,12 +30,12 @@ import { onEndWithoutExit, onExit, onFatalSignal, onLastChance, onSignal, onUnca
  * If logging has started already, it gives the live guard.
  */
 export function init(options: InitOptions = {}): Guard {
-  return start(options, createRuntime);
+  return onBehalfOf(init, () => start(options, createRuntime));
 }
 
 /** `init()` for tests: it replaces whatever pipeline is live, writes synchronously, and keeps the events. */
 export function initTest(options: InitOptions = {}): TestGuard {
-  return startTest(options, createRuntime);
+  return onBehalfOf(initTest, () => startTest(options, createRuntime));
 }
 
 /** The file that `init(options)` would use, if any. */
@@ -41,23 +43,28 @@ export function findConfigPath(options: SearchOptions = {}): string | undefined 
   const verbosity = getVerbosity();
   try {
     applyOptions(options);
-    return searchAloud(options, describeApp(options), false).path;
+    return onBehalfOf(findConfigPath, () => searchAloud(options, describeApp(options), false).path);
   } finally {
     setVerbosity(verbosity);
   }
 }
 
-/** Reads and checks a file, and gives an object that is fit for `init({ config })`. It starts nothing. */
-export function readConfig(path: string): Config {
-  const { config, source } = loadFile(resolve(expandHome(path)), describeApp({}));
+/**
+ * Reads and checks a file, and gives it in the full form, with its profile applied, for `init({ config })`. It starts
+ * nothing.
+ */
+export function readConfig(path: string, options: Pick<InitOptions, "profile"> = {}): FullConfig {
+  const app = { ...describeApp({}), profile: chooseProfile(options?.profile, false) };
+  const { config, source, warnings } = onBehalfOf(readConfig, () => loadFile(resolve(expandHome(path)), app));
   // The other warnings are about the object, and come when it is used.
-  if (source?.warning) report(WARN, issueText(toIssues([source.warning], source)[0]));
+  const aboutFile = warnings.filter((it) => it === source?.warning || keyText(it.path) === "profile");
+  for (const issue of toIssues(aboutFile, source)) report(WARN, issueText(issue));
   markResolved(config);
   return config;
 }
 
 function createRuntime(options: InitOptions, inTests: boolean): Runtime {
-  const app = describeApp(options);
+  const app: InstalledApp = { ...describeApp(options), inTests, profile: chooseProfile(options.profile, inTests) };
   const first = load(options, app, inTests);
   const muted = app.outputsUnused === true;
   const thread = new WriterThread();
@@ -102,7 +109,7 @@ function load(options: InitOptions, app: InstalledApp, inTests: boolean): Loaded
   }
   if (!inTests)
     report(WARN, "no tracing.toml was found, so logging info to stdout. `npx tracing-config init` writes one.");
-  return loadObject(defaultConfig(inTests), app);
+  return loadObject(defaultConfig(inTests), { ...app, profile: undefined });
 }
 
 function searchAloud(options: SearchOptions, app: InstalledApp, inTests: boolean): SearchResult {

@@ -1,13 +1,15 @@
 // The pipeline in browsers and edge runtimes: its configuration is an object, and its lines go through `console`. What
 // needs Node is left out, with one warning. This file has the functions of the main entry that differ from Node's.
 
+import { chooseProfile } from "../../config/expand/profile.js";
 import { checkConfig } from "../../config/index.js";
 import type { CheckedConfig, LayerConfigs } from "../../config/schema/index.js";
 import { TracingConfigError } from "../../core/error.js";
 import { WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
-import type { Config, Guard, InitOptions, TestGuard } from "../../types.js";
+import type { FullConfig, Guard, InitOptions, TestGuard } from "../../types.js";
 import { LAYERS, WRITERS } from "../builders.js";
+import { onBehalfOf } from "../caller-errors.js";
 import { defaultConfig, start, startTest } from "../init.js";
 import type { Runtime } from "../runtime.js";
 import { withoutNode } from "./without-node.js";
@@ -15,29 +17,34 @@ import { withoutNode } from "./without-node.js";
 export { TracingConfigError };
 
 export function init(options: InitOptions = {}): Guard {
-  return start(options, createRuntime);
+  return onBehalfOf(init, () => start(options, createRuntime));
 }
 
 export function initTest(options: InitOptions = {}): TestGuard {
-  return startTest(options, createRuntime);
+  return onBehalfOf(initTest, () => startTest(options, createRuntime));
 }
 
 export function findConfigPath(): string | undefined {
   return undefined;
 }
 
-export function readConfig(): Config {
+export function readConfig(): FullConfig {
   throw new TracingConfigError("UNREADABLE", "readConfig() needs Node. Here, pass an object to init({ config }).");
 }
 
 function createRuntime(options: InitOptions, inTests: boolean): Runtime {
-  const app = { name: options.name ?? "app", outputsUnused: true };
+  const app = {
+    name: options.name ?? "app",
+    outputsUnused: true,
+    inTests,
+    profile: chooseProfile(options.profile, inTests),
+  };
   const loaded = checkConfig(options.config === undefined ? defaultConfig(inTests) : options.config, app);
   const { config, skipped } = withoutNode(loaded.config);
   const wantsFile = options.config === undefined && (!inTests || options.path !== undefined);
   if (wantsFile) skipped.unshift("the search for tracing.toml");
   if (options.config?.capture?.uncaught === true) skipped.push("capture.uncaught");
-  const hadLayers = Object.keys({ ...loaded.config.layer, ...options.layers }).length > 0;
+  const hadLayers = loaded.hasLayers || Object.keys(options.layers ?? {}).length > 0;
   const lost = Object.entries(loaded.config.layer).filter(([name]) => !Object.hasOwn(config.layer, name));
   if (!inTests && (lost.length > 0 || !hadLayers) && !printsToConsole(config)) {
     const filters = [...new Set(lost.map(([, it]) => it.filter))];
@@ -60,5 +67,5 @@ function createRuntime(options: InitOptions, inTests: boolean): Runtime {
 const FALLBACK = "(console)";
 
 function printsToConsole({ layer, writer }: CheckedConfig): boolean {
-  return Object.values(layer).some((it) => "writer" in it && writer[it.writer].type.startsWith("standard_"));
+  return Object.values(layer).some((it) => "writer" in it && /^(?:standard_|console)/.test(writer[it.writer].type));
 }

@@ -5,6 +5,7 @@ interface Package {
   directory: string;
   /** Without its scope. */
   name: string | undefined;
+  version: string | undefined;
 }
 
 /** The nearest package.json with a name, at or above `start`; else the nearest of any kind. */
@@ -13,9 +14,10 @@ export function findPackage(start: string): Package | undefined {
   for (let directory = start; ; directory = dirname(directory)) {
     try {
       const text = readFileSync(join(directory, "package.json"), "utf8");
-      const { name } = JSON.parse(text.replace(/^\ufeff/, "")) as { name?: unknown };
-      if (typeof name === "string" && name) return { directory, name: name.replace(/^@[^/]*\//, "") };
-      nameless ??= { directory, name: undefined };
+      const fields = JSON.parse(text.replace(/^\ufeff/, "")) as Record<string, unknown>;
+      const [name, version] = [fields.name, fields.version].map((it) => (typeof it === "string" && it) || undefined);
+      if (name) return { directory, name: name.replace(/^@[^/]*\//, ""), version };
+      nameless ??= { directory, name, version };
     } catch {
       // None here, or none that we can read.
     }

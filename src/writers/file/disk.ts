@@ -5,6 +5,7 @@ import {
   accessSync,
   closeSync,
   constants,
+  existsSync,
   fchmodSync,
   fstatSync,
   mkdirSync,
@@ -16,7 +17,7 @@ import {
   writeSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { errorCode, quietly } from "../../util/index.js";
+import { errorCode, quietly, reason } from "../../util/index.js";
 import { type Descriptor, isSameFile } from "../descriptor.js";
 
 /** O_NONBLOCK means nothing to a regular file, and keeps a named pipe from blocking the thread. */
@@ -108,6 +109,19 @@ export function checkWritable(directory: string, path?: string): void {
   } catch (error) {
     // A full disk passes, and must not keep the program from starting.
     if (!isDiskFull(error)) throw error;
+  }
+}
+
+/** Why a file could not be written to, as far as that shows without making anything. */
+export function obstacleTo(file: string): string | undefined {
+  let path = file;
+  while (!existsSync(path) && dirname(path) !== path) path = dirname(path);
+  try {
+    if (statSync(path).isDirectory() === (path === file)) return `${path} is ${path === file ? "" : "not "}a directory`;
+    accessSync(path, constants.W_OK);
+    return undefined;
+  } catch (error) {
+    return reason(error);
   }
 }
 

@@ -1,10 +1,12 @@
 // Log files. file-sink.ts writes one file for each period, rotating-sink.ts cuts one file into parts, and
 // sifted-sink.ts writes one for each value of some fields. All three keep their descriptors in open-files.ts. names.ts
-// says what the files are called, and retention.ts which of them prune.ts is to delete.
+// says what the files are called, and retention.ts which of them prune.ts is to delete. fallback-sink.ts
+// stands in front of any of the three.
 
 import type { CloseCause, Writer } from "../../core/stages.js";
 import type { SinkSpec } from "../index.js";
 import { type QueuedOptions, QueuedWriter } from "../queue/index.js";
+import { isInUse } from "./fallback-sink.js";
 import { livePath } from "./file-sink.js";
 import { pathOf } from "./names.js";
 
@@ -22,6 +24,7 @@ export class FileWriter extends QueuedWriter {
 
   get path(): string | undefined {
     const { spec } = this;
+    if (isInUse(spec.fallback)) return undefined;
     if (spec.type === "file") return livePath(spec, Date.now());
     return spec.type === "rotating" ? pathOf(spec.place) : undefined;
   }

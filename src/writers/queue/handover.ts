@@ -1,6 +1,6 @@
 import { later } from "../../util/timers.js";
 import { awakeTime, noteSuspension } from "../awake-time.js";
-import { createSyncSink, isNetwork, needsThread, type SinkSpec } from "../index.js";
+import { createSyncSink, isNetwork, needsThread, type SinkSpec, withFallback } from "../index.js";
 import type { Sink } from "../sink.js";
 import { Drain, FAILING } from "./drain.js";
 import {
@@ -63,7 +63,8 @@ export class Handover {
       this.thread?.send({ type: "oversize", id: this.id, bytes });
     });
     const consumer = new Consumer(this.memory, () => this.queue.oversize as Uint8Array);
-    this.sink = createSyncSink(options.spec, () => this.thread !== undefined && this.thread.state !== "stopped");
+    const mayGetThread = (): boolean => this.thread !== undefined && this.thread.state !== "stopped";
+    this.sink = withFallback(createSyncSink(options.spec, mayGetThread), options.spec);
     this.drain = new Drain(options.name, consumer, this.sink);
   }
 

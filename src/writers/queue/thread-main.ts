@@ -1,7 +1,8 @@
 // The program of the writer thread. The build bundles it into a string, because bundlers lose a file found by path.
+
 import { receiveMessageOnPort, workerData } from "node:worker_threads";
 import { setVerbosity } from "../../core/report.js";
-import { createSyncSink, type SinkSpec } from "../index.js";
+import { createSyncSink, type SinkSpec, withFallback } from "../index.js";
 import type { Sink, SinkCounters } from "../sink.js";
 import { Drain, type Step } from "./drain.js";
 import { Consumer, ERRORS, OWNER, PROGRESS, SKIPPED, TAKEN, THREAD_STATE } from "./ring.js";
@@ -51,7 +52,7 @@ function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>
   });
   const { header } = queue;
   if (Atomics.compareExchange(header, THREAD_STATE, UNSEEN, ATTACHED) !== UNSEEN) return;
-  const sink = createSink(name, spec, queue);
+  const sink = withFallback(createSink(name, spec, queue), spec);
   drains.set(id, new Drain(name, queue, sink));
   Atomics.notify(header, TAKEN);
 }

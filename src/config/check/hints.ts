@@ -1,0 +1,68 @@
+// The line to write, for a slip that shows what was meant.
+
+import { FORMATTERS } from "../../layers/formats/index.js";
+import { keyText } from "../errors/index.js";
+import type { KeyPath } from "../errors/locate.js";
+import { isTable, show } from "../schema/settings.js";
+import { meantBy } from "../schema/synonyms.js";
+import { BUILT_IN_WRITERS } from "../schema/writer.js";
+
+const NOT_SHOWN = "…";
+
+/** `key = value`, in TOML. For `writer`, a value that is no name is turned into one that works. */
+export function lineFor(key: string, value: unknown): string {
+  if (key === "writer" && Array.isArray(value)) return `${lineFor(key, value[0])}, and a layer for each other writer`;
+  const fixed = key === "writer" && typeof value === "string" ? (writerFor(value) ?? value) : value;
+  return `${key} = ${key === "headers" || key === "endpoint" ? NOT_SHOWN : valueText(fixed, 2)}`;
+}
+
+/** What was meant by a writer's name that is a path, or another word for a built-in one. */
+export function writerFor(name: string): string | { path: string } | undefined {
+  return /[/\\]|\.\w+$/.test(name) ? { path: name } : meantBy(name, Object.keys(BUILT_IN_WRITERS));
+}
+
+function valueText(value: unknown, depth: number): string {
+  if (typeof value !== "object" || value === null) return show(value);
+  if (depth === 0 || Object.keys(value).length > 8) return NOT_SHOWN;
+  if (Array.isArray(value)) return `[${value.map((it) => valueText(it, depth - 1)).join(", ")}]`;
+  const pairs = Object.entries(value).map(([key, it]) => `${keyText([key])} = ${valueText(it, depth - 1)}`);
+  return isTable(value) ? `{ ${pairs.join(", ")} }` : NOT_SHOWN;
+}
+
+/** For a key of the table at `path`, whose value is of the wrong type. It starts with a space, or is empty. */
+export function hintForValue(path: KeyPath, key: string, value: unknown): string {
+  const [kind] = path;
+  if (isTable(value) && key === "directives") return ' Write each as "target=level".';
+  if (isTable(value) && kind === "layer" && key === "filter")
+    return ' Write a level, as in filter = "warn", or the name of a [filter.NAME] table.';
+  if (isTable(value) && key === "level") return ' Write the levels of targets as in level = "info,app::db=debug".';
+  if (isTable(value)) return ` It is one table too deep: write ${key} = … under [${keyText(path)}].`;
+  if (kind === "filter" && key === "level" && /[=,]/.test(String(value)))
+    return " Directives go in directives = [ … ].";
+  if (typeof value === "string" && /^(?:directives|lines|keys|extra_keys|patterns|signals|sift_on)$/.test(key))
+    return ` Write ${lineFor(key, [value])}.`;
+  if (kind !== "layer") return "";
+  if (key === "level") {
+    const line = lineFor("filter", value);
+    return ` To choose this layer's levels, write ${line}. For those of all layers, move level above the first table.`;
+  }
+  if (key === "file" && typeof value === "string") return ` To log to it, write ${lineFor("writer", { path: value })}.`;
+  return key === "writer" && Array.isArray(value) ? ` A layer has one writer: write ${lineFor(key, value)}.` : "";
+}
+
+/** For a top-level key that should be a table. */
+export function hintForSection(key: string, value: unknown): string | undefined {
+  if (key === "redact" && Array.isArray(value)) return `Write ${lineFor("redact.extra_keys", value)}.`;
+  if (typeof value !== "string") return undefined;
+  if (key === "filter") return `Write ${lineFor("level", value)}.`;
+  return key === "writer" ? `Write [layer.main], and below it ${lineFor("writer", value)}.` : undefined;
+}
+
+/** For a layer's `type` that names its look or its destination. */
+export function hintForLayerType(type: string): string | undefined {
+  if (FORMATTERS.some((it) => it === type)) return `Write ${lineFor("formatter", type)} in its place.`;
+  if (/file/.test(type)) return 'Write writer = { path = "logs/app.log" } in its place.';
+  return /^(?:console|terminal|stdout|stderr)$/.test(type)
+    ? `Write ${lineFor("writer", type)} in its place.`
+    : undefined;
+}

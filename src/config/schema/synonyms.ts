@@ -1,0 +1,45 @@
+import { nearest } from "../../util/suggest.js";
+
+/** Our words, each with those that other loggers, or habit, put in its place. The first that fits counts. */
+const SYNONYMS: Record<string, string> = {
+  off: "silent none quiet false disabled",
+  error: "fatal critical severe",
+  info: "notice http log information",
+  debug: "verbose",
+  trace: "all silly",
+  level: "loglevel minlevel rootlevel defaultlevel",
+  formatter: "format formatting style",
+  full: "text plain default",
+  compact: "simple short",
+  json: "jsonl ndjson structured",
+  ansi: "color colour colors colours colorize colourise colored coloured",
+  time: "timestamp timestamps",
+  writer: "writers output outputs destination dest sink stream to",
+  layer: "transport transports appender appenders handler handlers output outputs",
+  profile: "env environment environments",
+  path: "file filename filepath logfile destination dest",
+  directory_path: "dir directory dirname folder logdir",
+  max_log_files: "maxfiles keep count backups backupcount maxbackups",
+  max_size: "size maxbytes maxfilesize limit",
+  max_age: "retention maxdays keepdays",
+  compress: "gzip zip zippedarchive compression",
+  rotation: "rotate frequency interval",
+  interval: "rotate rotation frequency",
+  capacity: "size lines maxlines",
+  extra_keys: "paths fields",
+  endpoint: "url",
+  standard_output: "stdout terminal",
+  standard_error: "stderr",
+  ring_buffer: "memory",
+  fmt: "console stdout terminal text pretty compact tree full file",
+  otlp: "otel opentelemetry",
+  stdout: "console terminal standardoutput",
+  stderr: "standarderror",
+};
+
+/** The choice that was most likely meant by a word that is none of them. */
+export function meantBy(word: string, choices: readonly string[]): string | undefined {
+  const plain = word.toLowerCase().replace(/[-_ ]/g, "");
+  const isFor = (choice: string): boolean => choices.includes(choice) && SYNONYMS[choice].split(" ").includes(plain);
+  return Object.keys(SYNONYMS).find(isFor) ?? nearest(word, choices);
+}
