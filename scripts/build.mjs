@@ -94,7 +94,9 @@ async function buildForNode() {
     const outfile = (name) => `dist/${name}.${extension}`;
     const main = { ...withThread, format, outfile: outfile("index"), footer: { js: NOTICE } };
     await (format === "esm" ? enclosed : forNode)(ENTRIES.index, main);
-    for (const name of ["api", "http", "tunnel"]) await forNode(ENTRIES[name], { format, outfile: outfile(name) });
+    // Libraries bundle this one. Its constants are folded here, which a second bundler could no longer do.
+    await forNode(ENTRIES.api, { format, outfile: outfile("api"), minifySyntax: true });
+    for (const name of ["http", "tunnel"]) await forNode(ENTRIES[name], { format, outfile: outfile(name) });
     const plugins = [builtApart({ "./index.js": `./index.${extension}` })];
     await forNode(ENTRIES.register, { format, outfile: outfile("register"), plugins });
   }

@@ -233,8 +233,11 @@ export interface ValueRules {
   readonly redaction: Redaction;
   isSecret(key: string): boolean;
   censorPatterns(text: string): string;
-  /** Censors secrets where a failed request leaves them in text: a JSON or form body, a query, a URL's password. */
-  censorEmbedded(text: string): string;
+  /**
+   * Censors secrets where a failed request leaves them in text: a JSON or form body, a query, a URL's password. With
+   * `author`, an object that made the text of itself, also the secrets that it holds.
+   */
+  censorEmbedded(text: string, author?: object): string;
   /** Censors the secret lines of raw HTTP header text. */
   censorHeaders(text: string): string;
   /** Release 0.1 neither has nor asks for these two. */

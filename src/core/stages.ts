@@ -99,6 +99,8 @@ export interface Writer {
    * `since` (by `awakeTime`) at the earliest, so that several stuck writers share one wait.
    */
   flush(since: number): boolean;
+  /** Opens its file now, and not with the first line. */
+  open?(): void;
   /** What was logged before goes to the files as they were, and what comes after to those that the paths name now. */
   reopen?(since: number): void;
   /** Flushes and lets go of the destination. Lines that `exit` listeners log afterwards are still written, at once. */

@@ -64,6 +64,10 @@ export class TargetLogger implements AdaptableLogger {
 
   log(...args: unknown[]): void {
     const [first, second, third, caller] = args;
+    if (!this?.route) {
+      report(WARN, "log() cannot be detached");
+      return;
+    }
     if (typeof first === "number" && typeof caller === "function") {
       // An adapter's call: see `AdaptableLogger`.
       this.event(first, caller as Boundary, second, third, false);

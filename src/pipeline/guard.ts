@@ -25,6 +25,7 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
     reload: () => guard.reload(),
     running: () => running,
     flush: () => pipeline.flush(),
+    openFiles: () => pipeline.writers.open(),
     finish: () => pipeline.finish(),
     releaseTraces: () => pipeline.releaseTraces(),
   };

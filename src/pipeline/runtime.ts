@@ -35,6 +35,8 @@ export interface Controls {
   reload(): void;
   running(): Loaded;
   flush(): void;
+  /** The process is about to give up its rights. */
+  openFiles(): void;
   /** The process is about to end. */
   finish(): void;
   /** There was an uncaught error. */

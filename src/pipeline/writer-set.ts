@@ -69,6 +69,10 @@ export class WriterSet {
     return [...this.byName.values()].map((writer) => writer.flush(since)).every(Boolean);
   }
 
+  open(): void {
+    for (const writer of this.byName.values()) writer.open?.();
+  }
+
   reopen(): void {
     const since = awakeTime();
     for (const writer of this.byName.values()) writer.reopen?.(since);

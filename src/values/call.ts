@@ -2,8 +2,8 @@
 
 import type { Entries, MessageFormat, Value, ValueRules } from "../interop.js";
 import { quietly } from "../util/index.js";
-import { entries, isEntries, isError, merge, NO_FIELDS, renamed, valueAt } from "./index.js";
-import { hasOwnText, hasSecret } from "./message-argument.js";
+import { entries, isEntries, isError, merge, NO_FIELDS, renamed } from "./index.js";
+import { hasSecret } from "./message-argument.js";
 import { fill, placeholdersIn } from "./placeholders.js";
 import { isUnconfigured } from "./rules.js";
 import { Snapshot } from "./snapshot.js";
@@ -22,23 +22,23 @@ export function readCall(args: readonly unknown[], rules: ValueRules, mayBeThrow
   const template = args[at] as string | undefined;
   // The message comes first, so that large fields cannot use up its room.
   const call: Call = { message: template && snapshot.text(template), fields: NO_FIELDS, format: undefined };
-  const sorter = new Sorter(snapshot);
+  const sorter = new Sorter(snapshot, rules);
   // pino's callers write `null` where they have no fields.
   if (at === 1 && first !== undefined && first !== null) sorter.add(first);
+  const mayBeLone = mayBeThrown && sorter.others.length === 0;
   const values = args.slice(at + 1);
-  const letters = template === undefined ? [] : placeholdersIn(template);
+  const letters = template === undefined ? [] : placeholdersIn(template, values);
   const filling: Value[] = [];
   if (args.length === 2 && at === 0) {
     // Beside a lone record, function or Error, a "%" is text, as it is in an encoded path.
     if (second !== undefined) sorter.add(second);
     if (letters.length > 0) filling.push(...sorter.others.splice(0));
   } else {
-    for (const letter of letters.slice(0, values.length))
-      filling.push(sorter.forPlaceholder(values.shift(), letter, rules));
+    for (const letter of letters.slice(0, values.length)) filling.push(sorter.forPlaceholder(values.shift(), letter));
     while (values.length > 0 && values.at(-1) === undefined) values.pop();
     for (const value of values) sorter.add(value);
   }
-  const isThrown = mayBeThrown && letters.length === 0 && sorter.error === undefined && sorter.others.length === 1;
+  const isThrown = mayBeLone && letters.length === 0 && sorter.error === undefined && sorter.others.length === 1;
   if (isThrown) sorter.setError(sorter.others.pop() as Value);
   if (template !== undefined && (filling.length > 0 || (at === 0 && sorter.others.length > 0))) {
     call.message = fill(template, filling, rules);
@@ -53,9 +53,11 @@ class Sorter {
   error: Value | undefined;
   readonly others: Value[] = [];
   private readonly snapshot: Snapshot;
+  private readonly rules: ValueRules;
   private fields = NO_FIELDS;
 
-  constructor(snapshot: Snapshot) {
+  constructor(snapshot: Snapshot, rules: ValueRules) {
+    this.rules = rules;
     this.snapshot = snapshot;
   }
 
@@ -63,20 +65,28 @@ class Sorter {
     const isLazy = typeof argument === "function";
     const given = isLazy ? this.snapshot.resultOf(argument) : argument;
     if (isLazy && (given === undefined || given === null)) return;
-    const value = this.snapshot.argument(given);
-    if (isEntries(value) && !value.isError) this.fields = merge(this.fields, value);
+    const value = this.copy(given, false);
+    if (isEntries(value) && !value.isError) this.fields = joined(this.fields, value, this.error !== undefined);
     else if (isError(value) && this.error === undefined) this.setError(value);
     else this.others.push(value);
   }
 
   /** An Error in a message is the event's error too, so that its stack is kept. */
-  forPlaceholder(given: unknown, letter: string, rules: ValueRules): Value {
+  forPlaceholder(given: unknown, letter: string): Value {
     if (given === undefined) return "undefined";
-    const value = this.snapshot.argument(given);
+    const value = this.copy(given, !"joO".includes(letter) && !isUnconfigured(this.rules));
     if (isError(value) && this.error === undefined) this.setError(value);
-    if (!isEntries(value) || value.isError || "joO".includes(letter) || isUnconfigured(rules)) return value;
-    const text = quietly(() => (hasOwnText(given as object) && !hasSecret(value, rules) ? String(given) : undefined));
-    return text === undefined ? value : rules.censorEmbedded(text);
+    return value;
+  }
+
+  /** An object's own text stands for it if that is preferred, or if it shows no field, as an id class may not. */
+  private copy(given: unknown, prefersText: boolean): Value {
+    const { rules } = this;
+    const value = this.snapshot.argument(given);
+    if (!isEntries(value) || value.isError || !(prefersText || value.values.length === 0)) return value;
+    const text = quietly(() => String(given));
+    const isFit = text && !text.startsWith("[object ") && !hasSecret(value, rules);
+    return isFit ? this.snapshot.text(rules.censorEmbedded(text)) : value;
   }
 
   /** It takes its place among the fields now, so that they stay in the order of the arguments. */
@@ -86,11 +96,14 @@ class Sorter {
   }
 
   result(): Entries {
-    // A later record may have had a field of that name.
-    const isReplaced = this.error !== undefined && !Object.is(valueAt(this.fields, "error"), this.error);
-    const fields = isReplaced ? withField(this.fields, "error", this.error as Value) : this.fields;
-    return this.others.length > 0 ? withField(fields, "args", this.others) : fields;
+    return this.others.length > 0 ? withField(this.fields, "args", this.others) : this.fields;
   }
+}
+
+/** Of two fields with one name the later keeps it, unless the earlier is the event's error. */
+function joined(earlier: Entries, later: Entries, hasError: boolean): Entries {
+  const nameFor = (key: string): string => (hasError && key === "error" ? renamed(key, earlier.shape.keys) : key);
+  return later.shape.keys.reduce((fields, key, i) => withField(fields, nameFor(key), later.values[i]), earlier);
 }
 
 /** A field that has this name already is renamed. */

@@ -4,7 +4,7 @@ import type { Limits, Redaction, SecretKeys, ValueRules } from "../interop.js";
 import { detached } from "../util/index.js";
 import { patternCensor } from "./patterns.js";
 import { KeyMatcher } from "./secret-keys.js";
-import { censorHeaderLines, censorProperties, censorUrl, type Secrets } from "./secret-text.js";
+import { censorHeaderLines, censorHeld, censorProperties, censorUrl, type Secrets } from "./secret-text.js";
 
 export const DEFAULT_REDACTION: Redaction = {
   keys: [
@@ -62,8 +62,10 @@ export class Rules implements ValueRules, Secrets {
     return this.redaction.keys.length === 0 ? text : censorUrl(text, this);
   }
 
-  censorEmbedded(text: string): string {
-    return this.redaction.keys.length === 0 ? text : censorUrl(censorProperties(text, this), this);
+  censorEmbedded(text: string, author?: object): string {
+    if (this.redaction.keys.length === 0) return text;
+    const censored = censorUrl(censorProperties(text, this), this);
+    return author ? censorHeld(censored, author, this) : censored;
   }
 
   censorHeaders(text: string): string {

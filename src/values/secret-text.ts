@@ -1,17 +1,24 @@
 // Secrets inside text whose form is known. Each function takes time in proportion to the text.
-import { quietly } from "../util/index.js";
+
+import { platform } from "#platform";
 
 export interface Secrets {
   isSecret(name: string): boolean;
   readonly censor: string;
 }
 
-/** What follows the colon is no password if it is a port. One that has a slash in it is taken up to the first "@". */
-const URL_PASSWORD = /(:\/\/[^\s/:[]{0,256}:)(?!\d{1,5}[/?])(?:[^\s/]+|[^\s@]{1,128})(?=@)/g;
+/**
+ * What follows the colon is a port, and no password, if a query or a web address's path follows that. A password that
+ * has a slash in it is taken up to the first "@".
+ */
+const URL_PASSWORD =
+  /(:\/\/[^\s/:[]{0,256}:)(?!\d{1,5}(?:\/[^\s?@]{0,128})?\?|(?<=(?:http|ws)s?:\/\/[^/]{0,258})\d{1,5}\/)(?:[^\s/]+|[^\s@]{1,128})(?=@)/g;
 /** Of a query, a form body or a connection string. */
 const PARAMETER = /(^|[?&;#\s])([^\s?&;#=/]{1,128})=/g;
 /** As JSON writes one, or as `util.inspect` does. */
-const PROPERTY = /(?:"([^"\\\n]{1,128})"|'([^'\\\n]{1,128})'|[\s{,]([\w$]{1,128})): ?(?=["'`\d-])/g;
+const PROPERTY = /(?:"([^"\\\n]{1,128})"|'([^'\\\n]{1,128})'|[\s{,]([\w$]{1,128})) ?:\s{0,16}(?=["'`\d[{-])/g;
+const QUOTES = "\"'`";
+const MAX_HOLDERS = 64;
 const HEADER_LINE = /^([^\s:]{1,256})(:[ \t]*).*/gm;
 
 /** A URL's password, and the values of secret parameters. */
@@ -20,23 +27,83 @@ export function censorUrl(text: string, secrets: Secrets): string {
   if (!url.includes("=")) return url;
   return censorValues(url, PARAMETER, secrets, ([, before, name], at) => {
     // `user[password]` is a path, and ODBC has a word of its own.
-    const key = (quietly(() => decodeURIComponent(name)) ?? name).replace(/\[(?=[^\]])/g, ".").replace(/\[?\]/g, "");
+    const key = decoded(name)
+      .replace(/\[(?=[^\]])/g, ".")
+      .replace(/\[?\]/g, "");
     if (!secrets.isSecret(/^pwd$/i.test(key) ? "password" : key)) return undefined;
-    return [at, endOf(before === ";" ? /[^;\r\n]*/y : /[^&#\s]*/y, url, at)];
+    if (url[at] === '"' || url[at] === "'") {
+      // A quote that is never closed ends the text around the URL.
+      const end = endOf(/"[^"\n]{0,256}"|'[^'\n]{0,256}'|/y, url, at);
+      if (end > at) return [at, end];
+    }
+    // In a connection string, spaces belong to the value.
+    const follows = /; *$/.test(url.slice(Math.max(at - name.length - 5, 0), at - name.length - 1));
+    const leads = before === "" && /^[^&#\n]{0,256};/.test(url);
+    return [at, endOf(follows || leads ? /[^;\r\n]*/y : /[^&#\s]*/y, url, at)];
   });
 }
 
-/** The strings and numbers under secret keys. */
+/** Unlike `decodeURIComponent` it never throws, which is slow. */
+function decoded(name: string): string {
+  if (!name.includes("%")) return name;
+  return name.replace(/(?:%[\da-f]{2})+/gi, (run) => {
+    const bytes = run
+      .slice(1)
+      .split("%")
+      .map((hex) => Number.parseInt(hex, 16));
+    return bytes.every((byte) => byte < 0x80)
+      ? String.fromCharCode(...bytes)
+      : platform.readUtf8(Uint8Array.from(bytes), 0, bytes.length);
+  });
+}
+
+/** The strings, numbers, lists and objects under secret keys. */
 export function censorProperties(text: string, secrets: Secrets): string {
   if (!text.includes(":")) return text;
   return censorValues(text, PROPERTY, secrets, ([, double, single, bare], at) => {
     if (!secrets.isSecret(double ?? single ?? bare)) return undefined;
-    const quote = text[at];
-    if (!"\"'`".includes(quote)) return [at, endOf(/[-\d.]*/y, text, at)];
-    let end = at + 1;
-    while (end < text.length && text[end] !== quote) end += text[end] === "\\" ? 2 : 1;
-    return [at + 1, end];
+    if (QUOTES.includes(text[at])) return [at + 1, closingQuote(text, at)];
+    if (!"[{".includes(text[at])) return [at, endOf(/[-\d.]*/y, text, at)];
+    let end = at;
+    for (let open = 0; end < text.length && (open > 0 || end === at); end++) {
+      if (QUOTES.includes(text[end])) end = closingQuote(text, end);
+      else open += Number("[{".includes(text[end])) - Number("]}".includes(text[end]));
+    }
+    return [at, end];
   });
+}
+
+function closingQuote(text: string, at: number): number {
+  let end = at + 1;
+  while (end < text.length && text[end] !== text[at]) end += text[end] === "\\" ? 2 : 1;
+  return end;
+}
+
+/** The values that `object` holds under secret keys, wherever they stand in the text. It runs no getter. */
+export function censorHeld(text: string, object: object, secrets: Secrets): string {
+  const held = new Set<string>();
+  const holders = new Map([[object, false]]);
+  // The nearest come first, since a Map's loop takes in what is added on the way.
+  for (const [holder, isSecret] of holders) {
+    const keys = ArrayBuffer.isView(holder) ? [] : Object.getOwnPropertyNames(holder).slice(0, MAX_HOLDERS);
+    for (const key of keys.filter((it) => it !== "length")) {
+      const value: unknown = Object.getOwnPropertyDescriptor(holder, key)?.value;
+      const hides = isSecret || secrets.isSecret(key);
+      if (hides && /^(?:string|number|bigint)$/.test(typeof value)) held.add(String(value));
+      else if (typeof value === "object" && value && holders.size < MAX_HOLDERS && !holders.has(value))
+        holders.set(value, hides);
+    }
+  }
+  const pieces = [...held].filter((it) => it !== "" && text.includes(it)).sort((a, b) => b.length - a.length);
+  return pieces.reduce(
+    (result, piece) =>
+      result.replaceAll(piece, (_, at: number) => {
+        // So short a secret inside a word is only a part of that word.
+        const isInWord = piece.length < 4 && /\w/.test((result[at - 1] ?? "") + (result[at + piece.length] ?? ""));
+        return isInWord ? piece : secrets.censor;
+      }),
+    text,
+  );
 }
 
 export function censorHeaderLines(text: string, secrets: Secrets): string {

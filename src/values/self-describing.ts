@@ -18,17 +18,7 @@ export function descriptionOf(object: SelfDescribing, rules: ValueRules, redact:
   const options = { ...ONE_LINE, depth: rules.limits.depth, stylize: (text: string): string => text };
   const inspect: Inspect = (value, given) => platform.inspect(redact(value), { ...given, ...ONE_LINE });
   const description = object[INSPECT](options.depth, options, inspect);
-  return typeof description === "string" ? withoutOwnSecrets(description, object, rules) : description;
+  return typeof description === "string" ? rules.censorEmbedded(description, object) : description;
 }
 
 const ONE_LINE = { breakLength: Number.POSITIVE_INFINITY, compact: true, colors: false };
-
-/** For text that an object has made of itself, where redaction by key finds nothing. */
-export function withoutOwnSecrets(text: string, object: object, rules: ValueRules): string {
-  let result = rules.censorEmbedded(text);
-  for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(object))) {
-    if (typeof value === "string" && value !== "" && rules.isSecret(key))
-      result = result.replaceAll(value, () => rules.redaction.censor);
-  }
-  return result;
-}

@@ -15,6 +15,8 @@ export interface Sink {
   recovery(error: unknown): Recovery;
   /** Makes a write that is under way fail now. */
   abort?(): void;
+  /** Opens the file that the next line would go to. */
+  open?(): void;
   /** Deletes what retention no longer keeps. Called at the start. */
   prune?(): void;
   /** Lets go of the files that it could open again, which the next write does. */

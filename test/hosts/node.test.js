@@ -49,6 +49,23 @@ describe.each(["node20", "node22", "node24", "node26"])("%s", (name) => {
     expect(parseLines(readLogs(`${dir}/logs`)).at(-1).fields.error.message).toBe("boom");
   });
 
+  test.each([
+    [["main.mjs"]],
+    [["main.cjs"]],
+    [["--import", "tracing-config/register", "empty.js"]],
+    [["--require", "tracing-config/register", "empty.js"]],
+  ])("with %j, a bad file's error shows none of our code", async (args) => {
+    const dir = project({
+      "tracing.toml": 'level = "verbose"',
+      "main.mjs": `${IMPORTS.mjs("init")}init();`,
+      "main.cjs": `${IMPORTS.cjs("init")}init();`,
+      "empty.js": "",
+    });
+    const { status, stderr } = await node(dir, args);
+    expect([status, stderr]).toEqual([1, expect.stringContaining('1 | level = "verbose"')]);
+    expect(stderr).not.toMatch(/tracing-config\/dist|exception-line/);
+  });
+
   test.each(["esm", "cjs"])("bundled as %s and run with no node_modules, it still has its thread", async (format) => {
     const main = `${IMPORTS.mjs("init, logger")} process.on("worker", (worker) => console.log("thread", worker.threadId)); init(); ${BURST}`;
     const bare = fs.mkdtempSync(`${scratch}/bare-`);

@@ -154,6 +154,19 @@ describe.runIf(process.getuid?.() === 0)("after setuid", () => {
       expect((await run(dir, body)).status).toBe(0);
       expect(onDisk(dir)).toEqual(range(102));
     });
+
+    test.each([FILE, `${ROTATING}\nmax_size = "1MB"`])("so does one that had no line yet: %j", async (writer) => {
+      const dir = setUp(writer, '[reload]\nwatch = false\n[layer.b]\nwriter = { path = "b/b.log", max_size = "1MB" }');
+      expect((await run(dir, `init(); ${wait} process.setuid(65534); burst(50);`)).status).toBe(0);
+      expect(onDisk(dir)).toEqual(range(50));
+    });
+  });
+
+  test("one value's lines never go on in another's file", async () => {
+    const config = SIFTED.replace('layer = "b"', 'layer = "b"\nmax_open_files = 1');
+    const dir = sandbox({ "tracing.toml": `[reload]\nwatch = false\n${config}` });
+    await run(dir, 'init(); burst(1); process.setuid(65534); logger("other").info("line", { n: 1 });');
+    expect(onDisk(dir)).toEqual([0]);
   });
 
   test("the next period's lines go on in the last file, with one warning", async () => {
@@ -256,4 +269,46 @@ test.runIf(isLinux).each([
     fs.writeSync(own, "mine");`;
   expect(await run(dir, body)).toMatchObject({ status: 0, stderr: "" });
   expect([fs.readFileSync(`${dir}/own.txt`, "utf8"), onDisk(dir)]).toEqual(["mine", [0, 1]]);
+});
+
+test("a kill that was imported by name is flushed for too", async () => {
+  const dir = setUp();
+  const body = `import { kill, pid } from "node:process";
+    init(); burst(1); await threadReady(); burst(1999, 1); kill(pid, "SIGKILL");`;
+  expect([(await run(dir, body)).signal, onDisk(dir)]).toEqual(["SIGKILL", range(2000)]);
+});
+
+test("a writer goes on after a vm timeout has stopped a log call in the middle", async () => {
+  const dir = setUp(`${FILE}\nnon_blocking = false`);
+  const body = `import vm from "node:vm"; init();
+    for (let i = 0; i < 10; i++) {
+      try { vm.runInNewContext("for (;;) spin()", { spin: () => log.info("spin") }, { timeout: 5 }); } catch {}
+    }
+    burst(50);`;
+  expect([(await run(dir, body)).stderr, onDisk(dir)]).toEqual(["", range(50)]);
+});
+
+test("a line from an exit listener leaves no lock behind", async () => {
+  const dir = setUp(`${ROTATING}\nmax_size = "1MB"`);
+  await run(dir, 'init(); burst(1); process.on("exit", () => burst(1, 1));');
+  expect([fs.readdirSync(`${dir}/logs`), onDisk(dir)]).toEqual([["app.log"], range(2)]);
+});
+
+test("reloads while a busy pool holds up compression lose no part", async () => {
+  const dir = setUp(
+    `${ROTATING}\nmax_size = "4KB"\ncompress = true\nmax_log_files = 1000`,
+    '[reload]\nwatch = false\n[shutdown]\ntimeout = "20ms"',
+  );
+  const body = `import { pbkdf2 } from "node:crypto"; const guard = init();
+    for (let round = 0; round < 12; round++) {
+      fs.writeFileSync("tracing.toml", fs.readFileSync("tracing.toml", "utf8").replace(/1\\d{3}/, 1001 + round));
+      burst(80, round * 80);
+      while (!guard.flush());
+      const busy = new Promise((resolve) => pbkdf2("a", "b", 2e5, 64, "sha512", resolve));
+      guard.reload();
+      await busy;
+    }
+    await until(() => fs.readdirSync("logs").every((name) => !/\\d\\.log$/.test(name)));`;
+  await run(dir, body, { env: { UV_THREADPOOL_SIZE: "1" } });
+  expect(onDisk(dir)).toEqual(range(960));
 });

@@ -21,6 +21,13 @@ class Money {
   }
 }
 
+class Id {
+  #text = "ord_7";
+  toString() {
+    return this.#text;
+  }
+}
+
 test.each([
   ["info", ["/a%d0", { a: 1 }], "/a%d0", { a: 1 }],
   ["info", [{ a: 1 }, "/a%d0%%"], "/a%d0%%", { a: 1 }],
@@ -48,6 +55,13 @@ test.each([
   ["warn", ["failed", "thrown"], "failed", { error: "thrown" }],
   ["error", [{ order: 17 }, "failed", 404], "failed", { order: 17, error: 404 }],
   ["warn", ["retry %d", 2], "retry 2", {}],
+  ["warn", [404, "slow"], "slow", { args: [404] }],
+  ["info", ["changed", { status: "new" }, { status: "paid" }], "changed", { _status: "new", status: "paid" }],
+  ["info", ["order %s", new Id()], "order ord_7", {}],
+  ["info", ["order", new Id()], "order", { args: ["ord_7"] }],
+  ["error", ["GET /%d0%b0", { order: 17 }, boom], "GET /%d0%b0", { order: 17, error: BOOM }],
+  ["error", [{ order: 17 }, "GET /%f0%9f", boom], "GET /%f0%9f", { order: 17, error: BOOM }],
+  ["info", [{ order: 17 }, "after %dd", 3], "after 3d", { order: 17 }],
   ["warn", ["retry %d", 2, "later"], "retry 2", { args: ["later"] }],
   ["warn", ["two", 1, 2], "two", { args: [1, 2] }],
   ["error", ["failed", { order: 17 }, boom], "failed", { order: 17, error: BOOM }],
@@ -130,4 +144,9 @@ test.each([
     { message: 'user {"pin":"[redacted]","name":"ada"}' },
     { message: "url", where: "https://a:[redacted]@b.example/?pin=[redacted]" },
   ]);
+});
+
+test("log() without its logger says so", async () => {
+  const { status, stderr } = await run(sandbox(), 'const { log: detached } = log; detached("warn", "x");');
+  expect([status, stderr]).toEqual([0, expect.stringContaining("cannot be detached")]);
 });

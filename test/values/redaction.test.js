@@ -168,3 +168,35 @@ test("check warns of patterns that may be slow and of default keys that are left
   expect(stderr).toMatch(/leaves out authorization, proxy-authorization, set-cookie, passwd, .*extra_keys/);
   expect((await run(dir, "init({ layers: { none: { onEvent() {} } } })")).stderr).toBe("");
 });
+
+test.each([
+  ["connection_string", "Server=x; Password=my SEC; Uid=3", `Server=x; Password=${R}; Uid=3`],
+  ["connection_string", "Password=my SEC;Uid=3", `Password=${R};Uid=3`],
+  ["connection_string", 'Server=x;Password="a;SEC";Uid=3', `Server=x;Password=${R};Uid=3`],
+  ["dsn", "host=db password='a SEC' user=app", `host=db password=${R} user=app`],
+  ["url", "postgres://app:12345/SEC@db/x", `postgres://app:${R}@db/x`],
+  ["url", "https://host:8443/users/a@b.example", "https://host:8443/users/a@b.example"],
+  ["url", "redis://host:6379/0?user=a@b", "redis://host:6379/0?user=a@b"],
+  ["url", "/?%=1&%ff=2&pass%77ord=SEC", `/?%=1&%ff=2&pass%77ord=${R}`],
+])("under %s, %s", (key, text, censored) => {
+  expect(logged({ [key]: text })).toEqual({ [key]: censored });
+});
+
+test.each([
+  ['{"password" :  "SEC", "a": 1}', `{"password" :  "${R}", "a": 1}`],
+  ['{"cookie":["a]","SEC"],"a":1}', `{"cookie":${R},"a":1}`],
+  ["{ authorization: { v: 'SEC' }, a: 1 }", `{ authorization: ${R}, a: 1 }`],
+])("in an error's text, %s", (body, censored) => {
+  expect(logged({ failure: Object.assign(new Error("x"), { body }) }).failure.body).toBe(censored);
+});
+
+test("what an instance shows of itself has none of the secrets that it holds, at any depth", () => {
+  class Db {
+    options = { host: "here", password: "e", login: { cookie: ["SEC"] } };
+    ssn = 123456;
+    [Symbol.for("nodejs.util.inspect.custom")]() {
+      return `Db(${this.options.host}:${this.options.password} ${this.options.login.cookie} ${this.ssn})`;
+    }
+  }
+  expect(logged({ db: new Db() }, { extra_keys: ["ssn"] })).toEqual({ db: `Db(here:${R} ${R} ${R})` });
+});

@@ -37,6 +37,8 @@ export function hintForValue(path: KeyPath, key: string, value: unknown): string
     return ' Write a level, as in filter = "warn", or the name of a [filter.NAME] table.';
   if (isTable(value) && key === "level") return ' Write the levels of targets as in level = "info,app::db=debug".';
   if (isTable(value)) return ` It is one table too deep: write ${key} = … under [${keyText(path)}].`;
+  if (Array.isArray(value) && key === "level" && path[1] === "root")
+    return ` At the top of the file, write ${lineFor(key, value.map(String).join())}.`;
   if (kind === "filter" && key === "level" && /[=,]/.test(String(value)))
     return " Directives go in directives = [ … ].";
   if (typeof value === "string" && /^(?:directives|lines|keys|extra_keys|patterns|signals|sift_on)$/.test(key))
@@ -55,7 +57,7 @@ export function hintForSection(key: string, value: unknown): string | undefined 
   if (key === "redact" && Array.isArray(value)) return `Write ${lineFor("redact.extra_keys", value)}.`;
   if (typeof value !== "string") return undefined;
   if (key === "filter") return `Write ${lineFor("level", value)}.`;
-  return key === "writer" ? `Write [layer.main], and below it ${lineFor("writer", value)}.` : undefined;
+  return key === "writer" ? `Write layer.main.${lineFor("writer", value)}.` : undefined;
 }
 
 /** For a layer's `type` that names its look or its destination. */

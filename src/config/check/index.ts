@@ -60,10 +60,10 @@ class Checker {
   /** The tables under `[kind.NAME]`. */
   named(document: Table, kind: string, check: (table: Table, path: KeyPath) => Table): Table {
     const group = document[kind] ?? {};
-    if (!this.isTable(group, [kind], `[${kind}.NAME]`)) return {};
+    if (!this.isTable(group, [kind], `[${kind}.${kind === "filter" ? "root" : "main"}]`)) return {};
     const checked = Object.entries(group).flatMap(([name, table]) => {
       const isDoubled = Array.isArray(table) && table.some(isTable);
-      const header = `[${keyText([kind, isDoubled ? name : kind === "filter" ? "root" : "NAME"])}]`;
+      const header = `[${keyText([kind, isDoubled ? name : kind === "filter" ? "root" : "main"])}]`;
       return this.isTable(table, [kind, name], header) ? [[name, check(table, [kind, name])]] : [];
     });
     return Object.fromEntries(checked);

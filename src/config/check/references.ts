@@ -33,6 +33,8 @@ export function checkReferences(config: CheckedConfig, problems: Problem[]): voi
     for (const kind of ["filter", "writer", "layer"] as const) {
       const wanted = (layer as Loose)[kind];
       if (typeof wanted !== "string" || Object.hasOwn(config[kind], wanted) || unknowable.has(kind)) continue;
+      // Its layer has a wrong type, and so was not given it.
+      if (kind === "writer" && Object.hasOwn(BUILT_IN_WRITERS, wanted)) continue;
       if (kind === "writer" && wanted === SIFTED && layer.type !== "sifting") continue;
       complain(["layer", name, kind], `there is no ${kind} ${show(wanted)}. ${fixFor(kind, wanted, config)}`);
     }

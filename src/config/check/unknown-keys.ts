@@ -1,15 +1,15 @@
 import { quote } from "../../util/escape.js";
-import { suggest } from "../../util/suggest.js";
+import { nearest, suggest } from "../../util/suggest.js";
 import { keyText } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { filterTable } from "../schema/filter.js";
 import { layerTables } from "../schema/layer.js";
 import { sectionTables } from "../schema/sections.js";
 import { isTable, type Table } from "../schema/settings.js";
-import { meantBy } from "../schema/synonyms.js";
+import { meantBy, synonymOf } from "../schema/synonyms.js";
 import type { Keys } from "../schema/table.js";
 import { writerTables } from "../schema/writer.js";
-import { lineFor } from "./hints.js";
+import { hintForValue, lineFor } from "./hints.js";
 
 /** Those of the full form. */
 export const TOP_KEYS = ["title", "filter", "layer", "writer", ...Object.keys(sectionTables)];
@@ -25,7 +25,7 @@ export function explainStray(key: string, value: unknown): string {
     return 'unknown key. It belongs beside a top-level level = "info", or under [filter.NAME].';
   if (near === "level") return `unknown key. Write ${lineFor("level", value)}.`;
   const line = layerLine(key, value);
-  if (line) return `unknown key. It belongs to a layer. Write [layer.main], and below it ${line}.`;
+  if (line) return `unknown key. It belongs to a layer. Write layer.main.${line}, or put it in a layer that is there.`;
   const home = homeOf(key, undefined);
   return `unknown key. ${home ? `${home}${near ? ` Or did you mean "${near}"?` : ""}` : suggest(key, known, near)}`;
 }
@@ -34,6 +34,7 @@ function fixForTable(key: string, table: Table, near: string | undefined, known:
   if (/^(?:prod|dev|test|stag)/i.test(key)) return `For a profile, write [${keyText(["profile", key])}].`;
   if (/^(?:log|logs|logger|logging|tracing|default|root)$/i.test(key) && "level" in table)
     return `Delete the line [${key}]: level stands at the top of the file.`;
+  if (near === "level") return hintForValue([], near, table).trim();
   if (near === undefined && Object.keys(table).some((it) => layerLine(it, table[it])))
     return `For a layer, write [${keyText(["layer", key])}].`;
   return suggest(key, known, near);
@@ -41,9 +42,12 @@ function fixForTable(key: string, table: Table, near: string | undefined, known:
 
 /** What to say of a key that its table does not have. `table` is that table's path, and `known` its keys. */
 export function explainUnknown(table: KeyPath, key: string, value: unknown, known: readonly string[]): string {
-  const near = meantBy(key, known);
+  // A file writer becomes a rotating_file by having such a key.
+  const ours = known.includes("path") ? [...known, "max_size", "compress"] : known;
+  const synonym = synonymOf(key, ours);
+  const near = synonym ?? nearest(key, known);
   const here = `[${keyText(table)}]`;
-  if (key === "title") return `unknown key in ${here}. It is one table too deep: move it above the first table.`;
+  if (key === "title") return `unknown key. It is one table too deep: move it above the first table.`;
   if (isTable(value)) {
     if (near === "writer") return `unknown table. ${suggest(key, known, near)}`;
     const own = TOP_KEYS.includes(key) ? ` Write [${key}…] at the top level.` : ` Move its keys up into ${here}.`;
@@ -51,11 +55,12 @@ export function explainUnknown(table: KeyPath, key: string, value: unknown, know
   }
   const writes = known.includes("formatter") || known.includes("pretty");
   const inline = writes && near !== "ansi" && near !== "formatter" ? writerLine(key, value) : undefined;
-  if (inline) return `unknown key in ${here}. It belongs to the writer: write ${inline}.`;
+  if (inline) return `unknown key. It belongs to the writer: write ${inline}.`;
   const home = homeOf(key, table[0]);
   const line = near === undefined ? undefined : lineFor(near, value);
-  if (home) return `unknown key in ${here}. ${home}${near ? ` Or did you mean "${near}"?` : ""}`;
-  if (key === "level") return `unknown key in ${here}. Move it above the first table.`;
+  if (home && synonym) return `unknown key. ${home} Here, write ${line}.`;
+  if (home) return `unknown key. ${home}${near ? ` Or did you mean "${near}"?` : ""}`;
+  if (key === "level") return "unknown key. Move it above the first table.";
   return `unknown key. ${line ? `Did you mean "${near}"? Write ${line}.` : suggest(key, known, near)}`;
 }
 

@@ -49,7 +49,8 @@ export function findWarnings(config: CheckedConfig, app: App, idleFilters: Reado
     checkLayer(layer, app, (key, message) => warn(["layer", name, ...key], message));
   }
   for (const [name, writer] of Object.entries(config.writer)) {
-    if (!isUsed("writer", name)) warn(["writer", name], `unused: no layer has writer = "${name}".`);
+    if (!isUsed("writer", name))
+      warn(["writer", name], `unused: no layer has writer = "${name}". Add that line to a [layer.NAME] table.`);
     else checkWriter(writer, (key, message) => warn(["writer", name, ...key], message));
   }
   checkRedaction(config.redact, warn);
@@ -161,7 +162,7 @@ function checkWriter(writer: WriterConfig, warn: Warn): void {
   }
   if (writer.type === "file" && writer.rotation === "never") {
     for (const key of ["max_log_files", "max_age"] as const) {
-      const fix = 'Write rotation = "daily", or cut it by size with a rotating_file and max_size = "10MB".';
+      const fix = 'Write rotation = "daily"; or max_size = "10MB", which makes a rotating_file of a path.';
       if (writer[key] !== undefined)
         warn([key], `has no effect with rotation = "never": there is only one file. ${fix}`);
     }

@@ -7,7 +7,7 @@ import type { Problem } from "../errors/index.js";
 import { resolveStrings } from "../read/index.js";
 import type { Table } from "../schema/settings.js";
 import { Origins } from "./origins.js";
-import { layOver, profilesOf } from "./profile.js";
+import { layOver, misspeltLayers, profilesOf } from "./profile.js";
 import { expandShortForm, type Notes } from "./short-form.js";
 
 export interface Expanded extends Notes {
@@ -27,7 +27,7 @@ export function expand(given: Table, app: App): Expanded {
   delete merged.profile;
   const unresolved: Problem[] = [];
   const document = resolveStrings(merged, app, unresolved);
-  const notes = { origins: new Origins(merging), problems, warnings: [] };
+  const notes = { origins: new Origins(merging), problems, warnings: misspeltLayers(given, profiles) };
   expandShortForm(document, !app.inTests, notes);
   return { ...notes, document, profiles, unresolved };
 }

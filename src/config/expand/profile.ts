@@ -1,12 +1,12 @@
 // `[profile.NAME]`: which one applies, and the document with it laid over the rest.
 
 import { environment } from "#platform";
-import { suggest } from "../../util/suggest.js";
+import { nearest, suggest } from "../../util/suggest.js";
 import type { ProfileChoice } from "../app.js";
 import { keyText, type Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { shareMarks } from "../read/index.js";
-import { isTable, show, type Table } from "../schema/settings.js";
+import { isTable, show, type Table, tablesIn } from "../schema/settings.js";
 import { variable } from "../variables.js";
 import type { Origins } from "./origins.js";
 
@@ -45,6 +45,18 @@ export function profilesOf({ profile = {} }: Table, problems: Problem[] = []): M
 export function missingProfile({ name, by }: ProfileChoice, names: string[]): Problem {
   const fix = names.length > 0 ? suggest(name, names) : `Add a [${keyText(["profile", name])}] table.`;
   return { path: ["profile"], message: `${by} names the profile ${show(name)}, but there is none such. ${fix}` };
+}
+
+/** A misspelt layer would be one more that prints to stdout, and only where its profile applies. */
+export function misspeltLayers(base: Table, profiles: Map<string, Table>): Problem[] {
+  const names = [...tablesIn(base.layer).keys()];
+  return [...profiles].flatMap(([profile, { layer }]) =>
+    [...tablesIn(layer)].flatMap(([name, { type, writer }]) => {
+      const near = type === undefined && writer === undefined && !names.includes(name) && nearest(name, names);
+      const message = `this adds a layer. Did you mean "${near}"? If not, give it writer = "stdout".`;
+      return near ? { path: ["profile", profile, "layer", name], message } : [];
+    }),
+  );
 }
 
 /** Tables merge, and other values replace. `at` is the profile's own path. Neither argument is changed. */

@@ -32,7 +32,7 @@ export function describeApp(
   const safeName = found.replace(/^@[^/]*\//, "").replace(/[/\\\0]|^\.+$/g, "-");
   return {
     name: safeName,
-    version: naming?.version,
+    version: typeof naming?.version === "string" ? naming.version : undefined,
     organization,
     qualifier,
     cwd,

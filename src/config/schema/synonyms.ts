@@ -37,9 +37,13 @@ const SYNONYMS: Record<string, string> = {
   stderr: "standarderror",
 };
 
+/** The choice that is our word for this one. */
+export function synonymOf(word: string, choices: readonly string[]): string | undefined {
+  const plain = word.toLowerCase().replace(/[-_ ]/g, "");
+  return Object.keys(SYNONYMS).find((it) => choices.includes(it) && SYNONYMS[it].split(" ").includes(plain));
+}
+
 /** The choice that was most likely meant by a word that is none of them. */
 export function meantBy(word: string, choices: readonly string[]): string | undefined {
-  const plain = word.toLowerCase().replace(/[-_ ]/g, "");
-  const isFor = (choice: string): boolean => choices.includes(choice) && SYNONYMS[choice].split(" ").includes(plain);
-  return Object.keys(SYNONYMS).find(isFor) ?? nearest(word, choices);
+  return synonymOf(word, choices) ?? nearest(word, choices);
 }

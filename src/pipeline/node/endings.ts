@@ -1,7 +1,10 @@
 // The ways in which a process ends. Each function gives the function that undoes it.
+
+import { constants } from "node:os";
 import { imitate } from "../../core/span/instrument.js";
 import type { AnyFunction } from "../../types.js";
 import { quietly } from "../../util/index.js";
+import type { Controls } from "../runtime.js";
 
 /** First among the listeners, since one that throws or calls `process.exit()` keeps the later ones from running. */
 export function onExit(finish: () => void): () => void {
@@ -28,15 +31,14 @@ export function onEndWithoutExit(finish: () => void): () => void {
 }
 
 /** Calls `flush` before each call after which the lines that are queued might never be written. */
-export function onLastChance(flush: () => void): () => void {
+export function onLastChance({ flush, openFiles }: Pick<Controls, "flush" | "openFiles">): () => void {
   return all([
-    before("kill", (pid, signal = "SIGTERM") => {
-      const isOwn = [process.pid, -process.pid, 0].includes(Number(pid));
-      if (isOwn && signal !== 0 && process.listenerCount(signal as string) === 0) flush();
+    beforeKill((pid, listeners) => {
+      if ([process.pid, -process.pid, 0].includes(pid) && listeners.length === 0) flush();
     }),
     before("execve", flush),
-    // A file that the first of them is for must be opened while that is still allowed.
-    ...["setuid", "seteuid", "setgid", "setegid"].map((name) => before(name, flush)),
+    // Files must be opened while that is still allowed.
+    ...["setuid", "seteuid", "setgid", "setegid"].map((name) => before(name, () => [flush(), openFiles()])),
   ]);
 }
 
@@ -63,9 +65,8 @@ export function onFatalSignal(finish: () => void): () => void {
   }
   // A handler that is done often raises its signal again. That must end the process there and then: left to the
   // listener, it would wait for a turn of the event loop that may never come.
-  const unwrap = before("kill", (pid, signal = "SIGTERM") => {
-    const listeners = pid === process.pid ? process.listeners(signal as NodeJS.Signals) : [];
-    if (listeners.length > 0 && listeners.every((it) => ours.has(it))) {
+  const unwrap = beforeKill((pid, listeners) => {
+    if (pid === process.pid && listeners.length > 0 && listeners.every((it) => ours.has(it))) {
       finish();
       undo();
     }
@@ -97,6 +98,18 @@ export function onSignal(signal: NodeJS.Signals, listener: () => void): () => vo
 export function onUncaught(listener: () => void): () => void {
   process.prependListener("uncaughtExceptionMonitor", listener);
   return () => process.off("uncaughtExceptionMonitor", listener);
+}
+
+/** `prepare` gets this process's listeners for the signal. `kill` calls `_kill`, even when it was imported by name. */
+function beforeKill(prepare: (pid: number, listeners: unknown[]) => void): () => void {
+  return before("_kill", (pid, number) => {
+    const names = Object.entries(constants.signals).flatMap(([name, it]) => (it === number ? name : []));
+    if (number !== 0)
+      prepare(
+        Number(pid),
+        names.flatMap((name) => process.listeners(name as NodeJS.Signals)),
+      );
+  });
 }
 
 function before(name: string, prepare: (...args: unknown[]) => void): () => void {

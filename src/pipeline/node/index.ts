@@ -80,7 +80,7 @@ function createRuntime(options: InitOptions, inTests: boolean): Runtime {
     hooks: ({ capture, layer, reload: { watch, signal }, shutdown }, controls) => ({
       exit: () => onExit(controls.finish),
       "silent ends": !inTests && (() => onEndWithoutExit(controls.finish)),
-      "last chances": !inTests && (() => onLastChance(controls.flush)),
+      "last chances": !inTests && (() => onLastChance(controls)),
       sampling:
         Object.values(layer).some(({ type }) => type === "sampling") && (() => onUncaught(controls.releaseTraces)),
       uncaught: capture.uncaught && captureUncaught,

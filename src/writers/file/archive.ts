@@ -8,11 +8,14 @@ import { report } from "../../core/report.js";
 import { quietly, reason } from "../../util/index.js";
 import { every } from "../../util/timers.js";
 import { namesIn } from "./disk.js";
-import type { Place } from "./names.js";
+import { type Place, pathOf } from "./names.js";
 import { pruneParts } from "./prune.js";
 import { identify } from "./retention.js";
 
 const PROGRESS_MS = 50;
+
+/** By the live file's path. A writer may still be compressing when a reload starts its successor, which must wait. */
+const busy = new Map<string, Promise<void>>();
 
 /**
  * The parts that were cut from a `rotating_file`: it prunes and compresses them, one at a time, while writing goes on.
@@ -36,12 +39,16 @@ export class Archive {
   tidy(): Promise<void> {
     if (this.waiting) return this.work;
     this.waiting = true;
-    this.work = this.work.then(async () => {
+    const path = pathOf(this.place);
+    const work = (busy.get(path) ?? this.work).then(async () => {
       this.waiting = false;
       pruneParts(this.place);
       for (const part of this.compress ? this.uncompressed() : []) await this.gzip(part);
+      if (busy.get(path) === work) busy.delete(path);
     });
-    return this.work;
+    busy.set(path, work);
+    this.work = work;
+    return work;
   }
 
   private uncompressed(): string[] {

@@ -68,6 +68,10 @@ export class FallbackSink implements Sink {
     return "restart";
   }
 
+  open(): void {
+    this.file.open?.();
+  }
+
   prune(): void {
     this.file.prune?.();
   }

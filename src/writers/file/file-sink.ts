@@ -25,8 +25,8 @@ export function livePath({ place, rotation, startTime }: Omit<FileSpec, "openFil
 export abstract class BaseFileSink {
   protected readonly files: OpenFiles;
 
-  constructor({ openFiles, place }: Pick<FileSpec, "openFiles" | "place">) {
-    this.files = new OpenFiles(openFiles, place.mode);
+  constructor({ openFiles, place }: Pick<FileSpec, "openFiles" | "place">, { isSifted = false } = {}) {
+    this.files = new OpenFiles(openFiles, place.mode, isSifted);
   }
 
   recovery(_error: unknown): Recovery {
@@ -71,6 +71,10 @@ export class FileSink extends BaseFileSink implements Sink {
       this.prune();
     }
     return this.files.write(file, batch);
+  }
+
+  open(): void {
+    this.files.use(livePath(this.spec, Date.now()), platform.monotonic());
   }
 
   prune(): void {

@@ -10,6 +10,8 @@ import { isInUse } from "./fallback-sink.js";
 import { livePath } from "./file-sink.js";
 import { pathOf } from "./names.js";
 
+const OPEN_MS = 1000;
+
 /** The `file` and `rotating_file` writers: a queued writer, and what is done about its files on the logging thread. */
 export class FileWriter extends QueuedWriter {
   private readonly spec: SinkSpec;
@@ -32,6 +34,10 @@ export class FileWriter extends QueuedWriter {
   override start(previous: Writer | undefined): void {
     this.handover.sink.prune?.();
     super.start(previous);
+  }
+
+  open(): void {
+    this.handover.openFile(OPEN_MS);
   }
 
   reopen(since: number): void {

@@ -23,6 +23,8 @@ interface Held {
 }
 
 const held = new Map<string, Held>();
+/** The lock files that this thread has given up. A line that an `exit` listener logs must not bring one back. */
+const released = new Set<string>();
 
 /**
  * A `rotating_file` is renamed under its writer, so it can have only one. This takes the place, or if another process
@@ -33,10 +35,12 @@ export function lockPlace(wanted: Place): { place: Place; release(): void } {
   const entry = held.get(key) ?? { place: firstFree(wanted), holders: 0 };
   held.set(key, entry);
   entry.holders++;
+  released.delete(lockPath(entry.place));
   const release = (): void => {
     if (--entry.holders > 0) return;
     held.delete(key);
     const lock = lockPath(entry.place);
+    released.add(lock);
     quietly(() => readFileSync(lock, "utf8") === signature() && unlinkSync(lock));
   };
   return { place: { ...wanted, name: entry.place.name }, release };
@@ -44,7 +48,7 @@ export function lockPlace(wanted: Place): { place: Place; release(): void } {
 
 /** Shows that the holder is alive, and puts back a lock that was deleted with its directory. */
 export function renewLock(place: Place): void {
-  renew(lockPath(place));
+  if (!released.has(lockPath(place))) renew(lockPath(place));
 }
 
 const RUN_LOCK = /^\.(\d{4}(?:-\d\d){5}-\d{3})\.\w+\.lock$/;

@@ -44,11 +44,14 @@ export class OpenFiles {
   recovery: Recovery = "restart";
   private readonly cells: Float64Array;
   private readonly mode: number | undefined;
+  /** If so, the lines of one file may never go to another. */
+  private readonly isSifted: boolean;
   private readonly byPath = new Map<string, Handle>();
   private readonly bySlot = new Map<number, Handle>();
   private hasWarned = false;
 
-  constructor(memory: SharedArrayBuffer, mode: number | undefined) {
+  constructor(memory: SharedArrayBuffer, mode: number | undefined, isSifted: boolean) {
+    this.isSifted = isSifted;
     this.cells = new Float64Array(memory);
     this.mode = mode;
   }
@@ -101,7 +104,7 @@ export class OpenFiles {
   /** Opens the file in this slot, in place of the one that is there. */
   private open(path: string, slot: number): Handle {
     const { cells } = this;
-    const isLastResort = cells.length === SLOT_CELLS && cells[slot + DESCRIPTOR] > 0 && !this.canReopen(slot);
+    const isLastResort = !this.isSifted && cells[slot + DESCRIPTOR] > 0 && !this.canReopen(slot);
     if (!isLastResort) this.closeSlot(slot);
     let file: OpenFile;
     try {

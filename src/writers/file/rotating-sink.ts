@@ -53,6 +53,10 @@ export class RotatingSink extends BaseFileSink implements Sink {
     return written;
   }
 
+  open(): void {
+    this.live();
+  }
+
   /** Called after each cut. */
   protected tidy(): void {
     pruneParts(this.spec.place);

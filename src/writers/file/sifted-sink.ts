@@ -18,7 +18,7 @@ export class SiftedSink extends BaseFileSink implements Sink {
   private second = -1;
 
   constructor(spec: SiftedSpec) {
-    super(spec);
+    super(spec, { isSifted: true });
     this.spec = spec;
     this.retention = hasRetention(spec.place) && spec.rotation !== "never" ? new SiftedRetention(spec) : undefined;
   }

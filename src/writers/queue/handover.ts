@@ -1,3 +1,5 @@
+import { platform } from "#platform";
+import { quietly } from "../../util/index.js";
 import { later } from "../../util/timers.js";
 import { awakeTime, noteSuspension } from "../awake-time.js";
 import { createSyncSink, isNetwork, needsThread, type SinkSpec, withFallback } from "../index.js";
@@ -54,6 +56,8 @@ export class Handover {
   private thread: WriterThread | undefined;
   /** Whether draining is left to the thread. */
   private handedOver = false;
+  /** What this thread is doing as the queue's owner. */
+  private running: (() => unknown) | undefined;
   private cancelRetry: (() => void) | undefined;
 
   constructor(options: HandoverOptions) {
@@ -151,6 +155,15 @@ export class Handover {
     }
   }
 
+  /** Returns once the file that the next line would go to is open, or cannot be. */
+  openFile(patience: number): void {
+    if (!this.handedOver) this.drainHere();
+    if (!this.handedOver && this.withQueue(() => quietly(() => this.sink.open?.()) ?? true)) return;
+    const { progress } = this;
+    this.thread?.send({ type: "open", id: this.id });
+    this.wait(() => this.progress !== progress || !this.handedOver, awakeTime(), patience);
+  }
+
   releaseFiles(): void {
     if (!this.handedOver) this.withQueue(() => this.sink.release());
     this.thread?.send({ type: "release", id: this.id });
@@ -193,6 +206,8 @@ export class Handover {
   }
 
   private drainHere(): void {
+    // A `vm` timeout stops code without running its `finally`.
+    if (this.running && !isOnStack(this.running) && isOnStack(this.drainHere)) this.leaveQueue();
     if (this.thread && this.threadState === ATTACHED) {
       this.handedOver = true;
       this.thread.send(null);
@@ -211,12 +226,18 @@ export class Handover {
   /** Runs `fn` as the queue's owner, unless it has one. */
   private withQueue(fn: () => unknown): unknown {
     const { header } = this.queue;
-    if (Atomics.compareExchange(header, OWNER, NOBODY, LOGGING_THREAD) !== NOBODY) return undefined;
+    if (this.running) return undefined;
+    this.running = fn;
     try {
-      return fn();
+      return Atomics.compareExchange(header, OWNER, NOBODY, LOGGING_THREAD) === NOBODY ? fn() : undefined;
     } finally {
-      Atomics.store(header, OWNER, NOBODY);
+      this.leaveQueue();
     }
+  }
+
+  private leaveQueue(): void {
+    Atomics.compareExchange(this.queue.header, OWNER, LOGGING_THREAD, NOBODY);
+    this.running = undefined;
   }
 
   private retryLater(): void {
@@ -227,4 +248,9 @@ export class Handover {
       if (!this.handedOver) this.drainHere();
     });
   }
+}
+
+/** It is `false` for every function where stacks cannot be read. */
+function isOnStack(fn: () => unknown): boolean {
+  return platform.callerOf(fn) !== undefined;
 }

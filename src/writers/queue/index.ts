@@ -40,6 +40,9 @@ const LET_GO_MS = 200;
 /** A program must not stand still for a network during a reload. What is left goes to the successor. */
 const NETWORK_RELOAD_MS = 250;
 
+/** When any writer last waited for room in vain. */
+let lastStallAt = Number.NEGATIVE_INFINITY;
+
 /** Every writer that ends in a descriptor: when a line waits, when it is dropped, and how that is reported. */
 export class QueuedWriter implements Writer {
   onLoss: ((count: number) => void) | undefined;
@@ -195,7 +198,11 @@ export class QueuedWriter implements Writer {
 
   /** Gives `false` after a timeout without progress. */
   private waitForRoom(settled: () => boolean): boolean {
-    if (this.handover.wait(settled, awakeTime(), Math.max(this.options.timeout(), SECOND_CHANCE_MS))) return true;
+    const timeout = Math.max(this.options.timeout(), SECOND_CHANCE_MS);
+    // A signal may be waiting, and must not wait a whole timeout again for each writer that is stuck.
+    const isLate = this.options.handlesSignals() && awakeTime() - lastStallAt < timeout;
+    if (this.handover.wait(settled, awakeTime(), isLate ? Math.min(timeout, LET_GO_MS) : timeout)) return true;
+    lastStallAt = awakeTime();
     const advice = "the program waits for it. Set lossy = true to drop lines instead";
     if (!this.warnedOfStall) report(WARN, `writer "${this.options.name}" is taking no lines, and ${advice}.`);
     this.warnedOfStall = true;

@@ -2,6 +2,7 @@
 
 import { receiveMessageOnPort, workerData } from "node:worker_threads";
 import { setVerbosity } from "../../core/report.js";
+import { quietly } from "../../util/index.js";
 import { createSyncSink, type SinkSpec, withFallback } from "../index.js";
 import type { Sink, SinkCounters } from "../sink.js";
 import { Drain, type Step } from "./drain.js";
@@ -37,7 +38,14 @@ function obey(command: Command): void {
   else if (!drain) return;
   else if (command.type === "oversize") oversizeLines.set(command.id, command.bytes);
   else if (command.type === "close") void detach(command, drain);
+  else if (command.type === "open") open(drain);
   else if (takeQueue(drain.queue)) drain.sink.release();
+}
+
+function open({ queue, sink }: Drain): void {
+  if (takeQueue(queue)) quietly(() => sink.open?.());
+  Atomics.add(queue.header, PROGRESS, 1);
+  Atomics.notify(queue.header, TAKEN);
 }
 
 function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>): void {
