@@ -16,7 +16,7 @@ const ORDER = [
   ["core"],
   ["filters", "writers"],
   ["layers"],
-  ["config"],
+  ["config", "records"],
   ["pipeline"],
   ["index.ts", "api.ts", "http", "tunnel", "cli"],
   ["web.ts", "register.ts"],

@@ -5,13 +5,14 @@ import { resolve } from "node:path";
 import { fileError } from "../config/read/decode.js";
 import { toBytes } from "../config/schema/units.js";
 import { TracingConfigError } from "../core/error.js";
+import { type Item, readItem } from "../records/index.js";
 import { reason } from "../util/index.js";
 import { isInPlace, type OpenFile, openLog } from "../writers/file/disk.js";
 import { type Command, type Flags, UsageError } from "./command.js";
 import { LineSplitter } from "./view/lines.js";
-import { createSelector, type Display, FORMAT_OPTION, Printer } from "./view/printer.js";
+import { type Display, FORMAT_OPTION, Printer } from "./view/printer.js";
 import { QUERY_OPTIONS } from "./view/query.js";
-import { type Item, readItem } from "./view/records.js";
+import { Selector } from "./view/selector.js";
 
 const MAX_CONNECTIONS = 256;
 
@@ -30,7 +31,7 @@ export const collect: Command = {
   async run(_operands, flags): Promise<number> {
     const { port, host, longest } = settingsOf(flags);
     const display = flags.out === undefined ? new Printer(flags) : new Appender(resolve(flags.out as string));
-    const select = createSelector(flags, display);
+    const selector = new Selector(flags, display);
     const sockets = new Set<Socket>();
     let connections = 0;
     let flushing = Promise.resolve();
@@ -40,7 +41,7 @@ export const collect: Command = {
       const splitter = new LineSplitter(longest);
       // A sender waits while the output is behind, so memory stays bounded.
       const take = (lines: string[]): Promise<void> => {
-        for (const line of lines) select(readItem(line), source);
+        for (const line of lines) selector.offer(readItem(line), source);
         flushing = flushing.then(() => display.flush());
         return flushing;
       };
@@ -67,6 +68,7 @@ export const collect: Command = {
         `tracing-config: listening on ${bound.family === "IPv6" ? `[${bound.address}]` : bound.address}:${bound.port}`,
       );
       await once(server, "close");
+      selector.reportUnjudged({ isFinal: true });
       return 0;
     } catch (error) {
       server.on("error", () => {});
@@ -101,8 +103,8 @@ class Appender implements Display {
     this.append("");
   }
 
-  show({ text }: Item): void {
-    this.text += `${text}\n`;
+  show({ raw }: Item): void {
+    this.text += `${raw}\n`;
   }
 
   async flush(): Promise<void> {

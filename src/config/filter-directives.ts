@@ -1,10 +1,11 @@
 import { environment } from "#platform";
-import { OFF, parseLevel } from "../core/levels.js";
+import { LEVEL_NAMES, OFF, parseLevel } from "../core/levels.js";
 import { type Directive, parseDirectives } from "../filters/directive.js";
 import { latestOf } from "../filters/index.js";
 import { typoIn, warningAbout } from "../filters/warnings.js";
 import { reason } from "../util/index.js";
 import type { FilterConfig } from "./schema/index.js";
+import { synonymOf } from "./schema/synonyms.js";
 
 interface FilterDirectives {
   directives: Directive[];
@@ -23,7 +24,7 @@ export function directivesOf(name: string, filter: FilterConfig): FilterDirectiv
   try {
     const added = parseDirectives(text);
     // In place of the level, "warning" would turn every target off.
-    const typo = filter.env_replaces && added.map(typoIn).find(Boolean);
+    const typo = filter.env_replaces && (added.map(typoIn).find(Boolean) ?? foreignLevel(text.trim()));
     if (typo) return { directives, problem: `the variable ${variable} is ignored: ${typo}` };
     const all = filter.env_replaces ? added : [...directives, ...added];
     const warning = added.map(warningAbout).find(Boolean) ?? stillOn(added, all);
@@ -38,4 +39,10 @@ function stillOn(added: Directive[], all: Directive[]): string | undefined {
   const on = latestOf(all).find(({ level }) => level !== OFF);
   if (added.length > 1 || parseLevel(added[0].text) !== OFF || !on) return undefined;
   return `"off" replaces only the level, so "${on.text}" still applies. Add env_replaces = true to the filter.`;
+}
+
+/** For another logger's level, such as `fatal`. */
+function foreignLevel(word: string): string | undefined {
+  const level = synonymOf(word, LEVEL_NAMES);
+  return level && `"${word}" is not a level. Did you mean "${level}"? For a target, write ${word}=trace.`;
 }

@@ -8,6 +8,7 @@ import { checkReferences } from "./check/references.js";
 import { findWarnings } from "./check/warnings.js";
 import { configError, keyText, type Problem, type Source } from "./errors/index.js";
 import { expand } from "./expand/index.js";
+import type { Origins } from "./expand/origins.js";
 import { missingProfile, profilesOf } from "./expand/profile.js";
 import { leaveOutUnused } from "./expand/unused.js";
 import { isResolved, settingAt } from "./read/index.js";
@@ -24,6 +25,8 @@ export interface Loaded {
   profile: string | undefined;
   /** Whether it has a layer, even a disabled one. */
   hasLayers: boolean;
+  /** The filters that only a disabled layer or another profile uses. */
+  idleFilters: ReadonlySet<string>;
   /** Moves a problem from its key in `config` to the one that was typed. */
   asTyped(problem: Problem): Problem;
 }
@@ -86,18 +89,30 @@ function examine(given: Table, app: App, checkMore?: MoreChecks): Examined {
     const { kind, name } = settingAt(path);
     return !((kind === "layer" || kind === "writer") && leftOut[kind].has(name));
   });
-  const known = problems.map(asTyped).filter(isKnown);
+  const known = problems.map((it) => asTyped(blamingProfile(it, origins))).filter(isKnown);
   const warnings = unresolved.length + known.length > 0 ? [] : [...found.warnings, ...emptyLevels(document)];
   if (unresolved.length + known.length === 0) warnings.push(...findWarnings(config, app, leftOut.filter));
   return {
     config,
     profile: profiles.has(app.profile?.name ?? "") ? app.profile?.name : undefined,
     hasLayers,
+    idleFilters: leftOut.filter,
     asTyped,
     unresolved: unresolved.map(asTyped),
     problems: known,
     warnings: warnings.map(asTyped),
   };
+}
+
+/** A key that was right until a profile changed the type of its table. */
+function blamingProfile(problem: Problem, origins: Origins): Problem {
+  const { path, message } = problem;
+  const isProfiles = (it: Problem["path"]): boolean => origins.typed(it)[0] === "profile";
+  if (!message.startsWith("unknown key") || isProfiles(path) || !isProfiles([...path.slice(0, 2), "type"]))
+    return problem;
+  const fix =
+    path[0] === "writer" ? 'name another writer there, as in writer = "stderr"' : "disable it there, and add another";
+  return { path, message: `the profile gives this ${path[0]} a type that has no such key. Tables merge, so ${fix}.` };
 }
 
 function emptyLevels(document: Table): Problem[] {

@@ -1,5 +1,6 @@
 // From a table to a live layer or writer, by its `type`. These run anywhere, and node/builders.ts adds the rest.
 
+import { formatOptions } from "../config/format-options.js";
 import type { CheckedConfig, LayerConfigs, WriterConfigs } from "../config/schema/index.js";
 import { toBytes } from "../config/schema/units.js";
 import type { Layer, Writer } from "../core/stages.js";
@@ -17,6 +18,7 @@ import type { Host } from "./host.js";
 export interface LayerContext {
   name: string;
   config: CheckedConfig;
+  appName: string;
   /** The live writer of this name; without one, an `otlp` layer's own. */
   writer(name?: string): Writer;
   /** Whether a `sampling` layer feeds this one. */
@@ -52,8 +54,8 @@ export type WriterBuilders = {
 };
 
 export const LAYERS = {
-  fmt: (table, { writer }) => lineLayer(table, writer(table.writer)),
-  json: (table, { writer }) => lineLayer(table, writer(table.writer)),
+  fmt: (table, { writer, appName }) => lineLayer(table, writer(table.writer), appName),
+  json: (table, { writer, appName }) => lineLayer(table, writer(table.writer), appName),
   custom: ({ enabled }, { name, customs }) => (enabled === false ? undefined : customs.get(name)),
 } satisfies LayerBuilders;
 
@@ -76,10 +78,13 @@ const PHASES: Record<LayerConfigs["fmt"]["span_events"], SpanPhase[]> = {
   full: ["new", "enter", "exit", "close"],
 };
 
-export function lineLayer(table: LayerConfigs["fmt" | "json"], writer: Writer, sifter?: Sifter): Layer {
+export function lineLayer(
+  table: LayerConfigs["fmt" | "json"],
+  writer: Writer,
+  appName: string,
+  sifter?: Sifter,
+): Layer {
   if (table.type === "json") return new LineLayer(new JsonRecords(table), [], writer, sifter);
-  const pretty = table.formatter === "pretty";
-  const options = { ...table, file: table.file ?? pretty, line: table.line ?? pretty };
-  const format = createFormat(table.formatter, options, table.ansi ?? wantsColour(writer.fd));
+  const format = createFormat(table.formatter, formatOptions(table, appName), table.ansi ?? wantsColour(writer.fd));
   return new LineLayer(format, PHASES[table.span_events], writer, sifter);
 }

@@ -44,7 +44,7 @@ export class Pipeline {
     this.host = host;
     this.runtime = runtime;
     this.writers = new WriterSet(host, runtime);
-    this.layerSet = new LayerSet(host, runtime.layers);
+    this.layerSet = new LayerSet(host, runtime);
   }
 
   /** If it throws, whatever was running goes on unchanged. */

@@ -6,20 +6,21 @@ import type { Layer, Writer } from "../core/stages.js";
 import type { ValueRules } from "../interop.js";
 import { CustomLayer } from "../layers/custom-layer.js";
 import { SamplingLayer, type SamplingOptions } from "../layers/sampling-layer.js";
-import type { LayerBuilders, LayerContext } from "./builders.js";
+import type { LayerContext } from "./builders.js";
 import type { Host } from "./host.js";
+import type { Runtime } from "./runtime.js";
 import { otlpWriterName, type WriterSet } from "./writer-set.js";
 
 /** The layers of a pipeline. Those that have a memory, the custom and the sampling ones, are kept across reloads. */
 export class LayerSet {
   readonly customs: Map<string, CustomLayer>;
   private readonly host: Host;
-  private readonly builders: LayerBuilders;
+  private readonly runtime: Runtime;
   private samplers = new Map<string, SamplingLayer>();
 
-  constructor(host: Host, builders: LayerBuilders) {
+  constructor(host: Host, runtime: Runtime) {
     this.host = host;
-    this.builders = builders;
+    this.runtime = runtime;
     this.customs = new Map(Object.entries(host.layers).map(([name, layer]) => [name, new CustomLayer(name, layer)]));
   }
 
@@ -63,9 +64,9 @@ export class LayerSet {
     { isSampled }: { isSampled: boolean },
   ): Layer | undefined {
     const table = config.layer[name];
-    const build = this.builders[table.type] as (table: LayerConfig, context: LayerContext) => Layer | undefined;
+    const build = this.runtime.layers[table.type] as (table: LayerConfig, context: LayerContext) => Layer | undefined;
     const writer = (key = otlpWriterName(name, config)): Writer => writers.byName.get(key) as Writer;
-    return build(table, { name, config, writer, isSampled, customs: this.customs });
+    return build(table, { name, config, appName: this.runtime.appName, writer, isSampled, customs: this.customs });
   }
 }
 

@@ -7,6 +7,7 @@ import type { LayerBuilders, WriterBuilders, WriterTable } from "./builders.js";
 export interface Runtime {
   /** The configuration to start with. */
   readonly first: Loaded;
+  readonly appName: string;
   /** Whether that is a production file under `initTest`, whose outputs must not be written to. */
   readonly muted: boolean;
   /** The types of layer and writer that it has. */

@@ -25,7 +25,7 @@ test.each([
   [`${ROOT}[redact]\npatterns = ["("] #!`, "INVALID", "redact.patterns[0]", "Invalid regular expression"],
   ['[filter.root]\nlevel = "warning" #!', "INVALID", "filter.root.level", 'Did you mean "warn"?'],
   [`${ROOT}[layers.x] #!\ntype = "fmt"`, "INVALID", "layers", 'Did you mean "layer"?'],
-  [`${ROOT}[[layer]] #!\ntype = "fmt"`, "INVALID", "layer", "[layer.NAME]"],
+  [`${ROOT}[[layer]] #!\ntype = "fmt"`, "INVALID", "layer", "[layer.main]"],
   [`${ROOT}title = "x" #!`, "INVALID", "filter.root.title", "one table too deep"],
   [`${FMT}[layer.a.options] #!\nansi = true`, "INVALID", "layer.a.options", "too deep"],
   [`${ROOT}[layer.a.b] #!\ntype = "fmt"`, "INVALID", "layer.a.b", '[layer."a.b"]'],

@@ -107,3 +107,12 @@ test("a reload keeps the profile, and can disable every layer", async () => {
   fs.appendFileSync(`${dir}/tracing.toml`, "layer.main.enabled = false");
   expect((await app.done).stderr).toBe("ready\nquiet\n");
 });
+
+test("a key that the profile's type does not have is explained", () => {
+  const text = 'level = "info"\nlayer.a.writer.path = "a.log"\n[profile.p]\nlayer.a.writer.type = "standard_error"';
+  expect(() => read(text, "p")).toThrow('writer = "stderr"');
+});
+
+test("what readConfig gives has no filter that only a disabled layer used", () => {
+  expect(Object.keys(read('level = "info"\nlayer.a = { filter = "warn", enabled = false }').filter)).toEqual(["root"]);
+});

@@ -95,6 +95,7 @@ describe("a variable", () => {
     [SHORT, "error", "e", undefined],
     [SHORT, "app::db=trace", "q", undefined],
     [SHORT, " ", "ieq", undefined],
+    [SHORT, "fatal", "ieq", 'Did you mean "error"?'],
     [SHORT, "warning", "ieq", 'Did you mean "warn"?'],
     [`${SHORT}\nenv_replaces = false`, "error", "eq", undefined],
     [`${SHORT}\n[layer.a]\nfilter = "info"`, "error", "e", undefined],
@@ -229,6 +230,10 @@ test.each([
   [`${INFO}profile = "production"`, "profile", "NODE_ENV"],
   [`${INFO}[profile]\nlevel = "warn"`, "profile.level", "[profile.production]"],
   [`${INFO}title = "\${app:name}"\nenv = "\${app:versoin}"`, "env", "app:version"],
+  [`${INFO}base = { service = "shop" }`, "base", 'layer.main.fields = { service = "shop" }'],
+  [`${INFO}pretty = true\n[layer.console]`, "pretty", "layer.console.formatter"],
+  [`${LAYER}writer = 2`, "layer.a.writer", 'writer = "stderr"'],
+  [`${LAYER}writer = { path = "a.log", max_sze = "1MB" }`, "layer.a.writer.max_sze", 'max_size = "1MB"'],
   [`${LAYER}format = "json"`, "layer.a.format", 'formatter = "json"'],
   [`${LAYER}color = false`, "layer.a.color", "ansi = false"],
   [`${LAYER}level = "error"`, "layer.a.level", 'filter = "error"'],
@@ -260,6 +265,7 @@ test("a place that cannot be written to is blamed on its path", () => {
 
 test.each([
   ['[filter.root]\nlevel = "debug"', "add the line [layer.main]"],
+  [`${LAYER}[profile.production]\nlayer.file.enabled = false`, "no such layer"],
   ['level = "app=debug"', 'level = "info,app=debug"'],
   [`${LAYER}filter = "debug"`, "more verbose"],
   [`${LAYER}writer = { path = "blocker/a.log", fallback = "stderr" }`, "stderr"],

@@ -3,20 +3,23 @@ import { basename, dirname, join } from "node:path";
 import type { Readable } from "node:stream";
 import { quietly } from "../../util/index.js";
 import { namesIn } from "../../writers/file/disk.js";
+import { decoded, isGzip, isPlain } from "./decode.js";
 import { LineSplitter } from "./lines.js";
-import { inOrder, isGzip, logsIn, type Source, unpacked } from "./sources.js";
+import { inOrder, logsIn, type Source } from "./sources.js";
 
 /** One log, whatever it is called by now. */
 interface Progress {
   /** Its first bytes, by which it is known again after a rename, a copy or compression. */
   head: Buffer;
-  /** How far it has been shown, in unpacked bytes: always to the end of a line. */
+  /** How far it has been shown, in decoded bytes: always to the end of a line. */
   offset: number;
   path: string;
   inode: number;
 }
 
 const HEAD_BYTES = 2048;
+/** As much as a stream reads at once. */
+const FIRST_CHUNK = 64 * 1024;
 /** `name.DATE.N.ext`, or logrotate's `name.ext.N`. */
 const PART = /\d\d\.\d+\.\w+$|\.\d+$/;
 const ABANDONED_MS = 60_000;
@@ -78,23 +81,24 @@ export class Follower {
     // The descriptor is shared by several streams, and closed by the round.
     const fs = { read, close: (_: number, done: () => void): void => done() };
     const open = (start: number): Readable => createReadStream(path, { fd, start, fs });
-    const head = await readHead(unpacked(open(0)));
+    const head = await readHead(decoded(open(0)));
     const progress = await this.progressOf(path, inode, head);
     if (!progress) return undefined;
     this.looks.set(path, lookOf(stats));
     // Lines that have come since could not be told from those of a known log.
     if (head.length === 0) return undefined;
     const from = progress.offset;
-    const magic = Buffer.alloc(2);
-    const isPacked = readSync(fd, magic, 0, 2, 0) === 2 && isGzip(magic);
-    const isFinished = isPacked || PART.test(path) || Date.now() - mtimeMs > ABANDONED_MS;
+    const first = Buffer.alloc(FIRST_CHUNK);
+    const magic = first.subarray(0, readSync(fd, first, 0, FIRST_CHUNK, 0));
+    const isEncoded = !isPlain(magic);
+    const isFinished = isGzip(magic) || PART.test(path) || Date.now() - mtimeMs > ABANDONED_MS;
     async function* lines(progress: Progress): AsyncIterable<string[]> {
-      if (from === Number.POSITIVE_INFINITY && isPacked) return;
+      if (from === Number.POSITIVE_INFINITY && isEncoded) return;
       const splitter = new LineSplitter();
-      let position = isPacked ? 0 : Math.min(from, size);
-      const start = isPacked ? from : position;
+      let position = isEncoded ? 0 : Math.min(from, size);
+      const start = isEncoded ? from : position;
       try {
-        for await (const chunk of isPacked ? unpacked(open(0)) : (open(position) as AsyncIterable<Buffer>)) {
+        for await (const chunk of isEncoded ? decoded(open(0)) : (open(position) as AsyncIterable<Buffer>)) {
           const fresh = chunk.subarray(Math.max(start - position, 0));
           position += chunk.length;
           yield splitter.push(fresh);
@@ -141,7 +145,7 @@ async function hasMoved({ path, inode, offset, head }: Progress): Promise<boolea
   const stats = quietly(() => statSync(path));
   if (stats?.ino !== inode || stats.size < offset) return true;
   // A new live file often gets the inode of a part that was deleted after compression.
-  return !startsWith(await readHead(unpacked(createReadStream(path))), head);
+  return !startsWith(await readHead(decoded(createReadStream(path))), head);
 }
 
 function startsWith(bytes: Buffer, head: Buffer): boolean {

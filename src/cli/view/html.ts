@@ -3,10 +3,10 @@ import { fileError } from "../../config/read/decode.js";
 import { OFF } from "../../core/levels.js";
 import type { Entries, SpanRecord, Value } from "../../interop.js";
 import { stackText, valueText } from "../../layers/formats/text/values.js";
+import type { Item } from "../../records/index.js";
 import { isError } from "../../values/index.js";
 import type { PageData, Row } from "../page/data.js";
 import type { Display } from "./printer.js";
-import type { Item } from "./records.js";
 import type { Replayed } from "./span-tracker.js";
 
 /** cli/page/, bundled. The build puts it here. */
@@ -27,7 +27,7 @@ export class HtmlPage implements Display {
     this.file = file;
   }
 
-  show({ text }: Item, replayed: Replayed | undefined): void {
+  show({ text, source }: Item, replayed: Replayed | undefined): void {
     // A span's own lines are no events, and the ancestors that each line repeats take no room.
     if (!replayed?.phase) this.events++;
     this.size += replayed?.phase ? 0 : text.length;
@@ -57,7 +57,7 @@ export class HtmlPage implements Display {
       event.level,
       event.target,
       event.message ?? "",
-      [...fieldTexts(event.fields), ...place],
+      [...fieldTexts(event.fields), ...place, ...(source === undefined ? [] : ["from", source])],
     ]);
   }
 

@@ -1,22 +1,25 @@
-// `view`: sources.ts and follow.ts give lines, records.ts parses them, span-tracker.ts finds their spans, query.ts
+// `view`: sources.ts and follow.ts give lines, src/records/ parses them, span-tracker.ts finds their spans, query.ts
 // chooses among them, and printer.ts or html.ts shows them.
+
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { fileError } from "../../config/read/decode.js";
 import { quietly, reason } from "../../util/index.js";
 import { type Command, UsageError } from "../command.js";
+import { decoded } from "./decode.js";
 import { Follower } from "./follow.js";
 import { HtmlPage } from "./html.js";
-import { createSelector, FORMAT_OPTION, Printer } from "./printer.js";
+import { FORMAT_OPTION, Printer } from "./printer.js";
 import { QUERY_OPTIONS } from "./query.js";
-import { fileSource, linesOf, listFiles, merge, type Source, unpacked } from "./sources.js";
+import { Selector } from "./selector.js";
+import { fileSource, linesOf, listFiles, merge, type Source } from "./sources.js";
 
 const POLL_MS = 200;
 
 export const view: Command = {
   operands: "[files]",
   maxOperands: Number.POSITIVE_INFINITY,
-  summary: "Show JSON logs from files, directories or standard input as a tree of spans",
+  summary: "Show our logs or those of other loggers, from files, directories or standard input as a tree of spans",
   options: {
     ...QUERY_OPTIONS,
     ...FORMAT_OPTION,
@@ -31,27 +34,29 @@ export const view: Command = {
       throw new UsageError("name files or directories, or pipe a log in");
     const page = target === undefined ? undefined : new HtmlPage(target);
     const display = page ?? new Printer(flags);
-    const select = createSelector(flags, display);
+    const selector = new Selector(flags, display);
     const paths = operands.filter((it) => it !== "-");
     const files = listFiles(paths);
     if (target !== undefined) refuseToOverwrite(target);
     const show = async (sources: Source[], peek: boolean): Promise<void> => {
       for await (const items of merge(sources, peek)) {
-        for (const item of items) select(item);
+        for (const item of items) selector.offer(item);
         await display.flush();
       }
     };
     const sources = files.map(fileSource);
     const readsInput = paths.length === 0 || paths.length < operands.length;
-    if (readsInput) sources.push({ name: "-", lines: () => linesOf("standard input", unpacked(process.stdin)) });
+    if (readsInput) sources.push({ name: "-", lines: () => linesOf("standard input", decoded(process.stdin)) });
     const areFiles = !readsInput && files.every((file) => statSync(file).isFile());
     if (flags.follow && areFiles) {
       for (const follower = new Follower(paths); ; await delay(follower.hasBacklog ? 0 : POLL_MS)) {
         await follower.round((fresh) => show(fresh, true));
+        selector.reportUnjudged({ isFinal: false });
       }
     }
     if (sources.length === 0) throw fileError("NOT_FOUND", paths.join(", "), "there is no log file there.");
     await show(sources, areFiles);
+    selector.reportUnjudged({ isFinal: true });
     if (page) write(target as string, page.html(paths.join(" ") || "standard input"));
     return Number(process.exitCode ?? 0);
   },

@@ -1,17 +1,16 @@
 import { once } from "node:events";
 import { Line } from "../../core/line.js";
 import type { Format, FormatOptions } from "../../layers/formats/format.js";
-import { createFormat, FORMATTERS, type Formatter } from "../../layers/formats/index.js";
-import { wantsColour } from "../../layers/formats/text/palette.js";
+import { createFormat, SPAN_FORMATTERS } from "../../layers/formats/index.js";
+import { palette, wantsColour } from "../../layers/formats/text/palette.js";
+import type { Item } from "../../records/index.js";
 import { escapeControls, escapeWithinLines } from "../../util/escape.js";
 import { suggest } from "../../util/suggest.js";
 import { type Command, type Flags, UsageError } from "../command.js";
-import { createQuery, type Query } from "./query.js";
-import type { Item } from "./records.js";
-import { type Replayed, SpanTracker } from "./span-tracker.js";
+import type { Replayed } from "./span-tracker.js";
 
 export const FORMAT_OPTION: Command["options"] = {
-  format: { value: "NAME", summary: `One of ${FORMATTERS.join(", ")}. Default: tree` },
+  format: { value: "NAME", summary: `One of ${SPAN_FORMATTERS.join(", ")}. Default: tree` },
 };
 
 /** Where the chosen lines go. */
@@ -20,16 +19,6 @@ export interface Display {
   show(item: Item, replayed: Replayed | undefined): void;
   /** Resolves when there is room for more. */
   flush(): Promise<void>;
-}
-
-/** Gives a function that shows the items which the options choose. Strays are always shown. */
-export function createSelector(flags: Flags, display: Display): (item: Item, source?: string) => void {
-  const query: Query = createQuery(flags);
-  const tracker = new SpanTracker();
-  return (item, source) => {
-    const replayed = item.logged && tracker.replay(item.logged, source);
-    if (!item.logged || (replayed && query(replayed, item.logged))) display.show(item, replayed);
-  };
 }
 
 const EVERYTHING: FormatOptions = {
@@ -47,22 +36,36 @@ const EVERYTHING: FormatOptions = {
   timezone: "utc",
 };
 
+/** Shorter sources are padded to the longest so far, but not past this. */
+const WIDEST_SOURCE = 24;
+
 /** Shows lines on stdout. */
 export class Printer implements Display {
   private readonly format: Format | undefined;
+  private readonly paint = palette(wantsColour(1));
   private readonly line = new Line();
+  /** For lines that get their source in front. */
+  private readonly scratch = new Line();
+  private sourceWidth = 0;
 
   constructor({ format = "tree" }: Flags) {
-    const name = String(format).toLowerCase() as Formatter;
-    if (!FORMATTERS.includes(name))
-      throw new UsageError(`"${escapeControls(name)}" is not a format. ${suggest(name, FORMATTERS)}`);
+    const name = String(format).toLowerCase() as (typeof SPAN_FORMATTERS)[number];
+    if (!SPAN_FORMATTERS.includes(name))
+      throw new UsageError(`"${escapeControls(name)}" is not a format. ${suggest(name, SPAN_FORMATTERS)}`);
     this.format = name === "json" ? undefined : createFormat(name, EVERYTHING, wantsColour(1));
   }
 
-  show({ text }: Item, replayed: Replayed | undefined): void {
-    if (!replayed) this.line.text(`${escapeWithinLines(text)}\n`);
-    else if (this.format) this.format.write(this.line, replayed.event, replayed.spans, replayed.phase);
-    else this.line.text(`${asOneLine(text)}\n`);
+  show({ text, source }: Item, replayed: Replayed | undefined): void {
+    const { format, scratch } = this;
+    const line = source === undefined || !format ? this.line : scratch;
+    if (!replayed) line.text(`${escapeWithinLines(text)}\n`);
+    else if (format) format.write(line, replayed.event, replayed.spans, replayed.phase);
+    else line.text(`${asOneLine(text)}\n`);
+    if (source === undefined || scratch.length === 0) return;
+    this.sourceWidth = Math.max(this.sourceWidth, Math.min(source.length, WIDEST_SOURCE));
+    const label = `${this.paint.dim(`${escapeControls(source).padEnd(this.sourceWidth)} |`)} `;
+    for (const row of scratch.toString().slice(0, -1).split("\n")) this.line.text(`${label}${row}\n`);
+    scratch.clear();
   }
 
   async flush(): Promise<void> {

@@ -1,18 +1,19 @@
 // The options that choose which lines are shown.
-import { toMilliseconds } from "../../config/schema/units.js";
+
+import { toMilliseconds, toRegExp } from "../../config/schema/units.js";
 import { OFF, parseLevel } from "../../core/levels.js";
 import type { TargetFilter } from "../../core/stages.js";
 import { parseDirectives } from "../../filters/directive.js";
 import { DirectiveFilter } from "../../filters/index.js";
 import { typoIn } from "../../filters/warnings.js";
-import type { Entries, Value } from "../../interop.js";
+import type { Entries, SpanRecord, Value } from "../../interop.js";
 import { valueText } from "../../layers/formats/text/values.js";
+import type { Logged } from "../../records/logged.js";
 import { quote } from "../../util/escape.js";
 import { reason } from "../../util/index.js";
 import { isEntries, valueAt } from "../../values/index.js";
 import { timeOf as dayOf } from "../../writers/file/names.js";
 import { type Command, type Flags, UsageError } from "../command.js";
-import type { Logged } from "./records.js";
 import { millisecondsIn, type Replayed } from "./span-tracker.js";
 
 export type Query = (replayed: Replayed, logged: Logged) => boolean;
@@ -20,6 +21,7 @@ export type Query = (replayed: Replayed, logged: Logged) => boolean;
 export const QUERY_OPTIONS: Command["options"] = {
   filter: { value: "TEXT", summary: "Directives, as in tracing.toml: warn,shop::db=debug" },
   where: { value: "TEST", repeats: true, summary: "A field of the event or its spans: user=ada, status!=200, ms>100" },
+  grep: { value: "REGEX", summary: "In the message or a string value. Start it with (?i) to ignore case" },
   since: { value: "TIME", summary: "From this time (UTC unless it says otherwise), or from so long ago: 15m" },
   until: { value: "TIME", summary: "Up to this time" },
   trace: { value: "ID", summary: "One trace, by the start of its trace_id or of a span's uuid" },
@@ -31,6 +33,15 @@ export function createQuery(flags: Flags): Query {
   const { filter, since, until, trace } = flags as Record<string, string | undefined>;
   const tests = ((flags.where ?? []) as string[]).map(whereTest);
   if (filter !== undefined) tests.push(filterTest(filter));
+  const grep = grepOf(flags);
+  if (grep) {
+    tests.push(
+      ({ event, spans }) =>
+        holds(event.message ?? null, grep) ||
+        holds(event.fields, grep) ||
+        spans.some(({ fields }) => holds(fields, grep)),
+    );
+  }
   if (since !== undefined || until !== undefined) {
     const [from, to] = [timeOf("since", since) ?? -Infinity, timeOf("until", until) ?? Infinity];
     tests.unshift(({ event }) => event.time >= from && event.time <= to);
@@ -45,6 +56,21 @@ export function createQuery(flags: Flags): Query {
   return (replayed, logged) => tests.every((test) => test(replayed, logged));
 }
 
+export function grepOf({ grep }: Flags): RegExp | undefined {
+  if (grep === undefined) return undefined;
+  try {
+    const { source, flags } = toRegExp(grep as string);
+    return new RegExp(source, flags.replace("g", ""));
+  } catch (error) {
+    throw new UsageError(`--grep: ${reason(error)}`);
+  }
+}
+
+function holds(value: Value, pattern: RegExp): boolean {
+  if (typeof value === "string") return pattern.test(value);
+  return (Array.isArray(value) ? value : isEntries(value) ? value.values : []).some((it) => holds(it, pattern));
+}
+
 function filterTest(text: string): Query {
   let filter: DirectiveFilter;
   try {
@@ -56,13 +82,16 @@ function filterTest(text: string): Query {
     throw new UsageError(`--filter: ${reason(error)}`);
   }
   const targets = new Map<string, TargetFilter>();
-  return ({ event, spans }) => {
+  return ({ event, spans }, logged) => {
+    // A flat line has its span's fields among its own.
+    const scopeOf = (span: SpanRecord, i: number): number =>
+      filter.scopeOf(logged.spans[i].fields ? span : Object.create(span, { fields: { value: event.fields } }));
     if (targets.size > MAX_TARGETS) targets.clear();
     const own = targets.get(event.target) ?? filter.forTarget(event.target);
     targets.set(event.target, own);
     return own.passes(
       event,
-      spans.reduce((scope, span) => Math.max(scope, filter.scopeOf(span)), OFF),
+      spans.reduce((scope, span, i) => Math.max(scope, scopeOf(span, i)), OFF),
     );
   };
 }
@@ -71,11 +100,11 @@ function whereTest(text: string): Query {
   const [, key, operator, written] = /^([^=!<>]*[^=!<>\s])\s*(!=|<=|>=|==?|<|>)\s*(.*)$/s.exec(text.trim()) ?? [];
   if (key === undefined) throw new UsageError(`--where takes key=value, or !=, <, >, <=, >=, not ${quote(text)}`);
   const wanted = written.replace(/^"(.*)"$/s, "$1");
-  return ({ event, spans }) => {
+  return ({ event, spans }, { boilerplate }) => {
     const { message, target, level, fields } = event;
     let value = lookUp(fields, key);
     for (let i = spans.length - 1; i >= 0 && value === undefined; i--) value = lookUp(spans[i].fields, key);
-    if (value === undefined) value = key === "message" ? message : key === "target" ? target : undefined;
+    if (value === undefined) value = key === "message" ? message : key === "target" ? target : lookUp(boilerplate, key);
     // The more severe level is the greater.
     const severity = value === undefined && key === "level" ? (parseLevel(wanted) ?? Number.NaN) - level : undefined;
     if (value === undefined && severity === undefined) return operator === "!=";

@@ -12,14 +12,15 @@ import {
   statSync,
 } from "node:fs";
 import { join } from "node:path";
-import { pipeline, Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
+import type { Readable } from "node:stream";
 import { fileError } from "../../config/read/decode.js";
 import { WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
+import { Fragments } from "../../records/fragments.js";
+import { type Item, readItem } from "../../records/index.js";
 import { quietly, reason } from "../../util/index.js";
+import { decoded } from "./decode.js";
 import { LineSplitter } from "./lines.js";
-import { type Item, readItem } from "./records.js";
 
 /** A file or stream. It is opened when its lines are first asked for, and may be asked for them more than once. */
 export interface Source {
@@ -41,30 +42,10 @@ export async function* linesOf(name: string, bytes: AsyncIterable<Buffer>): Asyn
   yield splitter.end();
 }
 
-export function isGzip(head: Buffer): boolean {
-  return head[0] === 0x1f && head[1] === 0x8b;
-}
-
-/** The bytes of a stream, unpacked if they are gzip. */
-export async function* unpacked(stream: Readable): AsyncIterable<Buffer> {
-  const chunks: AsyncIterableIterator<Buffer> = stream[Symbol.asyncIterator]();
-  try {
-    const first = await chunks.next();
-    if (first.done) return;
-    const all = (async function* () {
-      yield first.value;
-      yield* chunks;
-    })();
-    yield* isGzip(first.value) ? pipeline(Readable.from(all), createGunzip(), () => {}) : all;
-  } finally {
-    stream.destroy();
-  }
-}
-
 export function fileSource(path: string): Source {
   // A part may have been compressed since it was listed.
   const open = (): Readable => createReadStream(existsSync(path) || !existsSync(`${path}.gz`) ? path : `${path}.gz`);
-  return { name: path, lines: () => linesOf(path, unpacked(open())) };
+  return { name: path, lines: () => linesOf(path, decoded(open())) };
 }
 
 /** Each file that is named, and the logs in and below each directory. Older parts come first, and a live file last. */
@@ -96,7 +77,10 @@ export function logsIn(directory: string): string[] {
 }
 
 function startsLikeLog(path: string): boolean {
-  return path.endsWith(".gz") || /^\{\s*"(?:timestamp|level|fields)"/.test(quietly(() => headOf(path)) ?? "");
+  return (
+    path.endsWith(".gz") ||
+    /^\{\s*"(?:@?timestamp|time|ts|level|severity|fields|log)"/.test(quietly(() => headOf(path)) ?? "")
+  );
 }
 
 function headOf(path: string): string {
@@ -117,6 +101,7 @@ class Cursor {
   readonly rank: number;
   private readonly source: Source;
   private batches: AsyncIterator<string[]> | undefined;
+  private readonly fragments = new Fragments();
   private lines: string[] = [];
   private next = 0;
 
@@ -138,8 +123,8 @@ class Cursor {
   async refill(): Promise<boolean> {
     this.batches ??= this.source.lines()[Symbol.asyncIterator]();
     const { done, value } = await this.batches.next();
-    [this.lines, this.next] = [value ?? [], 0];
-    return !done;
+    [this.lines, this.next] = [done ? this.fragments.end() : this.fragments.push(value), 0];
+    return !done || this.lines.length > 0;
   }
 }
 

@@ -2,8 +2,8 @@ import { OFF } from "../../core/levels.js";
 import { SpanData } from "../../core/span/record.js";
 import type { Entries, Event, SpanPhase } from "../../interop.js";
 import { valueText } from "../../layers/formats/text/values.js";
-import { valueAt } from "../../values/index.js";
-import type { Logged, LoggedSpan } from "./records.js";
+import type { Logged, LoggedSpan } from "../../records/logged.js";
+import { NO_FIELDS, valueAt } from "../../values/index.js";
 
 /** A logged line as the formatters take it. */
 export interface Replayed {
@@ -30,8 +30,8 @@ interface Known {
 }
 
 /**
- * Tells which lines are of the same span. The `json` layer gives ids. The `json` formatter does not, so there a span
- * goes by its trace, its parent, its name and its fields, to which more may be added as it goes.
+ * Tells which lines are of the same span. The `json` layer and the flat formats give ids. The `json` formatter does
+ * not, so there a span goes by its trace, its parent, its name and its fields, to which more may be added as it goes.
  */
 export class SpanTracker {
   /** Least lately seen first. */
@@ -59,20 +59,27 @@ export class SpanTracker {
         found ?? new SpanData(given.name, given.level ?? (isOwnLine ? level : OFF), given.target ?? target, parent);
       if (!found) Object.assign(span, { recording: true, serial: ++this.serial, startTime: given.startTime ?? time });
       if (i === logged.spans.length - 1) span.id ??= logged.spanId;
-      span.fields = given.fields;
+      span.fields = given.fields ?? span.fields;
       this.remember(span, prefix, given);
       spans.push(span);
     }
     const span = spans.at(-1);
     if (span && phase === "close") {
+      const whole = valueAt(fields, "duration_ms");
       span.duration =
-        (millisecondsIn(valueAt(fields, "time.busy")) || 0) + (millisecondsIn(valueAt(fields, "time.idle")) || 0);
+        typeof whole === "number"
+          ? whole
+          : (millisecondsIn(valueAt(fields, "time.busy")) || 0) + (millisecondsIn(valueAt(fields, "time.idle")) || 0);
       this.forget(this.keyOf.get(span) as string);
     }
     return { event: { time, level, target, message, fields, span, location }, spans, phase };
   }
 
-  private find(prefix: string, { id, name, fields }: LoggedSpan, spanId: string | undefined): SpanData | undefined {
+  private find(
+    prefix: string,
+    { id, name, fields = NO_FIELDS }: LoggedSpan,
+    spanId: string | undefined,
+  ): SpanData | undefined {
     if (id !== undefined) return this.known.get(id)?.span;
     const { keys } = fields.shape;
     const earlier = this.keyLists
@@ -85,7 +92,7 @@ export class SpanTracker {
     return undefined;
   }
 
-  private remember(span: SpanData, prefix: string, { id, name, fields }: LoggedSpan): void {
+  private remember(span: SpanData, prefix: string, { id, name, fields = NO_FIELDS }: LoggedSpan): void {
     const { keys } = fields.shape;
     const text = prefix + fieldsText(fields, keys);
     const key = id ?? text;

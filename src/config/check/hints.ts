@@ -36,18 +36,21 @@ export function hintForValue(path: KeyPath, key: string, value: unknown): string
   if (isTable(value) && kind === "layer" && key === "filter")
     return ' Write a level, as in filter = "warn", or the name of a [filter.NAME] table.';
   if (isTable(value) && key === "level") return ' Write the levels of targets as in level = "info,app::db=debug".';
+  if (key === "rename" || key === "headers") return "";
   if (isTable(value)) return ` It is one table too deep: write ${key} = … under [${keyText(path)}].`;
   if (Array.isArray(value) && key === "level" && path[1] === "root")
     return ` At the top of the file, write ${lineFor(key, value.map(String).join())}.`;
   if (kind === "filter" && key === "level" && /[=,]/.test(String(value)))
     return " Directives go in directives = [ … ].";
-  if (typeof value === "string" && /^(?:directives|lines|keys|extra_keys|patterns|signals|sift_on)$/.test(key))
+  if (typeof value === "string" && /^(?:directives|lines|keys|extra_keys|patterns|signals|sift_on|omit)$/.test(key))
     return ` Write ${lineFor(key, [value])}.`;
   if (kind !== "layer") return "";
   if (key === "level") {
     const line = lineFor("filter", value);
     return ` To choose this layer's levels, write ${line}. For those of all layers, move level above the first table.`;
   }
+  if (key === "writer" && (value === 1 || value === 2))
+    return ` Write ${lineFor(key, value === 1 ? "stdout" : "stderr")}.`;
   if (key === "file" && typeof value === "string") return ` To log to it, write ${lineFor("writer", { path: value })}.`;
   return key === "writer" && Array.isArray(value) ? ` A layer has one writer: write ${lineFor(key, value)}.` : "";
 }

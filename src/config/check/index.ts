@@ -8,7 +8,7 @@ import { filterTable } from "../schema/filter.js";
 import type { CheckedConfig } from "../schema/index.js";
 import { ALIASES, layerTables } from "../schema/layer.js";
 import { sectionTables, title } from "../schema/sections.js";
-import { isTable, show, type Table, typeOf } from "../schema/settings.js";
+import { isTable, show, type Table, tablesIn, typeOf } from "../schema/settings.js";
 import { meantBy } from "../schema/synonyms.js";
 import type { Keys } from "../schema/table.js";
 import { writerTables } from "../schema/writer.js";
@@ -22,7 +22,7 @@ import { explainStray, explainUnknown, TOP_KEYS } from "./unknown-keys.js";
 export function checkTables(document: Table, problems: Problem[]): CheckedConfig {
   const checker = new Checker(problems);
   for (const key of Object.keys(document).filter((it) => !TOP_KEYS.includes(it))) {
-    problems.push({ path: [key], message: explainStray(key, document[key]) });
+    problems.push({ path: [key], message: explainStray(key, document[key], [...tablesIn(document.layer).keys()][0]) });
   }
   const titled = document.title === undefined ? undefined : title().type().safeParse(document.title);
   if (titled?.error) problems.push({ path: ["title"], message: titled.error.issues[0].message });

@@ -1,9 +1,13 @@
 // Checks across tables. They run even where a table has problems of its own, so no value's type is taken on trust.
+
 import { LEVEL_NAMES } from "../../core/levels.js";
+import { LineKeys } from "../../layers/formats/flat/keys.js";
+import { isLayoutName, LAYOUTS } from "../../layers/formats/flat/layouts.js";
 import { nearest, suggest } from "../../util/suggest.js";
 import { SIFT_PLACEHOLDER } from "../../writers/file/sift-placeholder.js";
 import { keyText, type Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
+import { formatOptions } from "../format-options.js";
 import type { CheckedConfig, LayerConfigs } from "../schema/index.js";
 import { META_KEYS, SIFTED } from "../schema/layer.js";
 import { isTable, show } from "../schema/settings.js";
@@ -38,6 +42,8 @@ export function checkReferences(config: CheckedConfig, problems: Problem[]): voi
       if (kind === "writer" && wanted === SIFTED && layer.type !== "sifting") continue;
       complain(["layer", name, kind], `there is no ${kind} ${show(wanted)}. ${fixFor(kind, wanted, config)}`);
     }
+    const isSound = !problems.some(({ path }) => path[0] === "layer" && path[1] === name);
+    if (layer.type === "fmt" && isSound) checkRename(name, layer, complain);
     if (layer.type === "sampling") checkSampling(config, name, layer, complain);
     if (layer.type === "sifting") sifted.set(layer.writer, checkSifting(config, name, layer, complain));
   }
@@ -57,10 +63,24 @@ function fixFor(kind: "filter" | "writer" | "layer", wanted: string, config: Che
   const near = nearest(wanted, Object.keys(config[kind])) ?? meantBy(wanted, names);
   const header = `[${keyText([kind, wanted.slice(0, 80)])}]`;
   if (kind === "writer" && isTable(writerFor(wanted)) && !near) return `For a file, write ${lineFor(kind, wanted)}.`;
+  if (kind === "writer" && wanted === "console") return 'Write writer = "stdout", or writer = { type = "console" }.';
   if (kind === "filter" && /[=,]/.test(wanted))
     return `Write filter = "own", and add [filter.own] with level = "off" and ${lineFor("directives", [wanted])}.`;
   const keys = { filter: ' with level = "info"', writer: ' with path = "logs/app.log"', layer: "" }[kind];
   return `${suggest(wanted, names, near)} Or add a ${header} table${keys}.`;
+}
+
+function checkRename(name: string, layer: LayerConfigs["fmt"], complain: Complain): void {
+  if (!layer.rename || !isLayoutName(layer.formatter)) return;
+  const pairs = Object.entries(layer.rename);
+  const { duplicate } = new LineKeys(LAYOUTS[layer.formatter], formatOptions(layer, ""));
+  const { keys } = LAYOUTS[layer.formatter];
+  for (const [i, [from, to]] of pairs.entries()) {
+    const takesOwn = Object.values(keys).includes(to) && !Object.hasOwn(layer.rename, to) && !layer.omit?.includes(to);
+    if (to !== duplicate && !takesOwn && !pairs.slice(0, i).some(([, other]) => other === to)) continue;
+    const fix = "Choose another name, or rename or omit the other.";
+    complain(["layer", name, "rename", from], `a line would have the key ${show(to)} twice. ${fix}`);
+  }
 }
 
 function checkSampling(config: CheckedConfig, name: string, layer: LayerConfigs["sampling"], complain: Complain): void {

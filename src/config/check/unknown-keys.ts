@@ -16,16 +16,17 @@ export const TOP_KEYS = ["title", "filter", "layer", "writer", ...Object.keys(se
 
 type Tables = Record<string, () => Keys>;
 
-/** What to say of a top-level key that does not exist. */
-export function explainStray(key: string, value: unknown): string {
+/** What to say of a top-level key that does not exist. `layer` is the name of the file's first layer. */
+export function explainStray(key: string, value: unknown, layer = "main"): string {
   const known = ["level", ...TOP_KEYS, "profile"];
   const near = meantBy(key, known);
-  if (isTable(value)) return `unknown table. ${fixForTable(key, value, near, known)}`;
+  if (isTable(value) && !synonymOf(key, ["fields"])) return `unknown table. ${fixForTable(key, value, near, known)}`;
   if (Object.hasOwn(filterTable(), key) && key !== "lines")
     return 'unknown key. It belongs beside a top-level level = "info", or under [filter.NAME].';
   if (near === "level") return `unknown key. Write ${lineFor("level", value)}.`;
   const line = layerLine(key, value);
-  if (line) return `unknown key. It belongs to a layer. Write layer.main.${line}, or put it in a layer that is there.`;
+  if (line)
+    return `unknown key. It belongs to a layer. Write ${keyText(["layer", layer])}.${line}, or put it under that table.`;
   const home = homeOf(key, undefined);
   return `unknown key. ${home ? `${home}${near ? ` Or did you mean "${near}"?` : ""}` : suggest(key, known, near)}`;
 }
@@ -43,13 +44,18 @@ function fixForTable(key: string, table: Table, near: string | undefined, known:
 /** What to say of a key that its table does not have. `table` is that table's path, and `known` its keys. */
 export function explainUnknown(table: KeyPath, key: string, value: unknown, known: readonly string[]): string {
   // A file writer becomes a rotating_file by having such a key.
-  const ours = known.includes("path") ? [...known, "max_size", "compress"] : known;
+  const ours = known.includes("rotation") ? [...known, "max_size", "interval", "compress"] : known;
   const synonym = synonymOf(key, ours);
-  const near = synonym ?? nearest(key, known);
+  const near =
+    synonym ??
+    nearest(
+      key,
+      ours.filter((it) => it !== key),
+    );
   const here = `[${keyText(table)}]`;
   if (key === "title") return `unknown key. It is one table too deep: move it above the first table.`;
   if (isTable(value)) {
-    if (near === "writer") return `unknown table. ${suggest(key, known, near)}`;
+    if (near === "writer" || near === "fields") return `unknown table. ${suggest(key, known, near)}`;
     const own = TOP_KEYS.includes(key) ? ` Write [${key}…] at the top level.` : ` Move its keys up into ${here}.`;
     return `unknown table, one level too deep.${own}`;
   }
@@ -61,7 +67,7 @@ export function explainUnknown(table: KeyPath, key: string, value: unknown, know
   if (home && synonym) return `unknown key. ${home} Here, write ${line}.`;
   if (home) return `unknown key. ${home}${near ? ` Or did you mean "${near}"?` : ""}`;
   if (key === "level") return "unknown key. Move it above the first table.";
-  return `unknown key. ${line ? `Did you mean "${near}"? Write ${line}.` : suggest(key, known, near)}`;
+  return `unknown key. ${line ? `Did you mean "${near}"? Write ${line}.` : suggest(key, ours, near)}`;
 }
 
 /** The line of a `fmt` layer that does what this key was meant to. */

@@ -4,6 +4,7 @@ import { LEVEL_NAMES } from "../../core/levels.js";
 import { type Directive, isDynamic, parseDirectives } from "../../filters/directive.js";
 import { latestOf, mostVerbose } from "../../filters/index.js";
 import { warningAbout } from "../../filters/warnings.js";
+import { isLayoutName, LAYOUTS } from "../../layers/formats/flat/layouts.js";
 import { hazardOf } from "../../values/patterns.js";
 import { DEFAULT_REDACTION } from "../../values/redaction.js";
 import { KeyMatcher } from "../../values/secret-keys.js";
@@ -134,9 +135,12 @@ function checkLayer(layer: LayerConfig, app: App, warn: Warn): void {
       warn(["metric_labels"], 'has no effect unless signals has "metrics".');
   }
   if (layer.type !== "fmt") return;
-  if (layer.formatter === "json") {
-    if (layer.ansi) warn(["ansi"], "has no effect: JSON is never coloured.");
-  } else {
+  const isFlat = isLayoutName(layer.formatter);
+  if (layer.ansi && (isFlat || layer.formatter === "json"))
+    warn(["ansi"], `has no effect: ${layer.formatter === "logfmt" ? "logfmt" : "JSON"} is never coloured.`);
+  for (const key of isFlat ? [] : (["rename", "omit"] as const))
+    if (layer[key]) warn([key], `has no effect unless formatter is one of ${Object.keys(LAYOUTS).join(", ")}.`);
+  if (layer.formatter !== "json") {
     const changed = {
       json_span_list: !layer.json_span_list,
       json_current_span: !layer.json_current_span,

@@ -51,10 +51,15 @@ export function missingProfile({ name, by }: ProfileChoice, names: string[]): Pr
 export function misspeltLayers(base: Table, profiles: Map<string, Table>): Problem[] {
   const names = [...tablesIn(base.layer).keys()];
   return [...profiles].flatMap(([profile, { layer }]) =>
-    [...tablesIn(layer)].flatMap(([name, { type, writer }]) => {
+    [...tablesIn(layer)].flatMap(([name, { type, writer, enabled }]) => {
+      const path = ["profile", profile, "layer", name];
+      if (enabled === false && !names.includes(name)) {
+        const fix = names.length > 0 ? suggest(name, names) : "Add it above the profiles, beside a [layer.main].";
+        return { path, message: `there is no such layer to disable. ${fix}` };
+      }
       const near = type === undefined && writer === undefined && !names.includes(name) && nearest(name, names);
       const message = `this adds a layer. Did you mean "${near}"? If not, give it writer = "stdout".`;
-      return near ? { path: ["profile", profile, "layer", name], message } : [];
+      return near ? { path, message } : [];
     }),
   );
 }

@@ -9,6 +9,7 @@ import type { KeyPath } from "../errors/locate.js";
 import { filterTable } from "../schema/filter.js";
 import { layerTables } from "../schema/layer.js";
 import { isTable, show, type Table, tablesIn, typeOf } from "../schema/settings.js";
+import { synonymOf } from "../schema/synonyms.js";
 import { BUILT_IN_WRITERS, PATH_KEYS } from "../schema/writer.js";
 import type { Origins } from "./origins.js";
 
@@ -24,7 +25,7 @@ export function expandShortForm(document: Table, printsByDefault: boolean, notes
   if (document.level !== undefined) {
     short.rootFilter();
     const hasNoLayer = isTable(document.layer ?? {}) && Object.keys(document.layer ?? {}).length === 0;
-    if (printsByDefault && hasNoLayer) short.add("layer", "stdout", {}, ["level"]);
+    if (printsByDefault && hasNoLayer) short.add("layer", "main", {}, ["level"]);
   }
   const layers = tablesIn(document.layer);
   for (const [name, layer] of layers) short.inlineWriter(name, layer);
@@ -89,7 +90,9 @@ class ShortForm {
   layerDefaults(name: string, layer: Table): void {
     // `[layer.a.b]` is a slip that the checks explain.
     const known = (key: string): boolean => Object.hasOwn(layerTables.fmt(), key);
-    if (Object.keys(layer).every((key) => known(key) || !isTable(layer[key]))) layer.type ??= "fmt";
+    const isNested = (key: string): boolean =>
+      !known(key) && isTable(layer[key]) && !synonymOf(key, ["fields", "writer"]);
+    if (!Object.keys(layer).some(isNested)) layer.type ??= "fmt";
     if (["fmt", "json"].includes(typeOf(layer))) layer.writer ??= "stdout";
     const { writer, filter } = layer;
     if (typeof writer === "string" && Object.hasOwn(BUILT_IN_WRITERS, writer)) {

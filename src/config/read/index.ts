@@ -12,8 +12,8 @@ import { PATH_KEYS } from "../schema/writer.js";
 import { Interpolator } from "./interpolate.js";
 import { BACKSLASH_FIX } from "./parse.js";
 
-/** No key lies deeper, so what does is refused anyway. It also ends a cycle in a `config` object. */
-const DEEPEST = 5;
+/** Deeper than any key or constant field is likely to lie. It ends a cycle in a `config` object. */
+const DEEPEST = 10;
 
 /** For the tables and lists that `readConfig` gave out: their strings that look like placeholders but are results. */
 const results = new WeakMap<object, Set<string>>();

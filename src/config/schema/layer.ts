@@ -2,7 +2,20 @@
 
 import { LEVEL_NAMES } from "../../core/levels.js";
 import { FORMATTERS } from "../../layers/formats/index.js";
-import { choice, count, duration, flag, fraction, headerTable, isEndpoint, list, size, text } from "./settings.js";
+import {
+  anyTable,
+  choice,
+  count,
+  duration,
+  flag,
+  fraction,
+  headerTable,
+  isEndpoint,
+  list,
+  nameTable,
+  size,
+  text,
+} from "./settings.js";
 import { alias, kind, off, on, optional, preset, required, table, timezone } from "./table.js";
 
 /** Other spellings of keys, by type of layer. The checked configuration has only the main one. */
@@ -50,6 +63,9 @@ export const layerTables = {
     json_current_span: on("JSON formatter: put the innermost span under span."),
     json_flatten_event: off("JSON formatter: put the event's fields at the top level."),
     timezone: timezone("The time zone of timestamps."),
+    fields: optional(anyTable(), "Constant fields for every line. Default: none."),
+    rename: optional(nameTable(), "New names for top-level keys, in the formatters for back ends. Default: none."),
+    omit: optional(list(text()), "Top-level keys to leave out, in the formatters for back ends. Default: none."),
     line_number: alias("line"),
     span_list: alias("json_span_list"),
     current_span: alias("json_current_span"),

@@ -88,6 +88,21 @@ export function headerTable(): Setting<Record<string, string>> {
       });
 }
 
+export function anyTable(): Setting<Table> {
+  return () => z.record(z.string(), z.unknown(), expected('a table, such as { service = "shop" }'));
+}
+
+export function nameTable(): Setting<Record<string, string>> {
+  // `{ log.level = "level" }` is a table inside a table.
+  const error = 'expected a new name, in quotes. A key with a dot needs them too: { "log.level" = "level" }.';
+  return () =>
+    z.record(
+      z.string(),
+      z.string({ error }).check(z.minLength(1, { error })),
+      expected('a table, such as { message = "msg" }'),
+    );
+}
+
 /** `read` may turn other spellings into one of the choices. */
 export function choice<const T extends string>(choices: readonly T[], read?: (value: unknown) => unknown): Setting<T> {
   const find = (value: unknown): unknown =>

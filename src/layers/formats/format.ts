@@ -1,6 +1,6 @@
 import { environment } from "#platform";
 import type { Line } from "../../core/line.js";
-import type { Event, SpanPhase, SpanRecord } from "../../interop.js";
+import type { Entries, Event, SpanPhase, SpanRecord } from "../../interop.js";
 
 /** The shape of a line. */
 export interface Format {
@@ -26,6 +26,10 @@ export interface FormatOptions {
   json_current_span: boolean;
   json_flatten_event: boolean;
   timezone: "utc" | "local";
+  fields?: Entries | undefined;
+  rename?: Record<string, string> | undefined;
+  omit?: readonly string[] | undefined;
+  appName?: string;
 }
 
 /** This thread's name and id, each if it is switched on. */

@@ -52,7 +52,12 @@ export function nodeLayers(app: InstalledApp): Required<Omit<LayerBuilders, "sam
     sifting(table, { config, writer }) {
       const keys = table.sift_on.map(siftKey);
       const sifter = createSifter(keys, keyMaker(placeFor(config.writer[table.writer] as FileWriterConfig, app), keys));
-      return lineLayer(config.layer[table.layer] as LayerConfigs["fmt" | "json"], writer(table.writer), sifter);
+      return lineLayer(
+        config.layer[table.layer] as LayerConfigs["fmt" | "json"],
+        writer(table.writer),
+        app.name,
+        sifter,
+      );
     },
   };
 }

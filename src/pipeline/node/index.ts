@@ -55,10 +55,13 @@ export function findConfigPath(options: SearchOptions = {}): string | undefined 
  */
 export function readConfig(path: string, options: Pick<InitOptions, "profile"> = {}): FullConfig {
   const app = { ...describeApp({}), profile: chooseProfile(options?.profile, false) };
-  const { config, source, warnings } = onBehalfOf(readConfig, () => loadFile(resolve(expandHome(path)), app));
+  const { config, source, warnings, idleFilters } = onBehalfOf(readConfig, () =>
+    loadFile(resolve(expandHome(path)), app),
+  );
   // The other warnings are about the object, and come when it is used.
   const aboutFile = warnings.filter((it) => it === source?.warning || keyText(it.path) === "profile");
   for (const issue of toIssues(aboutFile, source)) report(WARN, issueText(issue));
+  for (const name of idleFilters) if (name !== "root") delete config.filter[name];
   markResolved(config);
   return config;
 }
@@ -71,6 +74,7 @@ function createRuntime(options: InitOptions, inTests: boolean): Runtime {
   const file = first.source && new ConfigFile(first.source, app);
   return {
     first,
+    appName: app.name,
     muted,
     layers: nodeLayers(app),
     writers: nodeWriters(app, thread, muted),

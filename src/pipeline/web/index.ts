@@ -60,7 +60,7 @@ function createRuntime(options: InitOptions, inTests: boolean): Runtime {
     const advice = wantsFile ? " Pass init({ config }) to choose what is logged." : "";
     report(WARN, `skipped what needs Node: ${skipped.join(", ")}.${advice}`);
   }
-  return { first: { ...loaded, config }, muted: false, layers: LAYERS, writers: WRITERS };
+  return { first: { ...loaded, config }, appName: app.name, muted: false, layers: LAYERS, writers: WRITERS };
 }
 
 /** The name of the layer, and of its writer, that is added so that events do not go nowhere. */

@@ -2,7 +2,7 @@
 // Every value is written with a comma after it, and `closeWith` takes the last one back.
 
 import { platform } from "#platform";
-import type { Line } from "../../../core/line.js";
+import { Line } from "../../../core/line.js";
 import type { Entries, Shape, Value } from "../../../interop.js";
 import { renamed } from "../../../values/index.js";
 import { CHARACTER_ROOM, NUMBER_ROOM, type Piece, piece, putAscii, putNumber, putPiece, putString } from "./bytes.js";
@@ -34,7 +34,7 @@ export function writeAscii(line: Line, text: string): void {
   line.end = putAscii(line.bytes, line.end, text);
 }
 
-function writeString(line: Line, text: string): void {
+export function writeString(line: Line, text: string): void {
   line.reserve(text.length * CHARACTER_ROOM + 2);
   line.end = putString(line.bytes, line.end, text);
 }
@@ -141,6 +141,20 @@ function stringPiece(line: Line, before: string, text: string, after: string): P
   const quoted = platform.readUtf8(line.bytes, line.start + start, line.end);
   line.end = line.start + start;
   return piece(before + quoted + after);
+}
+
+/** `"key":`, in ASCII whatever the key. */
+export function keyText(key: string): string {
+  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return `${JSON.stringify(key.toWellFormed()).replace(/[^ -~]/g, escaped)}:`;
+}
+
+/** These members, each with its comma; nothing if there are none. */
+export function membersPiece(fields: Entries): Piece | undefined {
+  if (fields.values.length === 0) return undefined;
+  const line = new Line();
+  writeMembers(line, fields, undefined, false);
+  return piece(line.toString());
 }
 
 function sortedIndexes(keys: readonly string[]): number[] {

@@ -1,12 +1,14 @@
 // JSON lines, encoded straight to bytes. This file has the `json` formatter and records.ts the `json` layer. Both write
 // values through encoding.ts, and that through bytes.ts.
+
 import { LEVEL_LABELS } from "../../../core/levels.js";
 import { copyBytes, type Line } from "../../../core/line.js";
 import type { Event, SpanPhase, SpanRecord } from "../../../interop.js";
 import { type Format, type FormatOptions, threadLabels } from "../format.js";
 import { Timestamps } from "../timestamps.js";
-import { type Piece, piece, putPiece, putThreeDigits } from "./bytes.js";
+import { piece } from "./bytes.js";
 import { COMMA, closeWith, Labels, writeAscii, writeMember, writeMembers, writePiece } from "./encoding.js";
+import { Openings } from "./openings.js";
 
 const MESSAGES = new Labels('"message":', ",");
 const TARGETS = new Labels('"target":', ",");
@@ -24,19 +26,23 @@ export class JsonFormat implements Format {
   readonly locatesEvents: boolean;
   readonly locatesSpans = false;
   private readonly options: FormatOptions;
-  private readonly timestamps: Timestamps;
   private readonly thread: { name?: string; id?: number };
   private readonly taken: readonly string[] | undefined;
   private readonly takenWithMessage: readonly string[];
-  /** By level: a line up to its first field, in the second that starts at `openedAt`. */
-  private openings: (Piece | undefined)[] = [];
-  private openedAt = 0;
-  private millisecondsAt = 0;
+  private readonly openings: Openings;
 
   constructor(options: FormatOptions) {
     this.options = options;
     this.locatesEvents = options.file || options.line;
-    this.timestamps = new Timestamps(options.timezone === "local");
+    const timestamps = new Timestamps(options.timezone === "local");
+    this.openings = new Openings((time, level) => {
+      const stamp = options.time ? `"timestamp":"${timestamps.text(time)}",` : "";
+      const severity = options.level ? `"level":"${LEVEL_LABELS[level]}",` : "";
+      return [
+        `{${stamp}${severity}${options.json_flatten_event ? "" : '"fields":{'}`,
+        stamp ? stamp.indexOf(".") + 2 : 0,
+      ];
+    });
     this.thread = threadLabels(options);
     const { file, line, thread_names, thread_ids, trace_ids } = options;
     const optional = { filename: file, line_number: line, threadName: thread_names, threadId: thread_ids };
@@ -47,7 +53,7 @@ export class JsonFormat implements Format {
 
   write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
     const { options } = this;
-    this.open(line, event);
+    this.openings.write(line, event.time, event.level);
     if (event.message !== undefined) MESSAGES.write(line, event.message);
     writeMembers(line, event.fields, event.message === undefined ? this.taken : this.takenWithMessage, false);
     if (!options.json_flatten_event) closeWith(line, 0x7d, COMMA);
@@ -63,27 +69,6 @@ export class JsonFormat implements Format {
       writeAscii(line, `"trace_id":"${event.span.traceId}","span_id":"${event.span.spanId}",`);
     }
     closeWith(line, 0x7d, 0x0a);
-  }
-
-  private open(line: Line, { time, level }: Event): void {
-    const known = time >= this.openedAt && time < this.openedAt + 1000 ? this.openings[level] : undefined;
-    const opening = known === undefined ? this.learnOpening(time, level) : known;
-    line.reserve(opening.room);
-    const start = line.end;
-    line.end = putPiece(line.view, start, opening);
-    if (this.options.time) putThreeDigits(line.bytes, start + this.millisecondsAt, (time - this.openedAt) | 0);
-  }
-
-  private learnOpening(time: number, level: number): Piece {
-    const { options } = this;
-    const second = Math.floor(time / 1000) * 1000;
-    if (second !== this.openedAt) this.openings = [];
-    this.openedAt = second;
-    let text = options.time ? `{"timestamp":"${this.timestamps.text(this.openedAt)}",` : "{";
-    this.millisecondsAt = text.indexOf(".") + 1;
-    if (options.level) text += `"level":"${LEVEL_LABELS[level]}",`;
-    this.openings[level] = piece(options.json_flatten_event ? text : `${text}"fields":{`);
-    return this.openings[level];
   }
 
   private writeSpans(line: Line, spans: readonly SpanRecord[], phase: SpanPhase | undefined): void {

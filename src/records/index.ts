@@ -1,0 +1,70 @@
+// Reads log lines back: ours in every JSON format and in logfmt, and those of other loggers. This file takes off what a
+// container runtime has put around a line, and event.ts makes an event of what is inside.
+
+import { eventOf } from "./event.js";
+import { parseLogfmt } from "./logfmt.js";
+import type { Logged } from "./logged.js";
+import { boundedLine, type Json, parseObject, timeOf } from "./values.js";
+
+/** A line, or the several lines of an indented record. One that is not an event is a stray. */
+export interface Item {
+  /** As it was written. */
+  raw: string;
+  /** For an event, its JSON. For a stray, the text to show. */
+  text: string;
+  /** What the prefix says, such as a container's name. */
+  source: string | undefined;
+  logged: Logged | undefined;
+}
+
+const LONGEST_PREFIX = 512;
+const PAYLOAD = /\{\s*"|(?<=^|\s)(?:timestamp|time|ts|level)=/;
+const STAMP = /\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:?\d\d)/;
+
+export function readItem(raw: string): Item {
+  const text = boundedLine(raw);
+  const line = text.trim();
+  const whole = line.startsWith("{") ? parseObject(line.replace(/,$/, "")) : undefined;
+  if (whole && isDockers(whole)) {
+    const inner = readItem(whole.log.replace(/\r?\n$/, ""));
+    return timed({ ...inner, raw, source: inner.source ?? whole.stream }, whole.time);
+  }
+  if (whole) return { raw, text, source: undefined, logged: eventOf(whole) };
+  const start = line.startsWith("{") ? -1 : line.slice(0, LONGEST_PREFIX).search(PAYLOAD);
+  return (
+    (start >= 0 && behindPrefix(raw, line.slice(0, start), line.slice(start))) || {
+      raw,
+      text,
+      source: undefined,
+      logged: undefined,
+    }
+  );
+}
+
+function behindPrefix(raw: string, prefix: string, payload: string): Item | undefined {
+  const isJson = payload.startsWith("{");
+  const object = isJson ? parseObject(payload) : parseLogfmt(payload);
+  // Prose that ends in a bit of JSON, or in `level=error`, is no event.
+  if (!object || Object.keys(object).length < 2) return undefined;
+  const text = isJson ? payload : JSON.stringify(object);
+  const logged = eventOf(object);
+  if (!logged || (logged.message === undefined && Number.isNaN(logged.time))) return undefined;
+  const plain = prefix.replace(/\x1b\[[\d;]*[mK]/g, "");
+  const source = plain.replace(STAMP, "").replace(/^[\s|]+|(?<=std(?:out|err)) F\s*$|[\s|:]+$/g, "");
+  return timed(
+    { raw, text, source: source.replace(/^\[([^\]]*)\]$/, "$1") || undefined, logged },
+    STAMP.exec(plain)?.[0],
+  );
+}
+
+/** An event without a time gets that of its wrapping. */
+function timed(item: Item, time: unknown): Item {
+  if (item.logged && Number.isNaN(item.logged.time)) item.logged.time = timeOf(time) ?? Number.NaN;
+  return item;
+}
+
+/** A line of Docker's `json-file` driver. */
+export function isDockers(line: Json): line is Json & { log: string; stream: string | undefined } {
+  const isOwn = (key: string): boolean => ["log", "stream", "time", "attrs"].includes(key);
+  return typeof line.log === "string" && typeof (line.stream ?? "") === "string" && Object.keys(line).every(isOwn);
+}

@@ -1,0 +1,34 @@
+import { DEBUG, ERROR, INFO, TRACE, WARN } from "../core/levels.js";
+
+/** Those that are worse than an error, the most severe level here. */
+const FATAL = ["fatal", "critical", "crit", "alert", "emergency", "emerg", "panic", "dpanic"];
+
+const WORDS: [number, string[]][] = [
+  [ERROR, ["error", "err", "severe", "1", ...FATAL]],
+  [WARN, ["warn", "warning", "2"]],
+  [INFO, ["info", "information", "notice", "default", "log", "3"]],
+  [DEBUG, ["debug", "http", "verbose", "4"]],
+  [TRACE, ["trace", "silly", "5"]],
+];
+const LEVELS = new Map(WORDS.flatMap(([level, words]) => words.map((word) => [word, level] as const)));
+
+/** A word, or a number as pino and bunyan have them. */
+export function levelOf(json: unknown): number | undefined {
+  if (typeof json === "number")
+    return json >= 10 && json < 100 ? Math.max(6 - Math.floor(json / 10), ERROR) : undefined;
+  return typeof json === "string" ? (LEVELS.get(json) ?? LEVELS.get(wordOf(json))) : undefined;
+}
+
+/** What a level is called if it is worse than an error. */
+export function fatalName(json: unknown): string | undefined {
+  if (typeof json === "number") return json >= 60 ? "fatal" : undefined;
+  return FATAL.find((it) => it === wordOf(String(json)));
+}
+
+/** Without winston's colours, or slog's offset, as in `INFO+2`. */
+function wordOf(text: string): string {
+  return text
+    .slice(0, 40)
+    .replace(/\x1b\[\d+m|[+-]\d+$/g, "")
+    .toLowerCase();
+}
