@@ -6,11 +6,11 @@ import { once } from "node:events";
 import fs from "node:fs";
 import path from "node:path";
 
-async function ours(file, nonBlocking) {
+async function ours(file, nonBlocking, formatter = "json") {
   const { init, logger } = await import("../dist/index.js");
   // From a file, so that the watcher runs as it does by default.
   const config = path.join(path.dirname(file), "bench.toml");
-  const layer = 'type = "fmt"\nformatter = "json"\nwriter = "out"';
+  const layer = `formatter = "${formatter}"\nwriter = "out"`;
   const place = `directory_path = '${path.dirname(file)}'\nfile_name = '${path.basename(file)}'\nfile_ext = ""`;
   const writer = `type = "file"\n${place}\nrotation = "never"\nnon_blocking = ${nonBlocking}`;
   fs.writeFileSync(config, `[filter.root]\nlevel = "info"\n[layer.main]\n${layer}\n[writer.out]\n${writer}\n`);
@@ -47,7 +47,10 @@ async function pinoWith(makeStream) {
   };
 }
 
+export const SHAPES = ["json", "flat", "pino", "gcp", "ecs", "datadog", "logfmt"];
+
 export const contenders = {
+  ...Object.fromEntries(SHAPES.map((name) => [`formatter ${name}`, (file) => ours(file, true, name)])),
   "no logger": () => ({ info() {}, close() {} }),
   "tracing-config": (file) => ours(file, true),
   "tracing-config, blocking": (file) => ours(file, false),

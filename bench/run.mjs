@@ -6,6 +6,7 @@ import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { SHAPES } from "./contenders.mjs";
 
 const here = fileURLToPath(new URL(".", import.meta.url));
 const options = { rounds: { type: "string", default: "5" }, only: { type: "string", default: "" } };
@@ -131,6 +132,42 @@ const sections = {
   flat: () => throughput("Five flat fields", "flat", [OURS, `${OURS}, blocking`, ...PINOS, ...OTHERS]),
   nested: () => throughput("Nested objects, escapes and non-ASCII text", "nested", [OURS, ...PINOS, ...OTHERS]),
   span: () => throughput("A span with one event", "span", [OURS, ...PINOS]),
+
+  async formatters() {
+    const lines = LINES / 2;
+    const sample = (name) =>
+      Object.fromEntries(["flat", "nested"].map((it) => [it, (measure(name, it, lines).wallMs * 1e6) / lines]));
+    const rows = await medians(
+      SHAPES.map((name) => `formatter ${name}`),
+      sample,
+    );
+    table("Formatters", rows, { flat: "five flat fields, ns a line", nested: "nested objects" });
+  },
+
+  async view() {
+    const commands = {
+      view: [`${here}../dist/cli.js`, "view"],
+      "pino-pretty": [`${here}node_modules/pino-pretty/bin.js`],
+    };
+    const logs = ["flat", "nested"].map((workload) => {
+      execFileSync(process.execPath, [`${here}one.mjs`, "pino, buffered", workload, `${file}.${workload}`, LINES / 5]);
+      return [workload, `${file}.${workload}`];
+    });
+    const time = (name, log) => {
+      const stdio = [fs.openSync(log), fs.openSync(file, "w"), "inherit"];
+      const started = performance.now();
+      execFileSync(process.execPath, commands[name], { stdio });
+      const wall = performance.now() - started;
+      for (const fd of stdio.slice(0, 2)) fs.closeSync(fd);
+      if (takeLines() < LINES / 5) throw new Error(`${name} lost lines`);
+      return wall;
+    };
+    const rows = await medians(Object.keys(commands), (name) =>
+      Object.fromEntries(logs.map(([key, log]) => [key, time(name, log)])),
+    );
+    table("Viewing 200,000 of pino's lines", rows, { flat: "five flat fields, ms", nested: "nested objects" });
+    for (const [key] of logs) ratio(rows, key, "view", ["pino-pretty"]);
+  },
 
   async disabled() {
     const sample = (name) => {

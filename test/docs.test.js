@@ -47,7 +47,7 @@ test.each(blocks.filter(({ language }) => language === "js"))(
   async ({ text, toml, output }) => {
     const dir = sandbox({ "main.mjs": text, ...(toml && { "tracing.toml": whole(toml) }) });
     const result = await launch(dir, ["main.mjs"], { env: { LOGS_TOKEN: "token", LOGS_PORT: "0" } }).done;
-    const timeless = (lines) => lines.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, "TIME");
+    const timeless = (lines) => lines.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z|\b\d{13}\b/g, "TIME");
     expect(result).toMatchObject({ status: 0, stderr: "" });
     if (output) expect(timeless(result.stdout)).toBe(timeless(output));
   },

@@ -1,13 +1,15 @@
 // From JSON's text to our values.
 
 import type { Entries, Value } from "../interop.js";
-import { entries } from "../values/index.js";
+import { entries, merge, valueAt } from "../values/index.js";
 
 export type Json = Record<string, unknown>;
 
 /** A private-use character that marks an integer too long for a double, such as a Rust program's ids. */
 const LONG = "\ue000";
 const DEEPEST = 200;
+const CAUSED_BY = "\ncaused by: ";
+const MAX_CAUSES = 20;
 const MAX_ITEMS = 50_000;
 /** Each becomes several characters when it is shown, and takes far more memory on the way. */
 const ESCAPED = /[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069"\\]/g;
@@ -74,7 +76,26 @@ function errorOf(object: Json, depth: number): Entries | undefined {
   ]);
   const { shape, values } = entriesOf(object, undefined, depth);
   const keys = shape.keys.map((key) => (Object.hasOwn(object, ours.get(key) ?? key) ? key : (ours.get(key) as string)));
-  return { ...entries(keys, values), isError: true };
+  return withCauses({ ...entries(keys, values), isError: true });
+}
+
+/** pino adds the message of each cause to the error's, and its stack to the error's. This parts them again. */
+function withCauses(error: Entries): Entries {
+  const [message, stack] = ["message", "stack"].map((key) => String(valueAt(error, key)));
+  if (valueAt(error, "cause") !== undefined || !stack.includes(CAUSED_BY)) return error;
+  const [own, ...causes] = stack.split(CAUSED_BY).map((part) => {
+    const [, name = "", text = ""] = /^([^:\n]*)(?:: (.*))?/.exec(part) ?? [];
+    return { name, text, part };
+  });
+  if (causes.length > MAX_CAUSES || message !== [own, ...causes].map(({ text }) => text).join(": ")) return error;
+  const cause = causes.reduceRight<Entries | undefined>((inner, { name, text, part }) => {
+    const members = entries(["name", "message", "stack"], [name, text, part]);
+    return { ...(inner ? merge(members, entries(["cause"], [inner])) : members), isError: true };
+  }, undefined);
+  return {
+    ...merge(error, entries(["message", "stack", "cause"], [own.text, own.part, cause ?? null])),
+    isError: true,
+  };
 }
 
 export function isObject(json: unknown): json is Json {

@@ -1,9 +1,10 @@
 // Our lines against the vendors' own packages, and theirs in our viewer. Nothing here reaches a network.
+import fs from "node:fs";
 import { createRequire } from "node:module";
 import { Writable } from "node:stream";
 import { logger } from "tracing-config";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { collect, launch, PROJECT, sandbox } from "../helpers.js";
+import { collect, launch, PROJECT, sandbox, start, until } from "../helpers.js";
 
 const require = createRequire(import.meta.url);
 const pino = require("pino");
@@ -51,6 +52,24 @@ test("pino: a transport takes every line", async () => {
     transport.end(ours("pino").join(""));
   });
   expect(objects.map(({ level }) => level)).toEqual([10, 20, 30, 40, 50, 50]);
+});
+
+test("pino: the stream of pino.transport() serves as a custom writer", async () => {
+  const file = `${sandbox()}/out.log`;
+  const stream = pino.transport({
+    target: require.resolve("pino-pretty"),
+    options: { destination: file, colorize: false },
+  });
+  const config = { level: "info", layer: { out: { formatter: "pino", writer: { type: "custom" } } } };
+  const guard = start({ config, writers: { out: stream } });
+  log.info("charged");
+  await guard.shutdown();
+  await until(() => fs.existsSync(file) && fs.readFileSync(file, "utf8").includes("charged"));
+  expect([guard.stats().out.errors, fs.readFileSync(file, "utf8")]).toEqual([
+    0,
+    expect.stringContaining("INFO (shop/"),
+  ]);
+  stream.end();
 });
 
 test("gcp: the keys that Cloud Logging reads are as Google's package gives them", () => {

@@ -70,6 +70,35 @@ test.each([
   expect((await view(log, "--filter", "error")).stdout !== "").toBe(shown.startsWith("ERROR"));
 });
 
+test("the causes that pino joins into one error are parted again", async () => {
+  const stack = "Error: declined\n    at f (a.js:1)\ncaused by: TypeError: fetch failed\n    at g (b.js:2)";
+  const log = lines({
+    level: 50,
+    time: MS,
+    err: { type: "Error", message: "declined: fetch failed", stack },
+    msg: "hi",
+  });
+  expect((await view(log)).stdout.split("\n")).toEqual([
+    `${TIME} ERROR hi err="Error: declined"`,
+    "    Error: declined",
+    "        at f (a.js:1)",
+    "    caused by: TypeError: fetch failed",
+    "        at g (b.js:2)",
+    "",
+  ]);
+});
+
+test.runIf(process.platform === "linux")("in a pipe, Ctrl-C leaves time for the program's last lines", async () => {
+  const app = `process.on("SIGINT", () => setTimeout(() => process.exit(console.log('${ours("INFO", "bye")}')), 50));
+    console.log('${ours("INFO", "ready")}'); setInterval(() => {}, 1000);`;
+  const dir = sandbox({ "app.js": app });
+  const script = `trap : INT; "$0" app.js | "$0" ${CLI} view`;
+  const shell = launch(dir, ["bash", "-c", script, process.execPath], { command: "setsid" });
+  await shell.said("ready");
+  process.kill(-shell.child.pid, "SIGINT");
+  expect((await shell.done).stdout).toContain("app: bye");
+});
+
 test("what a logger puts on every line is not shown, but can be asked for", async () => {
   const log = lines(...[1, 2].map((pid) => ({ level: 30, time: MS, pid, hostname: "h", msg: `from ${pid}` })));
   expect((await view(log, "--where", "pid=2")).stdout).toBe(`${TIME}  INFO from 2\n`);

@@ -1,7 +1,7 @@
 // `view`: sources.ts and follow.ts give lines, src/records/ parses them, span-tracker.ts finds their spans, query.ts
 // chooses among them, and printer.ts or html.ts shows them.
 
-import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, fstatSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { fileError } from "../../config/read/decode.js";
 import { quietly, reason } from "../../util/index.js";
@@ -47,6 +47,8 @@ export const view: Command = {
     const sources = files.map(fileSource);
     const readsInput = paths.length === 0 || paths.length < operands.length;
     if (readsInput) sources.push({ name: "-", lines: () => linesOf("standard input", decoded(process.stdin)) });
+    // Ctrl-C reaches the program that feeds us too, and its last lines are still to come. A second one ends us.
+    if (readsInput && quietly(() => fstatSync(0).isFIFO())) process.once("SIGINT", () => {});
     const areFiles = !readsInput && files.every((file) => statSync(file).isFile());
     if (flags.follow && areFiles) {
       for (const follower = new Follower(paths); ; await delay(follower.hasBacklog ? 0 : POLL_MS)) {
