@@ -21,7 +21,7 @@ formatter = "full" # full, compact, pretty, json or tree
 
 # Laid over the rest when NODE_ENV is production.
 [profile.production]
-layer.main.formatter = "json"
+layer.main.formatter = "json" # or for a back end: flat, pino, gcp, ecs, datadog, logfmt
 `;
 
 export const init: Command = {

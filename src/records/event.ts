@@ -10,113 +10,139 @@ import { spansOf } from "./spans.js";
 import { entriesOf, isObject, type Json, textOf, timeOf } from "./values.js";
 
 const GOOGLE = "logging.googleapis.com/";
-/** Of these two sets, the first on the line counts, since loggers write their own keys before the fields. */
-const LEVEL_KEYS = new Set(["level", "severity", "log.level", "status", "levelname", "lvl"]);
-const TIME_KEYS = new Set(["timestamp", "time", "@timestamp", "ts", "asctime"]);
-const TARGET_KEYS = ["target", "log.logger", "logger.name"];
-const TRACE_KEYS = ["trace_id", "trace.id", `${GOOGLE}trace`, "traceId"];
-const SPAN_ID_KEYS = ["span_id", "span.id", `${GOOGLE}spanId`, "spanId"];
-const STACK_KEYS = ["stack_trace", "stacktrace", "stack"];
-const BOILERPLATE = new Set([
-  "threadName",
-  "threadId",
-  "ecs.version",
-  "process.pid",
-  "host.hostname",
-  "serviceContext",
-  `${GOOGLE}insertId`,
-  `${GOOGLE}trace_sampled`,
-]);
-const PINO_BOILERPLATE = new Set([...BOILERPLATE, "pid", "hostname"]);
+
+/**
+ * The keys for each part. Where a line has several, the first on it counts, since loggers write their own before the
+ * fields.
+ */
+const KEYS = {
+  time: ["timestamp", "time", "@timestamp", "ts", "t", "@t", "asctime"],
+  level: ["level", "severity", "log.level", "status", "levelname", "lvl", "@l"],
+  target: ["target", "log.logger", "logger.name"],
+  stack: ["stack_trace", "stacktrace", "stack"],
+  file: ["filename", "log.origin.file.name"],
+  line: ["line_number", "log.origin.file.line"],
+  boilerplate: [
+    "threadName",
+    "threadId",
+    "ecs.version",
+    "process.pid",
+    "host.hostname",
+    "serviceContext",
+    `${GOOGLE}insertId`,
+    `${GOOGLE}trace_sampled`,
+  ],
+};
+const ROLES = new Map(Object.entries(KEYS).flatMap(([role, keys]) => keys.map((key) => [key, role] as const)));
+/** Here the order of the list counts: our own come last on a line. */
+const TRACE_KEYS = [`${GOOGLE}trace`, "trace.id", "trace_id"];
+const SPAN_ID_KEYS = [`${GOOGLE}spanId`, "span.id", "span_id"];
 /** All that a line has if its fields are under `fields`. A flattened event may have a field of that name. */
 const NESTED_KEYS = new Set(
   "timestamp level target filename line_number span spans threadName threadId trace_id span_id fields name module_path file line".split(
     " ",
   ),
 );
+const SOURCE_FILE = /\.(?:[cm]?[jt]sx?|rs|go|py)$/;
+
+type Role = keyof typeof KEYS;
 
 /** The keys of a line, of which each part of the event takes its own. */
 class Members {
   readonly line: Json;
-  left: string[];
+  readonly left: string[];
+  /** Those among the keys that are in `KEYS`. Most lines have two or three. */
+  private readonly known: string[];
 
   constructor(line: Json) {
     this.line = line;
     this.left = Object.keys(line);
+    this.known = this.left.filter((key) => ROLES.has(key));
+  }
+
+  /** The first key for this part whose value `fits`. */
+  find(role: Role, fits: (json: unknown, key: string) => unknown): string | undefined {
+    for (const key of this.known) if (ROLES.get(key) === role && fits(this.line[key], key)) return key;
+    return undefined;
+  }
+
+  all(role: Role): string[] {
+    return this.known.filter((key) => ROLES.get(key) === role);
   }
 
   take(key: string | undefined): unknown {
     const at = key === undefined ? -1 : this.left.indexOf(key);
-    return at < 0 ? undefined : this.line[this.left.splice(at, 1)[0]];
+    if (at < 0) return undefined;
+    for (let i = at + 1; i < this.left.length; i++) this.left[i - 1] = this.left[i];
+    this.left.pop();
+    return this.line[key as string];
+  }
+
+  textKey(keys: readonly string[]): string | undefined {
+    return keys.find((key) => this.left.includes(key) && isText(this.line[key]));
   }
 
   takeText(keys: readonly string[]): string | undefined {
-    return textOf(this.take(keys.find((key) => typeof this.line[key] === "string")));
-  }
-
-  /** The first of `keys` on the line that `read` makes sense of. */
-  first(keys: ReadonlySet<string>, read: (json: unknown, key: string) => number | undefined): [string?, number?] {
-    for (const key of this.left) {
-      const value = keys.has(key) ? read(this.line[key], key) : undefined;
-      if (value !== undefined) return [key, value];
-    }
-    return [];
+    return textOf(this.take(this.textKey(keys)));
   }
 }
 
-/** It may change `line`. Gives nothing for an object that has neither a level, nor a message and a time. */
+function isText(json: unknown): json is string {
+  return typeof json === "string";
+}
+
+/** It may change `line`. Gives nothing for an object that is more likely data than an event. */
 export function eventOf(line: Json): Logged | undefined {
   if (isObject(line.log) && "level" in line.log && "@timestamp" in line) liftMembers(line, "log", line.log);
   const isNested = isObject(line.fields) && Object.keys(line).every((key) => NESTED_KEYS.has(key));
-  if (!isNested) gatherError(line);
-  const members = new Members(line);
-  const [timeKey, time] = members.first(TIME_KEYS, timeOf);
-  const hasMessage = typeof (line.message ?? line.msg) === "string";
-  const [levelKey, level] = members.first(LEVEL_KEYS, (json, key) =>
-    key === "level" || (typeof json === "string" && (key !== "status" || timeKey === "timestamp" || hasMessage))
-      ? levelOf(json)
-      : undefined,
-  );
-  const isNumbered = typeof line.level === "number";
-  // `{"level": 12}` alone is more likely data.
-  const isEvent =
-    level === undefined ? isNested || (hasMessage && time !== undefined) : !isNumbered || hasMessage || timeKey;
-  if (!isEvent) return undefined;
-  members.take(timeKey);
+  let members = new Members(line);
+  if (!isNested && gatherError(members)) members = new Members(line);
+  // winston sorts its keys, so a field `time` comes first.
+  const isSorted = isText(line.level) && isText(line.message) && timeOf(line.timestamp) !== undefined;
+  const timeKey = isSorted ? "timestamp" : members.find("time", (json) => timeOf(json) !== undefined);
+  const hasMessage = isText(line.message ?? line.msg ?? line["@m"] ?? line["@mt"]);
+  const levelKey = members.find("level", (json, key) => {
+    if (key === "level") return levelOf(json) && (hasMessage || timeKey || isNested || Number.isNaN(Number(json)));
+    return isText(json) && levelOf(json) && (timeKey || (hasMessage && key !== "status"));
+  });
+  if (levelKey === undefined && !isNested && !(hasMessage && timeKey)) return undefined;
+  const time = timeOf(members.take(timeKey)) ?? Number.NaN;
   const levelWord = members.take(levelKey);
-  const fatal = level === ERROR ? fatalName(levelWord) : undefined;
+  const level = levelOf(levelWord) ?? INFO;
+  const isNumbered = typeof line.level === "number";
   if (isNumbered && levelKey === "severity") members.take("level");
   const isPino = levelKey === "level" && (isNumbered || timeKey === "time" || timeKey === "ts");
   if (isPino && line.v === 0) members.take("v");
   const own = isNested ? new Members(line.fields as Json) : members;
-  const message = own.takeText(isNested ? ["message"] : isPino ? ["msg", "message"] : ["message", "msg"]);
-  const target = members.takeText(
-    isPino ? [...(isNumbered || "hostname" in line ? ["name"] : ["logger"]), ...TARGET_KEYS] : TARGET_KEYS,
-  );
+  const message = own.takeText(isNested ? ["message"] : isPino ? ["msg", "message"] : ["message", "msg", "@m", "@mt"]);
+  const isNamed = (isPino && (isNumbered || "hostname" in line)) || levelKey === "levelname";
+  const loggerKey = isNamed ? members.textKey(["name"]) : isPino ? members.textKey(["logger"]) : undefined;
+  const target = textOf(members.take(loggerKey ?? members.find("target", isText))) ?? "";
   const location = takeLocation(members, isNested);
-  const hasSpans = Array.isArray(line.spans) || (isObject(line.span) && (isNested || "name" in line.span));
-  const spanName =
-    hasSpans || !SPAN_ID_KEYS.some((key) => key in line) ? undefined : members.takeText(["span", "span.name"]);
+  const listsSpans = Array.isArray(line.spans) && line.spans.every(isObject);
+  const hasSpans = !isPino && (listsSpans || (isObject(line.span) && (isNested || "name" in line.span)));
   if (hasSpans) for (const key of ["span", "spans"]) members.take(key);
+  const spanIdKey = members.textKey(SPAN_ID_KEYS);
+  const spanName = hasSpans || !spanIdKey ? undefined : members.takeText(["span", "span.name"]);
   // Without a span to show for them, the ids stay among the fields.
-  const ids = hasSpans || spanName !== undefined || "target" in line ? members : new Members(line);
-  const traceId = ids.takeText(TRACE_KEYS)?.replace(/^projects\/.*\//, "");
-  const spanId = ids.takeText(SPAN_ID_KEYS);
-  const usual = isNested
-    ? undefined
-    : "pid" in line && "hostname" in line && !("target" in line)
-      ? PINO_BOILERPLATE
-      : BOILERPLATE;
-  const boilerplate = usual ? own.left.filter((key) => usual.has(key)) : [];
-  const shown = entriesOf(own.line, boilerplate.length > 0 ? own.left.filter((key) => !usual?.has(key)) : own.left);
+  const idOf = (key?: string): string | undefined =>
+    key && textOf(hasSpans || spanName !== undefined ? members.take(key) : line[key]);
+  const traceId = (idOf(members.textKey(TRACE_KEYS)) ?? textOf(line.traceId))?.replace(/^projects\/.*\//, "");
+  const spanId = idOf(spanIdKey);
+  const usual = isNested ? [] : members.all("boilerplate");
+  if (isNamed && "pid" in line && "hostname" in line) usual.push("pid", "hostname");
+  for (const key of usual) members.take(key);
+  const fatal = level === ERROR ? fatalName(levelWord) : undefined;
+  const shown = entriesOf(own.line, own.left);
   const fields = fatal ? merge(entries(["severity"], [fatal]), shown) : shown;
+  const boilerplate = usual.length > 0 ? entriesOf(line, usual) : NO_FIELDS;
   const logged: Logged = {
-    time: time ?? Number.NaN,
-    level: level ?? INFO,
-    target: target ?? "",
+    time,
+    level,
+    target,
     message,
     fields,
-    boilerplate: boilerplate.length > 0 ? entriesOf(line, boilerplate) : NO_FIELDS,
+    boilerplate,
     location,
     spans: [],
     phase: undefined,
@@ -143,12 +169,12 @@ function takeLocation(members: Members, isNested: boolean): Location | undefined
   // zap's.
   const caller = typeof line.caller === "string" && "ts" in line ? /^(.+):(\d+)$/.exec(line.caller) : null;
   if (caller && members.take("caller")) return { file: caller[1], line: Number(caller[2]) };
-  // Elsewhere, these are likely to be fields.
-  if (!isNested && !TARGET_KEYS.some((key) => key in line) && !("line_number" in line)) return undefined;
-  const file = members.takeText(["filename", "log.origin.file.name", ...(isNested ? ["file"] : [])]);
-  const keys = ["line_number", "log.origin.file.line", ...(isNested ? ["line"] : [])];
-  const number = members.take(keys.find((key) => typeof line[key] === "number")) as number | undefined;
-  return file === undefined && number === undefined ? undefined : { file: file ?? "", line: number ?? 0 };
+  // Beside the fields, these may be fields too, such as the name of an upload.
+  const fileKey = members.find("file", (json) => isText(json) && (isNested || SOURCE_FILE.test(json)));
+  const file = textOf(members.take(fileKey)) ?? (isNested ? textOf(line.file) : undefined);
+  const lineKey = members.find("line", (json) => typeof json === "number" && (isNested || file !== undefined));
+  const number = members.take(lineKey) ?? (isNested ? line.line : undefined);
+  return file === undefined && typeof number !== "number" ? undefined : { file: file ?? "", line: Number(number) || 0 };
 }
 
 function liftMembers(line: Json, key: string, object: Json): void {
@@ -156,22 +182,24 @@ function liftMembers(line: Json, key: string, object: Json): void {
   for (const [inner, value] of Object.entries(object)) line[`${key}.${inner}`] = value;
 }
 
-/** Makes one object of an error that is spread over top-level keys, as logfmt, winston and zap have it. */
-function gatherError(line: Json): void {
-  if (typeof line["error.message"] === "string" && line.error === undefined) {
-    const keys = Object.keys(line).filter((key) => key.startsWith("error."));
+/** Makes one object of an error that is spread over keys, as logfmt, winston and zap have it. Gives whether it did. */
+function gatherError(members: Members): boolean {
+  const { line } = members;
+  if (members.textKey(["error.message"]) && line.error === undefined) {
+    const keys = members.left.filter((key) => key.startsWith("error."));
     line.error = Object.fromEntries(keys.map((key) => [key.slice(6), line[key]]));
     for (const key of keys) delete line[key];
+    return true;
   }
-  const key = STACK_KEYS.find((it) => typeof line[it] === "string" && line[it].includes("\n"));
-  if (key === undefined) return;
+  const key = members.find("stack", (json) => isText(json) && /\n(?: +at |\t)/.test(json));
+  if (key === undefined) return false;
   const stack = line[key] as string;
   const { error, err } = line;
-  if (error === undefined ? err === undefined : typeof error === "string") {
+  if (error === undefined ? err === undefined : isText(error)) {
     const [, name = "Error", message = ""] = /^(\w+): (.*)/.exec(stack) ?? [];
     line.error = { name, message: error ?? message, stack };
   } else if (![error, err].some((it) => isObject(it) && it.stack === stack)) {
-    return;
+    return false;
   }
-  delete line[key];
+  return delete line[key];
 }

@@ -18,7 +18,9 @@ export interface Item {
 }
 
 const LONGEST_PREFIX = 512;
-const PAYLOAD = /\{\s*"|(?<=^|\s)(?:timestamp|time|ts|level)=/;
+const PAYLOAD = /(?<=^|[\s|\]])\{\s*"|(?<=^|\s)[\w.]+=/;
+/** How those of container runtimes and syslog end. */
+const PREFIX_END = /(?:^|[|\]]|\]:|std(?:out|err) F)\s*$/;
 const STAMP = /\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:?\d\d)/;
 
 export function readItem(raw: string): Item {
@@ -31,25 +33,21 @@ export function readItem(raw: string): Item {
   }
   if (whole) return { raw, text, source: undefined, logged: eventOf(whole) };
   const start = line.startsWith("{") ? -1 : line.slice(0, LONGEST_PREFIX).search(PAYLOAD);
-  return (
-    (start >= 0 && behindPrefix(raw, line.slice(0, start), line.slice(start))) || {
-      raw,
-      text,
-      source: undefined,
-      logged: undefined,
-    }
-  );
+  const item = start < 0 ? undefined : behindPrefix(raw, line.slice(0, start), line.slice(start));
+  return item ?? { raw, text, source: undefined, logged: undefined };
 }
 
 function behindPrefix(raw: string, prefix: string, payload: string): Item | undefined {
   const isJson = payload.startsWith("{");
   const object = isJson ? parseObject(payload) : parseLogfmt(payload);
-  // Prose that ends in a bit of JSON, or in `level=error`, is no event.
-  if (!object || Object.keys(object).length < 2) return undefined;
+  if (!object) return undefined;
   const text = isJson ? payload : JSON.stringify(object);
   const logged = eventOf(object);
-  if (!logged || (logged.message === undefined && Number.isNaN(logged.time))) return undefined;
   const plain = prefix.replace(/\x1b\[[\d;]*[mK]/g, "");
+  if (!logged) return undefined;
+  // Prose that ends in a bit of JSON, or in `level=error`, is no event.
+  const isUsual = PREFIX_END.test(plain.replace(STAMP, ""));
+  if (Number.isNaN(logged.time) ? !isUsual || logged.message === undefined : !isUsual && !isJson) return undefined;
   const source = plain.replace(STAMP, "").replace(/^[\s|]+|(?<=std(?:out|err)) F\s*$|[\s|:]+$/g, "");
   return timed(
     { raw, text, source: source.replace(/^\[([^\]]*)\]$/, "$1") || undefined, logged },

@@ -66,7 +66,9 @@ function toValue(json: unknown, depth: number): Value {
 /** An object with a name, a message and a stack, whatever its logger calls them. */
 function errorOf(object: Json, depth: number): Entries | undefined {
   if (typeof object.message !== "string") return undefined;
-  const name = ["name", "type", "kind"].find((key) => typeof object[key] === "string");
+  const name = Object.keys(object).find(
+    (key) => ["name", "type", "kind"].includes(key) && typeof object[key] === "string",
+  );
   const stack = ["stack", "stack_trace"].find((key) => typeof object[key] === "string");
   if (!name || !stack) return undefined;
   const ours = new Map([

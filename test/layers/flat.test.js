@@ -220,6 +220,12 @@ describe("fields, rename and omit", () => {
     expect(written(layer, () => log.info("x", { service: "mine" }))).toEqual([line, line, line]);
   });
 
+  test("a constant field cannot take the place of one of ECS's objects", () => {
+    expect(parsed({ formatter: "ecs", fields: { log: "mine" } }, () => log.info("x"))).toMatchObject([
+      { _log: "mine" },
+    ]);
+  });
+
   test("they apply to the shape's keys and to fields, and nothing is lost to a new name", () => {
     const rename = { msg: "message", name: "módulo", _name: "name", user: "usr" };
     const layer = { formatter: "pino", rename, omit: ["pid", "hostname", "time", "noise"] };

@@ -62,6 +62,13 @@ test.each([
     { level: "verbose", message: "hi", status: "error", timestamp: TIME },
     'DEBUG hi status="error"',
   ],
+  [
+    "winston, with a field time",
+    { level: "info", message: "hi", time: 1.7e12, timestamp: TIME },
+    " INFO hi time=1700000000000",
+  ],
+  ["Serilog", { "@t": TIME, "@mt": "hi", "@l": "Warning" }, " WARN hi"],
+  ["go-kit", `component=db level=error ts=${TIME} msg=hi`, 'ERROR hi component="db"'],
   ["nanoseconds", `{"level":"info","ts":${MS}000000,"msg":"hi"}`, " INFO hi"],
   ["logfmt", `time=${TIME} level=WARN msg="hi there" n=1`, " WARN hi there n=1"],
 ])("a line of %s", async (_, line, shown) => {
@@ -99,12 +106,36 @@ test.runIf(process.platform === "linux")("in a pipe, Ctrl-C leaves time for the 
   expect((await shell.done).stdout).toContain("app: bye");
 });
 
+test("data and prose are no events", async () => {
+  const log = lines(
+    `${TIME} ERROR shop: upstream said body={"level":"info","message":"ok"}`,
+    `${TIME}  INFO shop: set level=error time=${TIME}`,
+    'response was {"status":"error","message":"card declined"}',
+    { user: "ada", level: "3" },
+    { level: 12 },
+    { severity: "critical", cve: "CVE-1" },
+    { id: 1, status: "error", message: "API body" },
+  );
+  expect((await view(log)).stdout).toBe(log);
+});
+
 test("what a logger puts on every line is not shown, but can be asked for", async () => {
   const log = lines(...[1, 2].map((pid) => ({ level: 30, time: MS, pid, hostname: "h", msg: `from ${pid}` })));
   expect((await view(log, "--where", "pid=2")).stdout).toBe(`${TIME}  INFO from 2\n`);
 });
 
 describe.each(["flat", "pino", "gcp", "ecs", "datadog", "logfmt"])("our own %s lines", (formatter) => {
+  test("keep fields whose names other loggers have a use for", async () => {
+    const text = `level = "info"\n[layer.a]\nformatter = "${formatter}"\nwriter.path = "a.log"`;
+    const dir = sandbox({ "tracing.toml": text });
+    const fields = { traceId: "a", trace_id: "b", filename: "cv.pdf", stack: "c\nd", target: "e", pid: 7, spans: [8] };
+    await run(dir, `init(); log.warn("hi", ${JSON.stringify(fields)});`);
+    const { stdout } = await launch(dir, [CLI, "view", "a.log", "--filter", "app=warn"]).done;
+    expect(stdout).toMatch(
+      /WARN app: hi .*traceId="a" _?trace_id="b" filename="cv.pdf" stack="c\\nd" _?target="e" _?pid=7 spans.*8/,
+    );
+  });
+
   test("keep their spans, traces and errors", async () => {
     const omit = 'omit = ["service"]';
     const text = `level = "info"\n[layer.a]\nformatter = "${formatter}"\nspan_events = "close"\n${omit}\nwriter.path = "a.log"`;

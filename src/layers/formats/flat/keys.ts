@@ -32,7 +32,16 @@ export class LineKeys {
     const own = parts.map(([, key]) => key);
     const given = options.fields ?? NO_FIELDS;
     const usual = layout.constants?.(options.appName ?? "app") ?? {};
-    const fields = given.shape.keys.map((key) => (own.includes(key) ? renamed(key, given.shape.keys) : key));
+    this.nestsAtDots = layout.objects !== undefined;
+    const roots = this.nestsAtDots
+      ? [...own, ...Object.keys(usual)].flatMap((key) => /^[^.]+(?=\.)/.exec(key) ?? [])
+      : [];
+    this.objects = new Set([...roots, ...(layout.objects ?? [])]);
+    const fields = given.shape.keys.map((key, i) =>
+      own.includes(key) || (this.objects.has(key) && !isEntries(given.values[i]))
+        ? renamed(key, given.shape.keys)
+        : key,
+    );
     const constants = merge(entries(Object.keys(usual), Object.values(usual)), entries(fields, given.values));
     const thread = threadLabels(options);
     const members: [string | undefined, Value | undefined][] = [
@@ -50,9 +59,6 @@ export class LineKeys {
       (key) => key !== undefined,
     );
     this.duplicate = this.written.find((key, i) => this.written.indexOf(key) !== i);
-    this.nestsAtDots = layout.objects !== undefined;
-    const roots = this.nestsAtDots ? this.taken.flatMap((key) => /^[^.]+(?=\.)/.exec(key) ?? []) : [];
-    this.objects = new Set([...roots, ...(layout.objects ?? [])]);
   }
 
   /** Whether the key's value decides if a field may have it. */

@@ -61,7 +61,7 @@ function frames(error: Entries): string[] {
   const message = valueAt(error, "message");
   const [first] = stack.split("\n", 1);
   const colon = first.indexOf(": ");
-  let rest = stack.replace(/^\w+$/m, "");
+  let rest = stack.replace(/^\w+(?=\n|$)/, "");
   if (first.endsWith(REPEATED)) rest = stack.slice(first.length);
   else if (typeof message === "string" && message !== "" && colon >= 0) {
     const at = stack.indexOf(`: ${message.slice(0, LONG_MESSAGE)}`);
