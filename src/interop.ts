@@ -26,8 +26,20 @@ export interface Root {
   spanCount: number;
   /** The `traceContext` option of the live pipeline. */
   traceContext: (() => string | undefined) | undefined;
+  /** Present while the configuration has `[http]`, for `traceRequests` and `traceHandler` to hand their requests to. */
+  http?:
+    | {
+        serve<T>(request: object, response: object, next: () => T, options: MiddlewareOptions): T;
+        serveFetch<T>(request: object, next: () => T, options: MiddlewareOptions): Promise<Awaited<T>>;
+      }
+    | undefined;
   /** The tunnels to guests, which are told of each new dispatcher and emptied before each flush. */
   readonly links: Set<{ onInstall(): void; drain(): void }>;
+}
+
+export interface MiddlewareOptions {
+  parent?: (() => Span | string | null) | undefined;
+  level?: string | undefined;
 }
 
 /** The part of AsyncLocalStorage that we use. */
@@ -49,6 +61,8 @@ export interface Dispatcher {
   route(target: string): Omit<Route, "maxLevel">;
   /** Called for spans that are recording. On `new` it may turn `span.recording` off. Without a `time`, it is now. */
   onSpan(phase: SpanPhase, span: SpanRecord, time?: number): void;
+  /** What a call made inside this span sends, if spans are exported: it names one that the back end will have. */
+  traceparentOf?(span: SpanRecord): string | undefined;
   /** Called once, when `next` has taken its place. */
   retire(next: Dispatcher): void;
 }
@@ -145,6 +159,8 @@ export interface Trace {
   /** Made when first asked for, unless the trace came from elsewhere. */
   id: string | undefined;
   readonly sampled: boolean;
+  /** The flag of Level 2 that came with the remote parent: the id is random. */
+  readonly random?: boolean;
   /** The span in another service that this trace continues. */
   readonly remoteParent: string | undefined;
   /** A W3C `tracestate` that came with the remote parent, to be passed on. */
@@ -189,6 +205,13 @@ export interface SpanFiltering {
 export interface SpanMarks {
   /** It stands for a request that this program serves. */
   serves: boolean;
+  /** As its options gave it. */
+  kind?: string | undefined;
+  /**
+   * Set on the spans that `[http]` makes: OpenTelemetry's attributes for what their fields do not say. Such a span that
+   * `serves` is the context of its events at any level.
+   */
+  conventions?: () => object;
   /** It came through the tunnel. */
   readonly isReplayed: boolean;
   /** It ended badly with no error to show: with a 5xx status, or because its guest died. */

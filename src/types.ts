@@ -24,6 +24,8 @@ export interface SpanOptions {
   level?: Level | undefined;
   /** A span, a W3C `traceparent`, or `null` for a new trace. Default: the current span. */
   parent?: Span | string | null | undefined;
+  /** Its role in a call between services, for OTLP. Default: `internal`. */
+  kind?: "internal" | "server" | "client" | "producer" | "consumer" | undefined;
 }
 
 export type AnyFunction = (...args: never[]) => unknown;
@@ -154,6 +156,7 @@ interface ConfigKeys {
   filter?: Record<string, FilterKeys>;
   layer?: Record<string, { type?: string; [key: string]: unknown }>;
   writer?: Record<string, { type?: string; [key: string]: unknown }>;
+  http?: Record<string, unknown> | undefined;
   reload?: Record<string, unknown>;
   capture?: Record<string, unknown>;
   redact?: Record<string, unknown>;

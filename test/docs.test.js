@@ -69,14 +69,14 @@ test.each(pages)("the links of %s lead somewhere", (page) => {
 });
 
 test("every key has a description in the schema, and is in the manual", () => {
-  const { filter, layer, writer, title, reload, capture, redact, limits, shutdown } = schema.properties;
+  const { filter, layer, writer, title, http, reload, capture, redact, limits, shutdown } = schema.properties;
   const tables = [
     filter.additionalProperties,
     ...layer.additionalProperties.anyOf,
     ...writer.additionalProperties.anyOf,
-    ...[reload, capture, redact, limits, shutdown],
+    ...[http, reload, capture, redact, limits, shutdown],
   ];
-  const manual = read("docs/configuration.md") + read("docs/distributed.md");
+  const manual = read("docs/configuration.md") + read("docs/distributed.md") + read("docs/http.md");
   for (const { properties, required } of [...tables, { properties: { title }, required: [] }]) {
     for (const [key, it] of Object.entries(properties)) {
       expect(manual).toMatch(new RegExp(`\`${key}\`|${key} = `));

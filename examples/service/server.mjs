@@ -1,33 +1,32 @@
-// A service whose logging can be changed while it runs: edit the tracing.toml beside this file, or use /logs/filter.
+// Two services with no tracing code: this one, and stock.mjs, which it starts and calls. `[http]` in the tracing.toml
+// beside them gives each request its span, its id and its access line, and carries the trace from one to the other.
+import { fork } from "node:child_process";
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { createServer } from "node:http";
-import { setTimeout as delay } from "node:timers/promises";
 import { init, logger } from "tracing-config";
 import { logsHandler } from "tracing-config/http";
 
 const guard = init();
-const log = logger("shop::http");
+const log = logger("shop::orders");
 const db = logger("shop::db");
 
 const token = process.env.LOGS_TOKEN ?? randomBytes(12).toString("hex");
 const logs = logsHandler(guard, { ring: "recent", token });
 
-async function findOrders(user) {
-  db.trace("connection taken from the pool");
-  await delay(2);
-  db.debug("query", { table: "orders", user });
-  return [{ id: 17, user }];
-}
+const stock = fork(new URL("stock.mjs", import.meta.url), {
+  execArgv: ["--import", import.meta.resolve("tracing-config/register")],
+  env: { ...process.env, SERVICE: "stock" },
+});
+const [stockPort] = await once(stock, "message");
 
 async function serve(req, res) {
-  const [path, query] = req.url.split("?");
-  const user = new URLSearchParams(query).get("user") ?? "guest";
-  await log.span("request", { path, user }, async () => {
-    const orders = await findOrders(user);
-    res.setHeader("content-type", "application/json");
-    res.end(`${JSON.stringify(orders)}\n`);
-    log.info("served", { orders: orders.length });
-  });
+  const user = new URL(req.url, "http://localhost").searchParams.get("user") ?? "guest";
+  db.debug("query", { table: "orders", user });
+  const left = await (await fetch(`http://127.0.0.1:${stockPort}/stock/tea`)).json();
+  log.info("served", { user, left });
+  res.setHeader("content-type", "application/json");
+  res.end(`${JSON.stringify([{ id: 17, user, left }])}\n`);
 }
 
 const server = createServer((req, res) => logs(req, res, () => serve(req, res)));
@@ -39,6 +38,7 @@ server.listen(Number(process.env.PORT ?? 3000), "127.0.0.1", () => {
   process.stdout.write(`
 Edit ${guard.configPath}, and try:
   curl '${url}/orders?user=ada'
+  npx tracing-config view logs
   curl -H 'Authorization: Bearer ${token}' '${url}/logs/tail?n=5'
   curl -H 'Authorization: Bearer ${token}' -X PUT -d 'info,shop::db=debug' ${url}/logs/filter
   curl -H 'Authorization: Bearer ${token}' -X DELETE ${url}/logs/filter

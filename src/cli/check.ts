@@ -100,7 +100,12 @@ function draw(config: CheckedConfig, app: InstalledApp): string[] {
   );
   const rows = heads.map(([name]) => stagesOf(name).join(" → "));
   if (rows.length === 0) rows.push("no layer: only those given to init() get events");
-  return [filterText("root", config), ...rows.map((row, i) => `${i === rows.length - 1 ? "└" : "├"}─→ ${row}`)];
+  const http = Object.entries(config.http ?? {}).flatMap(([key, value]) => (value === true ? key : []));
+  return [
+    ...(config.http ? [`http (${http.join(", ")})`] : []),
+    filterText("root", config),
+    ...rows.map((row, i) => `${i === rows.length - 1 ? "└" : "├"}─→ ${row}`),
+  ];
 }
 
 function filterText(name: string, config: CheckedConfig): string {
@@ -128,7 +133,11 @@ function layerText(name: string, layer: LayerConfig, app: InstalledApp): string 
       layer.ratio && `ratio ${layer.ratio}`,
     );
   const urls =
-    layer.type === "otlp" ? layer.signals.map((it) => ` ${withoutSecrets(otlpSpec(layer, app).targets[it].url)}`) : [];
+    layer.type === "otlp"
+      ? layer.signals
+          .filter((it) => otlpSpec(layer, app).signals.includes(it))
+          .map((it) => ` ${withoutSecrets(otlpSpec(layer, app).targets[it].url)}`)
+      : [];
   return `layer ${name} (${parts.filter(Boolean).join(", ")})${urls.join("")}`;
 }
 

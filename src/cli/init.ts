@@ -10,6 +10,9 @@ const STARTER = `#:schema ./node_modules/tracing-config/schema/tracing.schema.js
 # off, error, warn, info, debug or trace, then any exceptions: "info,app::db=debug,[request{user=ada}]=trace"
 level = "info"
 
+# For a span, an id and an access line for each HTTP request, take the "# " off the next line.
+# [http]
+
 # Readable lines on stdout.
 [layer.main]
 formatter = "full" # full, compact, pretty, json or tree

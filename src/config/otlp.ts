@@ -1,7 +1,8 @@
 // An otlp layer's settings, with OpenTelemetry's variables as the defaults.
 
 import { environment } from "#platform";
-import type { OtlpSpec, OtlpTarget } from "../writers/network/index.js";
+import type { OtlpOptions } from "../layers/otlp/index.js";
+import type { OtlpSpec, OtlpTarget, Protocol } from "../writers/network/index.js";
 import type { Signal } from "../writers/network/otlp-bodies.js";
 import type { App } from "./app.js";
 import type { LayerConfigs } from "./schema/index.js";
@@ -11,6 +12,17 @@ import { toMilliseconds } from "./schema/units.js";
 type Otlp = LayerConfigs["otlp"];
 
 const PREFIX = "OTEL_EXPORTER_OTLP_";
+const COMPRESSIONS = new Map([
+  ["gzip", true],
+  ["none", false],
+]);
+const SAMPLER = /^(parentbased_)?(always_on|always_off|traceidratio)$/;
+/** By the end of a variable's name, for those that have values which we lack. */
+const CHOICES = {
+  PROTOCOL: "http/json or http/protobuf, and not grpc",
+  EXPORTER: "otlp or none",
+  SAMPLER: "always_on, always_off or traceidratio, each also after parentbased_",
+};
 
 export function isOtlpDisabled(): boolean {
   return /^true$/i.test(variable("OTEL_SDK_DISABLED") ?? "");
@@ -21,11 +33,12 @@ export function otlpSpec(
   layer: Otlp,
   app: App,
   complain: (message: string) => void = () => {},
-): Omit<OtlpSpec, "startTime"> {
+): Omit<OtlpSpec, "startTime"> & Pick<OtlpOptions, "signals" | "sampler"> {
   const read = <T>(name: string, parse: (text: string) => T | undefined): T | undefined => {
     const text = variable(name);
     const value = text === undefined ? undefined : parse(text);
-    if (text !== undefined && value === undefined) complain(`the variable ${name} is not valid, and is ignored.`);
+    if (text !== undefined && value === undefined)
+      complain(`the variable ${name} is not valid, and is ignored.${choicesFor(name)}`);
     return value;
   };
   const either = <T>(signal: Signal, name: string, parse: (text: string) => T | undefined): T | undefined =>
@@ -40,11 +53,20 @@ export function otlpSpec(
       ...read(`${PREFIX}${signal.toUpperCase()}_HEADERS`, headers),
       ...layer.headers,
     },
-    compress: layer.compress ?? either(signal, "COMPRESSION", (text) => ({ gzip: true, none: false })[text]) ?? false,
+    compress: layer.compress ?? either(signal, "COMPRESSION", (text) => COMPRESSIONS.get(text.toLowerCase())) ?? false,
+    protocol: layer.protocol ?? either(signal, "PROTOCOL", protocol),
+    tls: {
+      ca: either(signal, "CERTIFICATE", String),
+      key: either(signal, "CLIENT_KEY", String),
+      cert: either(signal, "CLIENT_CERTIFICATE", String),
+    },
     timeout: either(signal, "TIMEOUT", positive) ?? 10_000,
   });
-  if (variable(`${PREFIX}PROTOCOL`) === "grpc")
-    complain(`${PREFIX}PROTOCOL is grpc, but this layer sends JSON over HTTP.`);
+  const isWanted = (signal: Signal): boolean => read(`OTEL_${signal.toUpperCase()}_EXPORTER`, namesOtlp) ?? true;
+  const sampler = read("OTEL_TRACES_SAMPLER", (text) => SAMPLER.exec(text.toLowerCase()) ?? undefined);
+  const [, parentBased, kind] = sampler ?? ["", "parentbased_", "always_on"];
+  const ratio =
+    kind === "traceidratio" ? (read("OTEL_TRACES_SAMPLER_ARG", fraction) ?? 1) : Number(kind === "always_on");
   const resource = {
     "telemetry.sdk.name": "tracing-config",
     "telemetry.sdk.language": "nodejs",
@@ -52,6 +74,8 @@ export function otlpSpec(
     ...read("OTEL_RESOURCE_ATTRIBUTES", pairs),
   };
   return {
+    signals: (["traces", "logs", "metrics"] as const).filter((it) => layer.signals.includes(it) && isWanted(it)),
+    sampler: { ratio, followsParent: parentBased !== undefined },
     targets: { logs: target("logs"), traces: target("traces"), metrics: target("metrics") },
     resource: {
       ...resource,
@@ -67,6 +91,24 @@ export function otlpSpec(
 
 function variable(name: string): string | undefined {
   return environment.env(name)?.trim() || undefined;
+}
+
+function choicesFor(name: string): string {
+  const choices = Object.entries(CHOICES).find(([end]) => name.endsWith(end));
+  return choices ? ` It takes ${choices[1]}.` : "";
+}
+
+function protocol(text: string): Protocol | undefined {
+  return (["http/json", "http/protobuf"] as const).find((it) => it === text.toLowerCase());
+}
+
+/** It may list several exporters. */
+function namesOtlp(text: string): boolean | undefined {
+  return /^none$/i.test(text) ? false : /\botlp\b/i.test(text) || undefined;
+}
+
+function fraction(text: string): number | undefined {
+  return Number(text) >= 0 && Number(text) <= 1 ? Number(text) : undefined;
 }
 
 function withPath(endpoint: string, signal: Signal): string {

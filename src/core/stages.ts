@@ -66,6 +66,8 @@ export interface Layer {
    * A span has closed that the layer shows only as context, or not at all. A filter may have changed since it began.
    */
   onHiddenClose?(span: SpanRecord): void;
+  /** Present if it sends spans to a back end: whether this span's trace counts as sampled there. */
+  readonly exports?: ((span: SpanRecord) => boolean) | undefined;
 }
 
 /** Why a writer is closed: a reload has replaced or removed it, the guard is closed, or the process is exiting. */

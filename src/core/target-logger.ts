@@ -185,7 +185,9 @@ export class TargetLogger implements AdaptableLogger {
     const options = typeof given === "object" ? given : undefined;
     const name = String(options ? options.name : given);
     const level = options?.level === undefined ? INFO : parseLevel(String(options.level)) || INFO;
-    return new LiveSpan(name, level, this.target, resolveParent(options?.parent));
+    const span = new LiveSpan(name, level, this.target, resolveParent(options?.parent));
+    span.kind = options?.kind;
+    return span;
   }
 
   private liveRoute(): Route {

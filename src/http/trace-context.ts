@@ -3,8 +3,9 @@ import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
 import { logger } from "../core/index.js";
 import { root } from "../core/root.js";
 import { enclosingSpan } from "../core/span/context.js";
-import { cleanTraceState } from "../core/span/trace.js";
-import type { ActiveSpan } from "../interop.js";
+import { keepTraceState, outgoingHeaders } from "../core/span/propagation.js";
+import { bindEmitter, type Emitter, onResponseClosed, pathOf } from "../core/span/requests.js";
+import type { ActiveSpan, MiddlewareOptions } from "../interop.js";
 import type { Level, Logger, Span } from "../types.js";
 
 export interface TraceOptions<Incoming> {
@@ -31,6 +32,7 @@ export function traceRequests<Incoming extends IncomingMessage | Http2ServerRequ
 ): <T>(req: Incoming | Http2ServerRequest, res: ServerResponse | Http2ServerResponse, next: () => T) => T {
   const open = opener(options);
   return <T>(req: Incoming | Http2ServerRequest, res: ServerResponse | Http2ServerResponse, next: () => T): T => {
+    if (root.http && !spans.has(req)) return root.http.serve(req, res, next, forTable(options, req as Incoming));
     const url = (req as { originalUrl?: string }).originalUrl ?? req.url ?? "";
     const facts = { method: req.method, url, header: (name: string) => req.headers[name]?.toString() };
     // An application and one that is mounted in it may both use this.
@@ -49,35 +51,26 @@ export function traceRequests<Incoming extends IncomingMessage | Http2ServerRequ
 }
 
 const spans = new WeakMap<object, ActiveSpan>();
-/**
- * By connection: how to close the spans of its requests. A pipelined request that has not had its turn gets no event.
- */
-const waiting = new WeakMap<object, Set<() => void>>();
 
 function follow(span: ActiveSpan, req: IncomingMessage, res: ServerResponse): ActiveSpan {
   spans.set(req, span);
-  // Listeners run in the context of whoever emits, which for a request's body is its connection.
-  for (const emitter of [req, res] as NodeJS.EventEmitter[]) {
-    const { emit } = emitter;
-    emitter.emit = (...args) => root.spans.run(span, () => emit.apply(emitter, args));
-  }
-  const closers = req.httpVersionMajor === 1 ? closersOf(req.socket) : undefined;
+  for (const emitter of [req, res]) bindEmitter(emitter as Emitter, span);
   const close = (): void => {
-    closers?.delete(close);
     const aborted = req.httpVersionMajor === 2 ? req.aborted : !res.writableFinished;
     finish(span, res.headersSent ? res.statusCode : undefined, aborted);
   };
-  closers?.add(close);
-  res.once("close", close);
+  onResponseClosed(res as Emitter, req.httpVersionMajor === 1 ? (req.socket as Emitter) : undefined, close);
   if (res.closed) queueMicrotask(close);
   return span;
 }
 
-function closersOf(socket: NodeJS.EventEmitter): Set<() => void> {
-  const closers = waiting.get(socket) ?? new Set();
-  if (!waiting.has(socket)) socket.once("close", () => setImmediate(() => [...closers].map((close) => close())));
-  waiting.set(socket, closers);
-  return closers;
+/** The options as `[http]` takes them. */
+function forTable<Incoming>({ extract, level }: TraceOptions<Incoming>, request: Incoming): MiddlewareOptions {
+  return { level, parent: extract && (() => parentFrom(extract(request))) };
+}
+
+function parentFrom(given: Span | string | string[] | null | undefined): Span | string | null {
+  return Array.isArray(given) ? given.join() : (given ?? null);
 }
 
 /** Wraps a Fetch-style handler, so that each request is in a span until it has its response or its client has gone. */
@@ -87,6 +80,8 @@ export function traceHandler<Incoming extends Request, Rest extends unknown[], R
 ): (request: Incoming, ...rest: Rest) => Promise<Awaited<Result>> {
   const open = opener(options);
   return async function (this: unknown, request, ...rest): Promise<Awaited<Result>> {
+    if (root.http)
+      return root.http.serveFetch(request, () => handler.call(this, request, ...rest), forTable(options, request));
     const { method, url, headers, signal } = request;
     const span = open(request, { method, url, header: (name) => headers.get(name) ?? undefined });
     const abort = (): void => finish(span, undefined, true);
@@ -108,10 +103,7 @@ export function traceHandler<Incoming extends Request, Rest extends unknown[], R
 /** The headers that make an outgoing call part of the current trace; none outside a trace. */
 export function traceHeaders(): Record<string, string> {
   const span = enclosingSpan();
-  if (!span) return {};
-  return span.trace.state
-    ? { traceparent: span.traceparent, tracestate: span.trace.state }
-    : { traceparent: span.traceparent };
+  return span ? outgoingHeaders(span) : {};
 }
 
 function opener<Incoming>(options: TraceOptions<Incoming>): (request: Incoming, facts: Facts) => ActiveSpan {
@@ -120,12 +112,9 @@ function opener<Incoming>(options: TraceOptions<Incoming>): (request: Incoming, 
     const traceparent = header("traceparent");
     // The current span can only be left over from an earlier request on the connection. An SDK's is this request's.
     const foreign = (): ActiveSpan | undefined => root.spans.run(undefined, enclosingSpan);
-    const given = (extract ? extract(request) : (foreign() ?? traceparent)) ?? null;
-    const parent = Array.isArray(given) ? given.join() : given;
-    const path = url.replace(/^\w+:\/\/[^/?#]*/, "").replace(/[?#].*/s, "") || "/";
-    const span = log.startSpan({ name: "request", level, parent }, { method, path }) as ActiveSpan;
-    if (span.trace.remoteParent && traceparent?.includes(span.traceId))
-      span.trace.state = cleanTraceState(header("tracestate") ?? "");
+    const parent = parentFrom(extract ? extract(request) : (foreign() ?? traceparent));
+    const span = log.startSpan({ name: "request", level, parent }, { method, path: pathOf(url) }) as ActiveSpan;
+    keepTraceState(span, header);
     span.serves = true;
     span.hold(true);
     return span;

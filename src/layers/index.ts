@@ -2,6 +2,6 @@
 // `LineLayer`, which has a format (formats/) encode them, and hands the bytes to a writer.
 export { CustomLayer } from "./custom-layer.js";
 export { LineLayer } from "./line-layer.js";
-export { OtlpLayer } from "./otlp-layer.js";
+export { OtlpLayer } from "./otlp/index.js";
 export { SamplingLayer } from "./sampling-layer.js";
 export { TestLayer } from "./test-layer.js";

@@ -81,6 +81,10 @@ export class SamplingLayer implements Layer {
     if (phase === "close" && span === hold.root) this.settle(hold, this.isWorthKeeping(hold));
   }
 
+  get exports(): Layer["exports"] {
+    return this.inner.exports;
+  }
+
   onHiddenClose(span: SpanRecord): void {
     const hold = this.holds.get(span);
     if (hold && span.failed) fail(hold);

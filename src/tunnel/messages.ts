@@ -50,6 +50,7 @@ export interface SpanMessage extends Common {
   sampled: boolean;
   remoteParent?: string;
   traceState?: string;
+  kind?: string;
   duration?: number;
   busy?: number;
   ended?: true;

@@ -65,6 +65,7 @@ export function createReceiver(saved?: object): Receiver {
     }
     span.trace.cancelled ||= message.cancelled === true;
     span.serves = message.serves === true;
+    span.kind = message.kind;
     span.markedFailed = message.markedFailed === true;
     open.set(id, { span, latest: message });
     if (type === "end" || message.ended) end(id, type === "end");

@@ -60,6 +60,7 @@ export class Sender implements Layer {
     const state = {
       remoteParent: trace.remoteParent,
       traceState: trace.state,
+      kind: span.kind,
       ...(ended && { duration: span.duration, busy: span.busy }),
     };
     const flags = Object.entries({

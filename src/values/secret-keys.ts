@@ -1,5 +1,7 @@
 // Which keys are secret. They are compared without case, `-` and `_`.
+
 import type { SecretKeys, Trail } from "../interop.js";
+import { fitsWildcard } from "../util/wildcard.js";
 import { normalized } from "./key-kinds.js";
 
 /** One of `[redact]`'s keys: its dotted parts, each split at its `*`s. */
@@ -27,7 +29,7 @@ export class KeyMatcher implements SecretKeys {
 
   mayMatch(key: string): boolean {
     const last = normalized(key).split(".").at(-1) as string;
-    return [...this.exact, ...this.wildcards].some((rule) => fits(last, rule[rule.length - 1]));
+    return [...this.exact, ...this.wildcards].some((rule) => fitsWildcard(last, rule[rule.length - 1]));
   }
 }
 
@@ -48,21 +50,7 @@ function endsWith(steps: Trail, rule: Rule): boolean {
   for (let i = rule.length - 1; i >= 0; i--, at--) {
     if (steps[at] === null && rule[i].length === 2 && rule[i].join("") === "") continue;
     while (steps[at] === null) at--;
-    if (at < 0 || !fits(steps[at] as string, rule[i])) return false;
+    if (at < 0 || !fitsWildcard(steps[at] as string, rule[i])) return false;
   }
   return true;
-}
-
-/** Whether `name` is these pieces with any text between them. */
-function fits(name: string, pieces: readonly string[]): boolean {
-  if (pieces.length === 1) return name === pieces[0];
-  if (!name.startsWith(pieces[0])) return false;
-  let at = pieces[0].length;
-  for (let i = 1; i < pieces.length - 1; i++) {
-    at = name.indexOf(pieces[i], at);
-    if (at < 0) return false;
-    at += pieces[i].length;
-  }
-  const last = pieces[pieces.length - 1];
-  return name.length - last.length >= at && name.endsWith(last);
 }

@@ -105,7 +105,6 @@ describe.each(Object.entries(SERVERS))("%s", (_, create) => {
     expect(await outcome(`cc-${TRACE}-${SPAN}-01-what-the-future-holds`)).toEqual([true, "01", "a=1"]);
     for (const state of [
       "A=1",
-      "a=1,a=2",
       "a",
       "a=b=c",
       range(33)
@@ -114,6 +113,7 @@ describe.each(Object.entries(SERVERS))("%s", (_, create) => {
     ]) {
       expect(await outcome(PARENT, state)).toEqual([true, "01", undefined]);
     }
+    expect(await outcome(PARENT, "a=1,a=2")).toEqual([true, "01", "a=1"]);
     const bad = [
       `${PARENT}-more`,
       `ff${PARENT.slice(2)}`,

@@ -114,14 +114,20 @@ test("a missing token or ring fails at start-up", () => {
   expect(() => logsHandler(guard, { ring: "other", token: "x" })).toThrow("ring_buffer");
 });
 
-test("the example service follows its file, and can be tailed", async () => {
+test("the example services share a trace, follow their file, and can be tailed", async () => {
   const dir = sandbox();
   fs.cpSync(`${PROJECT}/examples/service`, dir, { recursive: true });
   const { said, output } = launch(dir, ["server.mjs"], { env: { PORT: "0", LOGS_TOKEN: "t" } });
   await said("curl");
   const url = /INFO console: listening on (\S+)/.exec(output.stdout)[1];
   await fetch(`${url}/orders?user=ada`);
-  await said('request{path="/orders" user="ada"}: shop::http: served');
+  await said('shop::orders: served user="ada"');
+  const logOf = (name) =>
+    fs.existsSync(`${dir}/logs/${name}.jsonl`) ? fs.readFileSync(`${dir}/logs/${name}.jsonl`, "utf8") : "";
+  await until(() => ["orders", "stock"].every((name) => logOf(name).includes("request completed")));
+  const [, trace] = /"trace_id":"(\w+)"/.exec(logOf("stock"));
+  const viewed = await launch(dir, [`${PROJECT}/dist/cli.js`, "view", "logs", "--trace", trace]).done;
+  expect(viewed.stdout).toMatch(/path="\/stock\/tea".*counting tea service="stock".*served service="orders"/s);
   expect(output.stdout).not.toContain("DEBUG");
   fs.writeFileSync(
     `${dir}/tracing.toml`,

@@ -170,7 +170,8 @@ describe("replies", () => {
         (res, _, n) => n === 1 && res.writeHead(503, { "retry-after": after() }).end(),
       );
       await run(setUp(receiver.url), BODY);
-      expect(receiver.requests[1].at - receiver.requests[0].at).toBeGreaterThan(950);
+      const [first, again] = receiver.requests.filter(({ path }) => path === "/v1/traces");
+      expect(again.at - first.at).toBeGreaterThan(950);
       expect(receiver.spans()).toHaveLength(1);
     },
   );

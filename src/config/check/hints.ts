@@ -42,7 +42,10 @@ export function hintForValue(path: KeyPath, key: string, value: unknown): string
     return ` At the top of the file, write ${lineFor(key, value.map(String).join())}.`;
   if (kind === "filter" && key === "level" && /[=,]/.test(String(value)))
     return " Directives go in directives = [ … ].";
-  if (typeof value === "string" && /^(?:directives|lines|keys|extra_keys|patterns|signals|sift_on|omit)$/.test(key))
+  if (
+    typeof value === "string" &&
+    /^(?:directives|lines|keys|extra_keys|patterns|signals|sift_on|omit|ignore|propagate_to)$/.test(key)
+  )
     return ` Write ${lineFor(key, [value])}.`;
   if (kind !== "layer") return "";
   if (key === "level") {
@@ -58,6 +61,8 @@ export function hintForValue(path: KeyPath, key: string, value: unknown): string
 /** For a top-level key that should be a table. */
 export function hintForSection(key: string, value: unknown): string | undefined {
   if (key === "redact" && Array.isArray(value)) return `Write ${lineFor("redact.extra_keys", value)}.`;
+  if (key === "http" && value === false)
+    return "To turn it off, delete it, or write http = { server = false, client = false }.";
   if (typeof value !== "string") return undefined;
   if (key === "filter") return `Write ${lineFor("level", value)}.`;
   return key === "writer" ? `Write layer.main.${lineFor("writer", value)}.` : undefined;

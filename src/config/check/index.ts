@@ -5,6 +5,7 @@ import { suggest } from "../../util/suggest.js";
 import { keyText, type Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { filterTable } from "../schema/filter.js";
+import { httpTable } from "../schema/http.js";
 import type { CheckedConfig } from "../schema/index.js";
 import { ALIASES, layerTables } from "../schema/layer.js";
 import { sectionTables, title } from "../schema/sections.js";
@@ -26,10 +27,12 @@ export function checkTables(document: Table, problems: Problem[]): CheckedConfig
   }
   const titled = document.title === undefined ? undefined : title().type().safeParse(document.title);
   if (titled?.error) problems.push({ path: ["title"], message: titled.error.issues[0].message });
-  const sections = Object.entries(sectionTables).map(([name, type]) => {
-    const given = document[name] ?? {};
-    return [name, checker.isTable(given, [name], `[${name}]`) ? checker.table(type(), given, [name]) : {}];
-  });
+  const sections = Object.entries({ ...sectionTables, ...(document.http !== undefined && { http: httpTable }) }).map(
+    ([name, type]) => {
+      const given = document[name] ?? {};
+      return [name, checker.isTable(given, [name], `[${name}]`) ? checker.table(type(), given, [name]) : {}];
+    },
+  );
   return {
     ...(titled && { title: titled.data }),
     filter: checker.named(document, "filter", (table, path) => checker.table(filterTable(), table, path)),

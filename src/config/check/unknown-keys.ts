@@ -3,6 +3,7 @@ import { nearest, suggest } from "../../util/suggest.js";
 import { keyText } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { filterTable } from "../schema/filter.js";
+import { httpTable } from "../schema/http.js";
 import { layerTables } from "../schema/layer.js";
 import { sectionTables } from "../schema/sections.js";
 import { isTable, type Table } from "../schema/settings.js";
@@ -12,7 +13,7 @@ import { writerTables } from "../schema/writer.js";
 import { hintForValue, lineFor } from "./hints.js";
 
 /** Those of the full form. */
-export const TOP_KEYS = ["title", "filter", "layer", "writer", ...Object.keys(sectionTables)];
+export const TOP_KEYS = ["title", "filter", "layer", "writer", "http", ...Object.keys(sectionTables)];
 
 type Tables = Record<string, () => Keys>;
 
@@ -97,7 +98,7 @@ function homeOf(key: string, kind: string | number | undefined): string | undefi
   const homes = [
     ...having({ "filter.NAME": filterTable }),
     ...Object.keys(typed).flatMap((it) => (typed[it].length > 0 ? [`${it}.NAME`] : [])),
-    ...having(sectionTables),
+    ...having({ ...sectionTables, http: httpTable }),
   ];
   return homes.length > 0 ? `It belongs under ${homes.map((it) => `[${it}]`).join(" or ")}.` : undefined;
 }

@@ -2,6 +2,7 @@
 // configuration, and make the JSON Schema for editors. This file has the types of what they give.
 
 import type { filterTable } from "./filter.js";
+import type { httpTable } from "./http.js";
 import type { layerTables } from "./layer.js";
 import type { sectionTables } from "./sections.js";
 import type { Key } from "./table.js";
@@ -14,6 +15,7 @@ type Output<Table> = Table extends () => infer Listed ? WithOptionals<Values<Lis
 type Outputs<Tables> = { [Name in keyof Tables]: Output<Tables[Name]> };
 
 export type FilterConfig = Output<typeof filterTable>;
+export type HttpConfig = Output<typeof httpTable>;
 export type LayerConfigs = Outputs<typeof layerTables>;
 export type WriterConfigs = Outputs<typeof writerTables>;
 export type LayerConfig = LayerConfigs[keyof LayerConfigs];
@@ -22,6 +24,7 @@ export type WriterConfig = WriterConfigs[keyof WriterConfigs];
 /** A configuration that has passed every check: placeholders resolved, defaults filled in, references sound. */
 export type CheckedConfig = Outputs<typeof sectionTables> & {
   title?: string;
+  http?: HttpConfig;
   filter: Record<string, FilterConfig>;
   layer: Record<string, LayerConfig>;
   writer: Record<string, WriterConfig>;

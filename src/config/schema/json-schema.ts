@@ -2,6 +2,7 @@
 
 import * as z from "zod/mini";
 import { filterTable } from "./filter.js";
+import { httpTable } from "./http.js";
 import { layerTables } from "./layer.js";
 import { sectionTables, title } from "./sections.js";
 import type { Key, Keys } from "./table.js";
@@ -78,6 +79,10 @@ function topLevel(inProfile: boolean): Record<string, Schema> {
     },
     layer: named("Layers turn events into lines, by name.", layers),
     writer: named("Writers take lines to where they go, by name.", writers(inProfile)),
+    http: {
+      description: "Even empty, it traces the requests that are served and the calls that are made.",
+      ...convert(httpTable()),
+    },
     ...Object.fromEntries(sections),
   };
 }

@@ -125,13 +125,17 @@ export const layerTables = {
     max_held: preset(size(), "16MB", "About the most memory that held traces may take."),
   })),
   otlp: table(() => ({
-    type: kind("otlp", "Sends logs, spans and metrics by OTLP/HTTP with JSON."),
+    type: kind("otlp", "Sends logs, spans and metrics by OTLP/HTTP."),
     ...commonKeys(),
     endpoint: optional(
       text((url) => (isEndpoint(url) ? undefined : 'expected a URL such as "http://localhost:4318".')),
       "The receiver, without /v1/SIGNAL. Default: OTEL_EXPORTER_OTLP_ENDPOINT, or http://localhost:4318.",
     ),
     headers: optional(headerTable(), "Sent with each request. Default: only those of OTEL_EXPORTER_OTLP_HEADERS."),
+    protocol: optional(
+      choice(["http/json", "http/protobuf"]),
+      "Default: OTEL_EXPORTER_OTLP_PROTOCOL, or else JSON until a receiver answers 415.",
+    ),
     service_name: optional(text(), "Default: OTEL_SERVICE_NAME, or the application's name."),
     signals: preset(list(choice(["logs", "traces", "metrics"])), ["logs", "traces"], "What to send."),
     batch_size: optional(count(), "The most records in a batch. Default: OTEL_BSP_MAX_EXPORT_BATCH_SIZE, or 512."),

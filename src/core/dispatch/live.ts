@@ -68,6 +68,16 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> {
     }
   }
 
+  traceparentOf(span: SpanRecord): string | undefined {
+    const index = this.branches.findIndex(({ layers }) => layers.some((layer) => layer.exports));
+    if (index < 0) return undefined;
+    this.filterSpans(span);
+    const exported = isEnabled(span, index) ? span : enabledParent(span, index);
+    const isSampled = this.branches[index].layers.some((layer) => layer.exports?.(span));
+    const flags = Number(isSampled) + (span.trace.random ? 2 : 0);
+    return `00-${span.traceId}-${exported?.spanId ?? span.trace.remoteParent ?? span.spanId}-0${flags}`;
+  }
+
   deliver(layers: readonly Layer[], event: Event, spans: readonly SpanRecord[]): void {
     for (let i = 0; i < layers.length; i++) {
       try {
@@ -120,7 +130,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> {
       if (settled) state = scopesOf(span)[index];
       else if (!span.recording || atRoot === HIDDEN) state = HIDDEN;
       else if (filters[index].enables(span, this.scope(span.parent, index))) state = Math.min(atRoot, OFF);
-      else state = span.level <= filter.contextLevel ? CONTEXT : HIDDEN;
+      else state = span.level <= filter.contextLevel || (span.serves && span.conventions) ? CONTEXT : HIDDEN;
       scopes.push(state < OFF ? state : filter.scopeOf(span));
     }
     return { dispatcher: this, fields: span.fields, scopes };

@@ -40,6 +40,8 @@ export class SpanData implements SpanRecord {
   verdict: SpanRecord["verdict"] = undefined;
   // SpanMarks
   serves = false;
+  declare kind?: string | undefined;
+  declare conventions?: () => object;
   isReplayed = false;
   markedFailed = false;
 
@@ -105,7 +107,7 @@ export class SpanData implements SpanRecord {
   }
 
   get traceparent(): string {
-    return `00-${this.traceId}-${this.spanId}-${this.trace.sampled ? "01" : "00"}`;
+    return `00-${this.traceId}-${this.spanId}-0${Number(this.trace.sampled) + (this.trace.random ? 2 : 0)}`;
   }
 }
 

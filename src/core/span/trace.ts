@@ -12,22 +12,22 @@ export function continueTrace(traceparent: string): Trace {
   const match = TRACEPARENT.exec(traceparent.trim());
   // Only a later version may have more fields.
   if (!match || (match[1] === "00" && match[5] !== undefined)) return newTrace();
-  const sampled = (Number.parseInt(match[4], 16) & 1) === 1;
-  return { id: match[2], sampled, remoteParent: match[3], state: undefined, cancelled: false };
+  const flags = Number.parseInt(match[4], 16);
+  return { ...newTrace(), id: match[2], sampled: (flags & 1) > 0, random: (flags & 2) > 0, remoteParent: match[3] };
 }
 
 const MEMBER = /^([a-z0-9][a-z0-9_*/@-]{0,255})=[ -+\--<>-~]{1,256}$/;
 const MAX_MEMBERS = 32;
 
-/** A `tracestate` without its empty members and spaces; `undefined` if it is empty or not valid. */
+/** A `tracestate` without its empty members, spaces and repeated keys; `undefined` if it is empty or not valid. */
 export function cleanTraceState(header: string): string | undefined {
   const members = header
     .split(",")
     .map((it) => it.trim())
     .filter((it) => it !== "");
-  const keys = new Set(members.map((it) => MEMBER.exec(it)?.[1]));
-  const isValid = members.length <= MAX_MEMBERS && keys.size === members.length && !keys.has(undefined);
-  return isValid && members.length > 0 ? members.join(",") : undefined;
+  const keys = members.map((it) => MEMBER.exec(it)?.[1]);
+  if (members.length > MAX_MEMBERS || keys.includes(undefined)) return undefined;
+  return members.filter((_, i) => keys.indexOf(keys[i]) === i).join(",") || undefined;
 }
 
 const POOL_SIZE = 4096;

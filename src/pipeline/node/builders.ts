@@ -12,8 +12,10 @@ import {
   type WriterConfigs,
 } from "../../config/schema/index.js";
 import { toBytes, toInterval } from "../../config/schema/units.js";
+import { WARN } from "../../core/levels.js";
+import { report } from "../../core/report.js";
 import type { Writer } from "../../core/stages.js";
-import { OtlpLayer } from "../../layers/otlp-layer.js";
+import { OtlpLayer } from "../../layers/otlp/index.js";
 import { createSifter } from "../../layers/sifter.js";
 import { inWorker } from "../../platform/node/runtime.js";
 import { CustomWriter, MUTED } from "../../writers/custom-writer.js";
@@ -27,6 +29,7 @@ import { allocateOpenFiles } from "../../writers/file/open-files.js";
 import { hasRetention } from "../../writers/file/prune.js";
 import { fixedDirectory, keyMaker } from "../../writers/file/sifted-paths.js";
 import { isNetwork, needsThread, type SinkSpec } from "../../writers/index.js";
+import { OtlpWriter } from "../../writers/network/otlp-writer.js";
 import { type QueuedOptions, QueuedWriter } from "../../writers/queue/index.js";
 import type { WriterThread } from "../../writers/queue/writer-thread.js";
 import {
@@ -45,10 +48,13 @@ type QueueKeys = Pick<
 
 const OTLP_QUEUE: QueueKeys = { non_blocking: true, lossy: true, buffer_size: "16MB" };
 
+let instanceId: string | undefined;
+
 export function nodeLayers(app: InstalledApp): Required<Omit<LayerBuilders, "sampling">> {
   return {
     ...LAYERS,
-    otlp: (table, { writer, isSampled }) => new OtlpLayer(table.signals, table.metric_labels, writer(), isSampled),
+    otlp: (table, { writer, isSampled }) =>
+      new OtlpLayer({ ...otlpSpec(table, app), labels: table.metric_labels, isSampled }, writer()),
     sifting(table, { config, writer }) {
       const keys = table.sift_on.map(siftKey);
       const sifter = createSifter(keys, keyMaker(placeFor(config.writer[table.writer] as FileWriterConfig, app), keys));
@@ -117,8 +123,15 @@ export function nodeWriters(app: InstalledApp, thread: WriterThread, muted: bool
 
   function otlp(table: LayerConfigs["otlp"], context: WriterContext): Writer {
     if (isOtlpDisabled()) return mute(table, context);
-    const spec: SinkSpec = { type: "otlp", ...otlpSpec(table, app), startTime: Date.now() };
-    return new QueuedWriter(queueOptions(OTLP_QUEUE, spec, context, thread));
+    const { signals, resource, ...rest } = otlpSpec(table, app);
+    if (process.env.NODE_USE_ENV_PROXY === "1" && !process.allowedNodeEnvironmentFlags.has("--use-env-proxy"))
+      report(WARN, `layer "${context.name}" uses no proxy: this release of Node does not have NODE_USE_ENV_PROXY.`);
+    // Without it, the cumulative series of two processes would be taken for one.
+    instanceId ??= process.getBuiltinModule("node:crypto").randomUUID();
+    const identified = { "service.instance.id": instanceId, ...resource };
+    const spec: SinkSpec = { type: "otlp", ...rest, resource: identified, startTime: Date.now() };
+    const queue = (): QueuedWriter => new QueuedWriter(queueOptions(OTLP_QUEUE, spec, context, thread));
+    return new OtlpWriter(new Map(signals.map((signal) => [signal, queue()])));
   }
 
   return {

@@ -95,7 +95,7 @@ export function onSignal(signal: NodeJS.Signals, listener: () => void): () => vo
 }
 
 /** First among the monitors, so that what it writes comes before the line about the error. */
-export function onUncaught(listener: () => void): () => void {
+export function onUncaught(listener: (error: unknown) => void): () => void {
   process.prependListener("uncaughtExceptionMonitor", listener);
   return () => process.off("uncaughtExceptionMonitor", listener);
 }

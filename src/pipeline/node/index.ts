@@ -81,12 +81,15 @@ function createRuntime(options: InitOptions, inTests: boolean): Runtime {
     settingsOf: (name, table, config) =>
       table.type === "otlp" ? otlpSpec(table, app) : [table, siftingOf(name, config, app)],
     reread: () => file?.reread(),
-    hooks: ({ capture, layer, reload: { watch, signal }, shutdown }, controls) => ({
+    hooks: ({ capture, http, layer, reload: { watch, signal }, shutdown }, controls) => ({
       exit: () => onExit(controls.finish),
       "silent ends": !inTests && (() => onEndWithoutExit(controls.finish)),
       "last chances": !inTests && (() => onLastChance(controls)),
       sampling:
         Object.values(layer).some(({ type }) => type === "sampling") && (() => onUncaught(controls.releaseTraces)),
+      http: http !== undefined && (() => httpTracing().directMiddleware(() => controls.running().config.http)),
+      servers: http?.server === true && (() => httpTracing().traceServers(() => controls.running().config.http)),
+      clients: http?.client === true && (() => httpTracing().traceClients(() => controls.running().config.http)),
       uncaught: capture.uncaught && captureUncaught,
       warnings: capture.warnings && captureWarnings,
       console: capture.console && captureConsole,
@@ -97,6 +100,11 @@ function createRuntime(options: InitOptions, inTests: boolean): Runtime {
     }),
     close: () => thread.stop(),
   };
+}
+
+/** Loaded on demand, so that a program without `[http]` pays nothing for it. */
+function httpTracing(): typeof import("./http/index.js") {
+  return require("./http/index.js");
 }
 
 function load(options: InitOptions, app: InstalledApp, inTests: boolean): Loaded {

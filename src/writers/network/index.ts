@@ -8,10 +8,16 @@ export interface TcpSpec {
   tls: boolean;
 }
 
+export type Protocol = "http/json" | "http/protobuf";
+
 export interface OtlpTarget {
   url: string;
   headers: Record<string, string>;
   compress: boolean;
+  /** Without one, it is JSON until the receiver refuses that. */
+  protocol: Protocol | undefined;
+  /** The paths of PEM files. */
+  tls: Partial<Record<"ca" | "key" | "cert", string | undefined>>;
   /** Milliseconds for one request. */
   timeout: number;
 }

@@ -56,7 +56,7 @@ export class BodyMaker {
     }
     const count = (...groups: Groups[]): number => groups.flatMap((it) => [...it.values()].flat()).length;
     const metrics = [...kinds.gauge].map(([name, points]) => `{"name":${name},"gauge":{"dataPoints":[${points}]}}`);
-    if (kinds.duration.size > 0) metrics.push(this.histogram(kinds.duration));
+    if (kinds.duration.size + this.series.size > 0) metrics.push(this.histogram(kinds.duration));
     const bodies: Body[] = [
       { signal: "traces", json: this.wrap("Spans", "spans", kinds.span), count: count(kinds.span) },
       { signal: "logs", json: this.wrap("Logs", "logRecords", kinds.log), count: count(kinds.log) },
@@ -75,13 +75,11 @@ export class BodyMaker {
   }
 
   private histogram(durations: Groups): string {
-    const touched = new Map<string, Series>();
     for (const [given, values] of durations) {
       const attributes = this.series.has(given) || this.series.size < MAX_SERIES ? given : OVERFLOW;
       const empty = { count: 0, sum: 0, min: Number.POSITIVE_INFINITY, max: 0, buckets: [...BOUNDS, 0].fill(0) };
       const series = this.series.get(attributes) ?? empty;
       this.series.set(attributes, series);
-      touched.set(attributes, series);
       for (const ms of values.map(Number)) {
         series.count++;
         series.sum += ms;
@@ -91,7 +89,8 @@ export class BodyMaker {
       }
     }
     const times = { startTimeUnixNano: nanoseconds(this.startTime), timeUnixNano: nanoseconds(Date.now()) };
-    const dataPoints = [...touched].map(([attributes, { count, buckets, ...rest }]) => ({
+    // Also those that are idle: a back end takes a cumulative series that stops coming for one that has ended.
+    const dataPoints = [...this.series].map(([attributes, { count, buckets, ...rest }]) => ({
       attributes: JSON.parse(attributes),
       ...times,
       count: String(count),

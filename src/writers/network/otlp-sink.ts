@@ -1,27 +1,20 @@
-import type { Agent, IncomingMessage } from "node:http";
-import { gzipSync } from "node:zlib";
 import { platform } from "#platform";
 import { ERROR, WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
 import { withoutSecrets } from "../../util/escape.js";
-import { quietly, reason } from "../../util/index.js";
+import { reason } from "../../util/index.js";
 import type { Batch } from "../queue/ring.js";
 import type { Recovery, Sink, SinkCounters } from "../sink.js";
 import { Backoff } from "./backoff.js";
-import type { OtlpSpec } from "./index.js";
+import type { OtlpSpec, Protocol } from "./index.js";
 import { type Body, BodyMaker } from "./otlp-bodies.js";
-
-interface Reply {
-  status: number;
-  retryAfter: string | undefined;
-  text: string;
-}
+import { OtlpClient, type Reply } from "./otlp-client.js";
 
 const RETRYABLE = [429, 502, 503, 504];
-const LONGEST_REPLY = 64 * 1024;
+const UNSUPPORTED_TYPE = 415;
 const LONGEST_RETRY_AFTER_MS = 3_600_000;
 
-/** Sends an otlp layer's queue in batches, by OTLP/HTTP with JSON. It is for the writer thread. */
+/** Sends one of an otlp layer's queues in batches. It is for the writer thread. */
 export class OtlpSink implements Sink {
   /** Well under the 4 MB that receivers commonly take. */
   readonly room = 1024 * 1024;
@@ -30,7 +23,8 @@ export class OtlpSink implements Sink {
   private readonly spec: OtlpSpec;
   private readonly counters: SinkCounters;
   private readonly maker: BodyMaker;
-  private readonly agents = new Map<string, Agent>();
+  private readonly client = new OtlpClient();
+  private usualProtocol: Protocol = "http/json";
   /** A flush tries an endpoint that was not there at once, but never one that has asked to be left alone. */
   private readonly unreachable = new Backoff(250, 5000);
   private readonly busy = new Backoff(250, 30_000);
@@ -67,7 +61,7 @@ export class OtlpSink implements Sink {
   release(): void {}
 
   close(): void {
-    for (const agent of this.agents.values()) agent.destroy();
+    this.client.close();
   }
 
   private async send({ bytes, start, end, isNotice }: Batch): Promise<number> {
@@ -91,22 +85,15 @@ export class OtlpSink implements Sink {
   }
 
   /** How many of the body's items are lost. The specification forbids sending them again. */
-  private refusedBy({ status, text }: Reply, body: Body): number {
-    const answer = quietly(() => JSON.parse(text)) as
-      | { message?: unknown; partialSuccess?: Record<string, unknown> }
-      | undefined;
+  private refusedBy({ status, message, rejected: count }: Reply, body: Body): number {
     if (status < 200 || status > 299) {
       this.counters.error();
-      this.say(ERROR, body, `answered ${status}, so its ${body.signal} are dropped and counted`, answer?.message);
+      this.say(ERROR, body, `answered ${status}, so its ${body.signal} are dropped and counted`, message);
       return body.count;
     }
-    const { rejectedLogRecords, rejectedSpans, rejectedDataPoints, errorMessage } = answer?.partialSuccess ?? {};
-    const rejected = Math.min(
-      Math.max(Number(rejectedLogRecords ?? rejectedSpans ?? rejectedDataPoints) || 0, 0),
-      body.count,
-    );
-    if (rejected > 0 || errorMessage)
-      this.say(WARN, body, rejected > 0 ? "rejected part of a batch" : "gave a warning", errorMessage);
+    const rejected = Math.min(Math.max(count, 0), body.count);
+    if (rejected > 0 || message)
+      this.say(WARN, body, rejected > 0 ? "rejected part of a batch" : "gave a warning", message);
     return rejected;
   }
 
@@ -122,38 +109,15 @@ export class OtlpSink implements Sink {
   }
 
   private async post({ signal, json }: Body): Promise<Reply> {
-    const { url, headers, compress, timeout } = this.spec.targets[signal];
-    const { protocol } = new URL(url);
-    const client =
-      protocol === "https:" ? process.getBuiltinModule("node:https") : process.getBuiltinModule("node:http");
-    const agent = this.agents.get(protocol) ?? new client.Agent({ keepAlive: true });
-    this.agents.set(protocol, agent);
-    const own = { "content-type": "application/json", ...(compress && { "content-encoding": "gzip" }) };
-    const options = {
-      method: "POST",
-      agent,
-      headers: { "user-agent": "tracing-config", ...headers, ...own },
-      signal: AbortSignal.timeout(timeout),
-    };
+    const target = this.spec.targets[signal];
     try {
-      const response = await new Promise<IncomingMessage>((resolve, reject) => {
-        client
-          .request(url, options, resolve)
-          .on("error", reject)
-          .end(compress ? gzipSync(json) : json);
-      });
-      let text = "";
-      // The status has settled the matter, even if the rest of the reply never comes.
-      try {
-        for await (const chunk of response.setEncoding("utf8")) {
-          text += chunk;
-          if (text.length > LONGEST_REPLY) break;
-        }
-      } catch {}
-      return { status: response.statusCode ?? 0, retryAfter: response.headers["retry-after"], text };
+      const reply = await this.client.post(target, target.protocol ?? this.usualProtocol, json);
+      if (reply.status !== UNSUPPORTED_TYPE || target.protocol || this.usualProtocol !== "http/json") return reply;
+      this.usualProtocol = "http/protobuf";
+      return await this.client.post(target, this.usualProtocol, json);
     } catch (error) {
       this.unreachable.fail();
-      throw new Error(`${withoutSecrets(url)}: ${reason((error as AggregateError).errors?.[0] ?? error)}`);
+      throw new Error(`${withoutSecrets(target.url)}: ${reason((error as AggregateError).errors?.[0] ?? error)}`);
     }
   }
 }

@@ -121,6 +121,15 @@ export class QueuedWriter implements Writer {
     if (waits && queue.length > 0 && !this.handover.failing) this.waitUntilEmpty(awakeTime(), 0);
   }
 
+  /** Has what is queued sent now, and waits for that no longer than `patience`. */
+  hurry(patience: number): void {
+    const { queue, handover } = this;
+    if (queue.length === 0 || this.closed) return;
+    const { errors } = handover;
+    handover.hurry();
+    handover.wait(() => queue.length === 0 || handover.errors !== errors, awakeTime(), patience);
+  }
+
   flush(since: number): boolean {
     if (!this.waitUntilEmpty(since, SECOND_CHANCE_MS)) return false;
     this.writeLossNotice();

@@ -1,0 +1,111 @@
+// Calls made with `fetch` and node:http.
+
+import { errorMonitor } from "node:events";
+import type { ClientRequest } from "node:http";
+import { logger } from "../../../core/index.js";
+import { enclosingSpan } from "../../../core/span/context.js";
+import { outgoingHeaders } from "../../../core/span/propagation.js";
+import { pathOf } from "../../../core/span/requests.js";
+import type { ActiveSpan } from "../../../interop.js";
+import { subscribe } from "./channels.js";
+import { type CurrentSettings, capped, matchesAny } from "./settings.js";
+
+/** undici's, as its channels give it. */
+interface FetchRequest {
+  method: string;
+  origin: string | URL;
+  path: string;
+  upgrade?: string | null;
+  /** Names and values in turn; in old releases, one text. */
+  headers: unknown[] | string;
+  addHeader(name: string, value: string): unknown;
+}
+
+interface Call {
+  method: string;
+  origin: string;
+  path: string;
+  /** Absent if it has a `traceparent` of its own, or it is too late for one. */
+  addHeader: ((name: string, value: string) => unknown) | undefined;
+}
+
+const log = logger("http::client");
+
+/** The result ends it. */
+export function traceClients(settings: CurrentSettings): () => void {
+  const spans = new WeakMap<object, ActiveSpan | undefined>();
+
+  function open({ method, origin, path, addHeader }: Call): ActiveSpan | undefined {
+    const now = settings();
+    if (!now || !enclosingSpan()) return undefined;
+    const { protocol, host, hostname, port } = new URL(origin);
+    const url = capped(`${protocol}//${host}${pathOf(path)}`);
+    const span = log.startSpan({ name: "request", kind: "client" }, { method, url }) as ActiveSpan;
+    span.hold(true);
+    span.conventions = () => ({
+      "server.address": hostname.replace(/^\[|\]$/g, ""),
+      "server.port": Number(port) || (protocol === "https:" ? 443 : 80),
+    });
+    const hosts = now.propagate_to?.map((it) => it.toLowerCase());
+    if (addHeader && (!hosts || matchesAny(hosts, hostname) || matchesAny(hosts, host)))
+      for (const [name, value] of Object.entries(outgoingHeaders(span))) addHeader(name, value);
+    return span;
+  }
+
+  function onNodeRequest({
+    request,
+  }: {
+    request: ClientRequest & { res?: { statusCode: number; complete: boolean } };
+  }): void {
+    if (spans.has(request)) return;
+    const { method, protocol, path, host } = request;
+    const origin = `${protocol}//${request.getHeader("host") ?? (host.includes(":") ? `[${host}]` : host)}`;
+    const addHeader = (name: string, value: string): unknown =>
+      request.hasHeader(name) || request.setHeader(name, value);
+    const isOpen = !request.headersSent && !request.hasHeader("traceparent");
+    const span = open({ method, origin, path, addHeader: isOpen ? addHeader : undefined });
+    spans.set(request, span);
+    if (!span) return;
+    // Unlike a listener for "error", this leaves an error that nobody handles unhandled.
+    request.once(errorMonitor, (error: unknown) => span.record({ error }));
+    const finish = (): void => {
+      if (request.res) noteStatus(span, request.res.statusCode);
+      if (request.res?.complete === false) span.record({ aborted: true });
+      span.end();
+    };
+    request.once("close", finish);
+  }
+
+  return subscribe({
+    "undici:request:create": ({ request }: { request: FetchRequest }) => {
+      // A WebSocket's handshake is never said to be over.
+      if (request.upgrade || request.method === "CONNECT") return;
+      const { method, origin, path, headers } = request;
+      const names = typeof headers === "string" ? headers.split(/:.*\r\n/) : headers.filter((_, i) => i % 2 === 0);
+      const has = (name: string): boolean => names.some((it) => String(it).toLowerCase() === name);
+      const addHeader = (name: string, value: string): unknown => has(name) || request.addHeader(name, value);
+      spans.set(
+        request,
+        open({ method, origin: String(origin), path, addHeader: has("traceparent") ? undefined : addHeader }),
+      );
+    },
+    "undici:request:headers": ({ request, response }: { request: object; response: { statusCode: number } }) =>
+      noteStatus(spans.get(request), response.statusCode),
+    "undici:request:trailers": ({ request }: { request: object }) => spans.get(request)?.end(),
+    "undici:request:error": ({ request, error }: { request: object; error: unknown }) => {
+      const span = spans.get(request);
+      // `fetch` itself drops the rest of a redirect in this way.
+      span?.record((error as Error | undefined)?.name === "AbortError" ? { aborted: true } : { error });
+      span?.end();
+    },
+    "http.client.request.created": onNodeRequest,
+    // Node 20 has only this one, which comes after the headers have gone.
+    "http.client.request.start": onNodeRequest,
+  });
+}
+
+function noteStatus(span: ActiveSpan | undefined, status: number): void {
+  if (!span || status < 200) return;
+  span.record({ status });
+  span.markedFailed ||= status >= 500;
+}

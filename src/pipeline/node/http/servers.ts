@@ -1,0 +1,207 @@
+// Requests to Node's servers. The channels tell of a server, whose `emit` is then wrapped: nothing else keeps a
+// request's span around its handler, and away from the next request on the connection, in every release of Node.
+
+import type { EventEmitter } from "node:events";
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
+import type { Http2ServerRequest, Http2ServerResponse, ServerHttp2Stream } from "node:http2";
+import type { HttpConfig } from "../../../config/schema/index.js";
+import { bindEmitter, type Emitter, onResponseClosed } from "../../../core/span/requests.js";
+import type { MiddlewareOptions } from "../../../interop.js";
+import { quietly } from "../../../util/index.js";
+import { onUncaught } from "../endings.js";
+import { subscribe } from "./channels.js";
+import { Exchange, type Incoming } from "./exchange.js";
+import { setIdOnResponse, setIdOnStream } from "./response-id.js";
+import type { CurrentSettings } from "./settings.js";
+
+type Request = IncomingMessage | Http2ServerRequest;
+type Response = ServerResponse | Http2ServerResponse;
+
+const REQUEST_EVENTS = new Set<unknown>(["request", "checkContinue", "checkExpectation"]);
+
+/** By request, and by HTTP/2 stream. */
+const exchanges = new WeakMap<object, Exchange>();
+
+/** Follows the requests of every server, whenever it was made. The result ends that. */
+export function traceServers(settings: CurrentSettings): () => void {
+  const unwrappers = new WeakMap<object, () => void>();
+  const servers = new Set<WeakRef<EventEmitter>>();
+  const collected = new FinalizationRegistry<WeakRef<EventEmitter>>((ref) => servers.delete(ref));
+  let isActive = true;
+
+  function exchangeFor([event, first, second]: unknown[]): Exchange | undefined {
+    const now = isActive && (event === "stream" || REQUEST_EVENTS.has(event)) ? settings() : undefined;
+    if (!now) return undefined;
+    if (event === "stream") return followStream(first as ServerHttp2Stream, second as IncomingHttpHeaders, now);
+    return followRequest(first as Request, second as Response, now);
+  }
+
+  function wrap(server: EventEmitter | undefined): void {
+    if (!server || unwrappers.has(server)) return;
+    const own = Object.hasOwn(server, "emit") ? server.emit : undefined;
+    function emit(this: EventEmitter, ...args: unknown[]): boolean {
+      const call = (): boolean => Reflect.apply(own ?? Object.getPrototypeOf(this).emit, this, args);
+      const exchange = quietly(() => exchangeFor(args));
+      return exchange ? exchange.run(call) : call();
+    }
+    server.emit = emit;
+    // If something has wrapped ours since, it keeps its place, and ours passes calls on.
+    unwrappers.set(
+      server,
+      () => server.emit === emit && (own ? Reflect.set(server, "emit", own) : Reflect.deleteProperty(server, "emit")),
+    );
+    const ref = new WeakRef(server);
+    servers.add(ref);
+    collected.register(server, ref);
+  }
+
+  const undos = [
+    onUncaught((error) => void quietly(() => Exchange.onUncaught(error))),
+    subscribe({
+      "http.server.request.start": ({ server }: { server: EventEmitter }) => wrap(server),
+      "http2.server.stream.created": ({ stream }: { stream: { session?: { server?: EventEmitter } } }) =>
+        wrap(stream.session?.server),
+      // Node 20 has no channel for HTTP/2.
+      "net.server.socket": ({ socket: { server } }: { socket: { server?: EventEmitter } }) => {
+        if (server && "updateSettings" in server) wrap(server);
+      },
+      "tracing:fastify.request.handler:start": ({
+        request,
+        route,
+      }: {
+        request: { raw: object };
+        route: { url: string };
+      }) => exchanges.get(request.raw)?.setRoute(route.url),
+      "tracing:fastify.request.handler:error": ({ request, error }: { request: { raw: object }; error: unknown }) =>
+        exchanges.get(request.raw)?.fail(error, { isUnhandled: false }),
+      "tracing:express.router.request:error": ({ req, error }: { req: object; error: unknown }) =>
+        exchanges.get(req)?.fail(error, { isUnhandled: false }),
+    }),
+  ];
+  return () => {
+    isActive = false;
+    for (const undo of undos) undo();
+    for (const ref of servers) {
+      const server = ref.deref();
+      if (server) unwrappers.get(server)?.();
+    }
+  };
+}
+
+/** For `traceRequests`. */
+export function serveNode<T>(
+  request: object,
+  response: object,
+  next: () => T,
+  settings: CurrentSettings,
+  options: MiddlewareOptions,
+): T {
+  const now = settings();
+  const exchange = now && followRequest(request as Request, response as Response, now, options);
+  if (!exchange) return next();
+  const fail = (error: unknown): never => {
+    exchange.fail(error, { isUnhandled: true });
+    throw error;
+  };
+  try {
+    const result = exchange.run(next);
+    return result instanceof Promise ? (result.catch(fail) as T) : result;
+  } catch (error) {
+    return fail(error);
+  }
+}
+
+function followRequest(
+  request: Request,
+  response: Response,
+  settings: HttpConfig,
+  options?: MiddlewareOptions,
+): Exchange {
+  const known = exchanges.get(request);
+  if (known) return known;
+  const exchange =
+    "stream" in request && request.httpVersionMajor === 2
+      ? followStream(request.stream, request.headers, settings, options)
+      : followHttp1(request as IncomingMessage, response as ServerResponse, settings, options);
+  exchanges.set(request, exchange);
+  for (const emitter of [request, response]) bindEmitter(emitter as Emitter, exchange.span);
+  setIdOnResponse(response, exchange);
+  watchRoute(request, exchange);
+  return exchange;
+}
+
+function followHttp1(
+  request: IncomingMessage,
+  response: ServerResponse,
+  settings: HttpConfig,
+  options?: MiddlewareOptions,
+): Exchange {
+  const { method, socket, httpVersion: version } = request;
+  const url = (request as { originalUrl?: string }).originalUrl ?? request.url ?? "";
+  const scheme = "encrypted" in socket ? "https" : "http";
+  const incoming: Incoming = {
+    method,
+    url,
+    scheme,
+    version,
+    remoteAddress: socket.remoteAddress,
+    header: headersOf(request.headers),
+  };
+  const exchange = new Exchange(incoming, settings, options);
+  const finish = (): void =>
+    exchange.finish(response.headersSent ? response.statusCode : undefined, !response.writableFinished);
+  onResponseClosed(response as Emitter, socket as Emitter, finish);
+  if (response.closed) queueMicrotask(finish);
+  return exchange;
+}
+
+function followStream(
+  stream: ServerHttp2Stream,
+  headers: IncomingHttpHeaders,
+  settings: HttpConfig,
+  options?: MiddlewareOptions,
+): Exchange {
+  const known = exchanges.get(stream);
+  if (known) return known;
+  const header = headersOf(headers);
+  const { session } = stream;
+  const scheme = session?.encrypted ? "https" : "http";
+  const incoming = {
+    method: header(":method"),
+    url: header(":path") ?? "",
+    scheme,
+    version: "2",
+    remoteAddress: session?.socket.remoteAddress,
+    header,
+  };
+  const exchange = new Exchange(incoming, settings, options);
+  exchanges.set(stream, exchange);
+  bindEmitter(stream as Emitter, exchange.span);
+  setIdOnStream(stream, exchange);
+  stream.once("close", () => exchange.finish(Number(stream.sentHeaders?.[":status"]) || undefined, stream.aborted));
+  return exchange;
+}
+
+function headersOf(headers: IncomingHttpHeaders): Incoming["header"] {
+  return (name) => (Object.hasOwn(headers, name) ? headers[name]?.toString() : undefined);
+}
+
+/** Express sets `route` as it enters one. By the end of a request that failed, it has reset `baseUrl`. */
+function watchRoute(request: Request & { route?: { path?: unknown }; baseUrl?: string }, exchange: Exchange): void {
+  let { route } = request;
+  const note = (): void => {
+    const path = route?.path;
+    const base = request.baseUrl ?? "";
+    if (path !== undefined) exchange.setRoute(base && path === "/" ? base : base + String(path));
+  };
+  note();
+  if (!exchange.span) return;
+  Object.defineProperty(request, "route", {
+    configurable: true,
+    get: () => route,
+    set(value: typeof route): void {
+      route = value;
+      quietly(note);
+    },
+  });
+}
