@@ -98,6 +98,7 @@ test("each call has its own span id, and keeps the random flag and one of each t
 
 test.each([
   [["set-cookie", "a=1", "Set-Cookie", "b=2"]],
+  [{ "set-cookie": "a=1", "Set-Cookie": "b=2" }],
   [
     [
       ["set-cookie", "a=1"],
@@ -106,7 +107,43 @@ test.each([
   ],
 ])("headers given to writeHead as %j all arrive", async (headers) => {
   const { get } = await serve({}, (_, res) => res.writeHead(200, headers).end());
-  expect((await get("/")).headers.getSetCookie()).toEqual(["a=1", "b=2"]);
+  const sent = (await get("/", { "x-request-id": "r" })).headers;
+  expect([sent.getSetCookie(), sent.get("x-request-id")]).toEqual([["a=1", "b=2"], "r"]);
+});
+
+test.each([
+  (res) => res.appendHeader("X-Request-Id", "mine"),
+  (res) => res.writeHead(200, "Fine", ["X-Request-Id", "mine"]),
+])("an id header that the program sets stands alone (%#)", async (set) => {
+  const { get } = await serve({}, (_, res) => set(res).end());
+  expect((await get("/")).headers.get("x-request-id")).toBe("mine");
+});
+
+test("a download that is broken off is aborted", async () => {
+  const { port, lines } = await serve({}, (_, res) => res.end(Buffer.alloc(5e7)));
+  http.get({ host: "127.0.0.1", port }, (response) => response.destroy());
+  expect(await lines(1)).toMatchObject([{ status: 200, aborted: true }]);
+});
+
+test("a call's span has its real destination, and is closed if the table goes while it is under way", async () => {
+  const waiting = [];
+  const port = await listen(http.createServer((req, res) => (req.url === "/slow" ? waiting.push(res) : res.end())));
+  const dir = sandbox({ "tracing.toml": 'level = "info"\n[layer.own]\ntype = "custom"\n[http]\nserver = false' });
+  const urls = [];
+  const guard = start({
+    path: dir,
+    layers: { own: { onSpanEnd: ({ fields }) => fields.url && urls.push(fields.url) } },
+  });
+  const calls = log.span("job", () => {
+    http.get({ host: "127.0.0.1", port, headers: { host: "public.example" } }, (response) => response.resume());
+    return fetch(`http://127.0.0.1:${port}/slow`);
+  });
+  await until(() => waiting.length + urls.length === 2);
+  fs.writeFileSync(`${dir}/tracing.toml`, 'level = "info"\n[layer.own]\ntype = "custom"');
+  guard.reload();
+  waiting[0].end();
+  await calls;
+  expect(urls).toEqual(["http://127.0.0.1/", `http://127.0.0.1:${port}/slow`]);
 });
 
 test("pipelined requests each get a line when their connection breaks, and an upgrade is left alone", async () => {

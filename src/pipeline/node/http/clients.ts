@@ -24,6 +24,7 @@ interface FetchRequest {
 interface Call {
   method: string;
   origin: string;
+  knowsPort?: boolean;
   path: string;
   /** Absent if it has a `traceparent` of its own, or it is too late for one. */
   addHeader: ((name: string, value: string) => unknown) | undefined;
@@ -33,9 +34,17 @@ const log = logger("http::client");
 
 /** The result ends it. */
 export function traceClients(settings: CurrentSettings): () => void {
-  const spans = new WeakMap<object, ActiveSpan | undefined>();
+  const seen = new WeakSet<ClientRequest>();
+  /** Those under way. Only the channels tell of their ends. */
+  const fetches = new Map<object, ActiveSpan>();
 
-  function open({ method, origin, path, addHeader }: Call): ActiveSpan | undefined {
+  function endFetch(request: object, fields: object = {}): void {
+    fetches.get(request)?.record(fields);
+    fetches.get(request)?.end();
+    fetches.delete(request);
+  }
+
+  function open({ method, origin, knowsPort = true, path, addHeader }: Call): ActiveSpan | undefined {
     const now = settings();
     if (!now || !enclosingSpan()) return undefined;
     const { protocol, host, hostname, port } = new URL(origin);
@@ -44,7 +53,7 @@ export function traceClients(settings: CurrentSettings): () => void {
     span.hold(true);
     span.conventions = () => ({
       "server.address": hostname.replace(/^\[|\]$/g, ""),
-      "server.port": Number(port) || (protocol === "https:" ? 443 : 80),
+      "server.port": knowsPort ? Number(port) || (protocol === "https:" ? 443 : 80) : undefined,
     });
     const hosts = now.propagate_to?.map((it) => it.toLowerCase());
     if (addHeader && (!hosts || matchesAny(hosts, hostname) || matchesAny(hosts, host)))
@@ -57,26 +66,34 @@ export function traceClients(settings: CurrentSettings): () => void {
   }: {
     request: ClientRequest & { res?: { statusCode: number; complete: boolean } };
   }): void {
-    if (spans.has(request)) return;
+    if (seen.has(request)) return;
+    seen.add(request);
     const { method, protocol, path, host } = request;
-    const origin = `${protocol}//${request.getHeader("host") ?? (host.includes(":") ? `[${host}]` : host)}`;
+    // Only the Host header tells the port, and the program may have put another name there.
+    const address = host.includes(":") ? `[${host}]` : host;
+    const named = String(request.getHeader("host"));
+    const knowsPort = named === address || named.startsWith(`${address}:`);
+    const origin = `${protocol}//${knowsPort ? named : address}`;
     const addHeader = (name: string, value: string): unknown =>
       request.hasHeader(name) || request.setHeader(name, value);
     const isOpen = !request.headersSent && !request.hasHeader("traceparent");
-    const span = open({ method, origin, path, addHeader: isOpen ? addHeader : undefined });
-    spans.set(request, span);
+    const span = open({ method, origin, knowsPort, path, addHeader: isOpen ? addHeader : undefined });
     if (!span) return;
     // Unlike a listener for "error", this leaves an error that nobody handles unhandled.
     request.once(errorMonitor, (error: unknown) => span.record({ error }));
     const finish = (): void => {
       if (request.res) noteStatus(span, request.res.statusCode);
-      if (request.res?.complete === false) span.record({ aborted: true });
+      if (request.res?.complete === false) {
+        span.record({ aborted: true });
+        // As opposed to the program having had enough.
+        span.markedFailed ||= Boolean(request.socket?.readableEnded || request.socket?.errored);
+      }
       span.end();
     };
     request.once("close", finish);
   }
 
-  return subscribe({
+  const unsubscribe = subscribe({
     "undici:request:create": ({ request }: { request: FetchRequest }) => {
       // A WebSocket's handshake is never said to be over.
       if (request.upgrade || request.method === "CONNECT") return;
@@ -84,24 +101,30 @@ export function traceClients(settings: CurrentSettings): () => void {
       const names = typeof headers === "string" ? headers.split(/:.*\r\n/) : headers.filter((_, i) => i % 2 === 0);
       const has = (name: string): boolean => names.some((it) => String(it).toLowerCase() === name);
       const addHeader = (name: string, value: string): unknown => has(name) || request.addHeader(name, value);
-      spans.set(
-        request,
-        open({ method, origin: String(origin), path, addHeader: has("traceparent") ? undefined : addHeader }),
-      );
+      const span = open({
+        method,
+        origin: String(origin),
+        path,
+        addHeader: has("traceparent") ? undefined : addHeader,
+      });
+      if (span) fetches.set(request, span);
     },
     "undici:request:headers": ({ request, response }: { request: object; response: { statusCode: number } }) =>
-      noteStatus(spans.get(request), response.statusCode),
-    "undici:request:trailers": ({ request }: { request: object }) => spans.get(request)?.end(),
+      noteStatus(fetches.get(request), response.statusCode),
+    "undici:request:trailers": ({ request }: { request: object }) => endFetch(request),
     "undici:request:error": ({ request, error }: { request: object; error: unknown }) => {
-      const span = spans.get(request);
       // `fetch` itself drops the rest of a redirect in this way.
-      span?.record((error as Error | undefined)?.name === "AbortError" ? { aborted: true } : { error });
-      span?.end();
+      endFetch(request, (error as Error | undefined)?.name === "AbortError" ? { aborted: true } : { error });
     },
     "http.client.request.created": onNodeRequest,
     // Node 20 has only this one, which comes after the headers have gone.
     "http.client.request.start": onNodeRequest,
   });
+  return () => {
+    unsubscribe();
+    // Ended early, they still give their callees a parent.
+    for (const request of fetches.keys()) endFetch(request);
+  };
 }
 
 function noteStatus(span: ActiveSpan | undefined, status: number): void {

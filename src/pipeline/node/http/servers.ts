@@ -125,7 +125,6 @@ function followRequest(
       : followHttp1(request as IncomingMessage, response as ServerResponse, settings, options);
   exchanges.set(request, exchange);
   for (const emitter of [request, response]) bindEmitter(emitter as Emitter, exchange.span);
-  setIdOnResponse(response, exchange);
   watchRoute(request, exchange);
   return exchange;
 }
@@ -148,8 +147,13 @@ function followHttp1(
     header: headersOf(request.headers),
   };
   const exchange = new Exchange(incoming, settings, options);
+  setIdOnResponse(response, exchange);
+  // Node 20 calls a response finished once it has given up on writing it.
   const finish = (): void =>
-    exchange.finish(response.headersSent ? response.statusCode : undefined, !response.writableFinished);
+    exchange.finish(
+      response.headersSent ? response.statusCode : undefined,
+      !response.writableFinished || Boolean(socket.errored),
+    );
   onResponseClosed(response as Emitter, socket as Emitter, finish);
   if (response.closed) queueMicrotask(finish);
   return exchange;
@@ -178,7 +182,9 @@ function followStream(
   exchanges.set(stream, exchange);
   bindEmitter(stream as Emitter, exchange.span);
   setIdOnStream(stream, exchange);
-  stream.once("close", () => exchange.finish(Number(stream.sentHeaders?.[":status"]) || undefined, stream.aborted));
+  stream.once("close", () =>
+    exchange.finish(Number(stream.sentHeaders?.[":status"]) || undefined, stream.aborted || stream.rstCode > 0),
+  );
   return exchange;
 }
 
