@@ -9,7 +9,14 @@ import { build } from "esbuild";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 /** By the name of its file in dist/, the source of each entry point for Node. */
-const ENTRIES = { index: "index", api: "api", register: "register", http: "http/index", tunnel: "tunnel/index" };
+const ENTRIES = {
+  index: "index",
+  api: "api",
+  register: "register",
+  adapters: "adapters/index",
+  http: "http/index",
+  tunnel: "tunnel/index",
+};
 const FORMATS = { esm: "js", cjs: "cjs" };
 const NOTICE = "/*! May hold code of other packages: see THIRD-PARTY-LICENSES.txt in tracing-config's dist/. */";
 const readJson = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
@@ -96,7 +103,7 @@ async function buildForNode() {
     await (format === "esm" ? enclosed : forNode)(ENTRIES.index, main);
     // Libraries bundle this one. Its constants are folded here, which a second bundler could no longer do.
     await forNode(ENTRIES.api, { format, outfile: outfile("api"), minifySyntax: true });
-    for (const name of ["http", "tunnel"]) await forNode(ENTRIES[name], { format, outfile: outfile(name) });
+    for (const name of ["adapters", "http", "tunnel"]) await forNode(ENTRIES[name], { format, outfile: outfile(name) });
     const plugins = [builtApart({ "./index.js": `./index.${extension}` })];
     await forNode(ENTRIES.register, { format, outfile: outfile("register"), plugins });
   }

@@ -1,4 +1,5 @@
 // The entry `tracing-config/http`: request spans, the admin handler, and Fastify's logger.
-export { type FastifyLogger, fastifyLogger } from "./fastify-logger.js";
+export { pinoLogger as fastifyLogger } from "../adapters/pino-logger.js";
+export type { FastifyLogger } from "../adapters/types.js";
 export { type LogsHandlerOptions, logsHandler } from "./logs-handler.js";
 export { type TraceOptions, traceHandler, traceHeaders, traceRequests } from "./trace-context.js";

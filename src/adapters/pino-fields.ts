@@ -1,0 +1,105 @@
+// What pino's options do to fields before they are logged: `formatters.log`, then `serializers`, then `redact`.
+
+import { root } from "../core/root.js";
+import { reason } from "../util/index.js";
+import { toPlain } from "../values/index.js";
+import { isPlainRecord, Snapshot } from "../values/snapshot.js";
+import type { Censor, PinoOptions, Serializers } from "./types.js";
+
+type Fields = Record<string, unknown>;
+
+interface Path {
+  /** Keys, with `*` for any. */
+  steps: string[];
+  /** Without one, the value is removed. */
+  censor: Censor | undefined;
+}
+
+export class FieldRules {
+  static readonly NONE = new FieldRules({}, [], undefined);
+  readonly serializers: Serializers;
+  private readonly paths: readonly Path[];
+  private readonly format: ((fields: Fields) => object) | undefined;
+
+  constructor(serializers: Serializers, paths: readonly Path[], format: FieldRules["format"]) {
+    this.serializers = serializers;
+    this.paths = paths;
+    this.format = format;
+  }
+
+  /** A child's paths add to its parent's. In pino they replace them, which lets secrets out. */
+  with(options: PinoOptions<string> | undefined): FieldRules {
+    if (!options?.serializers && !options?.redact && !options?.formatters) return this;
+    const serializers = { ...this.serializers };
+    // Those of a Fastify plugin are inherited.
+    for (const key in options.serializers) {
+      const serializer = options.serializers[key];
+      if (serializer && !isPinosErrorSerializer(serializer)) serializers[key] = serializer;
+    }
+    const paths = [...this.paths, ...pathsOf(options.redact ?? [])];
+    return new FieldRules(serializers, paths, options.formatters?.log ?? this.format);
+  }
+
+  forEvent(fields: object): object {
+    return this.apply(this.format ? this.format(fields as Fields) : fields);
+  }
+
+  /** It changes nothing that it is given. */
+  apply(given: object): object {
+    let serialized: Fields | undefined;
+    for (const key in this.serializers) {
+      const value = (given as Fields | undefined)?.[key];
+      if (value === undefined || !Object.hasOwn(given, key)) continue;
+      serialized ??= { ...given };
+      try {
+        serialized[key] = this.serializers[key](value);
+      } catch (error) {
+        serialized[key] = `[unreadable: ${reason(error)}]`;
+      }
+    }
+    return this.redacted(serialized ?? given) as object;
+  }
+
+  /** Paths are followed through the value as it would be logged, so that no getter or `toJSON` can get round them. */
+  redacted(value: unknown): unknown {
+    if (this.paths.length === 0 || typeof value !== "object" || value === null) return value;
+    const isConcerned = ({ steps: [first] }: Path): boolean => first === "*" || first in value;
+    if (isPlainRecord(value) && !this.paths.some(isConcerned)) return value;
+    const copy = toPlain(new Snapshot(root.dispatcher.policy).fields({ value }), Error.prototype).value;
+    return this.paths.reduce((result, path) => censored(result, path, []), copy);
+  }
+}
+
+/**
+ * The one that Fastify and pino-http set by default. Ours does better: it keeps causes apart, and text layers print its
+ * stacks. Minified, pino's is not known, and is used.
+ */
+function isPinosErrorSerializer(serializer: Serializers[string]): boolean {
+  return /^errSerializer\d*$/.test(serializer.name) && String(serializer).includes("aggregateErrors");
+}
+
+const STEP = /\[(["'`])(.*?)\1\]|\[([^\]]*)\]|([^.[\]]+)/g;
+
+function pathsOf(redact: NonNullable<PinoOptions["redact"]>): Path[] {
+  const { paths, censor = "[Redacted]", remove } = Array.isArray(redact) ? { paths: redact } : redact;
+  if (!Array.isArray(paths) || paths.some((it) => typeof it !== "string" || it.search(STEP) < 0))
+    throw new TypeError('redact takes a list of paths, such as ["user.card", "items[*].pin"]');
+  return paths.map((path) => ({
+    steps: [...path.matchAll(STEP)].map(([, , quoted, index, name]) => quoted ?? index ?? name),
+    censor: remove ? undefined : censor,
+  }));
+}
+
+/** `trail` is the keys that have led to `value`. */
+function censored(value: unknown, path: Path, trail: string[]): unknown {
+  const { steps, censor } = path;
+  if (trail.length === steps.length) return typeof censor === "function" ? censor(value, trail) : censor;
+  if (typeof value !== "object" || value === null) return value;
+  const step = steps[trail.length];
+  const members = Object.entries(value).map(([key, it]) => [
+    key,
+    step === "*" || step === key ? censored(it, path, [...trail, key]) : it,
+  ]);
+  if (Array.isArray(value)) return members.map(([, it]) => it);
+  return Object.setPrototypeOf(Object.fromEntries(members), Object.getPrototypeOf(value));
+}

@@ -1,0 +1,192 @@
+import { once } from "node:events";
+import { currentSpan, initTest, logger } from "tracing-config";
+import { fastifyLogger, logStream, nestLogger, pinoLogger, traceLambda } from "tracing-config/adapters";
+import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
+import { collect } from "../helpers.js";
+
+let guard;
+beforeEach(() => {
+  guard = initTest({ config: { level: "debug" } });
+  onTestFinished(() => guard.close());
+});
+const logged = () => guard.events.map(({ level, message, fields }) => [level, message, fields]);
+
+describe("pinoLogger", () => {
+  const make = (options) => pinoLogger(logger("app"), options);
+
+  test("takes pino's calls, detached too", () => {
+    const { info, fatal } = make({ msgPrefix: "[a] " }).child({ id: 1 }, { msgPrefix: "[b] " });
+    info("%s has %o", "ada", { password: "x" }, "dropped");
+    info({ n: 1 }, 7);
+    info({ msg: "from the fields", n: 2 });
+    info(null, "no fields");
+    fatal(new Error("boom"));
+    expect(logged()).toMatchObject([
+      ["info", '[a] [b] ada has {"password":"[redacted]"}', { id: 1 }],
+      ["info", "[a] [b] 7", { n: 1 }],
+      ["info", "from the fields", { id: 1, n: 2 }],
+      ["info", "[a] [b] no fields", { id: 1 }],
+      ["error", "boom", { error: { message: "boom" } }],
+    ]);
+    expect(fastifyLogger).toBe(pinoLogger);
+  });
+
+  test("its level narrows the filters, and a child takes it", () => {
+    const log = make({ level: "warn", customLevels: { audit: 45 } });
+    const changes = [];
+    log.on("level-change", (...args) => changes.push(args.slice(0, 4)));
+    const child = log.child({});
+    log.level = "trace";
+    for (const it of [log, child]) for (const name of ["trace", "info", "audit"]) it[name](name);
+    child.level = "silent";
+    child.fatal("no");
+    expect(logged().map(([level, message]) => `${level} ${message}`)).toEqual([
+      "info info",
+      "warn audit",
+      "warn audit",
+    ]);
+    expect([changes, log.levelVal, log.levels.labels[45]]).toEqual([[["trace", 10, "warn", 40]], 10, "audit"]);
+    expect(["trace", "debug", "silent", "constructor"].map((it) => log.isLevelEnabled(it))).toEqual([
+      false,
+      true,
+      false,
+      false,
+    ]);
+  });
+
+  test("serializers apply to bindings and to errors, and one that throws shows nothing", () => {
+    const serializers = { user: ({ id }) => id, err: ({ message }) => ({ message }), card: () => null.number };
+    const log = make({ serializers }).child({ user: { id: 7, name: "ada" } });
+    log.setBindings({ more: true });
+    log.error(Object.assign(new Error("boom"), { body: "private" }), "failed");
+    log.info({ card: "4242" });
+    expect(logged()).toEqual([
+      ["error", "failed", { user: 7, more: true, error: { message: "boom" } }],
+      ["info", undefined, { user: 7, more: true, card: expect.stringContaining("[unreadable") }],
+    ]);
+    expect(log.bindings()).toEqual({ user: 7, more: true });
+  });
+
+  class Account {
+    #pin = 1;
+    toJSON() {
+      return { pin: this.#pin };
+    }
+  }
+
+  test.each([
+    [["a.b"], { a: { b: 1, c: 2 }, b: 3 }, { a: { b: "[Redacted]", c: 2 }, b: 3 }],
+    [["*.b", "x.y.z"], { a: { b: 1 }, x: null }, { a: { b: "[Redacted]" }, x: null }],
+    [["l[*].b", "m[1]"], { l: [{ b: 1 }, 2], m: [1, 2] }, { l: [{ b: "[Redacted]" }, 2], m: [1, "[Redacted]"] }],
+    [['h["x.y"]', "['a-b']"], { h: { "x.y": 1 }, "a-b": 2 }, { h: { "x.y": "[Redacted]" }, "a-b": "[Redacted]" }],
+    [["a.pin"], { a: new Account() }, { a: { pin: "[Redacted]" } }],
+    [{ paths: ["a.b"], remove: true }, { a: { b: 1, c: 2 } }, { a: { c: 2 } }],
+    [
+      { paths: ["a.*"], censor: (value, path) => `${path}:${typeof value}` },
+      { a: { b: 1 } },
+      { a: { b: "a,b:number" } },
+    ],
+  ])("redact %j, as fields, as bindings and in a message", (redact, given, expected) => {
+    const before = JSON.stringify(given);
+    const log = make()
+      .child({}, { redact })
+      .child({}, { redact: ["other"] });
+    log.info(given);
+    log.child(given).info("%j", given);
+    expect(logged()).toEqual([
+      ["info", undefined, expected],
+      ["info", JSON.stringify(expected), expected],
+    ]);
+    expect(JSON.stringify(given)).toBe(before);
+  });
+
+  test("a redacted error stays an error, and its message stays out of the event's", () => {
+    guard.close();
+    const lines = collect();
+    make({ redact: ["err.message", "err.stack", "err.body"] }).error(
+      Object.assign(new RangeError("private"), { body: "private" }),
+    );
+    expect(lines.join()).toContain('error="RangeError: [Redacted]"');
+    expect(lines.join()).not.toContain("private");
+  });
+
+  test("no call throws, and bad options do", () => {
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    revoke();
+    const log = make({ redact: ["a"], serializers: { a: String } });
+    log.info(proxy);
+    log.child(proxy).info(Symbol("a"));
+    expect(guard.events).toHaveLength(2);
+    expect(() => make({ redact: "a.b" })).toThrow("a list of paths");
+    expect(() => pinoLogger({ level: "info" })).toThrow("expected a logger first");
+  });
+});
+
+test("nestLogger tells a context from a stack, and drops no value", () => {
+  const nest = nestLogger();
+  const { stack } = new RangeError("two\nlines");
+  nest.log("started");
+  nest.warn({ a: 1 }, 17, "My Service");
+  nest.error("failed", stack);
+  nest.error(new Error("boom"), undefined, "Orders");
+  nest.verbose("filtered out", "Orders");
+  expect(guard.events).toMatchObject([
+    { level: "info", target: "app", message: "started" },
+    { level: "warn", target: "My_Service", fields: { a: 1, error: 17 } },
+    { target: "app", message: "failed", fields: { error: { name: "RangeError", message: "two\nlines", stack } } },
+    { target: "Orders", fields: { error: { message: "boom" } } },
+  ]);
+});
+
+describe("logStream", () => {
+  test("joins chunks, and loses no line", async () => {
+    const text = `{"level":40,"msg":"é","pid":1,"cookie":"x"}\r\n\nplain\n{"a":1}\n{"level":10,"msg":"filtered"}\n{"level":60,"msg":"last"}`;
+    const stream = logStream("legacy");
+    for (const byte of Buffer.from(text)) stream.write(Buffer.of(byte));
+    await once(stream.end(), "finish");
+    expect(logged()).toEqual([
+      ["warn", "é", { pid: 1, cookie: "[redacted]" }],
+      ["info", "plain", {}],
+      ["info", undefined, { a: 1 }],
+      ["error", "last", { severity: "fatal" }],
+    ]);
+  });
+
+  test("keeps a line's time", () => {
+    guard.close();
+    const lines = collect({ time: true });
+    logStream("legacy").write('{"level":30,"time":1700000000123,"msg":"old"}\n');
+    expect(lines).toEqual(["2023-11-14T22:13:20.123Z  INFO legacy: old\n"]);
+  });
+});
+
+describe("traceLambda", () => {
+  const context = { awsRequestId: "r1", getRemainingTimeInMillis: () => 1000 };
+
+  test("a callback ends the invocation", async () => {
+    const handler = traceLambda((event, _context, callback) => {
+      setTimeout(() => callback(event.error, currentSpan().traceId));
+    });
+    expect([await handler({}, context), handler.length]).toEqual([expect.stringMatching(/^\w{32}$/), 2]);
+    await expect(handler({ error: "denied" }, context)).rejects.toBe("denied");
+  });
+
+  test("a streaming handler keeps its mark and its arguments", async () => {
+    const mark = Symbol("streaming");
+    const streaming = async (_event, stream, { awsRequestId }) => logger("app").info(stream.name + awsRequestId);
+    const handler = traceLambda(Object.assign(streaming, { [mark]: "response" }));
+    await handler({}, { name: "stream " }, context);
+    expect(handler[mark]).toBe("response");
+    expect(guard.events).toMatchObject([{ message: "stream r1", spans: [{ fields: { request_id: "r1" } }] }]);
+  });
+
+  test("a throw is passed on after a flush, even with no context", async () => {
+    const steps = [];
+    initTest({
+      layers: { steps: { onSpanEnd: (it) => steps.push(it.fields.error.message), flush: () => steps.push("flush") } },
+    });
+    await expect(traceLambda(() => null.a)({})).rejects.toThrow(TypeError);
+    expect(steps).toEqual([expect.stringContaining("null"), "flush"]);
+    guard = initTest();
+  });
+});
