@@ -1,5 +1,12 @@
 // The main entry, `tracing-config`, on Node. docs/architecture.md has a map of src/.
 
+import { root } from "./core/root.js";
+import { watchForMissingInit } from "./pipeline/node/missing-init.js";
+import { originalPosition } from "./platform/node/source-maps.js";
+
+root.originalPosition ??= originalPosition;
+watchForMissingInit();
+
 export { type ConfigIssue, TracingConfigError } from "./core/error.js";
 export { currentSpan, logger } from "./core/index.js";
 export { findConfigPath, init, initTest, initTest as init_test, readConfig } from "./pipeline/node/index.js";
@@ -7,6 +14,7 @@ export type {
   Config,
   EventView,
   Fields,
+  FlushOptions,
   Guard,
   InitOptions,
   InstrumentOptions,

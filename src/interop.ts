@@ -33,6 +33,13 @@ export interface Root {
         serveFetch<T>(request: object, next: () => T, options: MiddlewareOptions): Promise<Awaited<T>>;
       }
     | undefined;
+  /**
+   * Reads source maps. The main entry puts it here, so that `tracing-config/api` need not carry it. `printed` is the
+   * site as a stack trace shows it.
+   */
+  originalPosition?(site: object, script: string, printed: string): Location;
+  /** Whether some copy will say at exit that `init()` was never called. */
+  warnsAtExit?: boolean;
   /** The tunnels to guests, which are told of each new dispatcher and emptied before each flush. */
   readonly links: Set<{ onInstall(): void; drain(): void }>;
 }

@@ -39,6 +39,16 @@ export interface InstrumentOptions<Args extends unknown[] = any[]> {
   fields?: (...args: Args) => Fields;
 }
 
+/** A standard method decorator, which is also one for `experimentalDecorators`. */
+export interface MethodDecoration {
+  <Method extends AnyFunction>(
+    target: object,
+    key: string | symbol,
+    descriptor: TypedPropertyDescriptor<Method>,
+  ): TypedPropertyDescriptor<Method>;
+  <Method extends AnyFunction>(method: Method, context: { name: string | symbol }): Method;
+}
+
 export interface Span {
   /** Adds fields, replacing those of the same name. */
   record(fields: Fields): void;
@@ -78,10 +88,8 @@ export interface Logger {
   startSpan(name: string | SpanOptions, fields?: Fields): Span;
   /** Gives `fn` with a span per call. */
   instrument<F extends AnyFunction>(fn: F, options?: InstrumentOptions<Parameters<F>>): F;
-  /** `instrument` as a standard method decorator. */
-  instrumented(
-    options?: InstrumentOptions,
-  ): <Method extends AnyFunction>(method: Method, context: { name: string | symbol }) => Method;
+  /** `instrument` as a method decorator. */
+  instrumented(options?: InstrumentOptions): MethodDecoration;
   /** Instruments every method of an object or prototype, in place. `options.name` goes before each method's name. */
   instrumentAll<T extends object>(object: T, options?: InstrumentOptions): T;
 }
@@ -221,8 +229,15 @@ export interface WriterStats {
   queuedBytes: number;
 }
 
+export interface FlushOptions {
+  /** The longest wait in all, in milliseconds. Default: until there has been no progress for `shutdown.timeout`. */
+  timeout?: number | undefined;
+}
+
 export interface Guard {
   /** Returns once everything logged has been handed to the OS; `false` if it gave up. */
+  flush(options?: FlushOptions): boolean;
+  /** As a callback, it ignores its arguments. */
   flush(): boolean;
   /** Flushes, then releases every file, thread, timer and listener. Idempotent. */
   close(): void;

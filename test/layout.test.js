@@ -18,6 +18,7 @@ const ORDER = [
   ["layers"],
   ["config", "records"],
   ["pipeline"],
+  ["adapters"],
   ["index.ts", "api.ts", "http", "tunnel", "cli"],
   ["web.ts", "register.ts"],
 ];
@@ -75,7 +76,7 @@ test("each folder has an index.ts that opens with what the folder is for", () =>
 test("test/ mirrors src/", () => {
   const folders = (root) =>
     fs.readdirSync(root, { withFileTypes: true }).flatMap((it) => (it.isDirectory() ? it.name : []));
-  const apart = ["fixtures", "hosts", "released"];
+  const apart = ["fixtures", "hosts", "released", "windows"];
   // The helpers of util/ are tested through what uses them.
   expect(folders(`${PROJECT}test`).sort()).toEqual([...folders(SRC).filter((it) => it !== "util"), ...apart].sort());
 });

@@ -6,6 +6,8 @@ export interface App {
   /** It stays the same across reloads. */
   profile?: ProfileChoice | undefined;
   inTests?: boolean;
+  /** Those that it could be sent, if it is a process. */
+  signals?: readonly string[];
   /** Its files and networks will not be written to, as in a test, so their variables need not be set. */
   outputsUnused?: boolean;
   /** Every string with a placeholder counts as unresolved. */

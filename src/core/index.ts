@@ -5,7 +5,10 @@
 // then dispatch/live.ts, then the three interfaces of stages.ts.
 
 import { platform } from "#platform";
+import type { ModulePath } from "../platform/index.js";
 import type { Logger, Span } from "../types.js";
+import { quietly } from "../util/index.js";
+import { lazyRegExp } from "../util/lazy-regexp.js";
 import { enclosingSpan, NO_SPAN } from "./span/context.js";
 import { TargetLogger } from "./target-logger.js";
 
@@ -21,11 +24,18 @@ export function currentSpan(): Span {
   return enclosingSpan() ?? NO_SPAN;
 }
 
-/** `package::dir::file`, without a leading `src` or `dist`. Bundlers and workerd may leave `import.meta` empty. */
-function targetOfModule({ url }: { url?: unknown }): string {
-  const { packageName, segments } = platform.modulePath(typeof url === "string" ? url : undefined);
+/**
+ * `package::dir::file`, without a leading `src` or `dist`, and with `_` for what no directive could name. Bundlers may
+ * leave `import.meta` empty, or give it a URL from another machine.
+ */
+function targetOfModule(meta: { url?: unknown }): string {
+  const pathOf = (url: () => unknown): ModulePath | undefined => quietly(() => platform.modulePath(url() as string));
+  const { packageName, segments = [] } = pathOf(() => meta.url) ?? pathOf(() => undefined) ?? {};
   const inside =
     segments.length > 1 && (segments[0] === "src" || segments[0] === "dist") ? segments.slice(1) : segments;
   const path = inside.join("::").replace(/\.[cm]?[jt]sx?$/, "");
-  return [packageName, path].filter(Boolean).join("::") || "app";
+  const target = [packageName, path].filter(Boolean).join("::") || "app";
+  return /^\w[\w:@./-]*$/.test(target) ? target : target.replace(UNNAMEABLE(), "_");
 }
+
+const UNNAMEABLE = lazyRegExp("^[./\\p{M}]|[^\\p{L}\\p{M}\\p{N}_:@./-]", "gu");

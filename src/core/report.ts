@@ -4,6 +4,12 @@ import { quietly } from "../util/index.js";
 import { WARN } from "./levels.js";
 
 let verbosity = WARN;
+let { printError } = platform;
+
+/** For a process whose stderr cannot be written to by descriptor. */
+export function setPrinter(print: (text: string) => void): void {
+  printError = print;
+}
 
 export function setVerbosity(level: number): void {
   verbosity = level;
@@ -16,5 +22,5 @@ export function getVerbosity(): number {
 /** Says something of the library's own on stderr. Never throws. */
 export function report(level: number, message: string): void {
   if (level > verbosity) return;
-  quietly(() => platform.printError(`[tracing-config] ${message.split("\n").map(escapeControls).join("\n  ")}`));
+  quietly(() => printError(`[tracing-config] ${message.split("\n").map(escapeControls).join("\n  ")}`));
 }

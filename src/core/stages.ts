@@ -98,9 +98,10 @@ export interface Writer {
   write(line: Line, event: Pick<Event, "time" | "level">, fileKey?: string): void;
   /**
    * Waits until all lines are with the OS, or until there has been no progress for the timeout, counted from
-   * `since` (by `awakeTime`) at the earliest, so that several stuck writers share one wait.
+   * `since` (by `awakeTime`) at the earliest, so that several stuck writers share one wait. With a `deadline`, on the
+   * same clock, that alone ends the wait.
    */
-  flush(since: number): boolean;
+  flush(since: number, deadline?: number): boolean;
   /** Opens its file now, and not with the first line. */
   open?(): void;
   /** What was logged before goes to the files as they were, and what comes after to those that the paths name now. */

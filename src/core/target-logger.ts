@@ -7,7 +7,17 @@ import {
   type Route,
   routeOf,
 } from "../interop.js";
-import type { AnyFunction, Fields, InstrumentOptions, Level, Logger, LogMethod, Span, SpanOptions } from "../types.js";
+import type {
+  AnyFunction,
+  Fields,
+  InstrumentOptions,
+  Level,
+  Logger,
+  LogMethod,
+  MethodDecoration,
+  Span,
+  SpanOptions,
+} from "../types.js";
 import { quietly } from "../util/index.js";
 import { readCall } from "../values/call.js";
 import { merge, mergeWithin, NO_FIELDS } from "../values/index.js";
@@ -22,6 +32,13 @@ import { instrument, isModule, methodsOf } from "./span/instrument.js";
 
 const CANNOT_INSTRUMENT =
   "instrumentAll() cannot change a module or a frozen object. Use a copy: db = log.instrumentAll({ ...module })";
+
+let errorListener: (() => void) | undefined;
+
+/** For the loggers of this copy of the package. */
+export function onErrorLogged(listener: () => void): void {
+  errorListener = listener;
+}
 
 /** What `logger()` gives. `event` is where every event starts. */
 export class TargetLogger implements AdaptableLogger {
@@ -114,13 +131,16 @@ export class TargetLogger implements AdaptableLogger {
     return instrument(fn, (self, args, caller) => this.open(span, fields && (() => fields.apply(self, args)), caller));
   }
 
-  instrumented(options?: InstrumentOptions): ReturnType<Logger["instrumented"]> {
-    return (method, context) => {
-      if (typeof method !== "function") {
-        throw new TypeError("instrumented() is a standard method decorator: turn experimentalDecorators off");
-      }
-      return this.instrument(method, { ...options, name: options?.name ?? String(context.name) });
+  instrumented(options?: InstrumentOptions): MethodDecoration {
+    const wrap = (method: unknown, key: unknown): AnyFunction => {
+      if (typeof method !== "function") throw new TypeError("instrumented() decorates methods only");
+      return this.instrument(method as AnyFunction, { ...options, name: options?.name ?? String(key) });
     };
+    // A standard decorator gets a context. Under `experimentalDecorators` it gets a key, and a descriptor.
+    return ((first: unknown, second: unknown, descriptor?: PropertyDescriptor) =>
+      typeof second === "object"
+        ? wrap(first, (second as { name: unknown }).name)
+        : { ...descriptor, value: wrap(descriptor?.value, second) }) as MethodDecoration;
   }
 
   instrumentAll<T extends object>(object: T, options: InstrumentOptions = {}): T {
@@ -143,6 +163,7 @@ export class TargetLogger implements AdaptableLogger {
   /** `caller` is the function that the program called, which gives the event its file and line. */
   private event(level: number, caller: Boundary, first: unknown, second: unknown, rest: unknown[] | false): void {
     try {
+      if (level === ERROR) errorListener?.();
       const route = this.liveRoute();
       const current = root.spans.getStore();
       if (level > route.maxLevel || !route.wantsEvent(level, current)) return;

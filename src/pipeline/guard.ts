@@ -3,7 +3,7 @@ import { ClosedDispatcher } from "../core/dispatch/idle.js";
 import { install, root } from "../core/root.js";
 import type { UserCode } from "../core/user-code.js";
 import { FILTER_TEXT } from "../interop.js";
-import type { Guard, Ring, WriterStats } from "../types.js";
+import type { FlushOptions, Guard, Ring, WriterStats } from "../types.js";
 import { suggest } from "../util/suggest.js";
 import { RingWriter } from "../writers/ring-writer.js";
 import { onBehalfOf } from "./caller-errors.js";
@@ -51,7 +51,12 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
     get files(): string[] {
       return [...pipeline.writers.byName.values()].flatMap(({ path }) => path ?? []);
     },
-    flush: (): boolean => closing !== undefined || pipeline.flush(),
+    flush(options?: FlushOptions): boolean {
+      const timeout = options?.timeout;
+      if (timeout !== undefined && (typeof timeout !== "number" || Number.isNaN(timeout)))
+        throw new TypeError("flush() takes a timeout in milliseconds, such as { timeout: 500 }");
+      return closing !== undefined || pipeline.flush(timeout);
+    },
     close(): void {
       if (closing) return;
       closing = [];

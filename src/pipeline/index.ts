@@ -79,10 +79,10 @@ export class Pipeline {
     this.layerSet.release(true);
   }
 
-  flush(): boolean {
+  flush(timeout?: number): boolean {
     this.gather();
     const layersFlushed = this.flushCustomLayers();
-    return this.writers.flush() && layersFlushed;
+    return this.writers.flush(timeout) && layersFlushed;
   }
 
   /** For exit: finishes with files. What `exit` listeners log afterwards is written at once. */

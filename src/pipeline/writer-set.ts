@@ -64,9 +64,10 @@ export class WriterSet {
     throw configError("WRITER", problems.map(asTyped), source);
   }
 
-  flush(): boolean {
+  flush(timeout?: number): boolean {
     const since = awakeTime();
-    return [...this.byName.values()].map((writer) => writer.flush(since)).every(Boolean);
+    const deadline = timeout === undefined ? undefined : since + timeout;
+    return [...this.byName.values()].map((writer) => writer.flush(since, deadline)).every(Boolean);
   }
 
   open(): void {

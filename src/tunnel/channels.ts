@@ -5,12 +5,12 @@ import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from "node:w
 import { platform } from "#platform";
 
 export interface Channel {
-  /** Gives `false` if the other side is known to have gone. */
+  /** Gives `false` if the other side is known to have gone, or the packet may never reach it. */
   post(packet: object): boolean;
   /** Hands over, synchronously, what was sent before now, where the channel allows that. */
   drain(): void;
-  /** The packets that are still in this process's memory, where an exit would lose them. */
-  unsent?(): Iterable<object>;
+  /** For the exit. Gives the packets that are still in this process's memory, and so would be lost. */
+  finish?(): Iterable<object>;
   close(): void;
 }
 
@@ -61,31 +61,54 @@ export function processChannel(peer: ChildProcess | NodeJS.Process, listener: Li
     if (isOurs(message)) listener(message.packet);
   };
   (peer as NodeJS.EventEmitter).on("internalMessage", onMessage);
+  // Once a write has had to wait, as all do on Windows, Node lets a host end with its guest's last messages unread.
+  const readToEnd = (): unknown => peer.channel?.ref();
+  if (peer !== process) (peer as ChildProcess).once("exit", readToEnd);
   // What does not fit in the socket is queued in memory, where `process.exit()` would drop it. So a child waits.
   const key =
-    peer === process &&
-    process.platform !== "win32" &&
-    Object.getOwnPropertySymbols(process).find((it) => it.description === "kChannelHandle");
+    peer === process && Object.getOwnPropertySymbols(process).find((it) => it.description === "kChannelHandle");
+  // On Windows a write that waits is never reported as done, and would keep the process from its natural end. But the
+  // writes before it are with the OS, in order, so it is enough to wait at an exit that finds some under way.
+  const isWindows = process.platform === "win32";
+  let waits = !isWindows;
+  let isExiting = false;
+  let underWay = 0;
   const unsent = new Set<object>();
+
+  function send(message: object, packet: object): boolean {
+    if (!peer.connected) return false;
+    const handle: { setBlocking?(on: boolean): void; writeQueueSize?: number } | undefined = key
+      ? Reflect.get(process, key)
+      : undefined;
+    if (waits) handle?.setBlocking?.(true);
+    try {
+      (peer as ChildProcess).send(message, () => {
+        underWay--;
+        unsent.delete(packet);
+      });
+      underWay++;
+    } finally {
+      if (waits) handle?.setBlocking?.(false);
+    }
+    // It is behind a large message of the program's, or a socket that is being passed, or the pipe is full for good.
+    const isQueued = Boolean(handle?.writeQueueSize) && (!isWindows || (isExiting && !waits));
+    if (isQueued || Reflect.get(peer, "_handleQueue")) unsent.add(packet);
+    return !(isExiting && unsent.delete(packet));
+  }
+
   return {
-    post(packet): boolean {
-      if (!peer.connected) return false;
-      const handle: { setBlocking?(on: boolean): void; writeQueueSize?: number } | undefined = key
-        ? Reflect.get(process, key)
-        : undefined;
-      handle?.setBlocking?.(true);
-      try {
-        (peer as ChildProcess).send(wrap(packet), () => unsent.delete(packet));
-      } finally {
-        handle?.setBlocking?.(false);
-      }
-      // It is behind a large message of the program's, or a socket that is being passed.
-      if (handle?.writeQueueSize || Reflect.get(peer, "_handleQueue")) unsent.add(packet);
-      return true;
-    },
+    post: (packet) => send(wrap(packet), packet),
     drain(): void {},
-    unsent: () => unsent,
-    close: () => void (peer as NodeJS.EventEmitter).off("internalMessage", onMessage),
+    finish(): Iterable<object> {
+      isExiting = true;
+      if (!waits && underWay > 0) {
+        waits = true;
+        // Nobody listens for this one.
+        send({ cmd: `${TAG}_END` }, {});
+      }
+      return unsent;
+    },
+    close: () => void (peer as NodeJS.EventEmitter).off("internalMessage", onMessage).off("exit", readToEnd),
   };
 }
 

@@ -10,6 +10,7 @@ import { DirectiveFilter } from "../filters/index.js";
 import type { Entries, Redaction } from "../interop.js";
 import { stackText, valueText } from "../layers/formats/text/values.js";
 import { captureUncaught } from "../pipeline/node/capture.js";
+import { originalPosition } from "../platform/node/source-maps.js";
 import type { Guard } from "../types.js";
 import { escapeControls } from "../util/escape.js";
 import { DEFAULT_REDACTION, Rules } from "../values/redaction.js";
@@ -32,6 +33,7 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
   const open = opener(port ?? (isMainThread ? process : parentPort));
   // A preload that the guest inherited may have started a pipeline of its own.
   root.guard?.close();
+  root.originalPosition ??= originalPosition;
   let count = 0;
   let kept: GuestPacket[] | undefined = [];
   let secrets: Redaction = DEFAULT_REDACTION;
@@ -90,7 +92,7 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
   const stopCapture = captureUncaught();
   const atExit = (): void => {
     drain();
-    for (const packet of channel.unsent?.() ?? []) print(packet as GuestPacket);
+    for (const packet of channel.finish?.() ?? []) print(packet as GuestPacket);
   };
   process.on("exit", atExit);
 

@@ -99,7 +99,7 @@ test("logger(import.meta) gives package::dir::file", async () => {
     dir,
     'init(); for (const it of ["src/db/pool.mjs", "dist/a b.js", "lib/src/x.mjs"]) await import("./" + it);',
   );
-  expect(parseLines(stdout).map(({ target }) => target)).toEqual(["shop::db::pool", "shop::a b", "shop::lib::src::x"]);
+  expect(parseLines(stdout).map(({ target }) => target)).toEqual(["shop::db::pool", "shop::a_b", "shop::lib::src::x"]);
 });
 
 test("the first 1,000 events before init() are replayed through the filter, with their own times", async () => {

@@ -55,6 +55,11 @@ export function findWarnings(config: CheckedConfig, app: App, idleFilters: Reado
     else checkWriter(writer, (key, message) => warn(["writer", name, ...key], message));
   }
   checkRedaction(config.redact, warn);
+  const { signal } = config.reload;
+  if (signal && app.signals && !app.signals.includes(signal)) {
+    const other = app.signals.includes("SIGHUP") ? "SIGHUP" : "SIGBREAK";
+    warn(["reload", "signal"], `${signal} cannot be sent on this platform. Write "${other}", or rely on watch = true.`);
+  }
   return warnings;
 }
 

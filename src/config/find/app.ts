@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from "node:fs";
-import { homedir } from "node:os";
+import { constants, homedir } from "node:os";
 import { basename, dirname, extname, isAbsolute, join, sep } from "node:path";
+import { entryPath } from "../../platform/node/entry.js";
 import { findPackage } from "../../platform/node/package.js";
 import type { SearchOptions } from "../../types.js";
 import { quietly } from "../../util/index.js";
@@ -21,7 +22,7 @@ export interface InstalledApp extends App {
 
 export function describeApp(
   { name, organization, qualifier }: SearchOptions,
-  script: string | undefined = process.argv[1],
+  script: string | undefined = entryPath(),
 ): InstalledApp {
   const cwd = process.cwd();
   const entry = entryScript(script);
@@ -38,6 +39,7 @@ export function describeApp(
     cwd,
     entryDirectory: entry && dirname(entry),
     packageRoot: own?.directory,
+    signals: process.platform === "win32" ? ["SIGBREAK"] : Object.keys(constants.signals),
   };
 }
 

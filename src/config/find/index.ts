@@ -78,6 +78,8 @@ function* places(options: SearchOptions, app: InstalledApp, inTests: boolean): G
     "the entry script's directory": app.entryDirectory,
     "the package root": app.packageRoot,
     "the working directory": app.cwd,
+    // Its server changes to a copy of the project, which has only the files that the build has traced.
+    "the project of Next's standalone output": /^(.+)[/\\]\.next[/\\]standalone\b/.exec(app.entryDirectory ?? "")?.[1],
     "the user's config directory": platform?.userConfig,
     "the home directory": homeDirectory(),
   };

@@ -2,7 +2,7 @@ import { type Dispatcher, type Event, type Route, routeOf, type SpanPhase, type 
 import { refill } from "../../values/placeholders.js";
 import { resnapshot, resnapshotter } from "../../values/resnapshot.js";
 import { isUnconfigured, UNCONFIGURED } from "../../values/rules.js";
-import { OFF, TRACE, WARN } from "../levels.js";
+import { ERROR, OFF, TRACE, WARN } from "../levels.js";
 import { report } from "../report.js";
 import { BaseDispatcher, CachedRoute, NOTHING_WANTED } from "./index.js";
 import { withFieldsAsNow } from "./replay.js";
@@ -20,7 +20,8 @@ export class EarlyDispatcher extends BaseDispatcher {
   protected createRoute(): CachedRoute & Route {
     const hasRoom = this.events < MAX_EVENTS;
     return Object.assign(new CachedRoute(), {
-      maxLevel: this.overflowed ? OFF : TRACE,
+      // Even then the logger must see errors, to warn if `init()` never comes.
+      maxLevel: this.overflowed ? ERROR : TRACE,
       policy: this.policy,
       locatesEvents: true,
       locatesSpans: hasRoom && this.hasRoomForSpans(),
@@ -44,8 +45,8 @@ export class EarlyDispatcher extends BaseDispatcher {
   }
 
   private overflow(): false {
+    if (!this.overflowed) this.expireRoutes();
     this.overflowed = true;
-    this.expireRoutes();
     return false;
   }
 

@@ -69,12 +69,25 @@ export function methodsOf(object: object): Map<string, PropertyDescriptor> {
   return methods;
 }
 
-/** Gives a wrapper the properties of what it wraps: Express goes by `length`, and `promisify` by a symbol. */
+/** What the package reflect-metadata adds to `Reflect`. */
+interface Metadata {
+  getOwnMetadataKeys(target: object): unknown[];
+  getOwnMetadata(key: unknown, target: object): unknown;
+  defineMetadata(key: unknown, value: unknown, target: object): void;
+}
+
+/**
+ * Gives a wrapper the properties and metadata of what it wraps: Express goes by `length`, `promisify` by a symbol, and
+ * NestJS by metadata.
+ */
 export function imitate<F extends AnyFunction>(original: F, wrapper: F): F {
   for (const key of Reflect.ownKeys(original)) {
     if (key === "prototype" || key === "arguments" || key === "caller") continue;
     Object.defineProperty(wrapper, key, Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor);
   }
+  const metadata = Reflect as Partial<Metadata>;
+  for (const key of metadata.getOwnMetadataKeys?.(original) ?? [])
+    metadata.defineMetadata?.(key, metadata.getOwnMetadata?.(key, original), wrapper);
   return wrapper;
 }
 

@@ -32,6 +32,7 @@ import { isNetwork, needsThread, type SinkSpec } from "../../writers/index.js";
 import { OtlpWriter } from "../../writers/network/otlp-writer.js";
 import { type QueuedOptions, QueuedWriter } from "../../writers/queue/index.js";
 import type { WriterThread } from "../../writers/queue/writer-thread.js";
+import { StreamWriter, stdioStream } from "../../writers/stdio-stream.js";
 import {
   LAYERS,
   type LayerBuilders,
@@ -74,6 +75,8 @@ export function nodeWriters(app: InstalledApp, thread: WriterThread, muted: bool
   const mute = (_table: unknown, { name }: WriterContext): Writer => new CustomWriter(name, MUTED);
 
   function stdio(fd: 1 | 2, table: QueueKeys, context: WriterContext): Writer {
+    const stream = stdioStream(fd);
+    if (stream) return new StreamWriter(context.name, fd, stream);
     // Touching the stream makes a pipe non-blocking, so that a full one holds up neither the thread nor the exit.
     void (fd === 1 ? process.stdout : process.stderr);
     return new QueuedWriter(queueOptions(table, { type: "stdio", fd }, context, thread));

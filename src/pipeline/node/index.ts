@@ -12,9 +12,10 @@ import { otlpSpec } from "../../config/otlp.js";
 import { markResolved } from "../../config/read/index.js";
 import { TracingConfigError } from "../../core/error.js";
 import { DEBUG, INFO, WARN } from "../../core/levels.js";
-import { getVerbosity, report, setVerbosity } from "../../core/report.js";
+import { getVerbosity, report, setPrinter, setVerbosity } from "../../core/report.js";
 import type { FullConfig, Guard, InitOptions, SearchOptions, TestGuard } from "../../types.js";
 import { WriterThread } from "../../writers/queue/writer-thread.js";
+import { stdioStream } from "../../writers/stdio-stream.js";
 import { onBehalfOf } from "../caller-errors.js";
 import { defaultConfig, start, startTest } from "../init.js";
 import { applyOptions } from "../options.js";
@@ -67,6 +68,8 @@ export function readConfig(path: string, options: Pick<InitOptions, "profile"> =
 }
 
 function createRuntime(options: InitOptions, inTests: boolean): Runtime {
+  const stderr = stdioStream(2);
+  if (stderr) setPrinter((text) => stderr.write(`${text}\n`));
   const app: InstalledApp = { ...describeApp(options), inTests, profile: chooseProfile(options.profile, inTests) };
   const first = load(options, app, inTests);
   const muted = app.outputsUnused === true;

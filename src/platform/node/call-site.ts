@@ -1,7 +1,6 @@
 import { isAbsolute, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Boundary, Location } from "../../interop.js";
-import { originalPosition } from "./source-maps.js";
+import { type Boundary, type Location, ROOT, type Root } from "../../interop.js";
 
 const MAX_CACHED = 10_000;
 const cache = new Map<string, Location>();
@@ -48,8 +47,8 @@ class CallSite implements Location {
 
   constructor(site: NodeJS.CallSite, script: string, printed: string) {
     this.found = () => {
-      const { file, line } = originalPosition(site, script, printed);
-      return { file: displayPath(file), line };
+      const original = (globalThis as { [ROOT]?: Root })[ROOT]?.originalPosition?.(site, script, printed);
+      return { file: displayPath(original?.file ?? script), line: original?.line ?? site.getLineNumber() ?? 0 };
     };
   }
 

@@ -35,9 +35,9 @@ export class OtlpWriter implements Writer {
     (this.noticing ?? this.queues.get(signal))?.write(line, event);
   }
 
-  flush(since: number): boolean {
-    this.hurry();
-    return [...this.queues.values()].map((queue) => queue.flush(since)).every(Boolean);
+  flush(since: number, deadline?: number): boolean {
+    this.hurry(deadline);
+    return [...this.queues.values()].map((queue) => queue.flush(since, deadline)).every(Boolean);
   }
 
   close(since: number, cause: CloseCause, successor?: Writer): void {
@@ -57,8 +57,8 @@ export class OtlpWriter implements Writer {
   }
 
   /** In turn, so that spans arrive before the logs that name them; but one that is slow keeps no other back. */
-  private hurry(): void {
-    for (const queue of this.queues.values()) queue.hurry(HEAD_START_MS);
+  private hurry(deadline?: number): void {
+    for (const queue of this.queues.values()) queue.hurry(HEAD_START_MS, deadline);
   }
 }
 

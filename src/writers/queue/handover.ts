@@ -131,9 +131,10 @@ export class Handover {
   }
 
   /**
-   * Blocks until `done()`. Gives `false` after `patience` ms without progress, counted from `since` at the earliest.
+   * Blocks until `done()`. Gives `false` after `patience` ms without progress, counted from `since` at the earliest,
+   * and at the `deadline`.
    */
-  wait(done: () => boolean, since: number, patience: number): boolean {
+  wait(done: () => boolean, since: number, patience: number, deadline = Number.POSITIVE_INFINITY): boolean {
     const { header } = this.queue;
     let { progress } = this;
     let progressAt = since;
@@ -149,9 +150,10 @@ export class Handover {
       const now = awakeTime();
       napAt = now;
       if (progress !== this.progress) [progress, progressAt, nap] = [this.progress, now, 0.05];
-      if (now - progressAt >= patience) return done();
+      const left = Math.min(progressAt + patience, deadline) - now;
+      if (left <= 0) return done();
       nap = this.handedOver ? LONGEST_WAIT_MS : Math.min(nap * 2, RETRY_MS);
-      quiet = Atomics.wait(header, TAKEN, taken, Math.min(nap, progressAt + patience - now)) === "timed-out";
+      quiet = Atomics.wait(header, TAKEN, taken, Math.min(nap, left)) === "timed-out";
     }
   }
 

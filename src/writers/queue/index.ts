@@ -122,18 +122,18 @@ export class QueuedWriter implements Writer {
   }
 
   /** Has what is queued sent now, and waits for that no longer than `patience`. */
-  hurry(patience: number): void {
+  hurry(patience: number, deadline?: number): void {
     const { queue, handover } = this;
     if (queue.length === 0 || this.closed) return;
     const { errors } = handover;
     handover.hurry();
-    handover.wait(() => queue.length === 0 || handover.errors !== errors, awakeTime(), patience);
+    handover.wait(() => queue.length === 0 || handover.errors !== errors, awakeTime(), patience, deadline);
   }
 
-  flush(since: number): boolean {
-    if (!this.waitUntilEmpty(since, SECOND_CHANCE_MS)) return false;
+  flush(since: number, deadline?: number): boolean {
+    if (!this.waitUntilEmpty(since, SECOND_CHANCE_MS, deadline)) return false;
     this.writeLossNotice();
-    return this.waitUntilEmpty(since, SECOND_CHANCE_MS);
+    return this.waitUntilEmpty(since, SECOND_CHANCE_MS, deadline);
   }
 
   close(since: number, cause: CloseCause, successor?: Writer): void {
@@ -234,7 +234,7 @@ export class QueuedWriter implements Writer {
     if (length > 0) this.refuse(length);
   }
 
-  private waitUntilEmpty(since: number, ifStalled: number): boolean {
+  private waitUntilEmpty(since: number, ifStalled: number, deadline?: number): boolean {
     const { handover, queue } = this;
     const isEmpty = (): boolean => this.emptyBacklog() && queue.length === 0;
     if (isEmpty()) return true;
@@ -243,6 +243,8 @@ export class QueuedWriter implements Writer {
     const stalled = this.isStalled();
     const settled = (): boolean => isEmpty() || (handover.errors !== errors && handover.failing);
     handover.hurry();
+    // A caller's deadline says nothing of the destination, which so does not count as stalled afterwards.
+    if (deadline !== undefined) return handover.wait(settled, since, Number.POSITIVE_INFINITY, deadline) && isEmpty();
     // Another writer may have used up the shared time, but a healthy one still gets a moment of its own.
     const start = stalled ? awakeTime() : Math.max(since, awakeTime() - timeout + SECOND_CHANCE_MS);
     const before = handover.progress;

@@ -31,5 +31,5 @@ export function wantsColour(fd: 1 | 2 | undefined): boolean {
   if (fd === undefined) return false;
   const [FORCE_COLOR, NO_COLOR, TERM] = ["FORCE_COLOR", "NO_COLOR", "TERM"].map(environment.env);
   if (FORCE_COLOR !== undefined && (FORCE_COLOR !== "" || !NO_COLOR)) return !/^(?:0|false)$/.test(FORCE_COLOR);
-  return !NO_COLOR && TERM !== "dumb" && environment.isTerminal(fd);
+  return !NO_COLOR && !environment.env("NODE_DISABLE_COLORS") && TERM !== "dumb" && environment.isTerminal(fd);
 }

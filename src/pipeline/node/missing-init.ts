@@ -1,0 +1,21 @@
+import { WARN } from "../../core/levels.js";
+import { report } from "../../core/report.js";
+import { root } from "../../core/root.js";
+import { onErrorLogged } from "../../core/target-logger.js";
+
+/** Has this copy's loggers say so at exit if their errors went nowhere. It starts nothing until there is such an error. */
+export function watchForMissingInit(): void {
+  onErrorLogged(() => {
+    if (hasStarted() || root.warnsAtExit) return;
+    root.warnsAtExit = true;
+    process.once("exit", () => {
+      if (!hasStarted())
+        report(WARN, "errors were logged, but not written: init() was never called. Call it first in main.");
+    });
+  });
+}
+
+/** A closed pipeline has no guard, but has a summary. */
+function hasStarted(): boolean {
+  return root.guard !== undefined || root.dispatcher.summary !== undefined;
+}
