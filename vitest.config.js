@@ -16,11 +16,19 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: "product", include: ["test/**/*.test.js", "examples/**/*.test.js"], exclude: ["test/hosts/**"] },
+        test: {
+          name: "product",
+          include: ["test/**/*.test.js", "examples/**/*.test.js"],
+          exclude: ["test/hosts/**", "test/windows/**"],
+        },
       },
       {
         extends: true,
         test: { name: "hosts", include: ["test/hosts/*.test.js"], globalSetup: "test/hosts/setup.js" },
+      },
+      {
+        extends: true,
+        test: { name: "windows", include: ["test/windows/*.test.js"], globalSetup: "test/windows/setup.js" },
       },
     ],
   },

@@ -21,6 +21,8 @@ const blocks = pages.flatMap((page) =>
   [...read(page).matchAll(/^```(\w+)\n(.*?)^```/gms)].map(({ 1: language, 2: text, index }, i, all) => ({
     name: `${page}:${read(page).slice(0, index).split("\n").length}`,
     language,
+    /** The file of a tested application that it is taken from. */
+    source: /<!-- (\S+) -->\n\n$/.exec(read(page).slice(0, index))?.[1],
     text,
     toml: all[i - 1]?.[1] === "toml" ? all[i - 1][2] : undefined,
     output: all[i + 1]?.[1] === "text" ? all[i + 1][2] : undefined,
@@ -42,7 +44,11 @@ test.each([...blocks.filter(({ language }) => language === "toml"), ...examples]
   },
 );
 
-test.each(blocks.filter(({ language }) => language === "js"))(
+test.each(blocks.filter(({ source }) => source))("the recipe at $name is that of $source", ({ text, source }) => {
+  expect(read(source)).toContain(text);
+});
+
+test.each(blocks.filter(({ language, source }) => language === "js" && !source))(
   "the program at $name runs",
   async ({ text, toml, output }) => {
     const dir = sandbox({ "main.mjs": text, ...(toml && { "tracing.toml": whole(toml) }) });

@@ -1,5 +1,6 @@
 // Installs the package as its users do, in folders outside the checkout.
 
+import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
@@ -56,6 +57,7 @@ describe.each([
   ["a git URL", () => `git+${pathToFileURL(source)}`],
 ])("installed from %s", (name, specifier) => {
   const dir = path.join(scratch, name.replaceAll(" ", "-"));
+  let installed;
 
   beforeAll(() => {
     const compilerOptions = { module: "nodenext", target: "es2022", lib: ["es2022"], strict: true, types: [] };
@@ -66,7 +68,8 @@ describe.each([
       "main.mts": PROGRAM,
       "main.cts": PROGRAM,
     });
-    exec(dir, "npm", "install", "--prefer-offline", specifier());
+    installed = spawnSync("npm", ["install", "--prefer-offline", specifier()], { cwd: dir, encoding: "utf8" });
+    expect(installed.status, installed.stderr).toBe(0);
     exec(dir, `${PROJECT}/node_modules/.bin/tsc`);
   });
 
@@ -74,6 +77,10 @@ describe.each([
     fs.rmSync(`${dir}/logs`, { recursive: true, force: true });
     expect(await launch(dir, [main]).done).toMatchObject({ status: 0, stderr: "" });
     expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(50_000));
+  });
+
+  test("npm has nothing to warn of", () => {
+    expect(installed.stderr).not.toMatch(/npm warn/);
   });
 
   test("it brings its command and its schema, and no other package", () => {

@@ -1,0 +1,7 @@
+import { total } from "../../../lib/cart.js";
+
+export const dynamic = "force-dynamic";
+
+export function GET() {
+  return Response.json(total("route handler"));
+}

@@ -1,0 +1,6 @@
+import { init } from "tracing-config";
+
+export function register() {
+  // The edge runtime has no files.
+  init(process.env.NEXT_RUNTIME === "edge" ? { config: { level: "info" } } : {});
+}

@@ -1,0 +1,4 @@
+export default {
+  output: "standalone",
+  outputFileTracingIncludes: { "/*": ["./tracing.toml"] },
+};
