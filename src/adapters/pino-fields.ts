@@ -1,4 +1,4 @@
-// What pino's options do to fields before they are logged: `formatters.log`, then `serializers`, then `redact`.
+// What pino's options do to fields before they are logged: `formatters`, then `serializers`, then `redact`.
 
 import { root } from "../core/root.js";
 import { reason } from "../util/index.js";
@@ -16,15 +16,15 @@ interface Path {
 }
 
 export class FieldRules {
-  static readonly NONE = new FieldRules({}, [], undefined);
+  static readonly NONE = new FieldRules({}, [], {});
   readonly serializers: Serializers;
   private readonly paths: readonly Path[];
-  private readonly format: ((fields: Fields) => object) | undefined;
+  private readonly formatters: NonNullable<PinoOptions["formatters"]>;
 
-  constructor(serializers: Serializers, paths: readonly Path[], format: FieldRules["format"]) {
+  constructor(serializers: Serializers, paths: readonly Path[], formatters: FieldRules["formatters"]) {
     this.serializers = serializers;
     this.paths = paths;
-    this.format = format;
+    this.formatters = formatters;
   }
 
   /** A child's paths add to its parent's. In pino they replace them, which lets secrets out. */
@@ -37,15 +37,31 @@ export class FieldRules {
       if (serializer && !isPinosErrorSerializer(serializer)) serializers[key] = serializer;
     }
     const paths = [...this.paths, ...pathsOf(options.redact ?? [])];
-    return new FieldRules(serializers, paths, options.formatters?.log ?? this.format);
+    return new FieldRules(serializers, paths, { ...this.formatters, ...options.formatters });
   }
 
-  forEvent(fields: object): object {
-    return this.apply(this.format ? this.format(fields as Fields) : fields);
+  forEvent(fields: object | undefined): object | undefined {
+    if (this.formatters.log) return this.apply(this.formatters.log((fields ?? {}) as Fields));
+    return fields && this.apply(fields);
+  }
+
+  forBindings(bindings: object): object {
+    return this.apply(this.formatters.bindings?.(bindings as Fields) ?? bindings);
+  }
+
+  forMessage(msg: string): string | undefined {
+    if (this.paths.length === 0 && !this.serializers.msg) return msg;
+    const result = (this.apply({ msg }) as Fields).msg;
+    return result === undefined ? result : String(result);
+  }
+
+  /** Whether some path could reach into this field. */
+  redacts(key: string): boolean {
+    return this.paths.some(({ steps: [first] }) => first === key || first === "*");
   }
 
   /** It changes nothing that it is given. */
-  apply(given: object): object {
+  private apply(given: object): object {
     let serialized: Fields | undefined;
     for (const key in this.serializers) {
       const value = (given as Fields | undefined)?.[key];
@@ -96,10 +112,13 @@ function censored(value: unknown, path: Path, trail: string[]): unknown {
   if (trail.length === steps.length) return typeof censor === "function" ? censor(value, trail) : censor;
   if (typeof value !== "object" || value === null) return value;
   const step = steps[trail.length];
-  const members = Object.entries(value).map(([key, it]) => [
-    key,
-    step === "*" || step === key ? censored(it, path, [...trail, key]) : it,
-  ]);
+  const isError = value instanceof Error;
+  const members = Object.entries(value).map(([key, it]): [string, unknown] => {
+    const isNamed = step === "*" || step === key || (isError && key === "errors" && step === "aggregateErrors");
+    if (isNamed) return [key, censored(it, path, [...trail, key])];
+    // pino prints none of a cause's properties, so no path names them. What is secret in an error is so in its cause.
+    return [key, isError && key === "cause" ? censored(it, path, trail) : it];
+  });
   if (Array.isArray(value)) return members.map(([, it]) => it);
   return Object.setPrototypeOf(Object.fromEntries(members), Object.getPrototypeOf(value));
 }

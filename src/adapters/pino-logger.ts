@@ -18,9 +18,12 @@ export function pinoLogger<CustomLevel extends string = never>(
 ): PinoLogger<NoInfer<CustomLevel>> {
   if (typeof (log as Partial<AdaptableLogger> | undefined)?.wants !== "function")
     throw new TypeError('expected a logger first, as in pinoLogger(logger("http"), options)');
+  for (const key of Object.keys(options ?? {}).filter((it) => !OPTIONS.includes(it)))
+    report(WARN, `pinoLogger() ignores the option "${key}". Its options are ${OPTIONS.join(", ")}.`);
   return new Adapter(log as AdaptableLogger, undefined, options) as PinoLogger<CustomLevel>;
 }
 
+const OPTIONS = ["level", "serializers", "redact", "msgPrefix", "customLevels", "formatters"];
 const SILENT = Number.POSITIVE_INFINITY;
 const LEVELS = levelsOf({ trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60 });
 
@@ -33,6 +36,19 @@ function ourLevel(value: number): number {
   return Math.min(Math.max(6 - Math.floor(value / 10), ERROR), TRACE);
 }
 
+/** Until a child's level is set, it follows its parent's. */
+interface LevelSetting {
+  name: string;
+  value: number;
+  inherited: LevelSetting | undefined;
+}
+
+function inForce(own: LevelSetting): LevelSetting {
+  let setting = own;
+  while (setting.inherited) setting = setting.inherited;
+  return setting;
+}
+
 class Adapter extends EventEmitter implements PinoMembers {
   levels: PinoMembers["levels"];
   readonly msgPrefix: string | undefined;
@@ -40,10 +56,9 @@ class Adapter extends EventEmitter implements PinoMembers {
   useLevelLabels = false;
   useOnlyCustomLevels = false;
   onChild: PinoMembers["onChild"];
-  private log: AdaptableLogger;
+  private inner: AdaptableLogger;
   private bound: object = {};
-  private levelName: string;
-  private threshold: number;
+  private readonly ownLevel: LevelSetting;
   private readonly rules: FieldRules;
   private readonly isForCustomProps: boolean;
 
@@ -56,7 +71,7 @@ class Adapter extends EventEmitter implements PinoMembers {
 
   constructor(log: AdaptableLogger, parent: Adapter | undefined, options: PinoOptions<string> | undefined) {
     super();
-    this.log = log;
+    this.inner = log;
     this.rules = (parent?.rules ?? FieldRules.NONE).with(options);
     this.onChild = parent?.onChild ?? ignore;
     this.msgPrefix =
@@ -68,13 +83,12 @@ class Adapter extends EventEmitter implements PinoMembers {
       for (const [name, value] of Object.entries(this.levels.values))
         if (!(name in this)) Object.assign(this, { [name]: this.method(value) });
     }
-    this.levelName = parent?.levelName ?? "trace";
-    this.threshold = parent?.threshold ?? 0;
+    this.ownLevel = { name: "trace", value: 0, inherited: parent?.ownLevel };
     if (options?.level) this.level = options.level;
   }
 
   get level(): string {
-    return this.levelName;
+    return inForce(this.ownLevel).name;
   }
 
   set level(given: string) {
@@ -84,13 +98,13 @@ class Adapter extends EventEmitter implements PinoMembers {
       report(WARN, `"${name}" is not a level, and is ignored. ${suggest(name, Object.keys(this.levels.values))}`);
       return;
     }
-    const before = [this.levelName, this.levelVal];
-    [this.levelName, this.threshold] = [name, value];
+    const before = [this.level, this.levelVal];
+    Object.assign(this.ownLevel, { name, value, inherited: undefined });
     this.emit("level-change", name, value, ...before, this);
   }
 
   get levelVal(): number {
-    return this.threshold || LEVELS.values.trace;
+    return inForce(this.ownLevel).value || LEVELS.values.trace;
   }
 
   get customLevels(): Record<string, number> {
@@ -113,7 +127,7 @@ class Adapter extends EventEmitter implements PinoMembers {
     bindings: object,
     options?: PinoOptions<CustomLevel>,
   ): PinoLogger<CustomLevel> {
-    const child = new Adapter(this.log, this, options);
+    const child = new Adapter(this.inner, this, options);
     child.bound = this.bound;
     child.setBindings(bindings);
     this.onChild(child);
@@ -125,8 +139,8 @@ class Adapter extends EventEmitter implements PinoMembers {
   }
 
   setBindings(bindings: object): void {
-    this.log = this.log.child(() => {
-      const prepared = this.rules.apply(bindings);
+    this.inner = this.inner.child(() => {
+      const prepared = this.rules.forBindings(bindings);
       this.bound = { ...this.bound, ...prepared };
       return prepared;
     }) as AdaptableLogger;
@@ -139,7 +153,7 @@ class Adapter extends EventEmitter implements PinoMembers {
 
   /** What is logged if the logger itself is given as a value. */
   toJSON(): unknown {
-    return this.log;
+    return this.inner;
   }
 
   private numberOf(name: string): number | undefined {
@@ -148,7 +162,7 @@ class Adapter extends EventEmitter implements PinoMembers {
   }
 
   private wants(value: number): boolean {
-    return value >= this.threshold && this.log.wants(ourLevel(value));
+    return value >= inForce(this.ownLevel).value && this.inner.wants(ourLevel(value));
   }
 
   /** A closure, so that it works detached. */
@@ -159,7 +173,7 @@ class Adapter extends EventEmitter implements PinoMembers {
         this.write(ourLevel(value), first, rest, method);
         if (value >= LEVELS.values.fatal) this.flush();
       } catch {
-        this.log.log(ourLevel(value), "[unprintable]", undefined, method);
+        this.inner.log(ourLevel(value), "[unprintable]", undefined, method);
       }
     };
     return method;
@@ -170,32 +184,42 @@ class Adapter extends EventEmitter implements PinoMembers {
     const hasFields = typeof first === "object" || first === undefined;
     let message = this.messageOf(hasFields ? rest : [first, ...rest]);
     // pino drops what the message has no place for. An error is too useful for that.
-    const given = (hasFields ? first : undefined) ?? rest.find(isError);
-    let fields: object | undefined;
-    if (isError(given)) {
-      const { err, ...others } = this.rules.forEvent({ err: given }) as { err?: unknown };
-      fields = { error: err, ...others };
-    } else if (given) {
-      fields = this.rules.forEvent(given);
-    }
+    const given = (hasFields ? (first as object | null) : undefined) ?? rest.find(isError);
+    let fields = this.rules.forEvent(given && asFields(given));
     if (message === undefined) {
       const { msg, ...others } = (fields ?? {}) as Record<string, unknown>;
-      // The message of the copy, since the original's may have been redacted.
-      const error = (isError(given) ? others.error : others.err) as Partial<Error> | undefined;
+      // Where a path may have censored the error's message, it is that of the copy.
+      const error = (this.rules.redacts("err") ? others : (asFields(given ?? {}) as typeof others)).err;
       if (typeof msg === "string") [message, fields] = [msg, others];
-      else if (typeof error?.message === "string") message = root.dispatcher.policy.censorEmbedded(error.message);
+      else if (typeof (error as Partial<Error> | undefined)?.message === "string")
+        message = this.rules.forMessage(root.dispatcher.policy.censorEmbedded((error as Error).message));
+    } else {
+      message = this.rules.forMessage(message);
     }
-    this.log.log(level, fields, message, caller);
+    if (isError(given)) {
+      const { err, ...others } = fields as { err?: unknown };
+      fields = { error: err, ...others };
+    }
+    this.inner.log(level, fields, message, caller);
   }
 
   /** Values that the message has no placeholder for are left out, as pino does. */
   private messageOf([text, ...values]: unknown[]): string | undefined {
     if (text === undefined) return undefined;
+    if (typeof text === "object" && text !== null && !isError(text)) return this.messageOf(["%j", text]);
     const message = this.msgPrefix === undefined && typeof text === "string" ? text : (this.msgPrefix ?? "") + text;
     if (values.length === 0) return message;
     const used = values.slice(0, placeholdersIn(message, values).length).map((it) => this.rules.redacted(it));
     return readCall([undefined, message, ...used], root.dispatcher.policy, false).message;
   }
+}
+
+/** pino gives an error, a request or a response that comes by itself a key, and so its serializer. */
+function asFields(given: object): object {
+  if (isError(given)) return { err: given };
+  const { method, headers, socket, setHeader } = given as Record<string, unknown>;
+  if (method && headers && socket) return { req: given };
+  return typeof setHeader === "function" ? { res: given } : given;
 }
 
 function ignore(): void {}

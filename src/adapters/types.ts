@@ -18,7 +18,9 @@ export interface PinoOptions<CustomLevel extends string = never> {
   redact?: string[] | { paths: string[]; censor?: Censor | undefined; remove?: boolean | undefined } | undefined;
   /** Each gets a method, which logs at the nearest level below its number. */
   customLevels?: Record<CustomLevel, number> | undefined;
-  formatters?: { log?(fields: Record<string, unknown>): object } | undefined;
+  formatters?:
+    | { log?(fields: Record<string, unknown>): object; bindings?(bindings: Record<string, unknown>): object }
+    | undefined;
 }
 
 /** The part of pino's interface that Fastify and its plugins use. */
@@ -38,10 +40,10 @@ export interface FastifyLogger {
   ): FastifyLogger;
 }
 
-export type PinoLogger<CustomLevel extends string = never> = PinoMembers &
+export type PinoLogger<CustomLevel extends string = never> = PinoMembers<CustomLevel> &
   Record<CustomLevel, PinoMethod> & { customLevels: Record<CustomLevel, number> };
 
-export interface PinoMembers extends Omit<FastifyLogger, "child">, EventEmitter {
+export interface PinoMembers<Inherited extends string = never> extends Omit<FastifyLogger, "child">, EventEmitter {
   levelVal: number;
   levels: { values: Record<string, number>; labels: Record<number, string> };
   readonly msgPrefix: string | undefined;
@@ -52,7 +54,7 @@ export interface PinoMembers extends Omit<FastifyLogger, "child">, EventEmitter 
   child<CustomLevel extends string = never>(
     bindings: object,
     options?: PinoOptions<CustomLevel>,
-  ): PinoLogger<CustomLevel>;
+  ): PinoLogger<Inherited | CustomLevel>;
   onChild(child: object): void;
   isLevelEnabled(level: string): boolean;
   bindings(): Record<string, unknown>;

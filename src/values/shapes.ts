@@ -12,35 +12,36 @@ export class ShapeNode implements Shape {
   kind = 0;
   classifiedBy: object | undefined = undefined;
   encoded: unknown = undefined;
-  private readonly parent: ShapeNode | undefined;
-  private list: string[] | undefined = undefined;
-  private children: Map<string, ShapeNode> | undefined = undefined;
-  private lastChild: ShapeNode | undefined = undefined;
+  /** Private in JavaScript too: frameworks make deep copies of options that hold a logger, and must not walk the tree. */
+  readonly #parent: ShapeNode | undefined;
+  #list: string[] | undefined = undefined;
+  #children: Map<string, ShapeNode> | undefined = undefined;
+  #lastChild: ShapeNode | undefined = undefined;
   readonly shared: boolean;
 
   constructor(parent: ShapeNode | undefined, key: string, shared: boolean) {
-    this.parent = parent;
+    this.#parent = parent;
     this.key = key;
     this.size = parent ? parent.size + 1 : 0;
     this.shared = shared;
   }
 
   get keys(): readonly string[] {
-    return this.list ?? this.listKeys();
+    return this.#list ?? this.listKeys();
   }
 
   with(key: string): ShapeNode {
-    const { lastChild } = this;
+    const lastChild = this.#lastChild;
     return lastChild !== undefined && lastChild.key === key ? lastChild : this.find(key);
   }
 
   /** Lets go of the shapes that start with this one. Those in use stay valid. */
   private forget(): void {
-    this.children = this.lastChild = undefined;
+    this.#children = this.#lastChild = undefined;
   }
 
   private find(key: string): ShapeNode {
-    let child = this.children?.get(key);
+    let child = this.#children?.get(key);
     if (!child) {
       const shared = this.shared && this.size < MAX_KEYS && key.length <= LONGEST_KEY;
       child = new ShapeNode(this, key, shared);
@@ -48,18 +49,18 @@ export class ShapeNode implements Shape {
       // Keys that are data, such as ids, would grow the tree without end. Cutting it at the root is not enough: a child
       // logger or a span holds on to its own shape, and so to all that has grown from that.
       if (++count % MAX_SHAPES === 0) for (const parent of parents.splice(0)) parent.forget();
-      if (this.children === undefined) parents.push(this);
-      this.children ??= new Map();
-      this.children.set(key, child);
+      if (this.#children === undefined) parents.push(this);
+      this.#children ??= new Map();
+      this.#children.set(key, child);
     }
-    this.lastChild = child;
+    this.#lastChild = child;
     return child;
   }
 
   private listKeys(): string[] {
-    this.list = new Array<string>(this.size);
-    for (let it: ShapeNode = this; it.parent; it = it.parent) this.list[it.size - 1] = it.key;
-    return this.list;
+    this.#list = new Array<string>(this.size);
+    for (let it: ShapeNode = this; it.#parent; it = it.#parent) this.#list[it.size - 1] = it.key;
+    return this.#list;
   }
 }
 

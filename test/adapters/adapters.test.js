@@ -35,8 +35,10 @@ describe("pinoLogger", () => {
     const log = make({ level: "warn", customLevels: { audit: 45 } });
     const changes = [];
     log.on("level-change", (...args) => changes.push(args.slice(0, 4)));
-    const child = log.child({});
+    const child = log.child({}, { level: "warn" });
+    const follower = log.child({}).child({});
     log.level = "trace";
+    expect([follower.level, follower.isLevelEnabled("debug")]).toEqual(["trace", true]);
     for (const it of [log, child]) for (const name of ["trace", "info", "audit"]) it[name](name);
     child.level = "silent";
     child.fatal("no");
@@ -108,6 +110,35 @@ describe("pinoLogger", () => {
     );
     expect(lines.join()).toContain('error="RangeError: [Redacted]"');
     expect(lines.join()).not.toContain("private");
+  });
+
+  test("what pino hid stays hidden: in causes, messages, bindings and requests", () => {
+    const log = make({
+      redact: ["err.pin", "err.aggregateErrors[*].pin"],
+      serializers: { msg: (it) => it.replace("4242", "…"), req: ({ method }) => method },
+      formatters: { bindings: ({ pin: _, ...others }) => others, log: (it) => ({ ...it, added: 1 }) },
+      customLevels: { log: 30 },
+    }).child({ pin: "4242" });
+    const inner = Object.assign(new Error("inner"), { pin: "4242" });
+    log.error(new AggregateError([inner], "outer", { cause: new Error("middle", { cause: inner }) }));
+    log.log("card 4242");
+    log.info({ method: "GET", headers: {}, socket: {}, body: "4242" }, { a: 1 });
+    expect(JSON.stringify(guard.events)).not.toContain("4242");
+    expect(logged()).toMatchObject([
+      ["error", "outer", { error: { errors: [{ pin: "[Redacted]" }] } }],
+      ["info", "card …", { added: 1 }],
+      ["info", '{"a":1}', { req: "GET" }],
+    ]);
+  });
+
+  test("a deep copy of it, as Fastify makes, does not reach the pipeline", () => {
+    guard.close();
+    collect({ formatter: "json" });
+    const log = make().child({ a: 1, b: 2 });
+    log.info(Object.fromEntries(Array.from({ length: 30 }, (_, i) => [`key${i}`, i])));
+    const reached = new Set([log]);
+    for (const it of reached) for (const value of Object.values(it)) if (Object(value) === value) reached.add(value);
+    expect(reached.size).toBeLessThan(200);
   });
 
   test("no call throws, and bad options do", () => {

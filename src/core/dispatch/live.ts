@@ -150,43 +150,49 @@ class LiveRoute extends CachedRoute implements Route {
   readonly filters: TargetFilter[];
   /** A span up to this level is shown by every branch and gives no scope, so its verdict is `allShown`. */
   readonly alwaysLevel: number;
-  readonly allShown: Verdict;
-  private readonly dispatcher: LiveDispatcher;
+  /** Private in JavaScript too, so that a deep copy of a logger does not walk the whole pipeline. */
+  readonly #allShown: Verdict;
+  readonly #dispatcher: LiveDispatcher;
   /** Up to this level some layer may want an event, in any span or none. */
   private readonly unscoped: number;
 
   constructor(dispatcher: LiveDispatcher, target: string) {
     super();
     const { branches } = dispatcher;
-    this.dispatcher = dispatcher;
+    this.#dispatcher = dispatcher;
     this.policy = dispatcher.policy;
     this.filters = branches.map(({ filter }) => filter.forTarget(target));
     this.maxLevel = this.reach((index) => branches[index].filter.maxScope);
     this.unscoped = this.reach(() => OFF);
     const scoped = branches.some(({ filter }) => filter.maxScope !== OFF);
     this.alwaysLevel = scoped ? OFF : Math.min(...this.filters.map((it) => it.alwaysLevel));
-    this.allShown = { dispatcher, fields: undefined, scopes: branches.map(() => OFF) };
+    this.#allShown = { dispatcher, fields: undefined, scopes: branches.map(() => OFF) };
     const layers = branches.flatMap((branch) => branch.layers);
     const filtersLocate = this.filters.some((it) => it.needsLocation);
     this.locatesEvents = filtersLocate || layers.some((it) => it.locatesEvents);
     this.locatesSpans = filtersLocate || layers.some((it) => it.locatesSpans);
   }
 
+  get allShown(): Verdict {
+    return this.#allShown;
+  }
+
   wantsEvent(level: number, span: SpanRecord | undefined): boolean {
     if (level <= this.unscoped) return true;
     if (!span) return false;
-    this.dispatcher.filterSpans(span);
-    return level <= this.reach((index) => this.dispatcher.scope(span, index));
+    this.#dispatcher.filterSpans(span);
+    return level <= this.reach((index) => this.#dispatcher.scope(span, index));
   }
 
   wantsSpan(name: string, level: number, parent: SpanRecord | undefined): boolean {
-    if (level <= this.filters[0].alwaysLevel || level <= this.dispatcher.branches[0].filter.contextLevel) return true;
-    this.dispatcher.filterSpans(parent);
-    return this.filters[0].mayEnable(name, level, this.dispatcher.scope(parent, 0));
+    if (level <= this.filters[0].alwaysLevel || level <= this.#dispatcher.branches[0].filter.contextLevel) return true;
+    this.#dispatcher.filterSpans(parent);
+    return this.filters[0].mayEnable(name, level, this.#dispatcher.scope(parent, 0));
   }
 
   emit(event: Event): void {
-    const { dispatcher, filters } = this;
+    const dispatcher = this.#dispatcher;
+    const { filters } = this;
     const { level, span } = event;
     if (span !== undefined) dispatcher.filterSpans(span);
     for (let index = 0; index < filters.length; index++) {
@@ -201,7 +207,7 @@ class LiveRoute extends CachedRoute implements Route {
 
   /** The most verbose level that could reach some layer, given each branch's scope. */
   private reach(scopeOf: (index: number) => number): number {
-    const { branches } = this.dispatcher;
+    const { branches } = this.#dispatcher;
     let deepest = OFF;
     for (let index = 0; index < branches.length; index++) {
       if (branches[index].layers.length > 0) deepest = Math.max(deepest, this.filters[index].maxLevel, scopeOf(index));
