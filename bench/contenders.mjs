@@ -1,64 +1,141 @@
-// Each contender writes JSON lines to `file`, with a time, a level, a logger name, the message and the fields.
-// `open` gives: info(message, fields), debug (which is disabled), span(fields, message) and close(), which resolves
-// once the last byte is with the OS.
+// Each contender writes JSON lines to `destination`, a file or 1 for stdout, with a time, a level, a logger name, the
+// message and the fields. It gives the methods that workloads.mjs calls, and `close`, which resolves once the last byte
+// is with the OS. All the peers get sonic-boom, pino's own writer, unless they are known by a writer of their own.
 import { AsyncLocalStorage } from "node:async_hooks";
+import { randomFillSync } from "node:crypto";
 import { once } from "node:events";
 import fs from "node:fs";
-import path from "node:path";
 
-async function ours(file, nonBlocking, formatter = "json") {
+/** Starts from a file in the working directory, so that the watcher runs as it does by default. */
+export async function initWith(toml) {
   const { init, logger } = await import("../dist/index.js");
-  // From a file, so that the watcher runs as it does by default.
-  const config = path.join(path.dirname(file), "bench.toml");
-  const layer = `formatter = "${formatter}"\nwriter = "out"`;
-  const place = `directory_path = '${path.dirname(file)}'\nfile_name = '${path.basename(file)}'\nfile_ext = ""`;
-  const writer = `type = "file"\n${place}\nrotation = "never"\nnon_blocking = ${nonBlocking}`;
-  fs.writeFileSync(config, `[filter.root]\nlevel = "info"\n[layer.main]\n${layer}\n[writer.out]\n${writer}\n`);
-  const guard = init({ path: config });
-  const log = logger("bench");
+  fs.writeFileSync("bench.toml", `level = "info"\n${toml}\n`);
+  return { guard: init({ path: "bench.toml" }), log: logger("bench") };
+}
+
+export function writerKey(destination, nonBlocking) {
+  const place = destination === 1 ? 'type = "standard_output"' : `path = '${destination}'`;
+  return `writer = { ${place}, non_blocking = ${nonBlocking} }`;
+}
+
+const ours =
+  (layer, nonBlocking = true) =>
+  async (destination) => {
+    const { guard, log } = await initWith(`[layer.main]\n${layer}\n${writerKey(destination, nonBlocking)}`);
+    const methods = (log) => ({
+      info: (message, fields) => log.info(message, fields),
+      debug: (message, fields) => log.debug(message, fields),
+      error: (message, err, { id }) => log.error(message, { err, id }),
+    });
+    const own = methods(log);
+    return {
+      ...own,
+      log,
+      child: (fields) => methods(log.child(fields)),
+      request: (fields, fn) => log.span("request", fields, () => fn(own)),
+      close: () => guard.close(),
+    };
+  };
+
+const random = Buffer.alloc(4096);
+let used = random.length;
+
+/** As cheaply as it can be done: from a pool. */
+function randomHex(bytes) {
+  if (used + bytes > random.length) [used] = [0, randomFillSync(random)];
+  used += bytes;
+  return random.toString("hex", used - bytes, used);
+}
+
+/** For a peer, a request is a child logger with the two ids, kept in an AsyncLocalStorage. */
+function peer(methods, root, childOf, stream) {
+  const storage = new AsyncLocalStorage();
+  const { info } = methods(root);
+  const current = { info: (message, fields) => info(message, fields, storage.getStore()) };
   return {
-    log,
-    info: (message, fields) => log.info(message, fields),
-    debug: (message, fields) => log.debug(message, fields),
-    span: (fields, message) => log.span("request", fields, () => log.info(message)),
-    close: () => guard.close(),
+    ...methods(root),
+    log: root,
+    child: (fields) => methods(childOf(fields)),
+    request: ({ id, path }, fn) =>
+      storage.run(childOf({ id, path, trace_id: randomHex(16), span_id: randomHex(8) }), fn, current),
+    close: () => end(stream),
   };
 }
 
-async function pinoWith(makeStream) {
+export function end(stream) {
+  // A transport's stream does not keep the process alive by itself.
+  stream.ref?.();
+  const closed = once(stream, "close");
+  stream.end();
+  return closed;
+}
+
+export const PINO_STREAMS = {
+  "pino, buffered sync": (pino, dest) => pino.destination({ dest, sync: true, minLength: 4096 }),
+  "pino, worker": (pino, destination) => pino.transport({ target: "pino/file", options: { destination } }),
+  "pino, buffered": (pino, dest) => pino.destination({ dest, sync: false, minLength: 4096 }),
+  "pino, sync": (pino, dest) => pino.destination({ dest, sync: true }),
+};
+
+export async function pinoTo(name, destination) {
   const { pino } = await import("pino");
-  const stream = makeStream(pino);
+  const stream = PINO_STREAMS[name](pino, destination);
   if (!stream.sync) await once(stream, "ready");
   // No pid or hostname, and its default numeric time, which is its fastest.
-  const log = pino({ base: { name: "bench" } }, stream);
-  const storage = new AsyncLocalStorage();
-  return {
-    log,
-    info: (message, fields) => log.info(fields, message),
-    debug: (message, fields) => log.debug(fields, message),
-    span: (fields, message) => storage.run(log.child(fields), () => storage.getStore().info(message)),
-    close: () => {
-      // A transport's stream does not keep the process alive by itself.
-      stream.ref?.();
-      const closed = once(stream, "close");
-      stream.end();
-      return closed;
-    },
-  };
+  return { stream, log: pino({ base: { name: "bench" } }, stream) };
 }
 
-export const SHAPES = ["json", "flat", "pino", "gcp", "ecs", "datadog", "logfmt"];
+const pinoMethods = (log) => ({
+  info: (message, fields, it = log) => it.info(fields, message),
+  debug: (message, fields) => log.debug(fields, message),
+  error: (message, err, { id }) => log.error({ err, id }, message),
+});
+
+async function buffered(dest, options) {
+  return (await import("pino")).pino.destination({ dest, sync: true, minLength: 4096, ...options });
+}
+
+export const FORMATTERS = ["flat", "pino", "gcp", "ecs", "datadog", "full", "logfmt"];
 
 export const contenders = {
-  ...Object.fromEntries(SHAPES.map((name) => [`formatter ${name}`, (file) => ours(file, true, name)])),
   "no logger": () => ({ info() {}, close() {} }),
-  "tracing-config": (file) => ours(file, true),
-  "tracing-config, blocking": (file) => ours(file, false),
-  "pino, buffered": (dest) => pinoWith((pino) => pino.destination({ dest, sync: false, minLength: 4096 })),
-  "pino, buffered sync": (dest) => pinoWith((pino) => pino.destination({ dest, sync: true, minLength: 4096 })),
-  "pino, worker": (destination) =>
-    pinoWith((pino) => pino.transport({ target: "pino/file", options: { destination } })),
-  "pino, sync": (dest) => pinoWith((pino) => pino.destination({ dest, sync: true })),
+  "tracing-config": ours('formatter = "json"\ntrace_ids = true'),
+  "tracing-config, blocking": ours('formatter = "json"', false),
+  "the json layer": ours('type = "json"'),
+  ...Object.fromEntries(FORMATTERS.map((name) => [`formatter ${name}`, ours(`formatter = "${name}"`)])),
+
+  ...Object.fromEntries(
+    Object.keys(PINO_STREAMS).map((name) => [
+      name,
+      async (destination) => {
+        const { log, stream } = await pinoTo(name, destination);
+        return peer(pinoMethods, log, (fields) => log.child(fields), stream);
+      },
+    ]),
+  ),
+
+  async bole(destination) {
+    const bole = (await import("bole")).default;
+    const stream = await buffered(destination, { contentMode: "buffer" });
+    const log = bole.output({ level: "info", stream }).setFastTime()("bench");
+    // It has no child loggers with fields.
+    const methods = (bound) => ({
+      info: (message, fields, it = bound) => log.info(it ? Object.assign({}, it, fields) : fields, message),
+      debug: (message, fields) => log.debug(fields, message),
+      error: (message, err, fields) => log.error(err, fields, message),
+    });
+    return peer(methods, undefined, (fields) => fields, stream);
+  },
+
+  async "@graphql-hive/logger"(destination) {
+    const { Logger } = await import("@graphql-hive/logger");
+    const stream = await buffered(destination);
+    // Its own JSON writer prints through the console, which is slower.
+    const write = (level, fields, msg) =>
+      void stream.write(`${JSON.stringify({ level, time: Date.now(), name: "bench", msg, ...fields })}\n`);
+    const log = new Logger({ level: "info", writers: [{ write }] });
+    return peer(pinoMethods, log, (fields) => log.child(fields), stream);
+  },
 
   async winston(filename) {
     const { createLogger, format, transports } = (await import("winston")).default;
@@ -115,6 +192,37 @@ export const contenders = {
       info: (message, fields) => log.info(message, fields),
       debug: (message, fields) => log.debug(message, fields),
       close: dispose,
+    };
+  },
+
+  // These two send spans to the URL in `destination`. `flush` resolves once those so far have been accepted.
+  async "tracing-config, OTLP"(destination) {
+    const { guard, log } = await initWith(
+      `[layer.otel]\ntype = "otlp"\nendpoint = "${destination}"\nprotocol = "http/protobuf"\nsignals = ["traces"]`,
+    );
+    return {
+      span: (name, fields) => log.span(name, fields, () => {}),
+      flush: () => guard.flush(),
+      close: () => guard.close(),
+    };
+  },
+
+  async "OpenTelemetry's SDK"(destination) {
+    const { context } = await import("@opentelemetry/api");
+    const { AsyncLocalStorageContextManager } = await import("@opentelemetry/context-async-hooks");
+    const { OTLPTraceExporter } = await import("@opentelemetry/exporter-trace-otlp-proto");
+    const { BasicTracerProvider, BatchSpanProcessor } = await import("@opentelemetry/sdk-trace-base");
+    context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
+    // With its default limits, it would drop most of these spans.
+    const exporter = new OTLPTraceExporter({ url: `${destination}/v1/traces`, concurrencyLimit: 1000 });
+    const provider = new BasicTracerProvider({
+      spanProcessors: [new BatchSpanProcessor(exporter, { maxQueueSize: 1e6 })],
+    });
+    const tracer = provider.getTracer("bench");
+    return {
+      span: (name, attributes) => tracer.startActiveSpan(name, { attributes }, (span) => span.end()),
+      flush: () => provider.forceFlush(),
+      close: () => provider.shutdown(),
     };
   },
 };

@@ -1,27 +1,33 @@
-// Runs one contender on one workload, and prints its measurements as JSON.
+// Runs one contender on one workload, and writes its measurements to result.json in the working directory.
+import fs from "node:fs";
 import { setTimeout as delay, setImmediate as tick } from "node:timers/promises";
 import { contenders } from "./contenders.mjs";
 import { workloads } from "./workloads.mjs";
 
-const [contender, workload, file, calls, mode] = process.argv.slice(2);
+const [contender, workload, destination, calls, mode] = process.argv.slice(2);
 const count = Number(calls);
-const work = workloads[workload];
-const log = await contenders[contender](file);
+const log = await contenders[contender](destination === "stdout" ? 1 : destination);
+const work = workloads[workload](log);
 // Threads start and files open before the clock does. Start-up has a measurement of its own.
-await delay(300);
+await delay(150);
 
 /** The event loop gets a turn between batches, as in a server: most contenders write nothing without one. */
-const BATCH = workload === "disabled" ? 1_000_000 : 1000;
+const BATCH = { disabled: 1_000_000, request: 100 }[workload] ?? 1000;
+/** Exporters drop what they cannot send in time, so each is waited for this often. */
+const FLUSH_EVERY = 20_000;
 const times = mode === "latency" ? new Float32Array(count) : undefined;
 
+/** Gives the last call's promise, if it has one. The requests of a batch run concurrently, and that one ends last. */
 function batch(from, to) {
-  for (let n = from; n < to; n++) work(log, n);
+  let last;
+  for (let n = from; n < to; n++) last = work(n);
+  return last;
 }
 
 function timedBatch(from, to) {
   for (let n = from; n < to; n++) {
     const start = performance.now();
-    work(log, n);
+    work(n);
     times[n] = performance.now() - start;
   }
 }
@@ -37,8 +43,8 @@ if (mode === "idle") {
   await delay(60_000);
 } else {
   for (let from = 0; from < count; from += BATCH) {
-    (times ? timedBatch : batch)(from, Math.min(from + BATCH, count));
-    await tick();
+    await (times ? timedBatch : batch)(from, Math.min(from + BATCH, count));
+    await ((from + BATCH) % FLUSH_EVERY === 0 && log.flush ? log.flush() : tick());
   }
   await log.close();
 }
@@ -48,4 +54,4 @@ const cpuMs = (after.userCPUTime + after.systemCPUTime - before.userCPUTime - be
 const wakeUps = after.voluntaryContextSwitches - before.voluntaryContextSwitches;
 const slowUs = times && times.sort()[Math.floor(count * 0.999)] * 1000;
 if (mode === "idle") await log.close();
-console.log(JSON.stringify({ wallMs, cpuMs, wakeUps, peakMb: after.maxRSS / 1024, slowUs }));
+fs.writeFileSync("result.json", JSON.stringify({ wallMs, cpuMs, wakeUps, peakMb: after.maxRSS / 1024, slowUs }));

@@ -1,15 +1,43 @@
-// Fastify with its request logging (two lines a request) going to a contender, or with no logger.
-import Fastify from "fastify";
-import { fastifyLogger } from "../dist/http.js";
-import { contenders } from "./contenders.mjs";
+// A server that writes two lines a request to stdout: one of the handler's, and the access line. It prints its URL on
+// stderr, and ends when stdin does.
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { end, initWith, pinoTo, writerKey } from "./contenders.mjs";
 
-const [contender, file] = process.argv.slice(2);
-const opened = await contenders[contender](file);
-const app = Fastify({ loggerInstance: contender === "tracing-config" ? fastifyLogger(opened.log) : opened.log });
-app.get("/", async () => ({ hello: "world" }));
-console.log(await app.listen({ host: "127.0.0.1", port: 0 }));
+const name = process.argv[2];
 
-process.stdin.resume().on("end", async () => {
-  await app.close();
-  await opened.close();
+async function open() {
+  if (name === "no logger") return { handle() {}, close() {} };
+  if (name.startsWith("tracing-config")) {
+    const writer = writerKey(1, !name.endsWith("blocking"));
+    const { guard, log } = await initWith(`[http]\n[layer.main]\nformatter = "flat"\n${writer}`);
+    return { handle: () => log.info("order found", { order: 17 }), close: () => guard.close() };
+  }
+  const { log, stream } = await pinoTo(name, 1);
+  const { pinoHttp } = await import("pino-http");
+  const serializers = {
+    req: ({ id, method, url }) => ({ id, method, url }),
+    res: ({ statusCode }) => ({ statusCode }),
+  };
+  const middleware = pinoHttp({ logger: log, serializers, wrapSerializers: false });
+  return {
+    handle(request, response) {
+      middleware(request, response);
+      request.log.info({ order: 17 }, "order found");
+    },
+    close: () => end(stream),
+  };
+}
+
+const { handle, close } = await open();
+const server = createServer((request, response) => {
+  handle(request, response);
+  response.setHeader("content-type", "application/json");
+  response.end('{"order":17}');
 });
+await once(server.listen(0, "127.0.0.1"), "listening");
+console.error(`http://127.0.0.1:${server.address().port}/api/orders/17`);
+
+await once(process.stdin.resume(), "end");
+await once(server.close(), "close");
+await close();

@@ -1,0 +1,125 @@
+// Ways to measure one contender once. Each runs it in a process of its own, and checks that nothing was lost.
+import { execFile, execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import fs from "node:fs";
+import { createServer } from "node:http";
+import os from "node:os";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+
+const here = fileURLToPath(new URL(".", import.meta.url));
+const cwd = fs.mkdtempSync(path.join(os.tmpdir(), "tracing-config-bench-"));
+const file = path.join(cwd, "out.log");
+process.on("exit", () => fs.rmSync(cwd, { recursive: true }));
+
+export const NOBODY = "no logger";
+
+/** The arguments of `sh` that run Node with a real pipe for its stdout, from which `cat` fills the file. */
+const piped = (args) => ["-c", '"$@" | cat > out.log', "sh", process.execPath, ...args];
+
+/** Counts the lines of the log file, and deletes it. */
+function takeLines() {
+  if (!fs.existsSync(file)) return 0;
+  const lines = Number.parseInt(execFileSync("wc", ["-l", file]), 10);
+  fs.rmSync(file);
+  return lines;
+}
+
+function expectCount(contender, found, expected) {
+  if (found !== expected) throw new Error(`${contender} delivered ${found}, not ${expected}`);
+}
+
+function resultOf(calls) {
+  const { wallMs, cpuMs, ...rest } = JSON.parse(fs.readFileSync(`${cwd}/result.json`));
+  fs.rmSync(`${cwd}/result.json`);
+  return { ...rest, cpuMs, wall: (wallMs * 1e6) / calls, cpu: (cpuMs * 1e6) / calls };
+}
+
+export function logging(contender, workload, calls, { toPipe = false, mode = "" } = {}) {
+  const args = [`${here}one.mjs`, contender, workload, toPipe ? "stdout" : file, calls, mode];
+  execFileSync(...(toPipe ? ["sh", piped(args)] : [process.execPath, args]), { cwd });
+  const linesEach = contender === NOBODY ? 0 : ({ disabled: 0, request: 3 }[workload] ?? 1);
+  expectCount(contender, takeLines(), calls * linesEach);
+  return resultOf(calls);
+}
+
+/** The receiver only keeps the bodies. Their spans are counted afterwards, by their name. */
+export async function exporting(contender, calls) {
+  const bodies = [];
+  const receiver = createServer((request, response) => {
+    const chunks = [];
+    bodies.push(chunks);
+    request.on("data", (chunk) => chunks.push(chunk)).on("end", () => response.end());
+  });
+  await once(receiver.listen(0, "127.0.0.1"), "listening");
+  const url = `http://127.0.0.1:${receiver.address().port}`;
+  await promisify(execFile)(process.execPath, [`${here}one.mjs`, contender, "span", url, calls], { cwd });
+  receiver.close();
+  const all = Buffer.concat(bodies.flat());
+  expectCount(contender, all.toString("latin1").split("checkout").length - 1, calls);
+  return { ...resultOf(calls), bytes: all.length / calls };
+}
+
+export async function serving(contender, seconds) {
+  const server = spawn("sh", piped([`${here}server.mjs`, contender]), { cwd, stdio: ["pipe", "ignore", "pipe"] });
+  const url = String((await once(server.stderr, "data"))[0]).trim();
+  const wrk = (duration) =>
+    execFileSync("wrk", ["-t1", "-c32", `-d${duration}s`, "--latency", url], { encoding: "utf8" });
+  const [warmUp, report] = [wrk(1), wrk(seconds)];
+  server.stdin.end();
+  await once(server, "exit");
+  const served = [warmUp, report].reduce((sum, text) => sum + Number(/(\d+) requests in/.exec(text)[1]), 0);
+  if (takeLines() < (contender === NOBODY ? 0 : 2 * served)) throw new Error(`${contender} lost lines`);
+  const rate = Number(/Requests\/sec:\s+([\d.]+)/.exec(report)[1]);
+  const [, amount, unit] = /99%\s+([\d.]+)(us|ms|s)/.exec(report);
+  return { rate, wall: 1e9 / rate, slow: amount * { us: 1e-3, ms: 1, s: 1e3 }[unit] };
+}
+
+/** Programs as a user would write them, in a project with both packages installed. */
+export const PROGRAMS = {
+  "tracing-config.mjs": 'import { init, logger } from "tracing-config"; init(); logger("app").info("hello");',
+  "tracing-config.cjs": 'const { init, logger } = require("tracing-config"); init(); logger("app").info("hello");',
+  "pino.mjs": 'import pino from "pino"; pino(pino.destination("out.log")).info("hello");',
+  "pino.cjs": 'const pino = require("pino"); pino(pino.destination("out.log")).info("hello");',
+  "empty.mjs": "",
+  "empty.cjs": "",
+};
+
+function writePrograms() {
+  fs.mkdirSync(`${cwd}/node_modules`);
+  fs.symlinkSync(path.dirname(here), `${cwd}/node_modules/tracing-config`, "junction");
+  fs.symlinkSync(`${here}node_modules/pino`, `${cwd}/node_modules/pino`, "junction");
+  const toml = 'level = "info"\n[layer.main]\nformatter = "json"\nwriter = { path = "out.log" }\n';
+  const files = { ...PROGRAMS, "package.json": '{ "name": "app" }', "tracing.toml": toml };
+  for (const [name, text] of Object.entries(files)) fs.writeFileSync(`${cwd}/${name}`, text);
+}
+
+function timed(args, options) {
+  const started = performance.now();
+  execFileSync(process.execPath, args, { cwd, ...options });
+  return { wall: performance.now() - started };
+}
+
+export function starting(program) {
+  if (!fs.existsSync(`${cwd}/node_modules`)) writePrograms();
+  // A variable such as NODE_EXTRA_CA_CERTS adds the same time to every contender, which would flatter the slower.
+  const result = timed([program], { env: { HOME: cwd } });
+  expectCount(program, takeLines(), program.startsWith("empty") ? 0 : 1);
+  return result;
+}
+
+export const VIEWERS = {
+  view: [`${here}../dist/cli.js`, "view"],
+  "pino-pretty": [`${here}node_modules/pino-pretty/bin.js`],
+};
+
+export function viewing(viewer, workload, lines) {
+  const log = `${cwd}/${workload}.jsonl`;
+  if (!fs.existsSync(log)) timed([`${here}one.mjs`, "pino, buffered sync", workload, log, lines]);
+  const stdio = [fs.openSync(log), fs.openSync(file, "w"), "inherit"];
+  const result = timed(VIEWERS[viewer], { stdio });
+  for (const fd of stdio.slice(0, 2)) fs.closeSync(fd);
+  if (takeLines() < lines) throw new Error(`${viewer} lost lines`);
+  return result;
+}
