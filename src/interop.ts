@@ -200,12 +200,14 @@ export interface SpanTiming {
   readonly ended: boolean;
 }
 
-/** Written by the dispatcher. */
+/** Written by the dispatcher, and by formats. */
 export interface SpanFiltering {
   /** `false` for an inert span: one that is filtered out, and carries nothing but ids. */
   recording: boolean;
   /** A cache, which only the dispatcher that it names may look further into. */
   verdict?: { readonly dispatcher: Dispatcher } | undefined;
+  /** A format's cache, as on `Entries`. */
+  encoded?: unknown;
 }
 
 /** Written by http/ and tunnel/. */
@@ -244,6 +246,10 @@ export interface Entries {
   readonly values: Value[];
   /** Whether it was an Error, which text layers print with its stack. */
   readonly isError: boolean;
+  /** Its first fields, if those come unchanged from a child logger or a span, and so will come again. */
+  readonly prefix?: Entries | undefined;
+  /** A format's cache. Only the format that made it may look into it. */
+  encoded?: unknown;
 }
 
 /** A list of keys. */
@@ -253,6 +259,8 @@ export interface Shape {
   readonly shared: boolean;
   /** The JSON encoder's cache. An encoder that changes its layout must move to a member of another name. */
   encoded: unknown;
+  /** A cache: the last shape that these keys were put after, with no key in both, and the shape of them all. */
+  joined?: { readonly after: Shape; readonly shape: Shape } | undefined;
   /** These keys and one more, which must not be among them. */
   with(key: string): Shape;
 }

@@ -2,8 +2,7 @@
 
 import { environment } from "#platform";
 import type { OtlpOptions } from "../layers/otlp/index.js";
-import type { OtlpSpec, OtlpTarget, Protocol } from "../writers/network/index.js";
-import type { Signal } from "../writers/network/otlp-bodies.js";
+import type { OtlpSpec, OtlpTarget, Protocol, Signal } from "../writers/network/index.js";
 import type { App } from "./app.js";
 import type { LayerConfigs } from "./schema/index.js";
 import { isEndpoint, isHeader } from "./schema/settings.js";

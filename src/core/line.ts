@@ -104,16 +104,9 @@ function allocate(size: number): Memory {
   return memoryOf(platform.allocate(size));
 }
 
-/**
- * Copies a short stretch faster than `set`, which needs a new view each time and is slow into shared memory. Eight
- * bytes of a line never read as NaN, whose bits may not survive: that takes 0x7f, which is escaped, or 0xff.
- */
+/** Copies a short stretch faster than `set`, which needs a new view each time and is slow into shared memory. */
 export function copyBytes(from: DataView, start: number, to: DataView, at: number, count: number): void {
-  if (count < 8) {
-    for (let i = 0; i < count; i++) to.setUint8(at + i, from.getUint8(start + i));
-    return;
-  }
-  const last = count - 8;
-  for (let i = 0; i < last; i += 8) to.setFloat64(at + i, from.getFloat64(start + i, true), true);
-  to.setFloat64(at + last, from.getFloat64(start + last, true), true);
+  let i = 0;
+  for (; i + 4 <= count; i += 4) to.setInt32(at + i, from.getInt32(start + i, true), true);
+  for (; i < count; i++) to.setUint8(at + i, from.getUint8(start + i));
 }

@@ -62,6 +62,8 @@ export interface Layer {
    * so has had this call too. Absent if the layer has no use for it.
    */
   onSpan?(phase: SpanPhase, spans: readonly SpanRecord[], time: number, parent: SpanRecord | undefined): void;
+  /** The steps that `onSpan` has a use for, if not all. It may be called for others too. */
+  readonly phases?: readonly SpanPhase[];
   /**
    * A span has closed that the layer shows only as context, or not at all. A filter may have changed since it began.
    */

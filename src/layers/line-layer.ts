@@ -16,6 +16,7 @@ export class LineLayer implements Layer {
   readonly locatesEvents: boolean;
   readonly locatesSpans: boolean;
   readonly onSpan: Layer["onSpan"];
+  readonly phases: readonly SpanPhase[];
   private readonly format: Format;
   private readonly writer: Writer;
   private readonly sifter: Sifter | undefined;
@@ -24,6 +25,7 @@ export class LineLayer implements Layer {
 
   constructor(format: Format, asked: readonly SpanPhase[], writer: Writer, sifter?: Sifter) {
     const phases = [...asked, ...(format.phases ?? [])];
+    this.phases = phases;
     this.format = format;
     this.writer = writer;
     this.sifter = sifter;

@@ -5,7 +5,8 @@ const QUOTABLE = new RegExp(`["\\\\]|${CONTROL.source}`);
 const QUOTABLES = new RegExp(QUOTABLE, "g");
 const SHORT: Record<string, string> = { "\0": "\\0", "\t": "\\t", "\n": "\\n", "\r": "\\r", '"': '\\"', "\\": "\\\\" };
 
-function escapeOne(character: string): string {
+/** As Rust writes it. */
+export function escapeOne(character: string): string {
   return SHORT[character] ?? `\\u{${character.charCodeAt(0).toString(16)}}`;
 }
 

@@ -8,24 +8,35 @@ export const REPEATED = "…[repeated]";
 const HEAD = 80;
 const MAX_REMEMBERED = 16;
 
+/** Unlike those with no prototype, objects made from this one stay fast, and `__proto__` is still a key like any other. */
+const BARE: object = Object.create(null);
+
 /** An object with the properties to log, each read once. `unreadable` gives the text for a getter that throws. */
 export function propertiesOf(error: Error, unreadable: (thrown: unknown) => string): object {
-  const keys = new Set(["name", "message", "stack", ...Object.keys(error), "cause", "errors"]);
-  // A failed `using` block keeps its two errors here.
-  if ("suppressed" in error) keys.add("error").add("suppressed");
-  const properties: Record<string, unknown> = Object.create(null);
-  for (const key of keys) {
+  const properties: Record<string, unknown> = Object.create(BARE);
+  const read = (key: string): unknown => {
     try {
-      properties[key] = key === "name" ? nameOf(error) : Reflect.get(error, key);
+      return key === "name" ? nameOf(error) : error[key as keyof Error];
     } catch (thrown) {
-      properties[key] = unreadable(thrown);
+      return unreadable(thrown);
     }
-  }
+  };
+  properties.name = read("name");
+  properties.message = read("message");
+  properties.stack = read("stack");
+  const keys = Object.keys(error);
+  if ("cause" in error) keys.push("cause");
+  if ("errors" in error) keys.push("errors");
+  // A failed `using` block keeps its two errors here.
+  if ("suppressed" in error) keys.push("error", "suppressed");
+  for (const key of keys) if (!(key in properties)) properties[key] = read(key);
   return properties;
 }
 
 /** `class OutOfStock extends Error {}` inherits the name "Error", which says nothing. */
 export function nameOf(error: Error): unknown {
+  const { name } = error;
+  if (name === error.constructor?.name) return name;
   const prototype: object | null = Object.getPrototypeOf(error);
   let owner: object | null = error;
   while (owner !== null && !Object.hasOwn(owner, "name")) owner = Object.getPrototypeOf(owner);
@@ -33,7 +44,7 @@ export function nameOf(error: Error): unknown {
   const isInherited =
     owner !== error && owner !== prototype && !(owner && Object.getOwnPropertyDescriptor(owner, "name")?.get);
   const type: unknown = isInherited && prototype && Object.hasOwn(prototype, "constructor") && error.constructor;
-  return (typeof type === "function" && type.name) || error.name;
+  return (typeof type === "function" && type.name) || name;
 }
 
 /** The start of a long message, in place of all of it. */

@@ -5,8 +5,16 @@ import type { Entries, Shape, Value } from "../interop.js";
 import type { FieldValues } from "../types.js";
 import { EMPTY_SHAPE } from "./shapes.js";
 
+/** All are made here, so that V8 sees one kind of object. */
+export function withShape(shape: Shape, values: Value[], isError = false, prefix?: Entries): Entries {
+  return { shape, values, isError, prefix, encoded: undefined };
+}
+
 export function entries(keys: readonly string[], values: Value[]): Entries {
-  return { shape: keys.reduce<Shape>((shape, key) => shape.with(key), EMPTY_SHAPE), values, isError: false };
+  return withShape(
+    keys.reduce<Shape>((shape, key) => shape.with(key), EMPTY_SHAPE),
+    values,
+  );
 }
 
 export const NO_FIELDS: Entries = entries([], []);
@@ -28,20 +36,26 @@ export function valueAt(fields: Entries, key: string): Value | undefined {
 export function merge(first: Entries, second: Entries): Entries {
   if (first.values.length === 0) return second;
   if (second.values.length === 0) return first;
+  const { joined } = second.shape;
+  if (joined === undefined || joined.after !== first.shape) return mergeAndLearn(first, second);
+  const count = first.values.length;
+  const values = new Array<Value>(count + second.values.length);
+  for (let i = 0; i < values.length; i++) values[i] = i < count ? first.values[i] : second.values[i - count];
+  return withShape(joined.shape, values, false, first.prefix ?? first);
+}
+
+function mergeAndLearn(first: Entries, second: Entries): Entries {
   const known = first.shape.keys;
   const { keys } = second.shape;
   const values = first.values.slice();
   let { shape } = first;
   for (let i = 0; i < keys.length; i++) {
     const clash = known.indexOf(keys[i]);
-    if (clash >= 0) {
-      values[clash] = second.values[i];
-    } else {
-      shape = shape.with(keys[i]);
-      values.push(second.values[i]);
-    }
+    if (clash < 0) shape = shape.with(keys[i]);
+    values[clash < 0 ? values.length : clash] = second.values[i];
   }
-  return { shape, values, isError: false };
+  if (shape.shared && values.length === known.length + keys.length) second.shape.joined = { after: first.shape, shape };
+  return withShape(shape, values);
 }
 
 /** The key under which an object's cut is marked. */
@@ -49,7 +63,11 @@ export const CUT_KEY = "…";
 
 /** `merge` for what may grow without end, as a span's fields may. Keys past `maxKeys` are counted, not kept. */
 export function mergeWithin(first: Entries, second: Entries, maxKeys: number): Entries {
-  if (first.values.length + second.values.length <= maxKeys || first.values.length === 0) return merge(first, second);
+  if (first.values.length + second.values.length <= maxKeys || first.values.length === 0) {
+    // The result lasts, and so is a prefix of its own.
+    const { shape, values } = merge(first, second);
+    return withShape(shape, values);
+  }
   const known = first.shape.keys;
   let room = maxKeys - known.length;
   const fits = second.shape.keys.map((key) => known.includes(key) || room-- > 0);

@@ -4,7 +4,14 @@ import type { Limits, Redaction, SecretKeys, ValueRules } from "../interop.js";
 import { detached } from "../util/index.js";
 import { patternCensor } from "./patterns.js";
 import { KeyMatcher } from "./secret-keys.js";
-import { censorHeaderLines, censorHeld, censorProperties, censorUrl, type Secrets } from "./secret-text.js";
+import {
+  censorHeaderLines,
+  censorHeld,
+  censorProperties,
+  censorUrl,
+  parameterClue,
+  type Secrets,
+} from "./secret-text.js";
 
 export const DEFAULT_REDACTION: Redaction = {
   keys: [
@@ -36,6 +43,7 @@ export class Rules implements ValueRules, Secrets {
   readonly limits: Limits;
   readonly redaction: Redaction;
   readonly censor: string;
+  readonly mayHaveParameter: RegExp;
   readonly secretKeys: SecretKeys;
   readonly censorPatterns: (text: string) => string;
   private readonly remembered = new Map<string, boolean>();
@@ -44,6 +52,7 @@ export class Rules implements ValueRules, Secrets {
     this.limits = limits;
     this.redaction = redaction;
     this.censor = redaction.censor;
+    this.mayHaveParameter = parameterClue(redaction.keys);
     this.secretKeys = new KeyMatcher(redaction.keys);
     this.censorPatterns = patternCensor(redaction);
   }

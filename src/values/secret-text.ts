@@ -5,6 +5,8 @@ import { platform } from "#platform";
 export interface Secrets {
   isSecret(name: string): boolean;
   readonly censor: string;
+  /** It matches all text with a secret parameter, and little else. */
+  readonly mayHaveParameter: RegExp;
 }
 
 /**
@@ -18,13 +20,23 @@ const PARAMETER = /(^|[?&;#\s])([^\s?&;#=/]{1,128})=/g;
 /** As JSON writes one, or as `util.inspect` does. */
 const PROPERTY = /(?:"([^"\\\n]{1,128})"|'([^'\\\n]{1,128})'|[\s{,]([\w$]{1,128})) ?:\s{0,16}(?=["'`\d[{-])/g;
 const QUOTES = "\"'`";
+const SIGNS_OF_PROPERTY = ['"', "'", "{", ": "];
 const MAX_HOLDERS = 64;
 const HEADER_LINE = /^([^\s:]{1,256})(:[ \t]*).*/gm;
+
+/**
+ * For `mayHaveParameter`. It goes by the last two characters of each key: "page=" and "sort=" end like none. A name that
+ * ends in some other way than with those, as an encoded one may, always gets a closer look.
+ */
+export function parameterClue(keys: readonly string[]): RegExp {
+  const endings = [...keys, "pwd"].map((key) => /[a-z\d]{2}$/i.exec(key)?.[0] ?? "");
+  return new RegExp(`(?:${[...new Set(endings)].join("|")}|[^a-z\\d].?|%...?)=`, "is");
+}
 
 /** A URL's password, and the values of secret parameters. */
 export function censorUrl(text: string, secrets: Secrets): string {
   const url = text.includes("@") ? text.replace(URL_PASSWORD, (_, start: string) => start + secrets.censor) : text;
-  if (!url.includes("=")) return url;
+  if (!url.includes("=") || !secrets.mayHaveParameter.test(url)) return url;
   return censorValues(url, PARAMETER, secrets, ([, before, name], at) => {
     // `user[password]` is a path, and ODBC has a word of its own.
     const key = decoded(name)
@@ -60,6 +72,12 @@ function decoded(name: string): string {
 /** The strings, numbers, lists and objects under secret keys. */
 export function censorProperties(text: string, secrets: Secrets): string {
   if (!text.includes(":")) return text;
+  // Frames are most of a stack, and are not worth a regex unless something else stands among them.
+  const frames = text.indexOf("\n    at ");
+  if (frames >= 0 && !SIGNS_OF_PROPERTY.some((sign) => text.includes(sign, frames))) {
+    const head = text.slice(0, frames);
+    if (censorProperties(head, secrets) === head) return text;
+  }
   return censorValues(text, PROPERTY, secrets, ([, double, single, bare], at) => {
     if (!secrets.isSecret(double ?? single ?? bare)) return undefined;
     if (QUOTES.includes(text[at])) return [at + 1, closingQuote(text, at)];

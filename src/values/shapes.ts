@@ -12,6 +12,7 @@ export class ShapeNode implements Shape {
   kind = 0;
   classifiedBy: object | undefined = undefined;
   encoded: unknown = undefined;
+  joined: Shape["joined"] = undefined;
   /** Private in JavaScript too: frameworks make deep copies of options that hold a logger, and must not walk the tree. */
   readonly #parent: ShapeNode | undefined;
   #list: string[] | undefined = undefined;

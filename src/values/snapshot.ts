@@ -3,7 +3,7 @@ import type { Entries, Trail, Value, ValueRules } from "../interop.js";
 import { quietly, reason } from "../util/index.js";
 import { builtInForm } from "./built-ins.js";
 import { LONG_MESSAGE, LongMessages, propertiesOf } from "./errors.js";
-import { CUT_KEY, entries, isEntries, isError, NO_FIELDS, toPlain } from "./index.js";
+import { CUT_KEY, entries, isEntries, isError, NO_FIELDS, toPlain, withShape } from "./index.js";
 import {
   HEADERS,
   ILL_FORMED,
@@ -149,7 +149,8 @@ export class Snapshot {
     path.push(object);
     try {
       if (Array.isArray(object)) return this.items(object, object.length, depth, key);
-      return isLiteral(object) ? this.own(object, depth) : this.instance(object, key, depth);
+      const prototype = Object.getPrototypeOf(object);
+      return isOrdinary(object, prototype) ? this.own(object, depth) : this.instance(object, key, depth);
     } catch (error) {
       return this.unreadable(error);
     } finally {
@@ -158,7 +159,7 @@ export class Snapshot {
   }
 
   private instance(object: object, key: string, depth: number): Value {
-    if (platform.types.isNativeError(object) || object instanceof Error) return this.error(object, depth);
+    if (object instanceof Error || platform.types.isNativeError(object)) return this.error(object, depth);
     let replacement = builtInForm(object, this.rules);
     if (replacement === object && describesItself(object)) {
       const redact = (it: unknown): unknown =>
@@ -171,6 +172,7 @@ export class Snapshot {
       if (platform.types.isMap(object)) return this.map(object, depth);
       const { toJSON } = object as { toJSON?: unknown };
       if (typeof toJSON === "function") replacement = toJSON.call(object, key);
+      else ordinaryClasses.add(Object.getPrototypeOf(object));
     }
     if (replacement === object) return this.own(object, depth);
     // A toJSON that keeps giving objects with a toJSON would never get deeper.
@@ -234,7 +236,7 @@ export class Snapshot {
       shape = shape.with(key);
       values.push(`[${cut} more cut]`);
     }
-    return { shape, values, isError };
+    return withShape(shape, values, isError);
   }
 
   private guarded(given: unknown, { kind: own, key }: ShapeNode, depth: number): Value {
@@ -299,18 +301,25 @@ export class Snapshot {
   }
 }
 
-function isLiteral(object: object): boolean {
-  const prototype = Object.getPrototypeOf(object);
-  return (
-    (prototype === Object.prototype || prototype === null) &&
-    typeof (object as { toJSON?: unknown }).toJSON !== "function"
-  );
+/** The prototypes of instances that have turned out to be no error, collection or other built-in kind. */
+const ordinaryClasses = new WeakSet<object>();
+
+/** Whether it is logged as its own properties. */
+function isOrdinary(object: object, prototype: object | null): boolean {
+  if (prototype === Object.prototype || prototype === null) return !hasToJson(object);
+  return ordinaryClasses.has(prototype) && !hasToJson(object) && !describesItself(object) && !("pipe" in object);
+}
+
+function hasToJson(object: object): boolean {
+  return typeof (object as { toJSON?: unknown }).toJSON === "function";
 }
 
 /** Whether it is an object literal, as the fields of nearly every call are. */
 export function isPlainRecord(value: unknown): value is object {
   try {
-    return typeof value === "object" && value !== null && isLiteral(value);
+    if (typeof value !== "object" || value === null) return false;
+    const prototype = Object.getPrototypeOf(value);
+    return (prototype === Object.prototype || prototype === null) && !hasToJson(value);
   } catch {
     return false;
   }

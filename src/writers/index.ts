@@ -13,7 +13,7 @@ import { FileSink, type FileSpec } from "./file/file-sink.js";
 import { RotatingSink, type RotatingSpec } from "./file/rotating-sink.js";
 import type { SiftedSpec } from "./file/sifted-retention.js";
 import { SiftedSink } from "./file/sifted-sink.js";
-import type { OtlpSpec, TcpSpec } from "./network/index.js";
+import type { OtlpQueueSpec, TcpSpec } from "./network/index.js";
 import type { Sink } from "./sink.js";
 import { StdioSink } from "./stdio-sink.js";
 
@@ -24,7 +24,7 @@ export type SinkSpec = { fallback?: Fallback | undefined } & (
   | ({ type: "sifted" } & SiftedSpec)
   | ({ type: "rotating" } & RotatingSpec)
   | ({ type: "tcp" } & TcpSpec)
-  | ({ type: "otlp" } & OtlpSpec)
+  | ({ type: "otlp" } & OtlpQueueSpec)
 );
 
 export function isNetwork(spec: SinkSpec | undefined): boolean {

@@ -29,7 +29,8 @@ const NO_SPANS: readonly SpanRecord[] = [];
 export class LiveDispatcher extends BaseDispatcher<LiveRoute> {
   readonly policy: ValueRules;
   readonly branches: readonly Branch[];
-
+  /** The steps of spans that some layer has a use for. */
+  private readonly phases: Record<SpanPhase, boolean>;
   private reported = false;
 
   constructor(rules: ValueRules, branches: readonly Branch[]) {
@@ -37,6 +38,9 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> {
     this.policy = rules;
     this.branches = branches;
     this.watchesSpans = branches.some(({ layers }) => layers.some((layer) => layer.onSpan));
+    const wants = (phase: SpanPhase): boolean =>
+      branches.some(({ layers }) => layers.some((it) => it.onSpan && (it.phases?.includes(phase) ?? true)));
+    this.phases = { new: wants("new"), enter: wants("enter"), exit: wants("exit"), close: this.watchesSpans };
     for (const [index, { filter, layers }] of branches.entries()) {
       const behind = index === 0 ? branches.flatMap((branch) => branch.layers) : layers;
       if (filter.limit) filter.limit.onNotice = (event) => this.deliver(behind, event, NO_SPANS);
@@ -53,7 +57,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> {
       else this.filterSpans(span);
       if (scopesOf(span)[0] === HIDDEN) span.recording = false;
     }
-    if (!this.watchesSpans || !span.recording) return;
+    if (!this.watchesSpans || !span.recording || !this.phases[phase]) return;
     this.filterSpans(span);
     const when = time ?? Date.now();
     for (let index = 0; index < this.branches.length; index++) {

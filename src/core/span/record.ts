@@ -38,6 +38,7 @@ export class SpanData implements SpanRecord {
   // SpanFiltering
   recording = false;
   verdict: SpanRecord["verdict"] = undefined;
+  encoded: unknown = undefined;
   // SpanMarks
   serves = false;
   declare kind?: string | undefined;

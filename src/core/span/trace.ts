@@ -30,18 +30,27 @@ export function cleanTraceState(header: string): string | undefined {
   return members.filter((_, i) => keys.indexOf(keys[i]) === i).join(",") || undefined;
 }
 
-const POOL_SIZE = 4096;
+const POOL_SIZE = 8192;
+/** So many bytes become text at once. An id is a slice of that text, and keeps it alive, so it is not the whole pool. */
+const CHUNK_SIZE = 256;
 let pool: Uint8Array | undefined;
 let used = POOL_SIZE;
+let digits = "";
+let digitsUsed = 0;
 let filling = false;
 
 export function randomHex(bytes: number): string {
-  pool ??= platform.allocate(POOL_SIZE);
-  if (used + bytes > POOL_SIZE && !refill(pool)) {
-    return Array.from({ length: bytes * 2 }, () => Math.floor(Math.random() * 16).toString(16)).join("");
+  const length = bytes * 2;
+  if (digitsUsed + length > digits.length) {
+    pool ??= platform.allocate(POOL_SIZE);
+    if (used === POOL_SIZE && !refill(pool))
+      return Array.from({ length }, () => Math.floor(Math.random() * 16).toString(16)).join("");
+    used += CHUNK_SIZE;
+    digits = platform.readHex(pool, used - CHUNK_SIZE, used);
+    digitsUsed = 0;
   }
-  used += bytes;
-  return platform.readHex(pool, used - bytes, used);
+  digitsUsed += length;
+  return digits.slice(digitsUsed - length, digitsUsed);
 }
 
 /**

@@ -40,6 +40,6 @@ export function threadLabels(options: FormatOptions): { name?: string; id?: numb
 }
 
 /** Events have no names of their own. Rust's are `event FILE:LINE`; the target stands in where there is no location. */
-export function eventName({ location, target }: Event): string {
+export function eventName({ location, target }: Pick<Event, "location" | "target">): string {
   return location ? `event ${location.file}:${location.line}` : `event ${target}`;
 }

@@ -7,9 +7,8 @@ import { isLayoutName, LAYOUTS, type LayoutName } from "./flat/layouts.js";
 import { LogfmtFormat } from "./flat/logfmt.js";
 import type { Format, FormatOptions } from "./format.js";
 import { JsonFormat } from "./json/index.js";
-import { TextFormat } from "./text/index.js";
+import { OneLineFormat, PrettyFormat, TreeFormat } from "./text/index.js";
 import { palette } from "./text/palette.js";
-import { TreeFormat } from "./text/tree.js";
 
 /** Those that keep an event's spans apart from its fields. */
 export const SPAN_FORMATTERS = ["full", "compact", "pretty", "json", "tree"] as const;
@@ -24,7 +23,8 @@ export function createFormat(formatter: Formatter, options: FormatOptions, colou
   if (formatter === "json") return withConstants(new JsonFormat(options), options.fields);
   const paint = palette(coloured);
   if (formatter === "tree") return withConstants(new TreeFormat(options, paint), options.fields);
-  return withConstants(new TextFormat(formatter, options, paint), options.fields);
+  if (formatter === "pretty") return withConstants(new PrettyFormat(options, paint), options.fields);
+  return withConstants(new OneLineFormat(formatter, options, paint), options.fields);
 }
 
 /** Puts constant fields before those of each event. */

@@ -4,7 +4,8 @@ import type { Line } from "../../core/line.js";
 import type { Entries, SpanRecord, Value } from "../../interop.js";
 import { isEntries, isError, valueAt } from "../../values/index.js";
 import { Snapshot } from "../../values/snapshot.js";
-import { writeAttribute, writeAttributes } from "./attributes.js";
+import { writeAttribute, writeAttributes } from "../../writers/network/otlp-attributes.js";
+import { SPAN } from "../../writers/network/otlp-schema.js";
 
 const EXCEPTION = Object.entries({
   "exception.type": "name",
@@ -33,10 +34,11 @@ const HTTP_KEYS = new Map([
 ]);
 
 /** Leaves out those that `others` has. Anything may have been thrown. */
-export function writeException(line: Line, thrown: Value | undefined, others?: Entries): void {
+export function writeException(line: Line, field: number, thrown: Value | undefined, others?: Entries): void {
+  if (thrown === undefined) return;
   for (const [key, part] of EXCEPTION) {
     const value = isEntries(thrown) ? valueAt(thrown, part) : part === "message" ? thrown : undefined;
-    if (!others?.shape.keys.includes(key)) writeAttribute(line, key, value);
+    if (!others?.shape.keys.includes(key)) writeAttribute(line, field, key, value);
   }
 }
 
@@ -58,15 +60,16 @@ export function errorType({ fields, failed, conventions, serves }: SpanRecord): 
 
 export function writeSpanAttributes(line: Line, { fields, conventions, policy }: SpanRecord): void {
   if (!conventions || !policy) {
-    writeAttributes(line, fields);
+    writeAttributes(line, SPAN.attributes, fields);
     return;
   }
   const { keys } = fields.shape;
-  const put = (key: string, value: Value): unknown => keys.includes(key) || writeAttribute(line, key, value);
+  const put = (key: string, value: Value): unknown =>
+    keys.includes(key) || writeAttribute(line, SPAN.attributes, key, value);
   for (const [i, value] of fields.values.entries()) {
     const key = HTTP_KEYS.get(keys[i]);
     const isOddMethod = keys[i] === "method" && !METHODS.has(value);
-    if (key === undefined) writeAttribute(line, keys[i], value);
+    if (key === undefined) writeAttribute(line, SPAN.attributes, keys[i], value);
     else put(key, isOddMethod ? "_OTHER" : value);
     if (isOddMethod) put("http.request.method_original", value);
   }

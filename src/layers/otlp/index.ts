@@ -1,16 +1,35 @@
-// The `otlp` layer turns events and spans into OTLP's JSON records, with attributes.ts for their values and
-// conventions.ts for their names. The writer thread makes requests of them, in JSON or protobuf.
+// The `otlp` layer turns events and spans into OTLP's protobuf records, with conventions.ts for their names. The writer
+// thread makes requests of them, in protobuf or JSON.
 
 import { platform } from "#platform";
 import { INFO, LEVEL_LABELS } from "../../core/levels.js";
 import { Line } from "../../core/line.js";
 import { UNTIMED } from "../../core/span/record.js";
 import { type Layer, lossNotice, type Writer } from "../../core/stages.js";
-import type { Entries, Event, SpanPhase, SpanRecord } from "../../interop.js";
+import type { Entries, Event, SpanPhase, SpanRecord, Value } from "../../interop.js";
 import { isEntries, isError, valueAt } from "../../values/index.js";
-import { type Kind, nanoseconds, type Signal } from "../../writers/network/otlp-bodies.js";
-import { closeWith, writeAscii, writeMember, writeString } from "../formats/json/encoding.js";
-import { closeList, closeObject, writeAnyValue, writeAttribute, writeAttributes } from "./attributes.js";
+import type { Signal } from "../../writers/network/index.js";
+import { writeAnyValue, writeAttribute, writeAttributes } from "../../writers/network/otlp-attributes.js";
+import {
+  GAUGE_POINT,
+  HISTOGRAM_POINT,
+  ITEMS,
+  LOG_RECORD,
+  RECORD,
+  SPAN,
+  SPAN_EVENT,
+  STATUS,
+} from "../../writers/network/otlp-schema.js";
+import {
+  begin,
+  end,
+  writeDouble,
+  writeFixed32,
+  writeHex,
+  writeInteger,
+  writeString,
+  writeTime,
+} from "../../writers/network/protobuf.js";
 import { errorType, spanName, writeException, writeSpanAttributes } from "./conventions.js";
 
 export interface OtlpOptions {
@@ -26,7 +45,6 @@ export interface OtlpOptions {
 const SEVERITIES = [0, 17, 13, 9, 5, 1];
 const KINDS = ["internal", "server", "client", "producer", "consumer"];
 const STATUS_ERROR = 2;
-const TAB = 0x09;
 /** One time for all records, since the queue ends a batch where the time changes. */
 const ANY_EVENT = { time: 0, level: INFO };
 /** An event's time is in whole milliseconds, so it can miss its span by up to this much. */
@@ -35,6 +53,7 @@ const CLOCK_SLACK_MS = 2;
 export class OtlpLayer implements Layer {
   readonly locatesEvents = false;
   readonly locatesSpans = false;
+  readonly phases = ["close"] as const;
   readonly exports: Layer["exports"];
   private readonly options: OtlpOptions;
   private readonly writer: Writer;
@@ -55,11 +74,14 @@ export class OtlpLayer implements Layer {
     const value = valueAt(event.fields, "value");
     if (typeof name !== "string" || !/^(?:number|bigint)$/.test(typeof value) || !Number.isFinite(Number(value)))
       return;
-    const line = this.open("gauge", name);
-    writeAscii(line, `"timeUnixNano":"${nanoseconds(event.time)}","asDouble":${Number(value)},"attributes":[`);
-    this.writeLabels(line, spans, event.fields);
-    closeList(line);
-    this.close(line, "metrics");
+    const line = this.take();
+    writeString(line, RECORD.gauge, name);
+    const point = begin(line, ITEMS);
+    writeTime(line, GAUGE_POINT.timeUnixNano, event.time);
+    writeDouble(line, GAUGE_POINT.asDouble, Number(value));
+    this.writeLabels(line, GAUGE_POINT.attributes, spans, event.fields);
+    end(line, point);
+    this.send(line, "metrics");
   }
 
   onSpan(phase: SpanPhase, spans: readonly SpanRecord[], _time: number, parent: SpanRecord | undefined): void {
@@ -79,95 +101,67 @@ export class OtlpLayer implements Layer {
 
   private span(span: SpanRecord, parent: SpanRecord | undefined): void {
     const { exactStart, duration = 0, trace, fields } = span;
-    const kind = Math.max(KINDS.indexOf(span.kind ?? (span.serves ? "server" : "")), 0) + 1;
-    const end = nanoseconds(exactStart, duration);
+    const kind = span.kind ?? (span.serves ? "server" : undefined);
     const parentId = parent?.spanId ?? trace.remoteParent;
-    const failure = errorType(span);
-    const error = span.failed ? (valueAt(fields, "error") ?? undefined) : undefined;
-    const line = this.open("span", span.target);
-    this.writeIds(line, span);
-    if (trace.state !== undefined) writeMember(line, "traceState", trace.state);
-    if (parentId !== undefined) writeMember(line, "parentSpanId", parentId);
-    writeMember(line, "name", spanName(span));
-    writeAscii(
-      line,
-      `"kind":${kind},"startTimeUnixNano":"${nanoseconds(exactStart)}","endTimeUnixNano":"${end}","attributes":[`,
-    );
+    const line = this.take();
+    writeString(line, RECORD.item, span.target);
+    const item = begin(line, ITEMS);
+    this.writeIds(line, SPAN, span);
+    if (trace.state !== undefined) writeString(line, SPAN.traceState, trace.state);
+    if (parentId !== undefined) writeHex(line, SPAN.parentSpanId, parentId);
+    writeString(line, SPAN.name, spanName(span));
+    writeInteger(line, SPAN.kind, kind === undefined ? 1 : Math.max(KINDS.indexOf(kind), 0) + 1);
+    writeTime(line, SPAN.startTimeUnixNano, exactStart);
+    writeTime(line, SPAN.endTimeUnixNano, exactStart, duration);
     writeSpanAttributes(line, span);
-    writeException(line, fields.values.find(isError), fields);
-    if (!fields.shape.keys.includes("error.type")) writeAttribute(line, "error.type", failure);
-    closeList(line);
-    if (error !== undefined && typeof error !== "boolean") {
-      writeAscii(line, `"events":[{"timeUnixNano":"${end}","name":"exception","attributes":[`);
-      writeException(line, error);
-      closeList(line);
-      closeObject(line);
-      closeList(line);
-    }
-    const message = isEntries(error) ? valueAt(error, "message") : error;
-    writeAscii(line, failure === undefined ? '"status":{' : `"status":{"code":${STATUS_ERROR},`);
-    if (typeof message === "string") writeMember(line, "message", message);
-    closeObject(line);
-    this.close(line, "traces");
+    writeException(line, SPAN.attributes, fields.values.find(isError), fields);
+    const failure = errorType(span);
+    if (failure === undefined) end(line, begin(line, SPAN.status));
+    else writeFailure(line, span, failure);
+    end(line, item);
+    this.send(line, "traces");
   }
 
   private log(event: Event, spans: readonly SpanRecord[]): void {
     const span = spans.at(-1) ?? event.span;
-    const time = timeWithin(event.time, span);
-    const line = this.open("log", event.target);
-    const severity = `"severityNumber":${SEVERITIES[event.level]},"severityText":"${LEVEL_LABELS[event.level]}"`;
-    writeAscii(line, `"timeUnixNano":"${time}","observedTimeUnixNano":"${time}",${severity},`);
-    if (event.message !== undefined) {
-      writeAscii(line, '"body":');
-      writeAnyValue(line, event.message);
-    }
-    writeAscii(line, '"attributes":[');
-    writeAttributes(line, event.fields);
-    writeException(line, event.fields.values.find(isError), event.fields);
-    closeList(line);
-    if (span) this.writeIds(line, span);
-    this.close(line, "logs");
+    const [time, offset] = timeWithin(event.time, span);
+    const line = this.take();
+    writeString(line, RECORD.item, event.target);
+    const item = begin(line, ITEMS);
+    writeTime(line, LOG_RECORD.timeUnixNano, time, offset);
+    writeTime(line, LOG_RECORD.observedTimeUnixNano, time, offset);
+    writeInteger(line, LOG_RECORD.severityNumber, SEVERITIES[event.level]);
+    writeString(line, LOG_RECORD.severityText, LEVEL_LABELS[event.level]);
+    if (event.message !== undefined) writeAnyValue(line, LOG_RECORD.body, event.message);
+    writeAttributes(line, LOG_RECORD.attributes, event.fields);
+    writeException(line, LOG_RECORD.attributes, event.fields.values.find(isError), event.fields);
+    if (span) this.writeIds(line, LOG_RECORD, span);
+    end(line, item);
+    this.send(line, "logs");
   }
 
   private duration(span: SpanRecord, spans: readonly SpanRecord[]): void {
     const line = this.take();
-    writeAscii(line, "duration\t[");
-    writeAttribute(line, "span.name", spanName(span));
-    this.writeLabels(line, spans);
-    closeWith(line, 0x5d, TAB);
-    writeAscii(line, `${span.duration ?? 0}\n`);
+    const series = begin(line, RECORD.duration);
+    writeAttribute(line, HISTOGRAM_POINT.attributes, "span.name", spanName(span));
+    this.writeLabels(line, HISTOGRAM_POINT.attributes, spans);
+    end(line, series);
+    writeDouble(line, ITEMS, span.duration ?? 0);
     this.send(line, "metrics");
   }
 
-  private writeIds(line: Line, span: SpanRecord): void {
-    writeMember(line, "traceId", span.traceId);
-    writeMember(line, "spanId", span.spanId);
-    writeMember(line, "flags", Number(this.isSampled(span)) | (span.trace.random ? 2 : 0));
+  private writeIds(line: Line, numbers: typeof SPAN | typeof LOG_RECORD, span: SpanRecord): void {
+    writeHex(line, numbers.traceId, span.traceId);
+    writeHex(line, numbers.spanId, span.spanId);
+    writeFixed32(line, numbers.flags, Number(this.isSampled(span)) | (span.trace.random ? 2 : 0));
   }
 
   /** Each label is the event's field of that name, or else the innermost span's. */
-  private writeLabels(line: Line, spans: readonly SpanRecord[], own?: Entries): void {
+  private writeLabels(line: Line, field: number, spans: readonly SpanRecord[], own?: Entries): void {
     const sources = [...spans.map((span) => span.fields), ...(own ? [own] : [])];
-    for (const key of this.options.labels)
-      writeAttribute(
-        line,
-        key,
-        sources.map((fields) => valueAt(fields, key)).findLast((it) => it !== undefined),
-      );
-  }
-
-  /** Starts a line, up to the first member of its item. */
-  private open(kind: Kind, group: string): Line {
-    const line = this.take();
-    writeAscii(line, `${kind}\t`);
-    writeString(line, group);
-    writeAscii(line, "\t{");
-    return line;
-  }
-
-  private close(line: Line, signal: Signal): void {
-    closeWith(line, 0x7d, 0x0a);
-    this.send(line, signal);
+    const valueFor = (key: string): Value | undefined =>
+      sources.map((it) => valueAt(it, key)).findLast((it) => it !== undefined);
+    for (const key of this.options.labels) writeAttribute(line, field, key, valueFor(key));
   }
 
   /**
@@ -186,12 +180,30 @@ export class OtlpLayer implements Layer {
   }
 }
 
-/** In nanoseconds. */
-function timeWithin(time: number, span: SpanRecord | undefined): string {
-  if (!span?.recording) return nanoseconds(time);
+/** The last attribute, and then the span's event and its status. */
+function writeFailure(line: Line, { fields, failed, exactStart, duration }: SpanRecord, type: string): void {
+  const error = failed ? (valueAt(fields, "error") ?? undefined) : undefined;
+  if (!fields.shape.keys.includes("error.type")) writeAttribute(line, SPAN.attributes, "error.type", type);
+  if (error !== undefined && typeof error !== "boolean") {
+    const event = begin(line, SPAN.events);
+    writeTime(line, SPAN_EVENT.timeUnixNano, exactStart, duration);
+    writeString(line, SPAN_EVENT.name, "exception");
+    writeException(line, SPAN_EVENT.attributes, error);
+    end(line, event);
+  }
+  const message = isEntries(error) ? valueAt(error, "message") : error;
+  const status = begin(line, SPAN.status);
+  writeInteger(line, STATUS.code, STATUS_ERROR);
+  if (typeof message === "string") writeString(line, STATUS.message, message);
+  end(line, status);
+}
+
+/** As a time and an offset from it. */
+function timeWithin(time: number, span: SpanRecord | undefined): [number, number] {
+  if (!span?.recording) return [time, 0];
   const { exactStart, startedAt, isReplayed } = span;
   const isRunning = startedAt !== UNTIMED && !isReplayed;
   const length = span.duration ?? (isRunning ? platform.monotonic() - startedAt : Number.POSITIVE_INFINITY);
   const offset = Math.min(Math.max(time - exactStart, 0), length);
-  return Math.abs(time - exactStart - offset) <= CLOCK_SLACK_MS ? nanoseconds(exactStart, offset) : nanoseconds(time);
+  return Math.abs(time - exactStart - offset) <= CLOCK_SLACK_MS ? [exactStart, offset] : [time, 0];
 }

@@ -29,6 +29,7 @@ import { allocateOpenFiles } from "../../writers/file/open-files.js";
 import { hasRetention } from "../../writers/file/prune.js";
 import { fixedDirectory, keyMaker } from "../../writers/file/sifted-paths.js";
 import { isNetwork, needsThread, type SinkSpec } from "../../writers/index.js";
+import type { Signal } from "../../writers/network/index.js";
 import { OtlpWriter } from "../../writers/network/otlp-writer.js";
 import { type QueuedOptions, QueuedWriter } from "../../writers/queue/index.js";
 import type { WriterThread } from "../../writers/queue/writer-thread.js";
@@ -132,9 +133,10 @@ export function nodeWriters(app: InstalledApp, thread: WriterThread, muted: bool
     // Without it, the cumulative series of two processes would be taken for one.
     instanceId ??= process.getBuiltinModule("node:crypto").randomUUID();
     const identified = { "service.instance.id": instanceId, ...resource };
-    const spec: SinkSpec = { type: "otlp", ...rest, resource: identified, startTime: Date.now() };
-    const queue = (): QueuedWriter => new QueuedWriter(queueOptions(OTLP_QUEUE, spec, context, thread));
-    return new OtlpWriter(new Map(signals.map((signal) => [signal, queue()])));
+    const spec = { type: "otlp", ...rest, resource: identified, startTime: Date.now() } as const;
+    const queue = (signal: Signal): QueuedWriter =>
+      new QueuedWriter(queueOptions(OTLP_QUEUE, { ...spec, signal }, context, thread));
+    return new OtlpWriter(new Map(signals.map((signal) => [signal, queue(signal)])));
   }
 
   return {

@@ -1,6 +1,7 @@
 // Sinks that send lines away: tcp-sink.ts and otlp-sink.ts. They are asynchronous, so only the writer thread runs them.
 // This file has their settings, as the plain data that it is sent.
-import type { Signal } from "./otlp-bodies.js";
+
+export type Signal = "logs" | "traces" | "metrics";
 
 export interface TcpSpec {
   host: string;
@@ -28,4 +29,9 @@ export interface OtlpSpec {
   batchSize: number;
   interval: number;
   startTime: number;
+}
+
+/** Each signal has a queue of its own. */
+export interface OtlpQueueSpec extends OtlpSpec {
+  signal: Signal;
 }

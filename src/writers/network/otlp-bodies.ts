@@ -1,26 +1,28 @@
-// From the lines of an otlp queue to the bodies of OTLP/HTTP JSON requests.
+// From the records of an otlp queue to the body of a request, in protobuf.
 
-export type Signal = "logs" | "traces" | "metrics";
-
-/**
- * A line is a kind, a group and an item, with tabs between; the last two are JSON. For `log` and `span` the group is
- * the scope's name and the item is whole. For `gauge` the group is the metric's name and the item a data point. For
- * `duration` the group is a list of attributes and the item is milliseconds.
- */
-export type Kind = "log" | "span" | "gauge" | "duration";
-
-export interface Body {
-  signal: Signal;
-  json: string;
-  /** How many lines went into it. */
-  count: number;
-}
+import { Line } from "../../core/line.js";
+import { writeAttribute } from "./otlp-attributes.js";
+import { HEAD, HISTOGRAM_POINT, ITEMS, METRIC, POINTS, RECORD } from "./otlp-schema.js";
+import {
+  begin,
+  end,
+  putDouble,
+  putFixed64,
+  writeBytes,
+  writeDouble,
+  writeFixed64,
+  writeInteger,
+  writeString,
+  writeTime,
+} from "./protobuf.js";
+import { FieldReader } from "./protobuf-reader.js";
 
 /** The default buckets of OpenTelemetry's SDKs. */
 const BOUNDS = [0, 5, 10, 25, 50, 75, 100, 250, 500, 750, 1000, 2500, 5000, 7500, 10_000];
 const CUMULATIVE = 2;
 const MAX_SERIES = 2000;
-const OVERFLOW = '[{"key":"otel.metric.overflow","value":{"boolValue":true}}]';
+/** Stands for the series past that number. */
+const OVERFLOW = "";
 
 interface Series {
   count: number;
@@ -30,78 +32,125 @@ interface Series {
   buckets: number[];
 }
 
-type Groups = Map<string, string[]>;
-
-export function nanoseconds(ms: number, plusMs = 0): string {
-  return String(BigInt(Math.trunc(ms)) * 1_000_000n + BigInt(Math.round(((ms % 1) + plusMs) * 1e6)));
-}
+/** By the group's bytes, read as Latin-1: where each item's field starts and ends, in turn. */
+type Groups = Map<string, number[]>;
 
 /** It keeps the histogram of span durations, which is cumulative, from one batch to the next. */
 export class BodyMaker {
-  private readonly resource: string;
+  private readonly resource: Record<string, string>;
   private readonly startTime: number;
+  /** By the bytes of their attributes. */
   private readonly series = new Map<string, Series>();
+  private readonly line = new Line();
 
   constructor(resource: Record<string, string>, startTime: number) {
-    const attributes = Object.entries(resource).map(([key, stringValue]) => ({ key, value: { stringValue } }));
-    this.resource = JSON.stringify({ attributes });
+    this.resource = resource;
     this.startTime = startTime;
   }
 
-  make(lines: string): Body[] {
-    const kinds: Record<Kind, Groups> = { log: new Map(), span: new Map(), gauge: new Map(), duration: new Map() };
-    for (const line of lines.slice(0, -1).split("\n")) {
-      const [kind, group, item] = line.split("\t") as [Kind, string, string];
-      if (!kinds[kind].get(group)?.push(item)) kinds[kind].set(group, [item]);
+  make(records: Buffer): Buffer {
+    const { line } = this;
+    const [scopes, gauges] = this.sort(records);
+    line.clear();
+    const all = begin(line, HEAD);
+    const resource = begin(line, HEAD);
+    for (const [key, value] of Object.entries(this.resource)) writeAttribute(line, HEAD, key, value);
+    end(line, resource);
+    for (const [name, ranges] of scopes) {
+      const scope = this.beginScope(Buffer.from(name, "latin1"));
+      for (let i = 0; i < ranges.length; i += 2) line.append(records.subarray(ranges[i], ranges[i + 1]));
+      end(line, scope);
     }
-    const count = (...groups: Groups[]): number => groups.flatMap((it) => [...it.values()].flat()).length;
-    const metrics = [...kinds.gauge].map(([name, points]) => `{"name":${name},"gauge":{"dataPoints":[${points}]}}`);
-    if (kinds.duration.size + this.series.size > 0) metrics.push(this.histogram(kinds.duration));
-    const bodies: Body[] = [
-      { signal: "traces", json: this.wrap("Spans", "spans", kinds.span), count: count(kinds.span) },
-      { signal: "logs", json: this.wrap("Logs", "logRecords", kinds.log), count: count(kinds.log) },
-      {
-        signal: "metrics",
-        json: this.wrap("Metrics", "metrics", new Map([['"tracing-config"', metrics]])),
-        count: count(kinds.gauge, kinds.duration),
-      },
-    ];
-    return bodies.filter((body) => body.count > 0);
+    if (scopes.size === 0) {
+      const scope = this.beginScope(Buffer.from("tracing-config"));
+      for (const [name, ranges] of gauges) this.writeGauge(name, ranges, records);
+      if (this.series.size > 0) this.writeHistogram();
+      end(line, scope);
+    }
+    end(line, all);
+    return Buffer.from(line.content());
   }
 
-  private wrap(noun: string, list: string, scopes: Groups): string {
-    const inner = [...scopes].map(([name, items]) => `{"scope":{"name":${name}},"${list}":[${items}]}`);
-    return `{"resource${noun}":[{"resource":${this.resource},"scope${noun}":[${inner}]}]}`;
+  /** Gives the items by scope, and the points by gauge. Durations go into their series. */
+  private sort(records: Buffer): [Groups, Groups] {
+    const [scopes, gauges]: Groups[] = [new Map(), new Map()];
+    for (const reader = new FieldReader(records); reader.next(); ) {
+      const { field } = reader;
+      const group = reader.text("latin1");
+      reader.next();
+      const groups = field === RECORD.gauge ? gauges : scopes;
+      if (field === RECORD.duration) this.count(group, records.readDoubleLE(reader.from));
+      else if (!groups.get(group)?.push(reader.tagAt, reader.to)) groups.set(group, [reader.tagAt, reader.to]);
+    }
+    return [scopes, gauges];
   }
 
-  private histogram(durations: Groups): string {
-    for (const [given, values] of durations) {
-      const attributes = this.series.has(given) || this.series.size < MAX_SERIES ? given : OVERFLOW;
-      const empty = { count: 0, sum: 0, min: Number.POSITIVE_INFINITY, max: 0, buckets: [...BOUNDS, 0].fill(0) };
-      const series = this.series.get(attributes) ?? empty;
-      this.series.set(attributes, series);
-      for (const ms of values.map(Number)) {
-        series.count++;
-        series.sum += ms;
-        series.min = Math.min(series.min, ms);
-        series.max = Math.max(series.max, ms);
-        series.buckets[BOUNDS.filter((bound) => bound < ms).length]++;
-      }
-    }
-    const times = { startTimeUnixNano: nanoseconds(this.startTime), timeUnixNano: nanoseconds(Date.now()) };
-    // Also those that are idle: a back end takes a cumulative series that stops coming for one that has ended.
-    const dataPoints = [...this.series].map(([attributes, { count, buckets, ...rest }]) => ({
-      attributes: JSON.parse(attributes),
-      ...times,
-      count: String(count),
-      ...rest,
-      bucketCounts: buckets.map(String),
-      explicitBounds: BOUNDS,
-    }));
-    return JSON.stringify({
-      name: "span.duration",
-      unit: "ms",
-      histogram: { aggregationTemporality: CUMULATIVE, dataPoints },
-    });
+  private beginScope(name: Buffer): number {
+    const scope = begin(this.line, ITEMS);
+    const head = begin(this.line, HEAD);
+    writeBytes(this.line, HEAD, name);
+    end(this.line, head);
+    return scope;
   }
+
+  private writeGauge(name: string, ranges: number[], records: Buffer): void {
+    const { line } = this;
+    const metric = begin(line, ITEMS);
+    writeBytes(line, METRIC.name, Buffer.from(name, "latin1"));
+    const gauge = begin(line, METRIC.gauge);
+    for (let i = 0; i < ranges.length; i += 2) {
+      const point = new FieldReader(records, ranges[i]);
+      point.next();
+      writeBytes(line, POINTS.dataPoints, records.subarray(point.from, point.to));
+    }
+    end(line, gauge);
+    end(line, metric);
+  }
+
+  private count(given: string, ms: number): void {
+    const attributes = this.series.has(given) || this.series.size < MAX_SERIES ? given : OVERFLOW;
+    const series = this.series.get(attributes) ?? {
+      count: 0,
+      sum: 0,
+      min: ms,
+      max: ms,
+      buckets: [...BOUNDS, 0].fill(0),
+    };
+    this.series.set(attributes, series);
+    series.count++;
+    series.sum += ms;
+    series.min = Math.min(series.min, ms);
+    series.max = Math.max(series.max, ms);
+    series.buckets[BOUNDS.findLastIndex((bound) => bound < ms) + 1]++;
+  }
+
+  /** Also the series that are idle: a back end takes a cumulative one that stops coming for one that has ended. */
+  private writeHistogram(): void {
+    const { line } = this;
+    const metric = begin(line, ITEMS);
+    writeString(line, METRIC.name, "span.duration");
+    writeString(line, METRIC.unit, "ms");
+    const histogram = begin(line, METRIC.histogram);
+    for (const [attributes, series] of this.series) {
+      const point = begin(line, POINTS.dataPoints);
+      if (attributes === OVERFLOW) writeAttribute(line, HISTOGRAM_POINT.attributes, "otel.metric.overflow", true);
+      else line.append(Buffer.from(attributes, "latin1"));
+      writeTime(line, HISTOGRAM_POINT.startTimeUnixNano, this.startTime);
+      writeTime(line, HISTOGRAM_POINT.timeUnixNano, Date.now());
+      writeFixed64(line, HISTOGRAM_POINT.count, series.count);
+      for (const key of ["sum", "min", "max"] as const) writeDouble(line, HISTOGRAM_POINT[key], series[key]);
+      writePacked(line, HISTOGRAM_POINT.bucketCounts, series.buckets, putFixed64);
+      writePacked(line, HISTOGRAM_POINT.explicitBounds, BOUNDS, putDouble);
+      end(line, point);
+    }
+    writeInteger(line, POINTS.aggregationTemporality, CUMULATIVE);
+    end(line, histogram);
+    end(line, metric);
+  }
+}
+
+function writePacked(line: Line, field: number, numbers: number[], put: (line: Line, number: number) => void): void {
+  const list = begin(line, field);
+  for (const number of numbers) put(line, number);
+  end(line, list);
 }

@@ -5,7 +5,8 @@ import type { Agent, IncomingMessage } from "node:http";
 import { gzipSync } from "node:zlib";
 import { quietly } from "../../util/index.js";
 import type { OtlpTarget, Protocol } from "./index.js";
-import { fieldsIn, toProtobuf } from "./protobuf.js";
+import { DELIMITED, VARINT } from "./protobuf.js";
+import { FieldReader } from "./protobuf-reader.js";
 
 export interface Reply {
   status: number;
@@ -23,8 +24,7 @@ export class OtlpClient {
   private readonly agents = new Map<string, Agent>();
 
   /** Throws if there is no reply. */
-  async post(target: OtlpTarget, protocol: Protocol, json: string): Promise<Reply> {
-    const plain = protocol === "http/json" ? json : toProtobuf(json);
+  async post(target: OtlpTarget, protocol: Protocol, plain: Buffer | string): Promise<Reply> {
     const body = target.compress ? gzipSync(plain) : plain;
     const own = {
       "content-type": protocol === "http/json" ? "application/json" : "application/x-protobuf",
@@ -105,10 +105,14 @@ function replyOf({ statusCode: status = 0, headers }: IncomingMessage, bytes: Bu
 
 /** A success may hold a `partial_success`, and a refusal is a `Status`. */
 function readProtobuf(bytes: Buffer, isSuccess: boolean): { message?: unknown; rejected?: unknown } {
-  const outer = fieldsIn(bytes);
-  const partial = outer.get(1);
-  const fields = isSuccess ? fieldsIn(Buffer.isBuffer(partial) ? partial : Buffer.alloc(0)) : outer;
-  return { message: fields.get(2)?.toString(), rejected: isSuccess ? fields.get(1) : 0 };
+  const partial = isSuccess ? find(new FieldReader(bytes), 1, DELIMITED) : undefined;
+  const fields = (): FieldReader => partial?.inner() ?? new FieldReader(bytes, 0, isSuccess ? 0 : bytes.length);
+  return { message: find(fields(), 2, DELIMITED)?.text(), rejected: isSuccess ? find(fields(), 1, VARINT)?.value : 0 };
+}
+
+function find(reader: FieldReader, field: number, type: number): FieldReader | undefined {
+  while (reader.next()) if (reader.field === field && reader.type === type) return reader;
+  return undefined;
 }
 
 function readText(bytes: Buffer, isSuccess: boolean): { message?: unknown; rejected?: unknown } {

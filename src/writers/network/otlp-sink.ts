@@ -6,9 +6,10 @@ import { reason } from "../../util/index.js";
 import type { Batch } from "../queue/ring.js";
 import type { Recovery, Sink, SinkCounters } from "../sink.js";
 import { Backoff } from "./backoff.js";
-import type { OtlpSpec, Protocol } from "./index.js";
-import { type Body, BodyMaker } from "./otlp-bodies.js";
+import type { OtlpQueueSpec, Protocol, Signal } from "./index.js";
+import { BodyMaker } from "./otlp-bodies.js";
 import { OtlpClient, type Reply } from "./otlp-client.js";
+import { toJson } from "./otlp-json.js";
 
 const RETRYABLE = [429, 502, 503, 504];
 const UNSUPPORTED_TYPE = 415;
@@ -20,7 +21,7 @@ export class OtlpSink implements Sink {
   readonly room = 1024 * 1024;
   readonly maxLines: number;
   private readonly name: string;
-  private readonly spec: OtlpSpec;
+  private readonly spec: OtlpQueueSpec;
   private readonly counters: SinkCounters;
   private readonly maker: BodyMaker;
   private readonly client = new OtlpClient();
@@ -29,11 +30,11 @@ export class OtlpSink implements Sink {
   private readonly unreachable = new Backoff(250, 5000);
   private readonly busy = new Backoff(250, 30_000);
   private readonly reported = new Set<string>();
-  /** The batch in hand: its size in the queue, and the requests that have not been settled. */
-  private pending: { size: number; bodies: Body[] } | undefined;
+  /** The batch in hand: its size in the queue, how many records it has, and its request. */
+  private pending: { size: number; count: number; body: Buffer } | undefined;
   private gatheringSince: number | undefined;
 
-  constructor(name: string, spec: OtlpSpec, counters: SinkCounters) {
+  constructor(name: string, spec: OtlpQueueSpec, counters: SinkCounters) {
     this.name = name;
     this.spec = spec;
     this.counters = counters;
@@ -64,57 +65,62 @@ export class OtlpSink implements Sink {
     this.client.close();
   }
 
-  private async send({ bytes, start, end, isNotice }: Batch): Promise<number> {
-    this.pending ??= { size: end - start, bodies: this.maker.make(Buffer.from(bytes.subarray(start, end)).toString()) };
-    const { size, bodies } = this.pending;
-    for (; bodies.length > 0; bodies.shift()) {
-      const reply = await this.post(bodies[0]);
-      this.unreachable.succeed();
-      if (RETRYABLE.includes(reply.status)) {
-        this.busy.fail(delayOf(reply.retryAfter));
-        this.counters.error();
-        this.say(WARN, bodies[0], `answered ${reply.status}, and will be tried again`);
-        return 0;
-      }
-      this.busy.succeed();
-      const refused = this.refusedBy(reply, bodies[0]);
-      if (!isNotice) this.counters.refused(refused);
+  private async send({ bytes, start, end, lines, isNotice }: Batch): Promise<number> {
+    this.pending ??= {
+      size: end - start,
+      count: lines,
+      body: this.maker.make(Buffer.from(bytes.subarray(start, end))),
+    };
+    const { size, count, body } = this.pending;
+    // A notice of loss is a log record, in any queue.
+    const signal = isNotice ? "logs" : this.spec.signal;
+    const reply = await this.post(signal, body);
+    this.unreachable.succeed();
+    if (RETRYABLE.includes(reply.status)) {
+      this.busy.fail(delayOf(reply.retryAfter));
+      this.counters.error();
+      this.say(WARN, `answered ${reply.status}, and will be tried again`);
+      return 0;
     }
+    this.busy.succeed();
+    const refused = this.refusedBy(reply, count);
+    if (!isNotice) this.counters.refused(refused);
     this.pending = this.gatheringSince = undefined;
     return size;
   }
 
-  /** How many of the body's items are lost. The specification forbids sending them again. */
-  private refusedBy({ status, message, rejected: count }: Reply, body: Body): number {
+  /** How many of the `sent` records are lost. The specification forbids sending them again. */
+  private refusedBy({ status, message, rejected: count }: Reply, sent: number): number {
     if (status < 200 || status > 299) {
       this.counters.error();
-      this.say(ERROR, body, `answered ${status}, so its ${body.signal} are dropped and counted`, message);
-      return body.count;
+      this.say(ERROR, `answered ${status}, so its ${this.spec.signal} are dropped and counted`, message);
+      return sent;
     }
-    const rejected = Math.min(Math.max(count, 0), body.count);
-    if (rejected > 0 || message)
-      this.say(WARN, body, rejected > 0 ? "rejected part of a batch" : "gave a warning", message);
+    const rejected = Math.min(Math.max(count, 0), sent);
+    if (rejected > 0 || message) this.say(WARN, rejected > 0 ? "rejected part of a batch" : "gave a warning", message);
     return rejected;
   }
 
   /** Each kind of trouble is reported once. A receiver may quote the request, so header values are taken out. */
-  private say(level: number, { signal }: Body, what: string, detail?: unknown): void {
+  private say(level: number, what: string, detail?: unknown): void {
     if (this.reported.has(what)) return;
     this.reported.add(what);
-    const { url, headers } = this.spec.targets[signal];
+    const { url, headers } = this.spec.targets[this.spec.signal];
     let quoted = typeof detail === "string" ? `: ${detail}` : "";
     const secrets = Object.values(headers).flatMap((value) => [value, ...value.split(" ")]);
     for (const secret of secrets.filter((it) => it.length > 3)) quoted = quoted.replaceAll(secret, "[redacted]");
     report(level, `layer "${this.name}": ${withoutSecrets(url)} ${what}${quoted.slice(0, 300)}`);
   }
 
-  private async post({ signal, json }: Body): Promise<Reply> {
+  private async post(signal: Signal, body: Buffer): Promise<Reply> {
     const target = this.spec.targets[signal];
+    const postAs = (protocol: Protocol): Promise<Reply> =>
+      this.client.post(target, protocol, protocol === "http/json" ? toJson(signal, body) : body);
     try {
-      const reply = await this.client.post(target, target.protocol ?? this.usualProtocol, json);
+      const reply = await postAs(target.protocol ?? this.usualProtocol);
       if (reply.status !== UNSUPPORTED_TYPE || target.protocol || this.usualProtocol !== "http/json") return reply;
       this.usualProtocol = "http/protobuf";
-      return await this.client.post(target, this.usualProtocol, json);
+      return await postAs(this.usualProtocol);
     } catch (error) {
       this.unreachable.fail();
       throw new Error(`${withoutSecrets(target.url)}: ${reason((error as AggregateError).errors?.[0] ?? error)}`);

@@ -1,7 +1,8 @@
 // An event's fields as the flat formats have them: those of its spans and its own in one list, and its error apart.
 
-import type { Entries, Event, SpanPhase, SpanRecord, Value } from "../../../interop.js";
-import { entries, isEntries, isError, merge, NO_FIELDS, renamed, valueAt } from "../../../values/index.js";
+import type { Entries, Event, Shape, SpanPhase, SpanRecord, Value } from "../../../interop.js";
+import { entries, isEntries, isError, merge, NO_FIELDS, renamed, valueAt, withShape } from "../../../values/index.js";
+import { ByShape } from "../caches.js";
 import { valueText } from "../text/values.js";
 import type { Layout } from "./layouts.js";
 
@@ -63,9 +64,28 @@ export function errorIndex({ shape: { keys }, values }: Entries, layout: Layout)
   return isSet(err) && (isError(values[err]) || layout.keys.error === "err") ? err : -1;
 }
 
-/** Whatever was thrown, as an object whose name, message and stack are strings if it has them. */
-export function errorObject(thrown: Value, { errorKeys = {} }: Layout): Entries {
-  if (!isEntries(thrown)) return entries(["message"], [typeof thrown === "string" ? thrown : valueText(thrown)]);
+/** Gives whatever was thrown as an object, whose name, message and stack are strings if it has them. */
+export class ErrorObjects {
+  private readonly layout: Layout;
+  /** The values that decide the keys, and the keys for when all of those are strings, as they usually are. */
+  private readonly known: ByShape<{ deciding: number[]; usual?: Shape }>;
+
+  constructor(layout: Layout) {
+    const names = ["name", "message", "stack", ...Object.values(layout.errorKeys ?? {})];
+    this.layout = layout;
+    this.known = new ByShape(({ keys }) => ({ deciding: keys.flatMap((key, i) => (names.includes(key) ? i : [])) }));
+  }
+
+  of(thrown: Value): Entries {
+    if (!isEntries(thrown)) return entries(["message"], [typeof thrown === "string" ? thrown : valueText(thrown)]);
+    const known = this.known.get(thrown.shape);
+    if (known.deciding.some((i) => typeof thrown.values[i] !== "string")) return withErrorKeys(thrown, this.layout);
+    known.usual ??= withErrorKeys(thrown, this.layout).shape;
+    return withShape(known.usual, thrown.values);
+  }
+}
+
+function withErrorKeys(thrown: Entries, { errorKeys = {} }: Layout): Entries {
   const { name = "name", stack = "stack" } = errorKeys;
   const { keys } = thrown.shape;
   const ours = ["name", "message", "stack"];

@@ -3,7 +3,7 @@ import type { Event, SpanPhase, SpanRecord, Value } from "../../../interop.js";
 import type { Format, FormatOptions } from "../format.js";
 import { writeString } from "../json/encoding.js";
 import { Timestamps } from "../timestamps.js";
-import { errorIndex, errorObject, fieldsOf, textAt } from "./fields.js";
+import { ErrorObjects, errorIndex, fieldsOf, textAt } from "./fields.js";
 import { LineKeys } from "./keys.js";
 import type { Layout } from "./layouts.js";
 
@@ -20,11 +20,13 @@ export class LogfmtFormat implements Format {
   private readonly layout: Layout;
   private readonly keys: LineKeys;
   private readonly timestamps: Timestamps;
+  private readonly errors: ErrorObjects;
 
   constructor(layout: Layout, options: FormatOptions) {
     this.layout = layout;
     this.locatesEvents = options.file || options.line;
     this.keys = new LineKeys(layout, options);
+    this.errors = new ErrorObjects(layout);
     this.timestamps = new Timestamps(options.timezone === "local");
   }
 
@@ -33,7 +35,7 @@ export class LogfmtFormat implements Format {
     const { parts, constants } = this.keys;
     const fields = fieldsOf(event, spans, phase, layout);
     const errorAt = errorIndex(fields, layout);
-    const error = errorAt < 0 ? undefined : errorObject(fields.values[errorAt], layout);
+    const error = errorAt < 0 ? undefined : this.errors.of(fields.values[errorAt]);
     const members: Member[] = [
       [parts.time, this.timestamps.text(event.time)],
       [parts.level, layout.levels[event.level - 1]],

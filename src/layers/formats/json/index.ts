@@ -1,20 +1,23 @@
 // JSON lines, encoded straight to bytes. This file has the `json` formatter and records.ts the `json` layer. Both write
-// values through encoding.ts, and that through bytes.ts.
+// values through encoding.ts, and that through ../bytes.ts.
 
 import { LEVEL_LABELS } from "../../../core/levels.js";
 import { copyBytes, type Line } from "../../../core/line.js";
 import type { Event, SpanPhase, SpanRecord } from "../../../interop.js";
+import { piece, writePiece } from "../bytes.js";
+import { SpanCache } from "../caches.js";
 import { type Format, type FormatOptions, threadLabels } from "../format.js";
+import { Openings } from "../openings.js";
 import { Timestamps } from "../timestamps.js";
-import { piece } from "./bytes.js";
-import { COMMA, closeWith, Labels, writeAscii, writeMember, writeMembers, writePiece } from "./encoding.js";
-import { Openings } from "./openings.js";
+import { COMMA, closeWith, labelsUnder, writeMember, writeMembers, writeValue } from "./encoding.js";
 
-const MESSAGES = new Labels('"message":', ",");
-const TARGETS = new Labels('"target":', ",");
-const SPAN = piece('"span":{');
+const MESSAGES = labelsUnder("message");
+const TARGETS = labelsUnder("target");
+const NAMES = labelsUnder("name");
+const SPAN = piece('"span":');
 const SPANS = piece('"spans":[');
-const NAMES = new Labels('"name":', "},");
+const TRACE_ID = piece('"trace_id":');
+const SPAN_ID = piece('"span_id":');
 
 const MESSAGE_KEY = ["message"];
 const NAME_KEY = ["name"];
@@ -30,6 +33,7 @@ export class JsonFormat implements Format {
   private readonly taken: readonly string[] | undefined;
   private readonly takenWithMessage: readonly string[];
   private readonly openings: Openings;
+  private readonly endings = new SpanCache((line, spans, current) => this.writeEnding(line, spans, current));
 
   constructor(options: FormatOptions) {
     this.options = options;
@@ -62,13 +66,24 @@ export class JsonFormat implements Format {
       if (options.file) writeMember(line, "filename", event.location.file);
       if (options.line) writeMember(line, "line_number", event.location.line);
     }
+    if (event.span !== undefined && phase === undefined) this.endings.write(line, spans, event.span);
+    else this.writeEnding(line, spans, event.span, phase);
+    closeWith(line, 0x7d, 0x0a);
+  }
+
+  private writeEnding(
+    line: Line,
+    spans: readonly SpanRecord[],
+    current: SpanRecord | undefined,
+    phase?: SpanPhase,
+  ): void {
     if (spans.length > 0) this.writeSpans(line, spans, phase);
     if (this.thread.name !== undefined) writeMember(line, "threadName", this.thread.name);
     if (this.thread.id !== undefined) writeMember(line, "threadId", `ThreadId(${this.thread.id})`);
-    if (options.trace_ids && event.span) {
-      writeAscii(line, `"trace_id":"${event.span.traceId}","span_id":"${event.span.spanId}",`);
+    if (this.options.trace_ids && current !== undefined) {
+      writeValue(line, current.traceId, TRACE_ID);
+      writeValue(line, current.spanId, SPAN_ID);
     }
-    closeWith(line, 0x7d, 0x0a);
   }
 
   private writeSpans(line: Line, spans: readonly SpanRecord[], phase: SpanPhase | undefined): void {
@@ -77,8 +92,8 @@ export class JsonFormat implements Format {
     let size = 0;
     if (this.options.json_current_span) {
       writePiece(line, SPAN);
-      start = line.length - 1;
-      finishSpan(line, spans[last]);
+      start = line.length;
+      writeSpan(line, spans[last]);
       size = line.length - start;
     }
     if (!this.options.json_span_list) return;
@@ -94,13 +109,10 @@ export class JsonFormat implements Format {
   }
 }
 
-function writeSpan(line: Line, span: SpanRecord): void {
+/** Its fields sorted by key, then its name. */
+function writeSpan(line: Line, { fields, name }: SpanRecord): void {
   line.byte(0x7b);
-  finishSpan(line, span);
-}
-
-/** What follows a span's opening brace: its fields sorted by key, then its name. */
-function finishSpan(line: Line, { fields, name }: SpanRecord): void {
   writeMembers(line, fields, NAME_KEY, true);
   NAMES.write(line, name);
+  closeWith(line, 0x7d, COMMA);
 }

@@ -1,10 +1,16 @@
 import { LEVEL_LABELS } from "../../../core/levels.js";
 import type { Line } from "../../../core/line.js";
-import type { Entries, Event, SpanRecord, Value } from "../../../interop.js";
-import { entries, renamed } from "../../../values/index.js";
+import type { Event, SpanRecord } from "../../../interop.js";
+import { type Piece, piece, writePiece } from "../bytes.js";
+import { Labels, SpanCache } from "../caches.js";
 import { eventName, type Format } from "../format.js";
+import { Openings } from "../openings.js";
 import { Timestamps } from "../timestamps.js";
-import { writeValue } from "./encoding.js";
+import { COMMA, closeWith, labelsUnder, writeAscii, writeMember, writeMembers } from "./encoding.js";
+
+const MESSAGES = labelsUnder("message");
+const MESSAGE_KEY = ["message"];
+const FIELDS = piece('"fields":{');
 
 type Part = "timestamp" | "level" | "name" | "target" | "module_path" | "file" | "line" | "fields";
 
@@ -19,84 +25,90 @@ export class JsonRecords implements Format {
   readonly locatesEvents: boolean;
   readonly locatesSpans: boolean;
   private readonly options: RecordOptions;
-  private readonly eventTimes = new Timestamps(false);
-  private readonly spanTimes = new Timestamps(false);
+  private readonly times = new Timestamps(false);
+  private readonly openings = new Openings((time, level) => {
+    const stamp = this.options.event_timestamp ? `"timestamp":"${this.times.text(time)}",` : "";
+    const severity = this.options.event_level ? `"level":"${LEVEL_LABELS[level]}",` : "";
+    return [`{${stamp}${severity}`, stamp ? stamp.indexOf(".") + 2 : 0];
+  });
+  private readonly sources = new Labels((line, target) => this.writeSource(line, { target, location: undefined }));
+  private readonly spans = new SpanCache((line, spans) => this.writeSpans(line, spans));
+  private readonly noSpans: Piece;
 
   constructor(options: RecordOptions) {
     this.options = options;
     this.locatesEvents = options.event_file || options.event_line;
     this.locatesSpans = options.event_spans && (options.span_file || options.span_line);
+    const hasSpan = options.event_span_id || options.event_span_uuid;
+    this.noSpans = piece(`${hasSpan ? '"span":null,' : ""}${options.event_spans ? '"spans":null,' : ""}`);
   }
 
   write(line: Line, event: Event, spans: readonly SpanRecord[]): void {
-    writeValue(line, this.event(event, spans));
-    // The comma that follows every value.
+    const on = this.options;
+    this.openings.write(line, event.time, event.level);
+    if (this.locatesEvents) this.writeSource(line, event);
+    else this.sources.write(line, event.target);
+    if (on.event_fields) {
+      writePiece(line, FIELDS);
+      if (event.message !== undefined) MESSAGES.write(line, event.message);
+      writeMembers(line, event.fields, event.message === undefined ? undefined : MESSAGE_KEY, false);
+      closeWith(line, 0x7d, COMMA);
+    }
+    if (spans.length === 0) writePiece(line, this.noSpans);
+    else this.spans.write(line, spans, spans[spans.length - 1]);
+    closeWith(line, 0x7d, COMMA);
     line.end--;
-    if (this.options.pretty) {
+    if (on.pretty) {
       const compact = line.toString();
       line.clear();
       line.text(indent(compact));
     }
-    if (this.options.trailing_comma) line.byte(0x2c);
+    if (on.trailing_comma) line.byte(COMMA);
     line.byte(0x0a);
   }
 
-  private event(event: Event, spans: readonly SpanRecord[]): Entries {
+  private writeSource(line: Line, event: Pick<Event, "target" | "location">): void {
     const on = this.options;
-    const record = newRecord();
-    if (on.event_timestamp) add(record, "timestamp", this.eventTimes.text(event.time));
-    if (on.event_level) add(record, "level", LEVEL_LABELS[event.level]);
-    if (on.event_name) add(record, "name", eventName(this.locatesEvents ? event : { ...event, location: undefined }));
-    if (on.event_target) add(record, "target", event.target);
-    if (on.event_module_path) add(record, "module_path", event.target);
-    if (on.event_file) add(record, "file", event.location?.file ?? null);
-    if (on.event_line) add(record, "line", event.location?.line ?? null);
-    if (on.event_fields) add(record, "fields", withMessage(event));
-    const span = spans.at(-1);
+    if (on.event_name) writeMember(line, "name", eventName(event));
+    if (on.event_target) writeMember(line, "target", event.target);
+    if (on.event_module_path) writeMember(line, "module_path", event.target);
+    if (on.event_file) writeMember(line, "file", event.location?.file ?? null);
+    if (on.event_line) writeMember(line, "line", event.location?.line ?? null);
+  }
+
+  private writeSpans(line: Line, spans: readonly SpanRecord[]): void {
+    const on = this.options;
     if (on.event_span_id || on.event_span_uuid) {
-      add(record, "span", span ? identify(span, on.event_span_id, on.event_span_uuid) : null);
+      writeAscii(line, '"span":');
+      identify(line, spans[spans.length - 1], on.event_span_id, on.event_span_uuid);
+      closeWith(line, 0x7d, COMMA);
     }
-    if (on.event_spans) add(record, "spans", span ? spans.map((it) => this.span(it)) : null);
-    return record;
+    if (!on.event_spans) return;
+    writeAscii(line, '"spans":[');
+    for (const span of spans) this.writeSpan(line, span);
+    closeWith(line, 0x5d, COMMA);
   }
 
-  private span(span: SpanRecord): Entries {
+  private writeSpan(line: Line, span: SpanRecord): void {
     const on = this.options;
-    const record = identify(span, on.span_id, on.span_uuid);
-    if (on.span_timestamp) add(record, "timestamp", this.spanTimes.text(span.startTime));
-    if (on.span_level) add(record, "level", LEVEL_LABELS[span.level]);
-    if (on.span_name) add(record, "name", span.name);
-    if (on.span_target) add(record, "target", span.target);
-    if (on.span_module_path) add(record, "module_path", span.target);
-    if (on.span_file) add(record, "file", span.location?.file ?? null);
-    if (on.span_line) add(record, "line", span.location?.line ?? null);
-    if (on.span_fields) add(record, "fields", span.fields);
-    return record;
+    identify(line, span, on.span_id, on.span_uuid);
+    if (on.span_timestamp) writeMember(line, "timestamp", this.times.text(span.startTime));
+    if (on.span_level) writeMember(line, "level", LEVEL_LABELS[span.level]);
+    if (on.span_name) writeMember(line, "name", span.name);
+    if (on.span_target) writeMember(line, "target", span.target);
+    if (on.span_module_path) writeMember(line, "module_path", span.target);
+    if (on.span_file) writeMember(line, "file", span.location?.file ?? null);
+    if (on.span_line) writeMember(line, "line", span.location?.line ?? null);
+    if (on.span_fields) writeMember(line, "fields", span.fields);
+    closeWith(line, 0x7d, COMMA);
   }
 }
 
-type Growing = { -readonly [Key in keyof Entries]: Entries[Key] };
-
-function newRecord(): Growing {
-  return entries([], []);
-}
-
-function add(record: Growing, key: string, value: Value): void {
-  record.shape = record.shape.with(key);
-  record.values.push(value);
-}
-
-function withMessage({ message, fields }: Event): Entries {
-  if (message === undefined) return fields;
-  const keys = fields.shape.keys.map((key) => (key === "message" ? renamed(key, fields.shape.keys) : key));
-  return entries(["message", ...keys], [message, ...fields.values]);
-}
-
-function identify(span: SpanRecord, withId: boolean, withUuid: boolean): Growing {
-  const record = newRecord();
-  if (withId) add(record, "id", span.serial);
-  if (withUuid) add(record, "uuid", uuidOf(span));
-  return record;
+/** Opens a span's object. */
+function identify(line: Line, span: SpanRecord, withId: boolean, withUuid: boolean): void {
+  line.byte(0x7b);
+  if (withId) writeMember(line, "id", span.serial);
+  if (withUuid) writeMember(line, "uuid", uuidOf(span));
 }
 
 /** A version 4 UUID made of the span's random ids, so that it is the same in every layer and need not be stored. */

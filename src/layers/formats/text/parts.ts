@@ -1,5 +1,5 @@
 import { LEVEL_LABELS, OFF } from "../../../core/levels.js";
-import type { Entries, Event } from "../../../interop.js";
+import type { Entries, Event, SpanRecord } from "../../../interop.js";
 import { escapeControls } from "../../../util/escape.js";
 import { type FormatOptions, threadLabels } from "../format.js";
 import { Timestamps } from "../timestamps.js";
@@ -59,9 +59,11 @@ export class TextParts {
    */
   body(event: Event, errors: Entries[], bare: boolean): string {
     const text = join(this.gap, escapeControls(event.message ?? ""), this.fields(event.fields, errors, bare));
-    if (!this.options.trace_ids || !event.span) return text;
-    const { traceId, spanId } = event.span;
-    return join(this.gap, text, this.field("trace_id", traceId) + this.gap + this.field("span_id", spanId));
+    return this.options.trace_ids && event.span ? join(this.gap, text, this.ids(event.span)) : text;
+  }
+
+  ids({ traceId, spanId }: SpanRecord): string {
+    return this.key("trace_id") + traceId + this.gap + this.key("span_id") + spanId;
   }
 
   fields({ shape: { keys }, values }: Entries, errors: Entries[], bare = false): string {
@@ -69,13 +71,14 @@ export class TextParts {
     for (let i = 0; i < keys.length; i++) {
       const value = values[i];
       const shown = bare && typeof value === "string" ? escapeControls(value) : valueText(value, errors);
-      text += (i > 0 ? this.gap : "") + this.field(escapeControls(keys[i]), shown);
+      text += (i > 0 ? this.gap : "") + this.key(escapeControls(keys[i])) + shown;
     }
     return text;
   }
 
-  private field(key: string, value: string): string {
-    return this.paint.italic(key) + this.equals + value;
+  /** With what stands between it and its value. */
+  key(key: string): string {
+    return this.paint.italic(key) + this.equals;
   }
 }
 

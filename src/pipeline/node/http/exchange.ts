@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { platform } from "#platform";
 import type { HttpConfig } from "../../../config/schema/index.js";
 import { logger } from "../../../core/index.js";
@@ -24,11 +25,20 @@ export interface Incoming {
 const SAFE_ID = /^[\w.:=+/@-]{1,128}$/;
 
 const log = logger("http");
-const bySpan = new WeakMap<SpanRecord, Exchange>();
 /** The one whose handler is being called. An ignored request has no span to be found by. */
 let dispatching: Exchange | undefined;
 /** The one whose handler has just thrown. */
 let thrownBy: Exchange | undefined;
+
+const EXCHANGE = Symbol("exchange");
+
+/**
+ * That of a request, an HTTP/2 stream or a span. It is a property of theirs because an entry in a WeakMap keeps the
+ * whole request alive past its first garbage collection, which costs more than all the logging.
+ */
+export function exchangeOf(holder: object): Exchange | undefined {
+  return (holder as { [EXCHANGE]?: Exchange })[EXCHANGE];
+}
 
 /** One request that is being served. */
 export class Exchange {
@@ -50,7 +60,7 @@ export class Exchange {
     this.incoming = incoming;
     this.idHeader = settings.request_id_header.toLowerCase();
     const given = this.idHeader && incoming.header(this.idHeader);
-    this.id = given && SAFE_ID.test(given) ? given : process.getBuiltinModule("node:crypto").randomUUID();
+    this.id = given && SAFE_ID.test(given) ? given : randomUUID();
     const path = pathOf(incoming.url);
     this.identity = { method: incoming.method, path: capped(path), request_id: this.id };
     this.span = matchesAny(settings.ignore, path) ? undefined : this.open(options);
@@ -59,8 +69,8 @@ export class Exchange {
   /** The one that the running code is serving. */
   static current(): Exchange | undefined {
     let span: SpanRecord | undefined = root.spans.getStore();
-    while (span && !bySpan.has(span)) span = span.parent;
-    const found = dispatching ?? (span && bySpan.get(span));
+    while (span && !exchangeOf(span)) span = span.parent;
+    const found = dispatching ?? (span && exchangeOf(span));
     return found?.isOver ? undefined : found;
   }
 
@@ -88,6 +98,10 @@ export class Exchange {
     }
   }
 
+  attachTo(holder: object): void {
+    (holder as { [EXCHANGE]?: Exchange })[EXCHANGE] = this;
+  }
+
   setRoute(route: unknown): void {
     if (typeof route === "string") this.span?.record({ route });
   }
@@ -104,26 +118,38 @@ export class Exchange {
     this.isOver = true;
     const { span, error, settings } = this;
     const hasFailed = this.isUnhandled || (status ?? 0) >= 500;
-    const outcome = { status, aborted: aborted || undefined };
     if (settings.access_log && (span || hasFailed) && root.http) {
-      const fields = { ...(!span && this.identity), status, ...this.details(), aborted: outcome.aborted, error };
-      root.spans.run(span, hasFailed ? log.error : log.info, "request completed", fields);
+      const fields = this.outcome(status, aborted);
+      root.spans.run(
+        span,
+        hasFailed ? log.error : log.info,
+        "request completed",
+        span ? fields : { ...this.identity, ...fields },
+      );
     }
     if (!span) return;
-    span.record(hasFailed ? { ...outcome, error } : outcome);
+    span.record({ status, aborted: aborted || undefined, error: hasFailed ? error : undefined });
     span.markedFailed ||= hasFailed && !span.ended;
     span.end();
   }
 
-  private details(): object {
+  private outcome(status: number | undefined, aborted: boolean): object {
     const { header, remoteAddress } = this.incoming;
-    const names = this.settings.headers.map((name) => name.toLowerCase()).filter((name) => header(name) !== undefined);
     return {
+      status,
       duration_ms: Math.round((platform.monotonic() - this.startedAt) * 1000) / 1000,
       user_agent: capped(header("user-agent")),
       remote_address: remoteAddress,
-      headers: names.length > 0 ? Object.fromEntries(names.map((name) => [name, capped(header(name))])) : undefined,
+      headers: this.settings.headers.length > 0 ? this.chosenHeaders() : undefined,
+      aborted: aborted || undefined,
+      error: this.error,
     };
+  }
+
+  private chosenHeaders(): object | undefined {
+    const { header } = this.incoming;
+    const names = this.settings.headers.map((name) => name.toLowerCase()).filter((name) => header(name) !== undefined);
+    return names.length > 0 ? Object.fromEntries(names.map((name) => [name, capped(header(name))])) : undefined;
   }
 
   private open({ parent: chosen, level }: MiddlewareOptions): LiveSpan {
@@ -133,8 +159,8 @@ export class Exchange {
     const parent = chosen
       ? resolveParent(chosen())
       : (foreign ?? (this.settings.trust_parent ? header("traceparent") : undefined));
-    const span = new LiveSpan("request", parseLevel(level ?? "") || INFO, "http", parent);
-    keepTraceState(span, header);
+    const span = new LiveSpan("request", (level && parseLevel(level)) || INFO, "http", parent);
+    if (parent !== undefined) keepTraceState(span, header);
     const rules = root.dispatcher.policy;
     span.serves = true;
     span.conventions = () => ({
@@ -145,7 +171,7 @@ export class Exchange {
     });
     span.start(new Snapshot(rules).fields(this.identity), rules, undefined);
     span.hold();
-    bySpan.set(span, this);
+    this.attachTo(span);
     return span;
   }
 }

@@ -7,13 +7,12 @@ import type { Exchange } from "./exchange.js";
 
 export function setIdOnResponse(response: ServerResponse, exchange: Exchange): void {
   if (!exchange.idHeader) return;
-  wrap(response, "writeHead", (args) => {
-    const [status, second, third] = args;
-    if (response.hasHeader(exchange.idHeader)) return args;
-    return typeof second === "string"
-      ? [status, second, withId(third, exchange)]
-      : [status, withId(third ?? second, exchange)];
-  });
+  const writeHead = response.writeHead as (...args: unknown[]) => ServerResponse;
+  response.writeHead = function (this: ServerResponse, status: number, second?: unknown, third?: unknown) {
+    if (this.hasHeader(exchange.idHeader)) return writeHead.call(this, status, second, third);
+    if (typeof second === "string") return writeHead.call(this, status, second, withId(third, exchange));
+    return writeHead.call(this, status, withId(third ?? second, exchange));
+  };
 }
 
 export function setIdOnStream(stream: ServerHttp2Stream, exchange: Exchange): void {
@@ -25,6 +24,11 @@ export function setIdOnStream(stream: ServerHttp2Stream, exchange: Exchange): vo
 
 /** Headers come as an object, as `[name, value, …]` or as `[[name, value], …]`, and keep their form. */
 function withId(headers: unknown, { idHeader, id }: Exchange): unknown {
+  if (headers === undefined) {
+    const own: Record<string, string> = {};
+    own[idHeader] = id;
+    return own;
+  }
   const isOurs = (name: unknown): boolean => typeof name === "string" && name.toLowerCase() === idHeader;
   if (!Array.isArray(headers))
     return Object.keys(headers ?? {}).some(isOurs) ? headers : { ...(headers as object), [idHeader]: id };

@@ -10,7 +10,7 @@ import type { MiddlewareOptions } from "../../../interop.js";
 import { quietly } from "../../../util/index.js";
 import { onUncaught } from "../endings.js";
 import { subscribe } from "./channels.js";
-import { Exchange, type Incoming } from "./exchange.js";
+import { Exchange, exchangeOf, type Incoming } from "./exchange.js";
 import { setIdOnResponse, setIdOnStream } from "./response-id.js";
 import type { CurrentSettings } from "./settings.js";
 
@@ -19,9 +19,6 @@ type Response = ServerResponse | Http2ServerResponse;
 
 const REQUEST_EVENTS = new Set<unknown>(["request", "checkContinue", "checkExpectation"]);
 
-/** By request, and by HTTP/2 stream. */
-const exchanges = new WeakMap<object, Exchange>();
-
 /** Follows the requests of every server, whenever it was made. The result ends that. */
 export function traceServers(settings: CurrentSettings): () => void {
   const unwrappers = new WeakMap<object, () => void>();
@@ -29,7 +26,7 @@ export function traceServers(settings: CurrentSettings): () => void {
   const collected = new FinalizationRegistry<WeakRef<EventEmitter>>((ref) => servers.delete(ref));
   let isActive = true;
 
-  function exchangeFor([event, first, second]: unknown[]): Exchange | undefined {
+  function exchangeFor(event: unknown, first: unknown, second: unknown): Exchange | undefined {
     const now = isActive && (event === "stream" || REQUEST_EVENTS.has(event)) ? settings() : undefined;
     if (!now) return undefined;
     if (event === "stream") return followStream(first as ServerHttp2Stream, second as IncomingHttpHeaders, now);
@@ -41,7 +38,7 @@ export function traceServers(settings: CurrentSettings): () => void {
     const own = Object.hasOwn(server, "emit") ? server.emit : undefined;
     function emit(this: EventEmitter, ...args: unknown[]): boolean {
       const call = (): boolean => Reflect.apply(own ?? Object.getPrototypeOf(this).emit, this, args);
-      const exchange = quietly(() => exchangeFor(args));
+      const exchange = quietly(() => exchangeFor(args[0], args[1], args[2]));
       return exchange ? exchange.run(call) : call();
     }
     server.emit = emit;
@@ -71,11 +68,11 @@ export function traceServers(settings: CurrentSettings): () => void {
       }: {
         request: { raw: object };
         route: { url: string };
-      }) => exchanges.get(request.raw)?.setRoute(route.url),
+      }) => exchangeOf(request.raw)?.setRoute(route.url),
       "tracing:fastify.request.handler:error": ({ request, error }: { request: { raw: object }; error: unknown }) =>
-        exchanges.get(request.raw)?.fail(error, { isUnhandled: false }),
+        exchangeOf(request.raw)?.fail(error, { isUnhandled: false }),
       "tracing:express.router.request:error": ({ req, error }: { req: object; error: unknown }) =>
-        exchanges.get(req)?.fail(error, { isUnhandled: false }),
+        exchangeOf(req)?.fail(error, { isUnhandled: false }),
     }),
   ];
   return () => {
@@ -117,15 +114,16 @@ function followRequest(
   settings: HttpConfig,
   options?: MiddlewareOptions,
 ): Exchange {
-  const known = exchanges.get(request);
+  const known = exchangeOf(request);
   if (known) return known;
   const exchange =
     "stream" in request && request.httpVersionMajor === 2
       ? followStream(request.stream, request.headers, settings, options)
       : followHttp1(request as IncomingMessage, response as ServerResponse, settings, options);
-  exchanges.set(request, exchange);
-  for (const emitter of [request, response]) bindEmitter(emitter as Emitter, exchange.span);
-  watchRoute(request, exchange);
+  exchange.attachTo(request);
+  bindEmitter(request as Emitter, exchange.span);
+  bindEmitter(response as Emitter, exchange.span);
+  if (exchange.span) watchRoute(request);
   return exchange;
 }
 
@@ -165,7 +163,7 @@ function followStream(
   settings: HttpConfig,
   options?: MiddlewareOptions,
 ): Exchange {
-  const known = exchanges.get(stream);
+  const known = exchangeOf(stream);
   if (known) return known;
   const header = headersOf(headers);
   const { session } = stream;
@@ -179,7 +177,7 @@ function followStream(
     header,
   };
   const exchange = new Exchange(incoming, settings, options);
-  exchanges.set(stream, exchange);
+  exchange.attachTo(stream);
   bindEmitter(stream as Emitter, exchange.span);
   setIdOnStream(stream, exchange);
   stream.once("close", () =>
@@ -192,22 +190,28 @@ function headersOf(headers: IncomingHttpHeaders): Incoming["header"] {
   return (name) => (Object.hasOwn(headers, name) ? headers[name]?.toString() : undefined);
 }
 
+const ROUTE = Symbol("route");
+
+type Routed = Request & { route?: { path?: unknown }; [ROUTE]?: Routed["route"]; baseUrl?: string };
+
+/** One for all requests: accessors of its own would make each request a slow kind of object. */
+const ROUTE_ACCESSORS: PropertyDescriptor & ThisType<Routed> = {
+  configurable: true,
+  get(): unknown {
+    return this[ROUTE];
+  },
+  set(route: Routed["route"]): void {
+    this[ROUTE] = route;
+    quietly(() => {
+      const [path, base] = [route?.path, this.baseUrl ?? ""];
+      if (path !== undefined) exchangeOf(this)?.setRoute(base && path === "/" ? base : base + String(path));
+    });
+  },
+};
+
 /** Express sets `route` as it enters one. By the end of a request that failed, it has reset `baseUrl`. */
-function watchRoute(request: Request & { route?: { path?: unknown }; baseUrl?: string }, exchange: Exchange): void {
-  let { route } = request;
-  const note = (): void => {
-    const path = route?.path;
-    const base = request.baseUrl ?? "";
-    if (path !== undefined) exchange.setRoute(base && path === "/" ? base : base + String(path));
-  };
-  note();
-  if (!exchange.span) return;
-  Object.defineProperty(request, "route", {
-    configurable: true,
-    get: () => route,
-    set(value: typeof route): void {
-      route = value;
-      quietly(note);
-    },
-  });
+function watchRoute(request: Routed): void {
+  const { route } = request;
+  Object.defineProperty(request, "route", ROUTE_ACCESSORS);
+  if (route !== undefined) request.route = route;
 }

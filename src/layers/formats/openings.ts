@@ -1,10 +1,10 @@
-import type { Line } from "../../../core/line.js";
+import type { Line } from "../../core/line.js";
 import { type Piece, piece, putPiece, putThreeDigits } from "./bytes.js";
 
 /** Gives the start of a line, in ASCII, and where its three digits of milliseconds are; 0 if it has none. */
 type Compose = (time: number, level: number) => [text: string, millisecondsAt: number];
 
-/** The start of a JSON line, with its time and level. It is encoded once a second for each level. */
+/** The start of a line, with its time and level. It is encoded once a second for each level. */
 export class Openings {
   private readonly compose: Compose;
   private known: ({ text: Piece; millisecondsAt: number } | undefined)[] = [];

@@ -1,0 +1,196 @@
+// The smallest parts of a line, as bytes. This is the library's innermost loop.
+// Each `put` function writes at `at`, in room that the caller has reserved, and gives the position after its text.
+import { platform } from "#platform";
+import { Line, type Memory, memoryOf } from "../../core/line.js";
+
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+
+/** The most bytes that a UTF-16 code unit becomes, as `\u{2028}` does. */
+export const CHARACTER_ROOM = 8;
+/** The longest number is like `-0.0000012345678901234567`. */
+export const NUMBER_ROOM = 25;
+
+/**
+ * Text that is encoded once, and then copied sixteen bytes at a time, as doubles. None is a NaN, whose bits might not
+ * survive: that takes 0xff, or 0x7f after a byte that starts a longer character.
+ */
+export interface Piece {
+  readonly words: number[];
+  readonly length: number;
+  /** How many bytes `putPiece` overwrites. */
+  readonly room: number;
+}
+
+const EIGHT_SPACES = 6.013470016999068e-154;
+
+/** What the line has gained since it was `from` bytes long. */
+export function capture(line: Line, from: number): Piece {
+  line.reserve(16);
+  const { view, end } = line;
+  const length = line.length - from;
+  view.setFloat64(end, EIGHT_SPACES, true);
+  view.setFloat64(end + 8, EIGHT_SPACES, true);
+  const words = new Array<number>(Math.max((length + 15) >> 4, 1) * 2);
+  for (let i = 0; i < words.length; i++) words[i] = view.getFloat64(end - length + i * 8, true);
+  return { words, length, room: words.length * 8 };
+}
+
+const spare = new Line();
+
+export function piece(text: string): Piece {
+  spare.clear();
+  spare.text(text);
+  return capture(spare, 0);
+}
+
+export function writePiece(line: Line, text: Piece): void {
+  line.reserve(text.room);
+  line.end = putPiece(line.view, line.end, text);
+}
+
+export function putPiece(view: DataView, at: number, { words, length }: Piece): number {
+  let i = 0;
+  let to = at;
+  do {
+    view.setFloat64(to, words[i], true);
+    view.setFloat64((to + 8) | 0, words[i + 1], true);
+    i += 2;
+    to = (to + 16) | 0;
+  } while (i < words.length);
+  return at + length;
+}
+
+/** Spells a character that has no escape of one letter in both JSON and Rust. The result is ASCII. */
+export type Escape = (character: string) => string;
+
+/** By ASCII code: the letter that follows the backslash, or 0. */
+const LETTERS = new Uint8Array(0x80);
+for (const [character, letter] of ['""', "\\\\", "\nn", "\rr", "\tt"])
+  LETTERS[character.charCodeAt(0)] = letter.charCodeAt(0);
+
+/** From this length on, the runtime's UTF-8 encoder and a test of four bytes at a time beat a loop over characters. */
+const LONG = 28;
+const scratch = memoryOf(platform.allocate(48 * 1024));
+
+/** In quotes. Beyond what JSON demands, it escapes the characters that could drive a terminal or split a line. */
+export function putString(line: Memory, start: number, text: string, spell: Escape): number {
+  const { bytes } = line;
+  let at = start;
+  bytes[at++] = QUOTE;
+  if (text.length >= LONG) at = putLong(line, at, text, spell);
+  else {
+    for (let i = 0; i < text.length; i++) {
+      const code = text.charCodeAt(i);
+      if (isPlain(code)) bytes[at++] = code;
+      else if (code >= 0xd800 && code <= 0xdfff && (text.codePointAt(i) as number) > 0xffff)
+        at = putPair(bytes, at, text.codePointAt(i++) as number);
+      else at = putOther(bytes, at, code, spell);
+    }
+  }
+  bytes[at] = QUOTE;
+  return at + 1;
+}
+
+function isPlain(code: number): boolean {
+  return code < 0x7f && code >= 0x20 && code !== QUOTE && code !== BACKSLASH;
+}
+
+function putLong({ bytes, view }: Memory, start: number, text: string, spell: Escape): number {
+  const needed = text.length * 3;
+  const { bytes: utf8, view: words } = needed <= scratch.bytes.length ? scratch : memoryOf(platform.allocate(needed));
+  const size = platform.writeUtf8(utf8, 0, text);
+  let at = start;
+  for (let i = 0; i < size; ) {
+    for (; i + 4 <= size; i += 4, at += 4) {
+      const word = words.getInt32(i, true);
+      // A byte gets its top bit here if it is below 0x20, a quote, a backslash, or 0x7f and above.
+      const low = (word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101);
+      if (((low | (word + 0x01010101)) & 0x80808080) !== 0) break;
+      view.setInt32(at, word, true);
+    }
+    for (const stop = Math.min(i + 4, size); i < stop; ) {
+      const code = utf8[i++];
+      // Beyond ASCII, all that is escaped starts with one of these two bytes.
+      if (code === 0xc2) at = putOther(bytes, at, utf8[i++], spell);
+      else if (code === 0xe2) at = putOther(bytes, at, 0x2000 | ((utf8[i++] & 0x3f) << 6) | (utf8[i++] & 0x3f), spell);
+      else if (code >= 0x80 || isPlain(code)) bytes[at++] = code;
+      else at = putOther(bytes, at, code, spell);
+    }
+  }
+  return at;
+}
+
+/** A code unit that is neither plain ASCII nor half of a pair. */
+function putOther(bytes: Uint8Array, at: number, code: number, spell: Escape): number {
+  if (code < 0x80 && LETTERS[code] !== 0) {
+    bytes[at] = BACKSLASH;
+    bytes[at + 1] = LETTERS[code];
+    return at + 2;
+  }
+  if (code >= 0xa0 && code < 0x800) {
+    bytes[at] = 0xc0 | (code >> 6);
+    bytes[at + 1] = 0x80 | (code & 0x3f);
+    return at + 2;
+  }
+  const reorders = (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
+  // A lone surrogate. Many readers refuse the whole line for its escape.
+  if (code >= 0xd800 && code <= 0xdfff) return putOther(bytes, at, 0xfffd, spell);
+  if (code < 0xa0 || reorders) return putAscii(bytes, at, spell(String.fromCharCode(code)));
+  bytes[at] = 0xe0 | (code >> 12);
+  bytes[at + 1] = 0x80 | ((code >> 6) & 0x3f);
+  bytes[at + 2] = 0x80 | (code & 0x3f);
+  return at + 3;
+}
+
+function putPair(bytes: Uint8Array, at: number, point: number): number {
+  bytes[at] = 0xf0 | (point >> 18);
+  bytes[at + 1] = 0x80 | ((point >> 12) & 0x3f);
+  bytes[at + 2] = 0x80 | ((point >> 6) & 0x3f);
+  bytes[at + 3] = 0x80 | (point & 0x3f);
+  return at + 4;
+}
+
+export function putAscii(bytes: Uint8Array, at: number, text: string): number {
+  for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
+  return at + text.length;
+}
+
+/** As JavaScript prints it. Whole numbers, and those with up to three decimals, need no string on the way. */
+export function putNumber(bytes: Uint8Array, at: number, number: number): number {
+  const whole = number | 0;
+  return whole === number && whole >= 0 ? putDigits(bytes, at, whole) : putFraction(bytes, at, number);
+}
+
+function putFraction(bytes: Uint8Array, at: number, number: number): number {
+  const scaled = Math.round(number * 1000);
+  if (number > 0 && number < 0x7fffffff && scaled / 1000 === number) {
+    const whole = number | 0;
+    const thousandths = (scaled - whole * 1000) | 0;
+    const point = putDigits(bytes, at, whole);
+    bytes[point] = 0x2e;
+    putThreeDigits(bytes, point + 1, thousandths);
+    return point + (thousandths % 100 === 0 ? 2 : thousandths % 10 === 0 ? 3 : 4);
+  }
+  return putAscii(bytes, at, `${number}`);
+}
+
+function putDigits(bytes: Uint8Array, at: number, whole: number): number {
+  let end = at + 1;
+  for (let power = 10; power <= whole; power *= 10) end++;
+  for (let rest = whole, to = end - 1; to >= at; to--) {
+    const tens = (rest / 10) | 0;
+    bytes[to] = 0x30 + rest - tens * 10;
+    rest = tens;
+  }
+  return end;
+}
+
+export function putThreeDigits(bytes: Uint8Array, at: number, number: number): number {
+  const tens = (number / 10) | 0;
+  const hundreds = (number / 100) | 0;
+  bytes[at] = 0x30 + hundreds;
+  bytes[at + 1] = 0x30 + tens - hundreds * 10;
+  bytes[at + 2] = 0x30 + number - tens * 10;
+  return at + 3;
+}

@@ -1,0 +1,169 @@
+// Most of a line has been encoded before: its message and target, its keys, a child logger's fields, its spans. These
+// keep such parts as bytes. What they hold never changes, so identity says whether it is still good.
+
+import type { Line } from "../../core/line.js";
+import type { Entries, Shape, SpanRecord, Value } from "../../interop.js";
+import { capture, type Piece, piece, writePiece } from "./bytes.js";
+
+const LABEL_SLOTS = 1024;
+const LONGEST_LABEL = 128;
+const USES_BEFORE_KEPT = 8;
+
+interface Label {
+  text: string;
+  uses: number;
+  kept: Piece | undefined;
+}
+
+/** Writes messages, targets or span names. Most are literals that come again and again. */
+export class Labels {
+  private readonly encode: (line: Line, text: string) => void;
+  private readonly slots = new Array<Label | undefined>(LABEL_SLOTS);
+  private last: Label = { text: "", uses: 0, kept: undefined };
+
+  constructor(encode: Labels["encode"]) {
+    this.encode = encode;
+  }
+
+  write(line: Line, text: string): void {
+    const { last } = this;
+    if (last.kept !== undefined && last.text === text) writePiece(line, last.kept);
+    else if (text.length === 0 || text.length > LONGEST_LABEL) this.encode(line, text);
+    else this.lookUp(line, text);
+  }
+
+  private lookUp(line: Line, text: string): void {
+    const { length } = text;
+    // Hashing all of a text that is new would cost as much as encoding it.
+    const ends = (length * 31 + text.charCodeAt(0)) * 31 + text.charCodeAt(length - 1);
+    const hash = (ends * 31 + text.charCodeAt(length >> 1)) * 31 + text.charCodeAt((length * 7) >> 3);
+    const index = Math.imul(hash, 0x9e3779b1) >>> 22;
+    const slot = this.slots[index] ?? { text, uses: 0, kept: undefined };
+    this.last = this.slots[index] = slot;
+    if (slot.kept !== undefined && slot.text === text) writePiece(line, slot.kept);
+    else this.writeAndLearn(line, text, slot);
+  }
+
+  private writeAndLearn(line: Line, text: string, slot: Label): void {
+    const from = line.length;
+    this.encode(line, text);
+    // Another text wears the count down before it gets the slot, so a rare one cannot unseat a common one.
+    if (slot.text === text) {
+      if (++slot.uses === USES_BEFORE_KEPT) slot.kept = capture(line, from);
+    } else if (--slot.uses <= 0) {
+      slot.text = text;
+      slot.uses = 1;
+      slot.kept = undefined;
+    }
+  }
+}
+
+/** What a format has worked out from a list of keys. */
+export class ByShape<T> {
+  private readonly make: (shape: Shape) => T;
+  private readonly known = new WeakMap<Shape, T>();
+  private lastShape: Shape | undefined;
+  private last!: T;
+
+  constructor(make: (shape: Shape) => T) {
+    this.make = make;
+  }
+
+  get(shape: Shape): T {
+    if (shape === this.lastShape) return this.last;
+    let found = this.known.get(shape);
+    if (found === undefined) {
+      found = this.make(shape);
+      if (shape.shared) this.known.set(shape, found);
+    }
+    this.lastShape = shape;
+    this.last = found;
+    return found;
+  }
+}
+
+const MAX_KEYS = 4096;
+
+/** Gives a function from a key to its piece, which is the same one each time. */
+export function keyPieces(textOf: (key: string) => string): (key: string) => Piece {
+  const pieces = new Map<string, Piece>();
+  return (key) => {
+    if (pieces.size >= MAX_KEYS) pieces.clear();
+    const found = pieces.get(key) ?? piece(textOf(key));
+    pieces.set(key, found);
+    return found;
+  };
+}
+
+/** For each field: what goes before its value, or nothing if it is left out. They come from one `keyPieces`. */
+export type Keys = readonly (Piece | undefined)[];
+
+type WriteField = (line: Line, value: Value, key: Piece) => void;
+
+interface KeptFields {
+  readonly keys: Keys;
+  readonly text: Piece;
+}
+
+/** The fields that a child logger or a span has put first are encoded only once. */
+export function writeFields(line: Line, { values, prefix }: Entries, keys: Keys, write: WriteField): void {
+  for (let i = prefix === undefined ? 0 : writePrefix(line, prefix, keys, write); i < values.length; i++) {
+    const key = keys[i];
+    if (key !== undefined) write(line, values[i], key);
+  }
+}
+
+/** Gives how many fields it has. */
+function writePrefix(line: Line, prefix: Entries, keys: Keys, write: WriteField): number {
+  const count = prefix.values.length;
+  const kept = prefix.encoded as KeptFields | undefined;
+  let isGood = kept !== undefined;
+  if (kept !== undefined && kept.keys !== keys) for (let i = 0; i < count; i++) isGood &&= kept.keys[i] === keys[i];
+  if (isGood) {
+    writePiece(line, (kept as KeptFields).text);
+  } else {
+    const from = line.length;
+    writeFields(line, prefix, keys, write);
+    prefix.encoded = { keys, text: capture(line, from) } satisfies KeptFields;
+  }
+  return count;
+}
+
+interface KeptSpans {
+  readonly owner: SpanCache;
+  readonly spans: readonly SpanRecord[];
+  readonly fields: readonly Entries[];
+  readonly text: Piece;
+}
+
+/** Writes the part of a line that depends on its spans alone, which is encoded once for all the events in a span. */
+export class SpanCache {
+  private readonly encode: (line: Line, spans: readonly SpanRecord[], current: SpanRecord) => void;
+
+  constructor(encode: SpanCache["encode"]) {
+    this.encode = encode;
+  }
+
+  /** `spans` are those that the layer shows, and `current` is the event's own, shown or not. */
+  write(line: Line, spans: readonly SpanRecord[], current: SpanRecord): void {
+    const kept = current.encoded as KeptSpans | undefined;
+    if (kept !== undefined && kept.owner === this && isCurrent(kept, spans)) {
+      writePiece(line, kept.text);
+      return;
+    }
+    const from = line.length;
+    const fields = spans.map(fieldsOf);
+    this.encode(line, spans, current);
+    current.encoded = { owner: this, spans, fields, text: capture(line, from) } satisfies KeptSpans;
+  }
+}
+
+function fieldsOf(span: SpanRecord): Entries {
+  return span.fields;
+}
+
+function isCurrent(kept: KeptSpans, spans: readonly SpanRecord[]): boolean {
+  for (let i = 0; i < spans.length; i++)
+    if (kept.spans[i] !== spans[i] || kept.fields[i] !== spans[i].fields) return false;
+  return kept.spans.length === spans.length;
+}

@@ -1,0 +1,63 @@
+import type { Entries } from "../../../interop.js";
+import type { Piece } from "../bytes.js";
+import { ByShape, type Keys, keyPieces } from "../caches.js";
+import { errorIndex } from "./fields.js";
+import type { LineKeys } from "./keys.js";
+import type { Layout } from "./layouts.js";
+
+/** How some fields are written. */
+export interface Plan {
+  /** None for a field that is omitted, or for the error. */
+  readonly keys: Keys;
+  /** The index of the field that is the line's error, or -1. */
+  readonly errorAt: number;
+}
+
+/** The plans for one list of keys. A few values have a say too. */
+interface Variants {
+  /** Whether it has a field that may be the error. */
+  readonly mayFail: boolean;
+  /** The indexes of the fields whose names depend on their values. */
+  readonly doubtful: number[];
+  /** By the error's index and the set of unfit values. */
+  readonly plans: Plan[];
+}
+
+/** More than this are not worth remembering each outcome of. */
+const MAX_DOUBTFUL = 4;
+
+export class Plans {
+  private readonly layout: Layout;
+  private readonly lineKeys: LineKeys;
+  private readonly pieceOf: (name: string) => Piece;
+  private readonly variants = new ByShape(
+    ({ keys }): Variants => ({
+      mayFail: keys.includes("error") || keys.includes("err"),
+      doubtful: keys.flatMap((key, i) => (this.lineKeys.mustBeObject(key) ? i : [])),
+      plans: [],
+    }),
+  );
+
+  /** `keyText` gives what goes before the value of a field with this name. */
+  constructor(layout: Layout, lineKeys: LineKeys, keyText: (name: string) => string) {
+    this.layout = layout;
+    this.lineKeys = lineKeys;
+    this.pieceOf = keyPieces(keyText);
+  }
+
+  for(fields: Entries): Plan {
+    const { mayFail, doubtful, plans } = this.variants.get(fields.shape);
+    const errorAt = mayFail ? errorIndex(fields, this.layout) : -1;
+    if (doubtful.length > MAX_DOUBTFUL) return this.make(fields, errorAt);
+    let variant = errorAt + 1;
+    for (let i = 0; i < doubtful.length; i++)
+      variant = variant * 2 + Number(this.lineKeys.fits(fields.shape.keys[doubtful[i]], fields.values[doubtful[i]]));
+    plans[variant] ??= this.make(fields, errorAt);
+    return plans[variant];
+  }
+
+  private make(fields: Entries, errorAt: number): Plan {
+    const names = this.lineKeys.namesFor(fields, errorAt);
+    return { keys: names.map((name) => (name === undefined ? name : this.pieceOf(name))), errorAt };
+  }
+}
