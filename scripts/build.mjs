@@ -95,7 +95,13 @@ async function enclosed(entry, options) {
 }
 
 async function buildForNode() {
-  const thread = await forNode("writers/queue/thread-main", { format: "cjs", write: false });
+  // Minified, since every start of a program scans it, and no stack trace of the program's goes through it.
+  const thread = await forNode("writers/queue/thread-main", {
+    format: "cjs",
+    write: false,
+    minify: true,
+    lineLimit: 120,
+  });
   const withThread = constant("WRITER_THREAD_SOURCE", thread.outputFiles[0].text);
   for (const [format, extension] of Object.entries(FORMATS)) {
     const outfile = (name) => `dist/${name}.${extension}`;

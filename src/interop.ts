@@ -278,7 +278,8 @@ export interface ValueRules {
   censorEmbedded(text: string, author?: object): string;
   /** Censors the secret lines of raw HTTP header text. */
   censorHeaders(text: string): string;
-  /** Release 0.1 neither has nor asks for these two. */
+  /** Release 0.1 neither has nor asks for these three. This one is a faster `toISOString`, which `api` has no room for. */
+  dateText?(date: Date): string;
   censorUrl?(text: string): string;
   readonly secretKeys?: SecretKeys;
 }

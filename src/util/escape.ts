@@ -1,8 +1,8 @@
 // C0 and C1 controls, the Unicode line breaks, and the marks that reorder text on a terminal.
 const CONTROL = /[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/;
 const CONTROLS = new RegExp(CONTROL, "g");
-const QUOTABLE = new RegExp(`["\\\\]|${CONTROL.source}`);
-const QUOTABLES = new RegExp(QUOTABLE, "g");
+const QUOTABLE = /["\\\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/;
+const QUOTABLES = /* @__PURE__ */ new RegExp(QUOTABLE, "g");
 const SHORT: Record<string, string> = { "\0": "\\0", "\t": "\\t", "\n": "\\n", "\r": "\\r", '"': '\\"', "\\": "\\\\" };
 
 /** As Rust writes it. */

@@ -52,21 +52,21 @@ export function readCall(args: readonly unknown[], rules: ValueRules, mayBeThrow
 class Sorter {
   error: Value | undefined;
   readonly others: Value[] = [];
-  private readonly snapshot: Snapshot;
-  private readonly rules: ValueRules;
-  private fields = NO_FIELDS;
+  readonly #snapshot: Snapshot;
+  readonly #rules: ValueRules;
+  #fields = NO_FIELDS;
 
   constructor(snapshot: Snapshot, rules: ValueRules) {
-    this.rules = rules;
-    this.snapshot = snapshot;
+    this.#rules = rules;
+    this.#snapshot = snapshot;
   }
 
   add(argument: unknown): void {
     const isLazy = typeof argument === "function";
-    const given = isLazy ? this.snapshot.resultOf(argument) : argument;
+    const given = isLazy ? this.#snapshot.resultOf(argument) : argument;
     if (isLazy && (given === undefined || given === null)) return;
-    const value = this.copy(given, false);
-    if (isEntries(value) && !value.isError) this.fields = joined(this.fields, value, this.error !== undefined);
+    const value = this.#copy(given, false);
+    if (isEntries(value) && !value.isError) this.#fields = joined(this.#fields, value, this.error !== undefined);
     else if (isError(value) && this.error === undefined) this.setError(value);
     else this.others.push(value);
   }
@@ -74,29 +74,29 @@ class Sorter {
   /** An Error in a message is the event's error too, so that its stack is kept. */
   forPlaceholder(given: unknown, letter: string): Value {
     if (given === undefined) return "undefined";
-    const value = this.copy(given, !"joO".includes(letter) && !isUnconfigured(this.rules));
+    const value = this.#copy(given, !"joO".includes(letter) && !isUnconfigured(this.#rules));
     if (isError(value) && this.error === undefined) this.setError(value);
     return value;
   }
 
   /** An object's own text stands for it if that is preferred, or if it shows no field, as an id class may not. */
-  private copy(given: unknown, prefersText: boolean): Value {
-    const { rules } = this;
-    const value = this.snapshot.argument(given);
+  #copy(given: unknown, prefersText: boolean): Value {
+    const rules = this.#rules;
+    const value = this.#snapshot.argument(given);
     if (!isEntries(value) || value.isError || !(prefersText || value.values.length === 0)) return value;
     const text = quietly(() => String(given));
     const isFit = text && !text.startsWith("[object ") && !hasSecret(value, rules);
-    return isFit ? this.snapshot.text(rules.censorEmbedded(text)) : value;
+    return isFit ? this.#snapshot.text(rules.censorEmbedded(text)) : value;
   }
 
   /** It takes its place among the fields now, so that they stay in the order of the arguments. */
   setError(error: Value): void {
     this.error = error;
-    this.fields = withField(this.fields, "error", error);
+    this.#fields = withField(this.#fields, "error", error);
   }
 
   result(): Entries {
-    return this.others.length > 0 ? withField(this.fields, "args", this.others) : this.fields;
+    return this.others.length > 0 ? withField(this.#fields, "args", this.others) : this.#fields;
   }
 }
 

@@ -54,17 +54,17 @@ export function abbreviated(message: string): string {
 
 /** The long messages of one event. A stack repeats its message, and an error often repeats that of its cause. */
 export class LongMessages {
-  private readonly seen: string[] = [];
+  readonly #seen: string[] = [];
 
   /** `text` is the message or the stack of an error, and is redacted already. */
   once(text: string, isMessage: boolean): string {
-    let result = isMessage && this.seen.some((earlier) => indexOf(earlier, text) >= 0) ? abbreviated(text) : text;
-    for (const earlier of this.seen) {
+    let result = isMessage && this.#seen.some((earlier) => indexOf(earlier, text) >= 0) ? abbreviated(text) : text;
+    for (const earlier of this.#seen) {
       for (let at = indexOf(result, earlier); at >= 0; at = indexOf(result, earlier)) {
         result = result.slice(0, at) + abbreviated(earlier) + result.slice(at + earlier.length);
       }
     }
-    if (isMessage && this.seen.length < MAX_REMEMBERED) this.seen.push(text);
+    if (isMessage && this.#seen.length < MAX_REMEMBERED) this.#seen.push(text);
     return result;
   }
 }

@@ -2,16 +2,10 @@
 
 import type { Limits, Redaction, SecretKeys, ValueRules } from "../interop.js";
 import { detached } from "../util/index.js";
+import { dateText } from "./dates.js";
 import { patternCensor } from "./patterns.js";
 import { KeyMatcher } from "./secret-keys.js";
-import {
-  censorHeaderLines,
-  censorHeld,
-  censorProperties,
-  censorUrl,
-  parameterClue,
-  type Secrets,
-} from "./secret-text.js";
+import { censorHeaderLines, censorHeld, censorProperties, censorUrl, endingsOf, type Secrets } from "./secret-text.js";
 
 export const DEFAULT_REDACTION: Redaction = {
   keys: [
@@ -43,16 +37,17 @@ export class Rules implements ValueRules, Secrets {
   readonly limits: Limits;
   readonly redaction: Redaction;
   readonly censor: string;
-  readonly mayHaveParameter: RegExp;
+  readonly endings: Secrets["endings"];
   readonly secretKeys: SecretKeys;
   readonly censorPatterns: (text: string) => string;
+  readonly dateText = dateText;
   private readonly remembered = new Map<string, boolean>();
 
   constructor(limits: Limits, redaction: Redaction) {
     this.limits = limits;
     this.redaction = redaction;
     this.censor = redaction.censor;
-    this.mayHaveParameter = parameterClue(redaction.keys);
+    this.endings = endingsOf(redaction.keys);
     this.secretKeys = new KeyMatcher(redaction.keys);
     this.censorPatterns = patternCensor(redaction);
   }

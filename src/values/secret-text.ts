@@ -5,8 +5,8 @@ import { platform } from "#platform";
 export interface Secrets {
   isSecret(name: string): boolean;
   readonly censor: string;
-  /** It matches all text with a secret parameter, and little else. */
-  readonly mayHaveParameter: RegExp;
+  /** From `endingsOf`. */
+  readonly endings: ReadonlySet<number> | undefined;
 }
 
 /**
@@ -20,23 +20,45 @@ const PARAMETER = /(^|[?&;#\s])([^\s?&;#=/]{1,128})=/g;
 /** As JSON writes one, or as `util.inspect` does. */
 const PROPERTY = /(?:"([^"\\\n]{1,128})"|'([^'\\\n]{1,128})'|[\s{,]([\w$]{1,128})) ?:\s{0,16}(?=["'`\d[{-])/g;
 const QUOTES = "\"'`";
-const SIGNS_OF_PROPERTY = ['"', "'", "{", ": "];
+const FRAME = "\n    at ";
+const SIGNS_OF_PROPERTY = ['"', "'", "`", "{", "aused by: "];
 const MAX_HOLDERS = 64;
 const HEADER_LINE = /^([^\s:]{1,256})(:[ \t]*).*/gm;
 
-/**
- * For `mayHaveParameter`. It goes by the last two characters of each key: "page=" and "sort=" end like none. A name that
- * ends in some other way than with those, as an encoded one may, always gets a closer look.
- */
-export function parameterClue(keys: readonly string[]): RegExp {
-  const endings = [...keys, "pwd"].map((key) => /[a-z\d]{2}$/i.exec(key)?.[0] ?? "");
-  return new RegExp(`(?:${[...new Set(endings)].join("|")}|[^a-z\\d].?|%...?)=`, "is");
+/** The last two characters of each key, as `pairAt` gives them; nothing if some key does not end in two plain ones. */
+export function endingsOf(keys: readonly string[]): ReadonlySet<number> | undefined {
+  const endings = new Set([...keys, "pwd"].map((key) => pairAt(key, key.length)));
+  return endings.has(0) ? undefined : endings;
+}
+
+/** The two letters or digits before `end`, without their case; 0 if there are others. */
+function pairAt(text: string, end: number): number {
+  const first = plainAt(text, end - 2);
+  const second = plainAt(text, end - 1);
+  return first && second && (first << 8) | second;
+}
+
+function plainAt(text: string, at: number): number {
+  const code = at < 0 ? 0 : text.charCodeAt(at);
+  return (code >= 0x30 && code <= 0x39) || ((code | 0x20) >= 0x61 && (code | 0x20) <= 0x7a) ? code | 0x20 : 0;
+}
+
+/** Whether some name before a `separator` could be secret. Most end like no key, as "page=" does, and need no regex. */
+function mayHaveSecret(text: string, separator: string, { endings }: Secrets): boolean {
+  for (let at = text.indexOf(separator); at >= 0; at = text.indexOf(separator, at + 1)) {
+    const pair = pairAt(text, at);
+    const isEncoded = at > 2 && (text[at - 3] === "%" || text[at - 4] === "%");
+    // No name of a property ends in a dot and one character, as an address does before its port.
+    if (pair === 0 ? separator === "=" || text[at - 2] !== "." : isEncoded || !endings || endings.has(pair))
+      return true;
+  }
+  return false;
 }
 
 /** A URL's password, and the values of secret parameters. */
 export function censorUrl(text: string, secrets: Secrets): string {
   const url = text.includes("@") ? text.replace(URL_PASSWORD, (_, start: string) => start + secrets.censor) : text;
-  if (!url.includes("=") || !secrets.mayHaveParameter.test(url)) return url;
+  if (!mayHaveSecret(url, "=", secrets)) return url;
   return censorValues(url, PARAMETER, secrets, ([, before, name], at) => {
     // `user[password]` is a path, and ODBC has a word of its own.
     const key = decoded(name)
@@ -71,13 +93,13 @@ function decoded(name: string): string {
 
 /** The strings, numbers, lists and objects under secret keys. */
 export function censorProperties(text: string, secrets: Secrets): string {
-  if (!text.includes(":")) return text;
-  // Frames are most of a stack, and are not worth a regex unless something else stands among them.
-  const frames = text.indexOf("\n    at ");
-  if (frames >= 0 && !SIGNS_OF_PROPERTY.some((sign) => text.includes(sign, frames))) {
-    const head = text.slice(0, frames);
-    if (censorProperties(head, secrets) === head) return text;
-  }
+  // Frames are most of a stack, and are not worth searching unless something else stands among them.
+  const frames = text.indexOf(FRAME);
+  const isStack =
+    frames >= 0 &&
+    text.startsWith(FRAME, text.lastIndexOf("\n")) &&
+    !SIGNS_OF_PROPERTY.some((sign) => text.includes(sign, frames));
+  if (!mayHaveSecret(isStack ? text.slice(0, frames) : text, ":", secrets)) return text;
   return censorValues(text, PROPERTY, secrets, ([, double, single, bare], at) => {
     if (!secrets.isSecret(double ?? single ?? bare)) return undefined;
     if (QUOTES.includes(text[at])) return [at + 1, closingQuote(text, at)];

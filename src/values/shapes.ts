@@ -28,20 +28,20 @@ export class ShapeNode implements Shape {
   }
 
   get keys(): readonly string[] {
-    return this.#list ?? this.listKeys();
+    return this.#list ?? this.#listKeys();
   }
 
   with(key: string): ShapeNode {
     const lastChild = this.#lastChild;
-    return lastChild !== undefined && lastChild.key === key ? lastChild : this.find(key);
+    return lastChild !== undefined && lastChild.key === key ? lastChild : this.#find(key);
   }
 
   /** Lets go of the shapes that start with this one. Those in use stay valid. */
-  private forget(): void {
+  #forget(): void {
     this.#children = this.#lastChild = undefined;
   }
 
-  private find(key: string): ShapeNode {
+  #find(key: string): ShapeNode {
     let child = this.#children?.get(key);
     if (!child) {
       const shared = this.shared && this.size < MAX_KEYS && key.length <= LONGEST_KEY;
@@ -49,7 +49,7 @@ export class ShapeNode implements Shape {
       if (!shared) return child;
       // Keys that are data, such as ids, would grow the tree without end. Cutting it at the root is not enough: a child
       // logger or a span holds on to its own shape, and so to all that has grown from that.
-      if (++count % MAX_SHAPES === 0) for (const parent of parents.splice(0)) parent.forget();
+      if (++count % MAX_SHAPES === 0) for (const parent of parents.splice(0)) parent.#forget();
       if (this.#children === undefined) parents.push(this);
       this.#children ??= new Map();
       this.#children.set(key, child);
@@ -58,7 +58,7 @@ export class ShapeNode implements Shape {
     return child;
   }
 
-  private listKeys(): string[] {
+  #listKeys(): string[] {
     this.#list = new Array<string>(this.size);
     for (let it: ShapeNode = this; it.#parent; it = it.#parent) this.#list[it.size - 1] = it.key;
     return this.#list;

@@ -33,21 +33,21 @@ const USUAL_KEYS = 6;
  * nothing, and never throws. Each call has its own, so a getter that logs cannot disturb it.
  */
 export class Snapshot {
-  private readonly rules: ValueRules;
-  private budget: number;
+  readonly #rules: ValueRules;
+  #budget: number;
   /** The objects being read, outermost first. Made on demand: flat fields need none. */
-  private path: object[] | undefined = undefined;
-  private top: object | undefined = undefined;
+  #path: object[] | undefined = undefined;
+  #top: object | undefined = undefined;
   /** Whether strings are searched for the secrets that a failed request leaves in them, as those of an error are. */
-  private searchesText: boolean;
+  #searchesText: boolean;
   /** By depth, the keys that lead to the value being read. It is kept only if some secret keys are paths. */
-  private trail: Trail[number][] | undefined = undefined;
-  private messages: LongMessages | undefined = undefined;
+  #trail: Trail[number][] | undefined = undefined;
+  #messages: LongMessages | undefined = undefined;
 
   constructor(rules: ValueRules, searchesText = false) {
-    this.rules = rules;
-    this.budget = this.rules.limits.event;
-    this.searchesText = searchesText;
+    this.#rules = rules;
+    this.#budget = this.#rules.limits.event;
+    this.#searchesText = searchesText;
   }
 
   /** The fields of a span or a child logger. What is not a record of them goes under `error` or `args`. */
@@ -63,18 +63,18 @@ export class Snapshot {
 
   /** For what `isPlainRecord` says yes to. */
   record(source: object): Entries {
-    this.top = source;
+    this.#top = source;
     try {
-      return this.own(source, 0);
+      return this.#own(source, 0);
     } catch (error) {
-      return entries(["error"], [this.unreadable(error)]);
+      return entries(["error"], [this.#unreadable(error)]);
     }
   }
 
   /** One argument of a call, of any kind. */
   argument(given: unknown): Value {
-    this.top = this.path = this.trail = undefined;
-    return quietly(() => this.value(given, "", 0)) ?? null;
+    this.#top = this.#path = this.#trail = undefined;
+    return quietly(() => this.#value(given, "", 0)) ?? null;
   }
 
   /** What a function that stands for fields gives. */
@@ -91,114 +91,114 @@ export class Snapshot {
 
   /** Redacts a string, and cuts it to what the limits leave. */
   text(given: string): string {
-    return this.limited(this.withoutPatterns(given));
+    return this.#limited(this.#withoutPatterns(given));
   }
 
-  private withoutPatterns(text: string): string {
-    return this.rules.redaction.patterns.length === 0 ? text : this.rules.censorPatterns(text);
+  #withoutPatterns(text: string): string {
+    return this.#rules.redaction.patterns.length === 0 ? text : this.#rules.censorPatterns(text);
   }
 
-  private limited(text: string): string {
+  #limited(text: string): string {
     const { length } = text;
     // Measuring is slow. A short string far from the limits counts a byte a character, which is nearly always right.
-    if (length < 256 && length * 3 <= this.budget && length * 3 <= this.rules.limits.string) {
-      this.budget -= length;
+    if (length < 4096 && length * 3 <= this.#budget && length * 3 <= this.#rules.limits.string) {
+      this.#budget -= length;
       return text;
     }
-    return this.measured(text);
+    return this.#measured(text);
   }
 
-  private measured(text: string): string {
-    const room = Math.min(this.rules.limits.string, this.budget);
+  #measured(text: string): string {
+    const room = Math.min(this.#rules.limits.string, this.#budget);
     const size = platform.utf8Size(text);
-    this.budget -= Math.min(size, room);
+    this.#budget -= Math.min(size, room);
     return size <= room ? text : cutText(text, size, Math.max(room, 0));
   }
 
-  private value(value: unknown, key: string, depth: number): Value {
-    if (typeof value === "string") return this.string(value, key);
-    if (typeof value === "number") this.budget -= NUMBER_COST;
+  #value(value: unknown, key: string, depth: number): Value {
+    if (typeof value === "string") return this.#string(value, key);
+    if (typeof value === "number") this.#budget -= NUMBER_COST;
     if (typeof value === "number" || typeof value === "boolean") return value;
     if (value === null || value === undefined) return null;
-    return typeof value === "object" ? this.object(value, key, depth) : this.rare(value);
+    return typeof value === "object" ? this.#object(value, key, depth) : this.#rare(value);
   }
 
-  private rare(value: unknown): Value {
+  #rare(value: unknown): Value {
     if (typeof value === "function") return this.text(`[Function ${value.name || "anonymous"}]`);
     const text = this.text(String(value));
     return typeof value === "bigint" && text === String(value) ? value : text;
   }
 
-  private string(given: string, key: string): string {
-    const text = given.length > 8 && given.includes("\r\n") ? this.rules.censorHeaders(given) : given;
-    return this.searchesText ? this.searched(text, key) : this.text(text);
+  #string(given: string, key: string): string {
+    const text = given.length > 8 && given.includes("\r\n") ? this.#rules.censorHeaders(given) : given;
+    return this.#searchesText ? this.#searched(text, key) : this.text(text);
   }
 
-  private searched(given: string, key: string): string {
-    const text = this.withoutPatterns(this.rules.censorEmbedded(given));
-    if (text.length <= LONG_MESSAGE || (key !== "message" && key !== "stack")) return this.limited(text);
-    this.messages ??= new LongMessages();
-    return this.limited(this.messages.once(text, key === "message"));
+  #searched(given: string, key: string): string {
+    const text = this.#withoutPatterns(this.#rules.censorEmbedded(given));
+    if (text.length <= LONG_MESSAGE || (key !== "message" && key !== "stack")) return this.#limited(text);
+    this.#messages ??= new LongMessages();
+    return this.#limited(this.#messages.once(text, key === "message"));
   }
 
-  private object(object: object, key: string, depth: number): Value {
-    this.path ??= this.top ? [this.top] : [];
-    const { path } = this;
+  #object(object: object, key: string, depth: number): Value {
+    this.#path ??= this.#top ? [this.#top] : [];
+    const path = this.#path;
     if (path.includes(object)) return this.text("[Circular]");
-    if (depth > this.rules.limits.depth) return this.text("[too deep]");
+    if (depth > this.#rules.limits.depth) return this.text("[too deep]");
     path.push(object);
     try {
-      if (Array.isArray(object)) return this.items(object, object.length, depth, key);
+      if (Array.isArray(object)) return this.#items(object, object.length, depth, key);
       const prototype = Object.getPrototypeOf(object);
-      return isOrdinary(object, prototype) ? this.own(object, depth) : this.instance(object, key, depth);
+      return isOrdinary(object, prototype) ? this.#own(object, depth) : this.#instance(object, key, depth);
     } catch (error) {
-      return this.unreadable(error);
+      return this.#unreadable(error);
     } finally {
       path.pop();
     }
   }
 
-  private instance(object: object, key: string, depth: number): Value {
-    if (object instanceof Error || platform.types.isNativeError(object)) return this.error(object, depth);
-    let replacement = builtInForm(object, this.rules);
+  #instance(object: object, key: string, depth: number): Value {
+    if (object instanceof Error || platform.types.isNativeError(object)) return this.#error(object, depth);
+    let replacement = builtInForm(object, this.#rules);
     if (replacement === object && describesItself(object)) {
       const redact = (it: unknown): unknown =>
-        typeof it === "object" ? toPlain(entries(["it"], [this.value(it, "", depth + 1)])).it : it;
-      replacement = descriptionOf(object, this.rules, redact);
+        typeof it === "object" ? toPlain(entries(["it"], [this.#value(it, "", depth + 1)])).it : it;
+      replacement = descriptionOf(object, this.#rules, redact);
     }
     if (replacement === object) {
-      if (platform.types.isTypedArray(object)) return this.items(object, object.length, depth, "");
-      if (platform.types.isSet(object)) return this.items(this.head(object), object.size, depth, "");
-      if (platform.types.isMap(object)) return this.map(object, depth);
+      if (platform.types.isTypedArray(object)) return this.#items(object, object.length, depth, "");
+      if (platform.types.isSet(object)) return this.#items(this.#head(object), object.size, depth, "");
+      if (platform.types.isMap(object)) return this.#map(object, depth);
       const { toJSON } = object as { toJSON?: unknown };
       if (typeof toJSON === "function") replacement = toJSON.call(object, key);
       else ordinaryClasses.add(Object.getPrototypeOf(object));
     }
-    if (replacement === object) return this.own(object, depth);
+    if (replacement === object) return this.#own(object, depth);
     // A toJSON that keeps giving objects with a toJSON would never get deeper.
-    const endless = (this.path as object[]).length > 2 * depth + 8;
-    return endless ? this.text("[too deep]") : this.value(replacement, key, depth);
+    const endless = (this.#path as object[]).length > 2 * depth + 8;
+    return endless ? this.text("[too deep]") : this.#value(replacement, key, depth);
   }
 
-  private error(error: Error, depth: number): Entries {
-    if (depth === 0 && this.rules.secretKeys?.hasPaths) this.step("error", -1);
-    const outer = this.searchesText;
-    this.searchesText = true;
+  #error(error: Error, depth: number): Entries {
+    if (depth === 0 && this.#rules.secretKeys?.hasPaths) this.#step("error", -1);
+    const outer = this.#searchesText;
+    this.#searchesText = true;
     try {
-      const copy = this.own(propertiesOf(error, unreadableText), depth, true);
+      const copy = this.#own(propertiesOf(error, unreadableText), depth, true);
       // A stack may quote that of a cause, whose message has only now been seen.
       const at = copy.shape.keys.indexOf("stack");
-      if (this.messages && typeof copy.values[at] === "string")
-        copy.values[at] = this.messages.once(copy.values[at], false);
+      if (this.#messages && typeof copy.values[at] === "string")
+        copy.values[at] = this.#messages.once(copy.values[at], false);
       return copy;
     } finally {
-      this.searchesText = outer;
+      this.#searchesText = outer;
     }
   }
 
   /** The own enumerable properties. `depth` is that of the object, 0 for the fields; `more` were left out before. */
-  private own(object: object, depth: number, isError = false, more = 0): Entries {
-    const { rules } = this;
+  #own(object: object, depth: number, isError = false, more = 0): Entries {
+    const rules = this.#rules;
     const { redaction, limits } = rules;
     const most = isError ? limits.items + 3 : limits.items;
     const values = new Array<Value>(USUAL_KEYS);
@@ -208,7 +208,7 @@ export class Snapshot {
     for (const key in object) {
       // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in V8 drops this form, and not Object.hasOwn
       if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
-      if (shape.size >= most || this.budget <= 0) {
+      if (shape.size >= most || this.#budget <= 0) {
         cut++;
         continue;
       }
@@ -219,13 +219,13 @@ export class Snapshot {
       try {
         const given = (object as Record<string, unknown>)[key];
         if (given === undefined) continue;
-        if (next.kind === PLAIN) value = this.value(given, key, depth + 1);
-        else if (next.kind === URL_LIKE && !this.searchesText && isHarmless(given)) value = this.text(given);
-        else value = this.guarded(given, next, depth + 1);
+        if (next.kind === PLAIN) value = this.#value(given, key, depth + 1);
+        else if (next.kind === URL_LIKE && !this.#searchesText && isHarmless(given)) value = this.text(given);
+        else value = this.#guarded(given, next, depth + 1);
       } catch (error) {
-        value = this.unreadable(error);
+        value = this.#unreadable(error);
       }
-      this.budget -= next.key.length + VALUE_COST;
+      this.#budget -= next.key.length + VALUE_COST;
       values[shape.size] = value;
       shape = next;
     }
@@ -239,44 +239,44 @@ export class Snapshot {
     return withShape(shape, values, isError);
   }
 
-  private guarded(given: unknown, { kind: own, key }: ShapeNode, depth: number): Value {
-    const { rules } = this;
+  #guarded(given: unknown, { kind: own, key }: ShapeNode, depth: number): Value {
+    const rules = this.#rules;
     let kind = own;
-    if (kind & IN_PATH) this.step(key, depth - 1);
-    if (kind & MAY_END_PATH) kind |= secrecyOf(rules.secretKeys?.match((this.trail as Trail).slice(0, depth + 1)));
+    if (kind & IN_PATH) this.#step(key, depth - 1);
+    if (kind & MAY_END_PATH) kind |= secrecyOf(rules.secretKeys?.match((this.#trail as Trail).slice(0, depth + 1)));
     if (kind & SECRET || (kind & SECRET_UNLESS_BOOLEAN && typeof given !== "boolean")) return rules.redaction.censor;
-    if (typeof given !== "string") return this.value(given, key, depth);
+    if (typeof given !== "string") return this.#value(given, key, depth);
     const text = kind & HEADERS ? rules.censorHeaders(given) : given;
-    return this.string(kind & (HEADERS | URL_LIKE) ? redactedUrl(text, rules) : text, key);
+    return this.#string(kind & (HEADERS | URL_LIKE) ? redactedUrl(text, rules) : text, key);
   }
 
   /** Notes the key of a value inside an object of this depth. The first place is for the name of an argument. */
-  private step(key: Trail[number], depth: number): void {
-    this.trail ??= [null];
-    this.trail[depth + 1] = key;
+  #step(key: Trail[number], depth: number): void {
+    this.#trail ??= [null];
+    this.#trail[depth + 1] = key;
   }
 
   /** `list` holds at least the first `limits.items` of `total` items. */
-  private items(list: ArrayLike<unknown>, total: number, depth: number, key: string): Value[] {
-    const { rules } = this;
+  #items(list: ArrayLike<unknown>, total: number, depth: number, key: string): Value[] {
+    const rules = this.#rules;
     const values: Value[] = [];
     // Headers also come as [name, value, name, value], as [[name, value]] and as whole lines.
     const headers = isHeaderKey(key);
     let secret = false;
-    for (let i = 0; i < total && i < rules.limits.items && this.budget > 0; i++) {
-      this.budget -= VALUE_COST;
-      if (rules.secretKeys?.hasPaths) this.step(null, depth);
+    for (let i = 0; i < total && i < rules.limits.items && this.#budget > 0; i++) {
+      this.#budget -= VALUE_COST;
+      if (rules.secretKeys?.hasPaths) this.#step(null, depth);
       try {
         const item = list[i];
         const isText = headers && typeof item === "string";
         if (secret) values.push(rules.redaction.censor);
         else
           values.push(
-            this.value(isText ? redactedUrl(rules.censorHeaders(item), rules) : item, headers ? key : "", depth + 1),
+            this.#value(isText ? redactedUrl(rules.censorHeaders(item), rules) : item, headers ? key : "", depth + 1),
           );
         secret = isText && i % 2 === 0 && rules.isSecret(item);
       } catch (error) {
-        values.push(this.unreadable(error));
+        values.push(this.#unreadable(error));
       }
     }
     if (values.length < total) values.push(`[${total - values.length} more cut]`);
@@ -284,19 +284,19 @@ export class Snapshot {
   }
 
   /** An object if every key is a string, else a list of pairs. */
-  private map(map: Map<unknown, unknown>, depth: number): Value {
-    const pairs = this.head(map);
-    if (!pairs.every(([key]) => typeof key === "string")) return this.items(pairs, map.size, depth, "headers");
-    return this.own(Object.fromEntries(pairs), depth, false, map.size - pairs.length);
+  #map(map: Map<unknown, unknown>, depth: number): Value {
+    const pairs = this.#head(map);
+    if (!pairs.every(([key]) => typeof key === "string")) return this.#items(pairs, map.size, depth, "headers");
+    return this.#own(Object.fromEntries(pairs), depth, false, map.size - pairs.length);
   }
 
-  private head<T>(iterable: Iterable<T>): T[] {
+  #head<T>(iterable: Iterable<T>): T[] {
     const head: T[] = [];
-    for (const item of iterable) if (head.push(item) >= this.rules.limits.items) break;
+    for (const item of iterable) if (head.push(item) >= this.#rules.limits.items) break;
     return head;
   }
 
-  private unreadable(error: unknown): string {
+  #unreadable(error: unknown): string {
     return this.text(unreadableText(error));
   }
 }

@@ -13,48 +13,48 @@ const MAX_SPAN_STEPS = 4000;
 /** Before the first `init()`: keeps the first events, at every level, and replays them into the pipeline. */
 export class EarlyDispatcher extends BaseDispatcher {
   readonly policy = UNCONFIGURED;
-  private readonly steps: ((next: Dispatcher) => void)[] = [];
-  private events = 0;
-  private overflowed = false;
+  readonly #steps: ((next: Dispatcher) => void)[] = [];
+  #events = 0;
+  #overflowed = false;
 
   protected createRoute(): CachedRoute & Route {
-    const hasRoom = this.events < MAX_EVENTS;
+    const hasRoom = this.#events < MAX_EVENTS;
     return Object.assign(new CachedRoute(), {
       // Even then the logger must see errors, to warn if `init()` never comes.
-      maxLevel: this.overflowed ? ERROR : TRACE,
+      maxLevel: this.#overflowed ? ERROR : TRACE,
       policy: this.policy,
       locatesEvents: true,
-      locatesSpans: hasRoom && this.hasRoomForSpans(),
-      wantsEvent: () => hasRoom || this.overflow(),
+      locatesSpans: hasRoom && this.#hasRoomForSpans(),
+      wantsEvent: () => hasRoom || this.#overflow(),
       // A span that is still open at `init()` needs its fields.
       wantsSpan: () => true,
-      emit: (event: Event) => this.keep(event),
+      emit: (event: Event) => this.#keep(event),
     });
   }
 
   onSpan(phase: SpanPhase, span: SpanRecord, time = Date.now()): void {
-    if (!this.hasRoomForSpans()) return;
-    this.steps.push(asItWas(span, (next) => span.recording && next.onSpan(phase, span, time)));
-    if (!this.hasRoomForSpans()) this.expireRoutes();
+    if (!this.#hasRoomForSpans()) return;
+    this.#steps.push(asItWas(span, (next) => span.recording && next.onSpan(phase, span, time)));
+    if (!this.#hasRoomForSpans()) this.expireRoutes();
   }
 
   override retire(next: Dispatcher): void {
     super.retire(next);
-    for (const step of this.steps.splice(0)) step(next);
-    if (this.overflowed) report(WARN, `only the first ${MAX_EVENTS} events before init() were kept. Call it earlier.`);
+    for (const step of this.#steps.splice(0)) step(next);
+    if (this.#overflowed) report(WARN, `only the first ${MAX_EVENTS} events before init() were kept. Call it earlier.`);
   }
 
-  private overflow(): false {
-    if (!this.overflowed) this.expireRoutes();
-    this.overflowed = true;
+  #overflow(): false {
+    if (!this.#overflowed) this.expireRoutes();
+    this.#overflowed = true;
     return false;
   }
 
-  private hasRoomForSpans(): boolean {
-    return this.steps.length - this.events < MAX_SPAN_STEPS;
+  #hasRoomForSpans(): boolean {
+    return this.#steps.length - this.#events < MAX_SPAN_STEPS;
   }
 
-  private keep(event: Event): void {
+  #keep(event: Event): void {
     const replay = (next: Dispatcher): void => {
       const route = routeOf(next, event.target);
       if (event.level > route.maxLevel) return;
@@ -69,8 +69,8 @@ export class EarlyDispatcher extends BaseDispatcher {
         fields: resnapshot(event.fields, this.policy, next.policy),
       });
     };
-    this.steps.push(asItWas(event.span, replay));
-    if (++this.events === MAX_EVENTS) this.expireRoutes();
+    this.#steps.push(asItWas(event.span, replay));
+    if (++this.#events === MAX_EVENTS) this.expireRoutes();
   }
 }
 
@@ -86,15 +86,15 @@ function asItWas(span: SpanRecord | undefined, step: (next: Dispatcher) => void)
 export class ClosedDispatcher extends BaseDispatcher {
   readonly policy = UNCONFIGURED;
   override readonly summary = NOTHING_WANTED;
-  private warned = false;
+  #warned = false;
 
   protected createRoute(): CachedRoute & Route {
     return Object.assign(new CachedRoute(), {
-      maxLevel: this.warned ? OFF : TRACE,
+      maxLevel: this.#warned ? OFF : TRACE,
       policy: this.policy,
       locatesEvents: false,
       locatesSpans: false,
-      wantsEvent: () => this.warn(),
+      wantsEvent: () => this.#warn(),
       wantsSpan: () => false,
       emit: () => {},
     });
@@ -102,9 +102,9 @@ export class ClosedDispatcher extends BaseDispatcher {
 
   onSpan(): void {}
 
-  private warn(): false {
-    if (!this.warned) report(WARN, "an event was logged after close(); events are dropped until the next init()");
-    this.warned = true;
+  #warn(): false {
+    if (!this.#warned) report(WARN, "an event was logged after close(); events are dropped until the next init()");
+    this.#warned = true;
     this.expireRoutes();
     return false;
   }

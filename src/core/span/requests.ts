@@ -6,6 +6,7 @@ import { root } from "../root.js";
 /** As much of Node's EventEmitter as is used here. */
 export interface Emitter {
   emit(...args: unknown[]): boolean;
+  listenerCount(event: unknown): number;
   on(event: string, listener: () => void): unknown;
 }
 
@@ -19,7 +20,11 @@ export function pathOf(url: string): string {
 /** Listeners run in the context of whoever emits, which for a request's body is its connection. */
 export function bindEmitter(emitter: Emitter, span: ActiveSpan | undefined): void {
   const { emit } = emitter;
-  emitter.emit = (...args) => root.spans.run(span, Reflect.apply, emit, emitter, args) as boolean;
+  // Most events of a request have no listener.
+  emitter.emit = (...args) =>
+    emitter.listenerCount(args[0]) === 0
+      ? emit.apply(emitter, args)
+      : (root.spans.run(span, Reflect.apply, emit, emitter, args) as boolean);
 }
 
 /** By connection: what to call for each of its pipelined requests that has not ended. */

@@ -1,7 +1,7 @@
 // The smallest parts of a line, as bytes. This is the library's innermost loop.
 // Each `put` function writes at `at`, in room that the caller has reserved, and gives the position after its text.
 import { platform } from "#platform";
-import { Line, type Memory, memoryOf } from "../../core/line.js";
+import { Line, type Memory } from "../../core/line.js";
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -70,8 +70,16 @@ for (const [character, letter] of ['""', "\\\\", "\nn", "\rr", "\tt"])
   LETTERS[character.charCodeAt(0)] = letter.charCodeAt(0);
 
 /** From this length on, the runtime's UTF-8 encoder and a test of four bytes at a time beat a loop over characters. */
-const LONG = 28;
-const scratch = memoryOf(platform.allocate(48 * 1024));
+const LONG = 24;
+
+/** Where a long string is encoded first, since it may have to be escaped. */
+function allocateScratch(size: number): { utf8: Uint8Array; words: Int32Array } {
+  const utf8 = platform.allocate(size);
+  return { utf8, words: new Int32Array(utf8.buffer, utf8.byteOffset, size >> 2) };
+}
+
+const scratch = allocateScratch(48 * 1024);
+const IS_LITTLE_ENDIAN = new Uint8Array(Int32Array.of(1).buffer)[0] === 1;
 
 /** In quotes. Beyond what JSON demands, it escapes the characters that could drive a terminal or split a line. */
 export function putString(line: Memory, start: number, text: string, spell: Escape): number {
@@ -98,24 +106,27 @@ function isPlain(code: number): boolean {
 
 function putLong({ bytes, view }: Memory, start: number, text: string, spell: Escape): number {
   const needed = text.length * 3;
-  const { bytes: utf8, view: words } = needed <= scratch.bytes.length ? scratch : memoryOf(platform.allocate(needed));
+  const { utf8, words } = needed <= scratch.utf8.length ? scratch : allocateScratch(needed);
   const size = platform.writeUtf8(utf8, 0, text);
   let at = start;
   for (let i = 0; i < size; ) {
-    for (; i + 4 <= size; i += 4, at += 4) {
-      const word = words.getInt32(i, true);
+    let n = i >> 2;
+    for (const last = size >> 2; n < last; n++, at = (at + 4) | 0) {
+      const word = words[n];
       // A byte gets its top bit here if it is below 0x20, a quote, a backslash, or 0x7f and above.
       const low = (word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101);
       if (((low | (word + 0x01010101)) & 0x80808080) !== 0) break;
-      view.setInt32(at, word, true);
+      view.setInt32(at, word, IS_LITTLE_ENDIAN);
     }
-    for (const stop = Math.min(i + 4, size); i < stop; ) {
+    // Byte by byte, up to the start of a word.
+    for (i = n << 2; i < size; ) {
       const code = utf8[i++];
       // Beyond ASCII, all that is escaped starts with one of these two bytes.
       if (code === 0xc2) at = putOther(bytes, at, utf8[i++], spell);
       else if (code === 0xe2) at = putOther(bytes, at, 0x2000 | ((utf8[i++] & 0x3f) << 6) | (utf8[i++] & 0x3f), spell);
       else if (code >= 0x80 || isPlain(code)) bytes[at++] = code;
       else at = putOther(bytes, at, code, spell);
+      if ((i & 3) === 0) break;
     }
   }
   return at;

@@ -19,12 +19,13 @@ import { stdioStream } from "../../writers/stdio-stream.js";
 import { onBehalfOf } from "../caller-errors.js";
 import { defaultConfig, start, startTest } from "../init.js";
 import { applyOptions } from "../options.js";
-import type { Runtime } from "../runtime.js";
+import type { Controls, Runtime } from "../runtime.js";
 import { nodeLayers, nodeWriters, siftingOf } from "./builders.js";
 import { captureUncaught, captureWarnings } from "./capture.js";
 import { captureConsole } from "./capture-console.js";
 import { ConfigFile, tryReload } from "./config-file.js";
 import { onEndWithoutExit, onExit, onFatalSignal, onLastChance, onSignal, onUncaught } from "./endings.js";
+import { directMiddleware, settingsFrom, traceClients, traceServers } from "./http/index.js";
 
 /**
  * Finds tracing.toml, checks it, and starts logging. On an error it throws a TracingConfigError and installs nothing.
@@ -90,9 +91,9 @@ function createRuntime(options: InitOptions, inTests: boolean): Runtime {
       "last chances": !inTests && (() => onLastChance(controls)),
       sampling:
         Object.values(layer).some(({ type }) => type === "sampling") && (() => onUncaught(controls.releaseTraces)),
-      http: http !== undefined && (() => httpTracing().directMiddleware(() => controls.running().config.http)),
-      servers: http?.server === true && (() => httpTracing().traceServers(() => controls.running().config.http)),
-      clients: http?.client === true && (() => httpTracing().traceClients(() => controls.running().config.http)),
+      http: http !== undefined && (() => directMiddleware(httpSettings(controls))),
+      servers: http?.server === true && (() => traceServers(httpSettings(controls))),
+      clients: http?.client === true && (() => traceClients(httpSettings(controls))),
       uncaught: capture.uncaught && captureUncaught,
       warnings: capture.warnings && captureWarnings,
       console: capture.console && captureConsole,
@@ -105,9 +106,8 @@ function createRuntime(options: InitOptions, inTests: boolean): Runtime {
   };
 }
 
-/** Loaded on demand, so that a program without `[http]` pays nothing for it. */
-function httpTracing(): typeof import("./http/index.js") {
-  return require("./http/index.js");
+function httpSettings(controls: Controls): ReturnType<typeof settingsFrom> {
+  return settingsFrom(() => controls.running().config.http);
 }
 
 function load(options: InitOptions, app: InstalledApp, inTests: boolean): Loaded {

@@ -43,26 +43,26 @@ function capture(boundary: Boundary, prepare: ErrorConstructor["prepareStackTrac
  * Reads source maps only once something asks: events before `init()` are located without knowing if any layer cares.
  */
 class CallSite implements Location {
-  private found: Location | (() => Location);
+  #found: Location | (() => Location);
 
   constructor(site: NodeJS.CallSite, script: string, printed: string) {
-    this.found = () => {
+    this.#found = () => {
       const original = (globalThis as { [ROOT]?: Root })[ROOT]?.originalPosition?.(site, script, printed);
       return { file: displayPath(original?.file ?? script), line: original?.line ?? site.getLineNumber() ?? 0 };
     };
   }
 
   get file(): string {
-    return this.resolve().file;
+    return this.#resolve().file;
   }
 
   get line(): number {
-    return this.resolve().line;
+    return this.#resolve().line;
   }
 
-  private resolve(): Location {
-    if (typeof this.found === "function") this.found = this.found();
-    return this.found;
+  #resolve(): Location {
+    if (typeof this.#found === "function") this.#found = this.#found();
+    return this.#found;
   }
 }
 

@@ -7,6 +7,8 @@ import type { Environment, Platform, Types } from "../index.js";
 import { callerOf } from "./call-site.js";
 import { modulePath } from "./module-path.js";
 
+type RawBuffer = Buffer & { utf8Write(text: string, at: number, room: number): number };
+
 // Taken at import, so that a test's fake timers cannot freeze a timeout or a retry.
 const { hrtime } = process;
 
@@ -34,7 +36,8 @@ export const platform: Platform = {
   basePrototypes: () => [process.getBuiltinModule("node:events").prototype],
 
   allocate: (size) => Buffer.allocUnsafeSlow(size),
-  writeUtf8: (bytes, at, text) => (bytes as Buffer).write(text, at),
+  // What `write` calls, after checks that take as long as the encoding of a UUID.
+  writeUtf8: (bytes, at, text) => (bytes as RawBuffer).utf8Write(text, at, bytes.length - at),
   readUtf8: (bytes, start, end) => (bytes as Buffer).toString("utf8", start, end),
   readHex: (bytes, start, end) => (bytes as Buffer).toString("hex", start, end),
   utf8Size: (text) => Buffer.byteLength(text),

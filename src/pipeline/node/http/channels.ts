@@ -1,11 +1,13 @@
-import { quietly } from "../../../util/index.js";
-
 /** Listens to diagnostics channels, by name. The result stops that. */
 export function subscribe(listeners: Record<string, (message: never) => void>): () => void {
   const { channel } = process.getBuiltinModule("node:diagnostics_channel");
   const subscriptions = Object.entries(listeners).map(([name, listener]) => {
     // A subscriber that throws ends the process.
-    const safe = (message: unknown): void => void quietly(() => listener(message as never));
+    const safe = (message: unknown): void => {
+      try {
+        listener(message as never);
+      } catch {}
+    };
     const source = channel(name);
     source.subscribe(safe);
     return () => source.unsubscribe(safe);

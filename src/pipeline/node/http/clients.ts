@@ -55,7 +55,7 @@ export function traceClients(settings: CurrentSettings): () => void {
       "server.address": hostname.replace(/^\[|\]$/g, ""),
       "server.port": knowsPort ? Number(port) || (protocol === "https:" ? 443 : 80) : undefined,
     });
-    const hosts = now.propagate_to?.map((it) => it.toLowerCase());
+    const hosts = now.propagate_to;
     if (addHeader && (!hosts || matchesAny(hosts, hostname) || matchesAny(hosts, host)))
       for (const [name, value] of Object.entries(outgoingHeaders(span))) addHeader(name, value);
     return span;

@@ -1,6 +1,4 @@
-import { randomUUID } from "node:crypto";
 import { platform } from "#platform";
-import type { HttpConfig } from "../../../config/schema/index.js";
 import { logger } from "../../../core/index.js";
 import { INFO, parseLevel } from "../../../core/levels.js";
 import { root } from "../../../core/root.js";
@@ -10,7 +8,8 @@ import { keepTraceState } from "../../../core/span/propagation.js";
 import { pathOf } from "../../../core/span/requests.js";
 import type { MiddlewareOptions, SpanRecord } from "../../../interop.js";
 import { Snapshot } from "../../../values/snapshot.js";
-import { capped, matchesAny } from "./settings.js";
+import { newRequestId } from "./request-id.js";
+import { capped, matchesAny, type Settings } from "./settings.js";
 
 /** What any kind of request tells of itself. */
 export interface Incoming {
@@ -47,7 +46,7 @@ export class Exchange {
   readonly id: string;
   /** In lower case; empty for none. */
   readonly idHeader: string;
-  private readonly settings: HttpConfig;
+  private readonly settings: Settings;
   private readonly incoming: Incoming;
   private readonly identity: object;
   private readonly startedAt = platform.monotonic();
@@ -55,12 +54,12 @@ export class Exchange {
   private isUnhandled = false;
   private isOver = false;
 
-  constructor(incoming: Incoming, settings: HttpConfig, options: MiddlewareOptions = {}) {
+  constructor(incoming: Incoming, settings: Settings, options: MiddlewareOptions = {}) {
     this.settings = settings;
     this.incoming = incoming;
-    this.idHeader = settings.request_id_header.toLowerCase();
+    this.idHeader = settings.request_id_header;
     const given = this.idHeader && incoming.header(this.idHeader);
-    this.id = given && SAFE_ID.test(given) ? given : randomUUID();
+    this.id = given && SAFE_ID.test(given) ? given : newRequestId();
     const path = pathOf(incoming.url);
     this.identity = { method: incoming.method, path: capped(path), request_id: this.id };
     this.span = matchesAny(settings.ignore, path) ? undefined : this.open(options);
@@ -83,12 +82,12 @@ export class Exchange {
   }
 
   /** It catches nothing, since Node would then quote our line above the error, and not the program's. */
-  run<T>(handler: () => T): T {
+  run<Args extends unknown[], T>(handler: (...args: Args) => T, ...args: Args): T {
     const outer = dispatching;
     let hasReturned = false;
     dispatching = this;
     try {
-      const result = root.spans.run(this.span, handler);
+      const result = root.spans.run(this.span, handler, ...args);
       hasReturned = true;
       return result;
     } finally {
@@ -128,7 +127,9 @@ export class Exchange {
       );
     }
     if (!span) return;
-    span.record({ status, aborted: aborted || undefined, error: hasFailed ? error : undefined });
+    // The access line has these already, so they are for the layers that look at spans.
+    if (root.dispatcher.watchesSpans || !settings.access_log)
+      span.record({ status, aborted: aborted || undefined, error: hasFailed ? error : undefined });
     span.markedFailed ||= hasFailed && !span.ended;
     span.end();
   }
@@ -148,7 +149,7 @@ export class Exchange {
 
   private chosenHeaders(): object | undefined {
     const { header } = this.incoming;
-    const names = this.settings.headers.map((name) => name.toLowerCase()).filter((name) => header(name) !== undefined);
+    const names = this.settings.headers.filter((name) => header(name) !== undefined);
     return names.length > 0 ? Object.fromEntries(names.map((name) => [name, capped(header(name))])) : undefined;
   }
 

@@ -9,6 +9,7 @@ import type { CurrentSettings } from "./settings.js";
 
 export { traceClients } from "./clients.js";
 export { traceServers } from "./servers.js";
+export { settingsFrom } from "./settings.js";
 
 /** Has `traceRequests` and `traceHandler` obey the table. The result ends that. */
 export function directMiddleware(settings: CurrentSettings): () => void {

@@ -4,15 +4,15 @@
 import type { EventEmitter } from "node:events";
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse, ServerHttp2Stream } from "node:http2";
-import type { HttpConfig } from "../../../config/schema/index.js";
 import { bindEmitter, type Emitter, onResponseClosed } from "../../../core/span/requests.js";
 import type { MiddlewareOptions } from "../../../interop.js";
 import { quietly } from "../../../util/index.js";
 import { onUncaught } from "../endings.js";
 import { subscribe } from "./channels.js";
 import { Exchange, exchangeOf, type Incoming } from "./exchange.js";
+import { watchRoute, watchRoutes } from "./express-routes.js";
 import { setIdOnResponse, setIdOnStream } from "./response-id.js";
-import type { CurrentSettings } from "./settings.js";
+import type { CurrentSettings, Settings } from "./settings.js";
 
 type Request = IncomingMessage | Http2ServerRequest;
 type Response = ServerResponse | Http2ServerResponse;
@@ -29,17 +29,22 @@ export function traceServers(settings: CurrentSettings): () => void {
   function exchangeFor(event: unknown, first: unknown, second: unknown): Exchange | undefined {
     const now = isActive && (event === "stream" || REQUEST_EVENTS.has(event)) ? settings() : undefined;
     if (!now) return undefined;
-    if (event === "stream") return followStream(first as ServerHttp2Stream, second as IncomingHttpHeaders, now);
-    return followRequest(first as Request, second as Response, now);
+    try {
+      if (event === "stream") return followStream(first as ServerHttp2Stream, second as IncomingHttpHeaders, now);
+      return followRequest(first as Request, second as Response, now);
+    } catch {
+      // The program has emitted the event itself, with something else.
+      return undefined;
+    }
   }
 
   function wrap(server: EventEmitter | undefined): void {
     if (!server || unwrappers.has(server)) return;
     const own = Object.hasOwn(server, "emit") ? server.emit : undefined;
     function emit(this: EventEmitter, ...args: unknown[]): boolean {
-      const call = (): boolean => Reflect.apply(own ?? Object.getPrototypeOf(this).emit, this, args);
-      const exchange = quietly(() => exchangeFor(args[0], args[1], args[2]));
-      return exchange ? exchange.run(call) : call();
+      const original = own ?? Object.getPrototypeOf(this).emit;
+      const exchange = exchangeFor(args[0], args[1], args[2]);
+      return (exchange ? exchange.run(Reflect.apply, original, this, args) : original.apply(this, args)) as boolean;
     }
     server.emit = emit;
     // If something has wrapped ours since, it keeps its place, and ours passes calls on.
@@ -53,6 +58,7 @@ export function traceServers(settings: CurrentSettings): () => void {
   }
 
   const undos = [
+    watchRoutes(process.getBuiltinModule("node:http").IncomingMessage.prototype),
     onUncaught((error) => void quietly(() => Exchange.onUncaught(error))),
     subscribe({
       "http.server.request.start": ({ server }: { server: EventEmitter }) => wrap(server),
@@ -111,7 +117,7 @@ export function serveNode<T>(
 function followRequest(
   request: Request,
   response: Response,
-  settings: HttpConfig,
+  settings: Settings,
   options?: MiddlewareOptions,
 ): Exchange {
   const known = exchangeOf(request);
@@ -123,14 +129,15 @@ function followRequest(
   exchange.attachTo(request);
   bindEmitter(request as Emitter, exchange.span);
   bindEmitter(response as Emitter, exchange.span);
-  if (exchange.span) watchRoute(request);
+  // Those of node:http are watched already, unless the table has `server = false`.
+  if (exchange.span && (options || request.httpVersionMajor === 2)) watchRoute(request as object);
   return exchange;
 }
 
 function followHttp1(
   request: IncomingMessage,
   response: ServerResponse,
-  settings: HttpConfig,
+  settings: Settings,
   options?: MiddlewareOptions,
 ): Exchange {
   const { method, socket, httpVersion: version } = request;
@@ -160,7 +167,7 @@ function followHttp1(
 function followStream(
   stream: ServerHttp2Stream,
   headers: IncomingHttpHeaders,
-  settings: HttpConfig,
+  settings: Settings,
   options?: MiddlewareOptions,
 ): Exchange {
   const known = exchangeOf(stream);
@@ -188,30 +195,4 @@ function followStream(
 
 function headersOf(headers: IncomingHttpHeaders): Incoming["header"] {
   return (name) => (Object.hasOwn(headers, name) ? headers[name]?.toString() : undefined);
-}
-
-const ROUTE = Symbol("route");
-
-type Routed = Request & { route?: { path?: unknown }; [ROUTE]?: Routed["route"]; baseUrl?: string };
-
-/** One for all requests: accessors of its own would make each request a slow kind of object. */
-const ROUTE_ACCESSORS: PropertyDescriptor & ThisType<Routed> = {
-  configurable: true,
-  get(): unknown {
-    return this[ROUTE];
-  },
-  set(route: Routed["route"]): void {
-    this[ROUTE] = route;
-    quietly(() => {
-      const [path, base] = [route?.path, this.baseUrl ?? ""];
-      if (path !== undefined) exchangeOf(this)?.setRoute(base && path === "/" ? base : base + String(path));
-    });
-  },
-};
-
-/** Express sets `route` as it enters one. By the end of a request that failed, it has reset `baseUrl`. */
-function watchRoute(request: Routed): void {
-  const { route } = request;
-  Object.defineProperty(request, "route", ROUTE_ACCESSORS);
-  if (route !== undefined) request.route = route;
 }
