@@ -4,7 +4,7 @@ import { logger } from "../core/index.js";
 import { root } from "../core/root.js";
 import { enclosingSpan } from "../core/span/context.js";
 import { keepTraceState, outgoingHeaders } from "../core/span/propagation.js";
-import { bindEmitter, type Emitter, onResponseClosed, pathOf } from "../core/span/requests.js";
+import { type Emitter, onResponseClosed, pathOf } from "../core/span/requests.js";
 import type { ActiveSpan, MiddlewareOptions } from "../interop.js";
 import type { Level, Logger, Span } from "../types.js";
 
@@ -54,7 +54,11 @@ const spans = new WeakMap<object, ActiveSpan>();
 
 function follow(span: ActiveSpan, req: IncomingMessage, res: ServerResponse): ActiveSpan {
   spans.set(req, span);
-  for (const emitter of [req, res]) bindEmitter(emitter as Emitter, span);
+  // Listeners run in the context of whoever emits, which for a request's body is its connection.
+  for (const emitter of [req, res] as NodeJS.EventEmitter[]) {
+    const { emit } = emitter;
+    emitter.emit = (...args) => root.spans.run(span, () => emit.apply(emitter, args));
+  }
   const close = (): void => {
     const aborted = req.httpVersionMajor === 2 ? req.aborted : !res.writableFinished;
     finish(span, res.headersSent ? res.statusCode : undefined, aborted);

@@ -1,12 +1,7 @@
 // What `[http]` and the middleware of http/ both need in order to follow a request to a Node server.
 
-import type { ActiveSpan } from "../../interop.js";
-import { root } from "../root.js";
-
 /** As much of Node's EventEmitter as is used here. */
 export interface Emitter {
-  emit(...args: unknown[]): boolean;
-  listenerCount(event: unknown): number;
   on(event: string, listener: () => void): unknown;
 }
 
@@ -15,16 +10,6 @@ export function pathOf(url: string): string {
   const path = url[0] === "/" ? url : url.replace(/^\w+:\/\/[^/?#]*/, "");
   const end = path.search(/[?#]/);
   return (end < 0 ? path : path.slice(0, end)) || "/";
-}
-
-/** Listeners run in the context of whoever emits, which for a request's body is its connection. */
-export function bindEmitter(emitter: Emitter, span: ActiveSpan | undefined): void {
-  const { emit } = emitter;
-  // Most events of a request have no listener.
-  emitter.emit = (...args) =>
-    emitter.listenerCount(args[0]) === 0
-      ? emit.apply(emitter, args)
-      : (root.spans.run(span, Reflect.apply, emit, emitter, args) as boolean);
 }
 
 /** By connection: what to call for each of its pipelined requests that has not ended. */

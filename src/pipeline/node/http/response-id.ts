@@ -3,23 +3,33 @@
 
 import type { ServerResponse } from "node:http";
 import type { ServerHttp2Stream } from "node:http2";
-import type { Exchange } from "./exchange.js";
+import { type Exchange, exchangeOf } from "./exchange.js";
+import { wrapMethod } from "./wrap-method.js";
 
-export function setIdOnResponse(response: ServerResponse, exchange: Exchange): void {
-  if (!exchange.idHeader) return;
-  const writeHead = response.writeHead as (...args: unknown[]) => ServerResponse;
-  response.writeHead = function (this: ServerResponse, status: number, second?: unknown, third?: unknown) {
-    if (this.hasHeader(exchange.idHeader)) return writeHead.call(this, status, second, third);
-    if (typeof second === "string") return writeHead.call(this, status, second, withId(third, exchange));
-    return writeHead.call(this, status, withId(third ?? second, exchange));
-  };
+/** For a response, or for the prototype of all. The result undoes it. */
+export function setIdOnResponses(holder: ServerResponse): () => void {
+  return wrapMethod(
+    holder,
+    "writeHead",
+    (original) =>
+      function (...args) {
+        const exchange = exchangeOf(this);
+        if (!exchange?.idHeader || (this as ServerResponse).hasHeader(exchange.idHeader))
+          return original().apply(this, args);
+        if (typeof args[1] === "string") return original().call(this, args[0], args[1], withId(args[2], exchange));
+        return original().call(this, args[0], withId(args[2] ?? args[1], exchange));
+      },
+  );
 }
 
 export function setIdOnStream(stream: ServerHttp2Stream, exchange: Exchange): void {
   if (!exchange.idHeader) return;
-  wrap(stream, "respond", ([headers, ...rest]) => [withId(headers, exchange), ...rest]);
-  for (const name of ["respondWithFile", "respondWithFD"])
-    wrap(stream, name, ([file, headers, ...rest]) => [file, withId(headers, exchange), ...rest]);
+  for (const [name, at] of Object.entries({ respond: 0, respondWithFile: 1, respondWithFD: 1 })) {
+    wrapMethod(stream, name, (original) => (...args) => {
+      args[at] = withId(args[at], exchange);
+      return original().apply(stream, args);
+    });
+  }
 }
 
 /** Headers come as an object, as `[name, value, …]` or as `[[name, value], …]`, and keep their form. */
@@ -35,11 +45,4 @@ function withId(headers: unknown, { idHeader, id }: Exchange): unknown {
   if (Array.isArray(headers[0]))
     return headers.some((pair) => isOurs(pair?.[0])) ? headers : [...headers, [idHeader, id]];
   return headers.some((it, i) => i % 2 === 0 && isOurs(it)) ? headers : [...headers, idHeader, id];
-}
-
-function wrap(object: object, name: string, change: (args: unknown[]) => unknown[]): void {
-  const original = Reflect.get(object, name) as (...args: unknown[]) => unknown;
-  Reflect.set(object, name, function (this: unknown, ...args: unknown[]): unknown {
-    return original.apply(this, change(args));
-  });
 }

@@ -4,15 +4,17 @@
 import type { EventEmitter } from "node:events";
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse, ServerHttp2Stream } from "node:http2";
-import { bindEmitter, type Emitter, onResponseClosed } from "../../../core/span/requests.js";
+import { root } from "../../../core/root.js";
+import { type Emitter, onResponseClosed } from "../../../core/span/requests.js";
 import type { MiddlewareOptions } from "../../../interop.js";
 import { quietly } from "../../../util/index.js";
 import { onUncaught } from "../endings.js";
 import { subscribe } from "./channels.js";
 import { Exchange, exchangeOf, type Incoming } from "./exchange.js";
 import { watchRoute, watchRoutes } from "./express-routes.js";
-import { setIdOnResponse, setIdOnStream } from "./response-id.js";
+import { setIdOnResponses, setIdOnStream } from "./response-id.js";
 import type { CurrentSettings, Settings } from "./settings.js";
+import { wrapMethod } from "./wrap-method.js";
 
 type Request = IncomingMessage | Http2ServerRequest;
 type Response = ServerResponse | Http2ServerResponse;
@@ -40,25 +42,28 @@ export function traceServers(settings: CurrentSettings): () => void {
 
   function wrap(server: EventEmitter | undefined): void {
     if (!server || unwrappers.has(server)) return;
-    const own = Object.hasOwn(server, "emit") ? server.emit : undefined;
-    function emit(this: EventEmitter, ...args: unknown[]): boolean {
-      const original = own ?? Object.getPrototypeOf(this).emit;
-      const exchange = exchangeFor(args[0], args[1], args[2]);
-      return (exchange ? exchange.run(Reflect.apply, original, this, args) : original.apply(this, args)) as boolean;
-    }
-    server.emit = emit;
-    // If something has wrapped ours since, it keeps its place, and ours passes calls on.
-    unwrappers.set(
+    const unwrap = wrapMethod(
       server,
-      () => server.emit === emit && (own ? Reflect.set(server, "emit", own) : Reflect.deleteProperty(server, "emit")),
+      "emit",
+      (original) =>
+        function (...args) {
+          const exchange = exchangeFor(args[0], args[1], args[2]);
+          return exchange ? exchange.run(Reflect.apply, original(), this, args) : original().apply(this, args);
+        },
     );
+    unwrappers.set(server, unwrap);
     const ref = new WeakRef(server);
     servers.add(ref);
     collected.register(server, ref);
   }
 
+  const { IncomingMessage, ServerResponse } = process.getBuiltinModule("node:http");
   const undos = [
-    watchRoutes(process.getBuiltinModule("node:http").IncomingMessage.prototype),
+    // On the prototypes: on each request and response, these would cost more than the access line.
+    watchRoutes(IncomingMessage.prototype),
+    bindEvents(IncomingMessage.prototype),
+    bindEvents(ServerResponse.prototype),
+    setIdOnResponses(ServerResponse.prototype),
     onUncaught((error) => void quietly(() => Exchange.onUncaught(error))),
     subscribe({
       "http.server.request.start": ({ server }: { server: EventEmitter }) => wrap(server),
@@ -127,11 +132,31 @@ function followRequest(
       ? followStream(request.stream, request.headers, settings, options)
       : followHttp1(request as IncomingMessage, response as ServerResponse, settings, options);
   exchange.attachTo(request);
-  bindEmitter(request as Emitter, exchange.span);
-  bindEmitter(response as Emitter, exchange.span);
-  // Those of node:http are watched already, unless the table has `server = false`.
-  if (exchange.span && (options || request.httpVersionMajor === 2)) watchRoute(request as object);
+  exchange.attachTo(response);
+  // The others have these from their prototypes, which a middleware cannot count on.
+  if (options || request.httpVersionMajor === 2) {
+    bindEvents(request);
+    bindEvents(response);
+    watchRoute(request as object);
+    if (request.httpVersionMajor !== 2) setIdOnResponses(response as ServerResponse);
+  }
   return exchange;
+}
+
+/** Listeners run in the context of whoever emits, which for a request's body is its connection. The result undoes it. */
+function bindEvents(holder: object): () => void {
+  return wrapMethod(
+    holder,
+    "emit",
+    (original) =>
+      function (...args) {
+        const exchange = exchangeOf(this);
+        // Most events of a request have no listener.
+        if (!exchange || (this as EventEmitter).listenerCount(args[0] as string) === 0)
+          return original().apply(this, args);
+        return root.spans.run(exchange.span, Reflect.apply, original(), this, args);
+      },
+  );
 }
 
 function followHttp1(
@@ -152,7 +177,6 @@ function followHttp1(
     header: headersOf(request.headers),
   };
   const exchange = new Exchange(incoming, settings, options);
-  setIdOnResponse(response, exchange);
   // Node 20 calls a response finished once it has given up on writing it.
   const finish = (): void =>
     exchange.finish(
@@ -185,7 +209,7 @@ function followStream(
   };
   const exchange = new Exchange(incoming, settings, options);
   exchange.attachTo(stream);
-  bindEmitter(stream as Emitter, exchange.span);
+  bindEvents(stream);
   setIdOnStream(stream, exchange);
   stream.once("close", () =>
     exchange.finish(Number(stream.sentHeaders?.[":status"]) || undefined, stream.aborted || stream.rstCode > 0),
