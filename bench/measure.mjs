@@ -66,7 +66,7 @@ export async function serving(contender, seconds) {
   const url = String((await once(server.stderr, "data"))[0]).trim();
   const wrk = (duration) =>
     execFileSync("wrk", ["-t1", "-c32", `-d${duration}s`, "--latency", url], { encoding: "utf8" });
-  const [warmUp, report] = [wrk(1), wrk(seconds)];
+  const [warmUp, report] = [wrk(seconds - 1), wrk(seconds)];
   server.stdin.end();
   await once(server, "exit");
   const served = [warmUp, report].reduce((sum, text) => sum + Number(/(\d+) requests in/.exec(text)[1]), 0);

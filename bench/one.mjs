@@ -53,5 +53,8 @@ const after = process.resourceUsage();
 const cpuMs = (after.userCPUTime + after.systemCPUTime - before.userCPUTime - before.systemCPUTime) / 1000;
 const wakeUps = after.voluntaryContextSwitches - before.voluntaryContextSwitches;
 const slowUs = times && times.sort()[Math.floor(count * 0.999)] * 1000;
+// On Linux, maxRSS starts from that of the parent.
+const status = process.platform === "linux" ? fs.readFileSync("/proc/self/status", "utf8") : "";
+const peakMb = (/VmHWM:\s+(\d+)/.exec(status)?.[1] ?? after.maxRSS) / 1024;
 if (mode === "idle") await log.close();
-fs.writeFileSync("result.json", JSON.stringify({ wallMs, cpuMs, wakeUps, peakMb: after.maxRSS / 1024, slowUs }));
+fs.writeFileSync("result.json", JSON.stringify({ wallMs, cpuMs, wakeUps, peakMb, slowUs }));

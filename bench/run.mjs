@@ -19,7 +19,7 @@ const PINOS = Object.keys(PINO_STREAMS);
 const PEERS = [...PINOS.slice(0, 2), "bole", "@graphql-hive/logger"];
 /** These would take minutes, and gigabytes, so they get fewer calls. */
 const SLOW = ["winston", "log4js", "LogTape"];
-const CALLS = 500_000;
+const CALLS = flags.quick ? 500_000 : 1_000_000;
 
 /** By name: the tables that have been printed. */
 const tables = new Map();
@@ -109,7 +109,7 @@ const sections = {
 
   async server() {
     if (spawnSync("wrk").error) return console.log("\nThe server is left out: wrk is not installed.");
-    const rows = await medians([NOBODY, OURS, BLOCKING, ...PINOS], (name) => serving(name, 3));
+    const rows = await medians([NOBODY, OURS, BLOCKING, ...PINOS], (name) => serving(name, flags.quick ? 3 : 4));
     table("server", rows, { rate: "Requests a second", slow: "p99, ms" });
     compare("A server against pino-http, both blocking, as by default", rows, BLOCKING, ["pino, sync"]);
     compare("The same, best against best", rows, OURS, PINOS);

@@ -17,12 +17,15 @@ const AGENTS = [
 /** Values that a program would have received, not made, so making them is not timed. They are flat strings, as parsed ones are. */
 const pool = (make) => Array.from({ length: 1024 }, (_, n) => JSON.parse(JSON.stringify(make(n))));
 
-/** It has ten frames, and its stack has been read. */
+/** It has ten frames, by one of 32 ways through these functions, and its stack has been read. */
 function failure(n, depth = 10) {
-  if (depth > 0) return failure(n, depth - 1);
+  if (depth > 0) return (depth <= 6 && (n >> (depth - 1)) & 1 ? retryingQuery : query)(n, depth - 1);
   const error = Object.assign(new Error(`connect ECONNREFUSED 10.0.0.${n & 255}:5432`), { code: "ECONNREFUSED" });
   return error.stack && error;
 }
+
+const query = (n, depth) => failure(n, depth);
+const retryingQuery = (n, depth) => failure(n, depth);
 
 class Money {
   constructor(cents) {

@@ -102,6 +102,7 @@ class Sorter {
 
 /** Of two fields with one name the later keeps it, unless the earlier is the event's error. */
 function joined(earlier: Entries, later: Entries, hasError: boolean): Entries {
+  if (!later.shape.keys.some((key) => earlier.shape.keys.includes(key))) return merge(earlier, later);
   const nameFor = (key: string): string => (hasError && key === "error" ? renamed(key, earlier.shape.keys) : key);
   return later.shape.keys.reduce((fields, key, i) => withField(fields, nameFor(key), later.values[i]), earlier);
 }

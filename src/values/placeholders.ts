@@ -8,9 +8,9 @@ const PLACEHOLDER = /%[sdifjoO%]/g;
 
 /** The letters of a message's placeholders, in order. */
 export function placeholdersIn(message: string, values: readonly unknown[]): string[] {
+  if (!message.includes("%")) return [];
   // With no number to print, "%d0" and "%f0" are parts of an encoded path.
-  const wanted = values.every((it) => typeof it === "object") ? /%[sijoO]|%[df](?![\da-f])/ : /%/;
-  if (!wanted.test(message)) return [];
+  if (values.every((it) => typeof it === "object") && !/%[sijoO]|%[df](?![\da-f])/.test(message)) return [];
   return (message.match(PLACEHOLDER) ?? []).flatMap((it) => (it === "%%" ? [] : it[1]));
 }
 

@@ -220,7 +220,6 @@ export class Snapshot {
         const given = (object as Record<string, unknown>)[key];
         if (given === undefined) continue;
         if (next.kind === PLAIN) value = this.#value(given, key, depth + 1);
-        else if (next.kind === URL_LIKE && !this.#searchesText && isHarmless(given)) value = this.text(given);
         else value = this.#guarded(given, next, depth + 1);
       } catch (error) {
         value = this.#unreadable(error);
@@ -341,16 +340,6 @@ function withWellFormed(shape: ShapeNode, key: string, object: object, rules: Va
   const next = shape.with(name);
   classifyKey(next, rules);
   return next;
-}
-
-/** Whether it is a short string with no "=", "@" or CR, as under `path` on most lines. A loop beats three searches. */
-function isHarmless(value: unknown): value is string {
-  if (typeof value !== "string" || value.length > 32) return false;
-  for (let i = 0; i < value.length; i++) {
-    const code = value.charCodeAt(i);
-    if (code === 0x3d || code === 0x40 || code === 0x0d) return false;
-  }
-  return true;
 }
 
 function cutText(text: string, size: number, room: number): string {

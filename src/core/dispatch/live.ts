@@ -53,8 +53,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> {
 
   onSpan(phase: SpanPhase, span: SpanRecord, time?: number): void {
     if (phase === "new") {
-      if (span.parent === undefined) this.filterOne(span);
-      else this.filterSpans(span);
+      this.filterSpans(span);
       if (scopesOf(span)[0] === HIDDEN) span.recording = false;
     }
     if (!this.watchesSpans || !span.recording || !this.phases[phase]) return;

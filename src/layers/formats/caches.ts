@@ -34,9 +34,10 @@ export class Labels {
 
   private lookUp(line: Line, text: string): void {
     const { length } = text;
-    // Hashing all of a text that is new would cost as much as encoding it.
-    const ends = (length * 31 + text.charCodeAt(0)) * 31 + text.charCodeAt(length - 1);
-    const hash = (ends * 31 + text.charCodeAt(length >> 1)) * 31 + text.charCodeAt((length * 7) >> 3);
+    // About ten characters, the last ones among them: hashing all of a new text would cost as much as encoding it.
+    let hash = length;
+    for (let step = (length >> 3) + 1, at = length - 1; at >= 0; at -= at > length - 3 ? 1 : step)
+      hash = (Math.imul(hash, 31) + text.charCodeAt(at)) | 0;
     const index = Math.imul(hash, 0x9e3779b1) >>> 22;
     const slot = this.slots[index] ?? { text, uses: 0, kept: undefined };
     this.last = this.slots[index] = slot;
