@@ -6,13 +6,10 @@ import { TargetLogger } from "../core/target-logger.js";
 import { routeOf } from "../interop.js";
 import { readItem } from "../records/index.js";
 import type { Logged } from "../records/logged.js";
-import { parseObject } from "../records/values.js";
+import { LONGEST_LINE, parseObject } from "../records/values.js";
 import { quietly } from "../util/index.js";
 import { merge, toPlain } from "../values/index.js";
 import { Snapshot } from "../values/snapshot.js";
-
-/** Text that goes on for longer than this without a newline is taken for a line. */
-const LONGEST_LINE = 8 * 1024 * 1024;
 
 /**
  * A destination for pino, bunyan or winston, which turns each of their JSON lines into an event of this target, in the

@@ -1,6 +1,6 @@
 import { EventEmitter } from "node:events";
 import { types } from "node:util";
-import { ERROR, TRACE, WARN } from "../core/levels.js";
+import { fromPinoLevel, WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
 import { root } from "../core/root.js";
 import type { AdaptableLogger } from "../interop.js";
@@ -29,11 +29,6 @@ const LEVELS = levelsOf({ trace: 10, debug: 20, info: 30, warn: 40, error: 50, f
 
 function levelsOf(values: Record<string, number>): PinoMembers["levels"] {
   return { values, labels: Object.fromEntries(Object.entries(values).map(([name, value]) => [value, name])) };
-}
-
-/** From pino's number to ours. */
-function ourLevel(value: number): number {
-  return Math.min(Math.max(6 - Math.floor(value / 10), ERROR), TRACE);
 }
 
 /** Until a child's level is set, it follows its parent's. */
@@ -162,7 +157,7 @@ class Adapter extends EventEmitter implements PinoMembers {
   }
 
   private wants(value: number): boolean {
-    return value >= inForce(this.ownLevel).value && this.inner.wants(ourLevel(value));
+    return value >= inForce(this.ownLevel).value && this.inner.wants(fromPinoLevel(value));
   }
 
   /** A closure, so that it works detached. */
@@ -170,10 +165,10 @@ class Adapter extends EventEmitter implements PinoMembers {
     const method: PinoMethod = (first, ...rest) => {
       if (!this.wants(value)) return;
       try {
-        this.write(ourLevel(value), first, rest, method);
+        this.write(fromPinoLevel(value), first, rest, method);
         if (value >= LEVELS.values.fatal) this.flush();
       } catch {
-        this.inner.log(ourLevel(value), "[unprintable]", undefined, method);
+        this.inner.log(fromPinoLevel(value), "[unprintable]", undefined, method);
       }
     };
     return method;

@@ -29,3 +29,8 @@ const OTHER_NAMES = new Map(Object.entries({ fatal: ERROR, http: DEBUG, verbose:
 export function levelNamed(name: unknown): number | undefined {
   return parseLevel(String(name)) ?? OTHER_NAMES.get(String(name));
 }
+
+/** From a number of pino's or bunyan's, where 10 is trace and 50 is error. */
+export function fromPinoLevel(number: number): number {
+  return Math.min(Math.max(6 - Math.floor(number / 10), ERROR), TRACE);
+}

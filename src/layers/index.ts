@@ -1,7 +1,3 @@
 // Layers take the events that passed their filter, and do something with them: one file a layer. Most events go to a
 // `LineLayer`, which has a format (formats/) encode them, and hands the bytes to a writer.
-export { CustomLayer } from "./custom-layer.js";
-export { LineLayer } from "./line-layer.js";
-export { OtlpLayer } from "./otlp/index.js";
-export { SamplingLayer } from "./sampling-layer.js";
-export { TestLayer } from "./test-layer.js";
+export {};

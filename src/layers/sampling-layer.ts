@@ -1,4 +1,5 @@
 import { withFieldsAsNow } from "../core/dispatch/replay.js";
+import { isInShare } from "../core/span/trace.js";
 import { type Layer, notice } from "../core/stages.js";
 import type { Event, SpanPhase, SpanRecord, Value, ValueRules } from "../interop.js";
 import { detached } from "../util/index.js";
@@ -122,8 +123,7 @@ export class SamplingLayer implements Layer {
     const { keepSlowerThan, ratio } = this.options;
     if (root.trace.cancelled) return false;
     if (failed || (root.duration ?? Date.now() - root.startTime) > keepSlowerThan) return true;
-    // By the id alone, so that every service of a trace decides alike.
-    return ratio > 0 && Number.parseInt(root.traceId.slice(-13), 16) < ratio * 2 ** 52;
+    return ratio > 0 && isInShare(root.traceId, ratio);
   }
 
   private add(hold: HeldTrace, spans: readonly SpanRecord[], size: number, step: () => void): void {

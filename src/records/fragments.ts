@@ -1,8 +1,7 @@
 import { isDockers } from "./index.js";
-import { parseObject } from "./values.js";
+import { LONGEST_LINE, parseObject } from "./values.js";
 
 const CRI = /^(\S+ (std(?:out|err))) ([PF]) /;
-const LONGEST = 8 * 1024 * 1024;
 
 interface Fragment {
   stream: string;
@@ -25,7 +24,7 @@ export class Fragments {
       if (!fragment || (fragment.isLast && !earlier)) return line;
       const text = (earlier?.text ?? "") + fragment.text;
       this.open.delete(fragment.stream);
-      if (fragment.isLast || text.length > LONGEST) return fragment.wrap(text);
+      if (fragment.isLast || text.length > LONGEST_LINE) return fragment.wrap(text);
       this.open.set(fragment.stream, { ...fragment, text });
       return [];
     });

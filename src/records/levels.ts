@@ -1,4 +1,4 @@
-import { DEBUG, ERROR, INFO, TRACE, WARN } from "../core/levels.js";
+import { DEBUG, ERROR, fromPinoLevel, INFO, TRACE, WARN } from "../core/levels.js";
 
 /** Those that are worse than an error, the most severe level here. */
 const FATAL = ["fatal", "critical", "crit", "alert", "emergency", "emerg", "panic", "dpanic"];
@@ -14,8 +14,7 @@ const LEVELS = new Map(WORDS.flatMap(([level, words]) => words.map((word) => [wo
 
 /** A word, or a number as pino and bunyan have them. */
 export function levelOf(json: unknown): number | undefined {
-  if (typeof json === "number")
-    return json >= 10 && json < 100 ? Math.max(6 - Math.floor(json / 10), ERROR) : undefined;
+  if (typeof json === "number") return json >= 10 && json < 100 ? fromPinoLevel(json) : undefined;
   return typeof json === "string" ? (LEVELS.get(json) ?? LEVELS.get(wordOf(json))) : undefined;
 }
 

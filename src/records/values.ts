@@ -5,6 +5,9 @@ import { entries, merge, valueAt } from "../values/index.js";
 
 export type Json = Record<string, unknown>;
 
+/** Text that goes on for longer than this without a newline is cut, or taken for a line. */
+export const LONGEST_LINE = 8 * 1024 * 1024;
+
 /** A private-use character that marks an integer too long for a double, such as a Rust program's ids. */
 const LONG = "\ue000";
 const DEEPEST = 200;

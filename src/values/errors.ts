@@ -1,4 +1,4 @@
-// Errors: what is logged of one, and the way back from that to an Error.
+// What is logged of an error.
 import type { Entries } from "../interop.js";
 import { valueAt } from "./index.js";
 

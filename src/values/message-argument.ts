@@ -19,7 +19,7 @@ export function messageArgument(value: unknown, rules: ValueRules): unknown {
 }
 
 /** Whether it has a `toString` that says something. */
-export function hasOwnText(object: object): boolean {
+function hasOwnText(object: object): boolean {
   return !Array.isArray(object) && (object.toString ?? toText) !== toText;
 }
 

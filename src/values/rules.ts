@@ -1,6 +1,6 @@
 import type { Limits, ValueRules } from "../interop.js";
 
-export const DEFAULT_LIMITS: Limits = { depth: 10, items: 1000, string: 256 * 1024, event: 1024 * 1024 };
+const DEFAULT_LIMITS: Limits = { depth: 10, items: 1000, string: 256 * 1024, event: 1024 * 1024 };
 
 const unchanged = (text: string): string => text;
 

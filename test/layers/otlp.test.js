@@ -214,7 +214,7 @@ test.each(["dead", "silent"])(
     const dir = setUp(url, "", `[shutdown]\ntimeout = "${kind === "dead" ? "1h" : "300ms"}"`);
     const { stdout, stderr, status } = await run(
       dir,
-      "const guard = init(); burst(300_000); console.log(JSON.stringify([guard.flush(), guard.stats().otel]));",
+      "const guard = init(); burst(450_000); console.log(JSON.stringify([guard.flush(), guard.stats().otel]));",
     );
     const [flushed, { dropped, queuedBytes }] = JSON.parse(stdout);
     expect([status, flushed, dropped > 0, queuedBytes <= 16 * 2 ** 20, messagesIn(stderr).length]).toEqual([

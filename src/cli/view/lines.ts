@@ -1,4 +1,4 @@
-export const LONGEST_LINE = 8 * 1024 * 1024;
+import { LONGEST_LINE } from "../../records/values.js";
 
 /**
  * Cuts a stream of bytes into lines, and joins those of an indented JSON record. Memory is bounded: what goes past the

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { Line } from "../../core/line.js";
 import type { Format, FormatOptions } from "../../layers/formats/format.js";
 import { createFormat, SPAN_FORMATTERS } from "../../layers/formats/index.js";
+import { escapeJson } from "../../layers/formats/json/encoding.js";
 import { palette, wantsColour } from "../../layers/formats/text/palette.js";
 import type { Item } from "../../records/index.js";
 import { escapeControls, escapeWithinLines } from "../../util/escape.js";
@@ -78,9 +79,8 @@ export class Printer implements Display {
 
 /** JSON is passed on as it was written, since writing it afresh would lose digits and unknown keys. */
 function asOneLine(json: string): string {
-  const unicode = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
   return json
     .trim()
     .replace(/[\t\r\n]\s*|,$/g, "")
-    .replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, unicode);
+    .replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escapeJson);
 }

@@ -16,6 +16,11 @@ export function continueTrace(traceparent: string): Trace {
   return { ...newTrace(), id: match[2], sampled: (flags & 1) > 0, random: (flags & 2) > 0, remoteParent: match[3] };
 }
 
+/** By the id alone, so that services with one ratio choose the same traces. */
+export function isInShare(traceId: string, ratio: number): boolean {
+  return Number.parseInt(traceId.slice(-13), 16) < ratio * 2 ** 52;
+}
+
 const MEMBER = /^([a-z0-9][a-z0-9_*/@-]{0,255})=[ -+\--<>-~]{1,256}$/;
 const MAX_MEMBERS = 32;
 

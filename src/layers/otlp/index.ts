@@ -5,6 +5,7 @@ import { platform } from "#platform";
 import { INFO, LEVEL_LABELS } from "../../core/levels.js";
 import { Line } from "../../core/line.js";
 import { UNTIMED } from "../../core/span/record.js";
+import { isInShare } from "../../core/span/trace.js";
 import { type Layer, lossNotice, type Writer } from "../../core/stages.js";
 import type { Entries, Event, SpanPhase, SpanRecord, Value } from "../../interop.js";
 import { isEntries, isError, valueAt } from "../../values/index.js";
@@ -92,11 +93,10 @@ export class OtlpLayer implements Layer {
     if (signals.includes("traces") && (isSampled || this.isSampled(span))) this.span(span, parent);
   }
 
-  /** By the trace's id, so that services with one ratio keep the same traces. */
   private isSampled(span: SpanRecord): boolean {
     const { ratio, followsParent } = this.options.sampler;
     if (followsParent && (span.trace.remoteParent || !span.trace.sampled)) return span.trace.sampled;
-    return ratio === 1 || Number.parseInt(span.traceId.slice(-13), 16) / 2 ** 52 < ratio;
+    return ratio === 1 || isInShare(span.traceId, ratio);
   }
 
   private span(span: SpanRecord, parent: SpanRecord | undefined): void {

@@ -5,6 +5,7 @@ import { TargetLogger } from "../../core/target-logger.js";
 import { inUserCode } from "../../core/user-code.js";
 import type { AnyFunction } from "../../types.js";
 import { messageArgument } from "../../values/message-argument.js";
+import { wrapMethod } from "./wrap-method.js";
 
 /** The other methods, such as `count` and `assert`, print through these. So does `table`, once it is redacted. */
 const LEVELS = {
@@ -57,11 +58,7 @@ export function captureConsole(): () => void {
       else if (method === "table") original.apply(console, args.map(redacted));
       else if (logger.wants(LEVELS[method])) record(method, args, captured);
     };
-    console[method] = captured;
-    return (): void => {
-      // If something has wrapped ours since, it keeps its place, and ours passes calls on.
-      if (console[method] === captured) console[method] = original;
-    };
+    return wrapMethod(console, method, () => captured);
   });
   return () => {
     active = false;

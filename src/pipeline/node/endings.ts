@@ -2,9 +2,9 @@
 
 import { constants } from "node:os";
 import { imitate } from "../../core/span/instrument.js";
-import type { AnyFunction } from "../../types.js";
 import { quietly } from "../../util/index.js";
 import type { Controls } from "../runtime.js";
+import { type Method, wrapMethod } from "./wrap-method.js";
 
 /** First among the listeners, since one that throws or calls `process.exit()` keeps the later ones from running. */
 export function onExit(finish: () => void): () => void {
@@ -124,15 +124,14 @@ function wrap(name: string, around: (call: () => unknown, args: unknown[]) => un
   const original: unknown = Reflect.get(process, name);
   if (typeof original !== "function") return () => {};
   let isActive = true;
-  const wrapper = imitate(original as AnyFunction, function (this: unknown, ...args: unknown[]): unknown {
-    const call = (): unknown => original.apply(this, args);
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    const call = (): unknown => (original as Method).apply(this as object, args);
     return isActive ? around(call, args) : call();
-  });
-  Reflect.set(process, name, wrapper);
+  }
+  const unwrap = wrapMethod(process, name, () => imitate(original as Method, wrapper));
   return () => {
-    // If something has wrapped ours since, it keeps its place, and ours passes calls on.
     isActive = false;
-    if (Reflect.get(process, name) === wrapper) Reflect.set(process, name, original);
+    unwrap();
   };
 }
 

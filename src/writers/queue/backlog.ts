@@ -1,7 +1,7 @@
-// Taken at import, so that a test's fake timers cannot hold it up.
 import { Line } from "../../core/line.js";
 import type { Producer } from "./ring.js";
 
+// Taken at import, so that a test's fake timers cannot hold it up.
 const { setImmediate: afterPoll } = globalThis;
 
 const MAX_BYTES = 32 * 2 ** 20;

@@ -78,15 +78,15 @@ test.each([
     let n = 0;
     const onInit = (_, type) => type === "RANDOMBYTESREQUEST" && log.info("hook", { n, pad: "x".repeat(n % 300) });
     (await import("node:async_hooks")).createHook({ init: onInit }).enable();
-    for (; n < 3000; n++) log.span("request", () => log.info("served", { n }));`,
+    for (; n < 6000; n++) log.span("request", () => log.info("served", { n }));`,
   );
   expect(result).toMatchObject({ status: 0, stderr: "" });
   const lines = parseLines(readText(`${dir}/app.log`));
   const [served, hooked] = ["served", "hook"].map((message) => lines.filter((it) => it.fields.message === message));
-  expect(served.map((it) => it.fields.n)).toEqual(Array.from({ length: 3000 }, (_, n) => names.map(() => n)).flat());
+  expect(served.map((it) => it.fields.n)).toEqual(Array.from({ length: 6000 }, (_, n) => names.map(() => n)).flat());
   expect(hooked.length).toBeGreaterThan(10);
   const ids = (it) => `${it.trace_id}-${it.span_id}`;
   for (const it of hooked) expect(ids(it)).toBe(ids(served[it.fields.n * names.length]));
   for (const it of served) expect(ids(it)).toMatch(/^[0-9a-f]{32}-[0-9a-f]{16}$/);
-  expect(new Set(served.map(ids)).size).toBe(3000);
+  expect(new Set(served.map(ids)).size).toBe(6000);
 });

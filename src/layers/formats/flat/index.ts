@@ -1,5 +1,6 @@
 // Lines for log back ends, with every field at the top level. A back end is data, in layouts.ts. fields.ts gathers an
-// event's fields, keys.ts names them, plans.ts remembers those names, and this file encodes them as JSON, or logfmt.ts as logfmt.
+// event's fields, keys.ts names them, plans.ts remembers those names, and this file encodes them as JSON, or
+// logfmt.ts as logfmt.
 
 import type { Line } from "../../../core/line.js";
 import type { Event, SpanPhase, SpanRecord } from "../../../interop.js";

@@ -1,4 +1,4 @@
-// What each back end calls the parts of a line. docs/back-ends.md has the same as a table, with the sources.
+// What each back end calls the parts of a line. docs/back-ends.md has the same as a table.
 
 import { environment } from "#platform";
 import type { Value } from "../../../interop.js";

@@ -37,7 +37,7 @@ interface EncodedKeys {
 
 const SHORT: Record<string, string> = { "\b": "\\b", "\f": "\\f" };
 
-function escapeJson(character: string): string {
+export function escapeJson(character: string): string {
   return SHORT[character] ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 

@@ -32,8 +32,8 @@ let thrownBy: Exchange | undefined;
 const EXCHANGE = Symbol("exchange");
 
 /**
- * That of a request, a response, an HTTP/2 stream or a span. It is a property of theirs because an entry in a WeakMap keeps the
- * whole request alive past its first garbage collection, which costs more than all the logging.
+ * That of a request, a response, an HTTP/2 stream or a span. It is a property of theirs because an entry in a
+ * WeakMap keeps the whole request alive past its first garbage collection, which costs more than all the logging.
  */
 export function exchangeOf(holder: object): Exchange | undefined {
   return (holder as { [EXCHANGE]?: Exchange })[EXCHANGE];

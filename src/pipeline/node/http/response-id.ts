@@ -3,8 +3,8 @@
 
 import type { ServerResponse } from "node:http";
 import type { ServerHttp2Stream } from "node:http2";
+import { wrapMethod } from "../wrap-method.js";
 import { type Exchange, exchangeOf } from "./exchange.js";
-import { wrapMethod } from "./wrap-method.js";
 
 /** For a response, or for the prototype of all. The result undoes it. */
 export function setIdOnResponses(holder: ServerResponse): () => void {

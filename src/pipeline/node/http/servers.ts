@@ -9,12 +9,12 @@ import { type Emitter, onResponseClosed } from "../../../core/span/requests.js";
 import type { MiddlewareOptions } from "../../../interop.js";
 import { quietly } from "../../../util/index.js";
 import { onUncaught } from "../endings.js";
+import { wrapMethod } from "../wrap-method.js";
 import { subscribe } from "./channels.js";
 import { Exchange, exchangeOf, type Incoming } from "./exchange.js";
 import { watchRoute, watchRoutes } from "./express-routes.js";
 import { setIdOnResponses, setIdOnStream } from "./response-id.js";
 import type { CurrentSettings, Settings } from "./settings.js";
-import { wrapMethod } from "./wrap-method.js";
 
 type Request = IncomingMessage | Http2ServerRequest;
 type Response = ServerResponse | Http2ServerResponse;
