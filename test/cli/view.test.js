@@ -188,6 +188,22 @@ test("a missing file, and a gzip that is cut short, are named, and what can be r
   });
 });
 
+test.each(["flat", "pino", "gcp", "ecs", "datadog", "logfmt"])(
+  "--where finds the status and the path of an access line in %s",
+  async (formatter) => {
+    const { stdout: log } = await run(
+      sandbox({ "tracing.toml": `level = "info"\n[http]\n[layer.main]\nformatter = "${formatter}"` }),
+      `init();
+      const server = (await import("node:http")).createServer((req, res) => res.writeHead(+req.url.slice(1)).end());
+      await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+      for (const status of [200, 503, 404]) await (await fetch("http://127.0.0.1:" + server.address().port + "/" + status)).text();
+      server.close();`,
+    );
+    const paths = async (test) => (await piped(log, "--format", "json", "--where", test)).stdout.match(/(?<=")\/\d+/g);
+    expect([await paths("status>=500"), await paths("path=/404")]).toEqual([["/503"], ["/404"]]);
+  },
+);
+
 test.each(["tree", "pretty", "json"])(
   "stray and torn lines pass through, and nothing drives the terminal (%s)",
   async (format) => {

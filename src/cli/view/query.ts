@@ -7,6 +7,7 @@ import { parseDirectives } from "../../filters/directive.js";
 import { DirectiveFilter } from "../../filters/index.js";
 import { typoIn } from "../../filters/warnings.js";
 import type { Entries, SpanRecord, Value } from "../../interop.js";
+import { LAYOUTS, type Layout } from "../../layers/formats/flat/layouts.js";
 import { valueText } from "../../layers/formats/text/values.js";
 import type { Logged } from "../../records/logged.js";
 import { quote } from "../../util/escape.js";
@@ -100,9 +101,11 @@ function whereTest(text: string): Query {
   const [, key, operator, written] = /^([^=!<>]*[^=!<>\s])\s*(!=|<=|>=|==?|<|>)\s*(.*)$/s.exec(text.trim()) ?? [];
   if (key === undefined) throw new UsageError(`--where takes key=value, or !=, <, >, <=, >=, not ${quote(text)}`);
   const wanted = written.replace(/^"(.*)"$/s, "$1");
+  const elsewhere = movedKeys(key);
   return ({ event, spans }, { boilerplate }) => {
     const { message, target, level, fields } = event;
     let value = lookUp(fields, key);
+    for (const moved of elsewhere) if (value === undefined) value = lookUp(fields, moved);
     for (let i = spans.length - 1; i >= 0 && value === undefined; i--) value = lookUp(spans[i].fields, key);
     if (value === undefined) value = key === "message" ? message : key === "target" ? target : lookUp(boilerplate, key);
     // The more severe level is the greater.
@@ -116,6 +119,14 @@ function whereTest(text: string): Query {
       (order > 0 && operator[0] === ">")
     );
   };
+}
+
+/** Where the formatters for back ends put this field of an access line, if they leave its value as it is. */
+function movedKeys(name: string): string[] {
+  return Object.values<Layout>(LAYOUTS).flatMap(({ access }) => {
+    const key = access?.fields.find(([field, , , convert]) => field === name && !convert)?.[2];
+    return key === undefined ? [] : access?.under ? `${access.under}.${key}` : key;
+  });
 }
 
 /** A key with dots is a field of that name, or else a path into one. */
