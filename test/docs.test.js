@@ -4,36 +4,25 @@ import Ajv from "ajv";
 import { parse } from "smol-toml";
 import { expect, test } from "vitest";
 import { launch, PROJECT, parseLines, readLogs, sandbox } from "./helpers.js";
+import {
+  blocks,
+  follow,
+  needsPackages,
+  pageNeedsPackages,
+  pages,
+  pagesWithCommands,
+  programs,
+  read,
+  runProgram,
+  whole,
+} from "./manual.js";
 
-const read = (file) => fs.readFileSync(path.join(PROJECT, file), "utf8");
-const pages = [
-  "README.md",
-  ...fs
-    .readdirSync(`${PROJECT}/docs`)
-    .filter((it) => it.endsWith(".md"))
-    .map((it) => `docs/${it}`),
-];
 const schema = JSON.parse(read("schema/tracing.schema.json"));
 const fitsSchema = new Ajv({ allowUnionTypes: true }).compile(schema);
 
-/** Each fenced block of a page, with the TOML and the output that stand right before and after it. */
-const blocks = pages.flatMap((page) =>
-  [...read(page).matchAll(/^```(\w+)\n(.*?)^```/gms)].map(({ 1: language, 2: text, index }, i, all) => ({
-    name: `${page}:${read(page).slice(0, index).split("\n").length}`,
-    language,
-    /** The file of a tested application that it is taken from. */
-    source: /<!-- (\S+) -->\n\n$/.exec(read(page).slice(0, index))?.[1],
-    text,
-    toml: all[i - 1]?.[1] === "toml" ? all[i - 1][2] : undefined,
-    output: all[i + 1]?.[1] === "text" ? all[i + 1][2] : undefined,
-  })),
-);
 const examples = ["examples/tracing.toml", "examples/tracing-rust-form.toml", "examples/service/tracing.toml"].map(
   (name) => ({ name, text: read(name) }),
 );
-
-/** An excerpt may leave the root filter out. */
-const whole = (toml) => (/^level = /m.test(toml) || toml.includes("[filter.root]") ? toml : `level = "info"\n${toml}`);
 
 test.each([...blocks.filter(({ language }) => language === "toml"), ...examples])(
   "the TOML at $name is valid, with no warning",
@@ -48,16 +37,32 @@ test.each(blocks.filter(({ source }) => source))("the recipe at $name is that of
   expect(read(source)).toContain(text);
 });
 
-test.each(blocks.filter(({ language, source }) => language === "js" && !source))(
-  "the program at $name runs",
-  async ({ text, toml, output }) => {
-    const dir = sandbox({ "main.mjs": text, ...(toml && { "tracing.toml": whole(toml) }) });
-    const result = await launch(dir, ["main.mjs"], { env: { LOGS_TOKEN: "token", LOGS_PORT: "0" } }).done;
-    const timeless = (lines) => lines.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z|\b\d{13}\b/g, "TIME");
-    expect(result).toMatchObject({ status: 0, stderr: "" });
-    if (output) expect(timeless(result.stdout)).toBe(timeless(output));
-  },
+test.each(programs.filter((it) => !needsPackages(it)))("the program at $name runs", (block) =>
+  runProgram(sandbox(), block),
 );
+
+/** What a page takes for granted. */
+const GIVEN = {
+  "docs/viewing.md": {
+    "app.mjs": `console.log('{"level":30,"time":1797758043201,"msg":"started"}')`,
+    "logs/app.log": `{"level":50,"time":${Date.now()},"msg":"Timeout","user":"ada","status":504}\n`,
+  },
+};
+
+test.each(pagesWithCommands.filter((it) => !pageNeedsPackages(it)))("the commands of %s work", (page) => {
+  const dir = sandbox({ "package.json": '{ "name": "shop" }', ...GIVEN[page] });
+  fs.mkdirSync(`${dir}/node_modules/.bin`);
+  fs.symlinkSync(`${PROJECT}dist/cli.js`, `${dir}/node_modules/.bin/tracing-config`);
+  return follow(page, dir);
+});
+
+test("no snippet escapes these tests, and each script that the manual names exists", () => {
+  const isTested = ({ language, source, patches }) =>
+    ["toml", "js", "sh", "text"].includes(language) || source || patches;
+  expect(blocks.filter((it) => !isTested(it))).toEqual([]);
+  const named = pages.flatMap((page) => [...read(page).matchAll(/npm run ([\w:]+)/g)].map(([, name]) => name));
+  expect(Object.keys(JSON.parse(read("package.json")).scripts)).toEqual(expect.arrayContaining(named));
+});
 
 test.each(pages)("the links of %s lead somewhere", (page) => {
   const anchors = (file) =>
@@ -82,10 +87,10 @@ test("every key has a description in the schema, and is in the manual", () => {
     ...writer.additionalProperties.anyOf,
     ...[http, reload, capture, redact, limits, shutdown],
   ];
-  const manual = read("docs/configuration.md") + read("docs/distributed.md") + read("docs/http.md");
+  const manual = read("docs/keys.md");
   for (const { properties, required } of [...tables, { properties: { title }, required: [] }]) {
     for (const [key, it] of Object.entries(properties)) {
-      expect(manual).toMatch(new RegExp(`\`${key}\`|${key} = `));
+      expect(manual).toMatch(`\`${key}\``);
       const hasDefault = "default" in it || /Default: |Another name/.test(it.description);
       expect([key, it.description.length > 0, hasDefault]).toEqual([key, true, !required.includes(key)]);
     }

@@ -6,6 +6,7 @@ import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { beforeAll, describe, expect, inject, test } from "vitest";
 import { FILE, launch, numbersIn, PROJECT, range, readLogs, toml, writeFiles } from "../helpers.js";
+import { follow } from "../manual.js";
 import { exec } from "./packing.js";
 
 const scratch = inject("scratch");
@@ -77,6 +78,12 @@ describe.each([
     fs.rmSync(`${dir}/logs`, { recursive: true, force: true });
     expect(await launch(dir, [main]).done).toMatchObject({ status: 0, stderr: "" });
     expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(50_000));
+  });
+
+  test("the README's examples print what it shows", () => {
+    const readme = `${dir}/readme`;
+    writeFiles(readme, { "package.json": "{}" });
+    return follow("README.md", readme, (command) => (command.startsWith("npm ") ? undefined : command));
   });
 
   test("npm has nothing to warn of", () => {

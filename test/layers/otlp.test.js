@@ -224,7 +224,7 @@ test.each(["dead", "silent"])(
       true,
       1,
     ]);
-    expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(100_000));
+    expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(450_000));
   },
 );
 

@@ -24,7 +24,10 @@ export const filterTable = table(() => ({
     "Spans up to this level give their context to the events that pass, and no lines of their own.",
     "off",
   ),
-  env: optional(text(), "A variable whose directives are applied after these. Default: TRACING_LOG, for root only."),
+  env: optional(
+    text(),
+    "A variable whose directives are applied after the file's. Default: TRACING_LOG, for root only.",
+  ),
   env_replaces: optional(
     flag(),
     "The variable, if it is set, takes the place of the level and directives rather than add to them.",

@@ -68,7 +68,7 @@ function topLevel(inProfile: boolean): Record<string, Schema> {
     ...filter.properties,
     level: {
       description:
-        'The root filter\'s level, then any directives: "info,app::db=debug". Default: as [filter.root] says.',
+        'The root filter\'s level, then any directives: "info,app::db=debug". Default: that of [filter.root].',
       anyOf: [...(widen(describe(filterTable().level)).anyOf ?? []), { type: "string", pattern: "[=,\\[]|::" }],
     },
     filter: {

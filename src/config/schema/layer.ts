@@ -35,7 +35,7 @@ export const META_KEYS = ["level", "name", "target", "module_path", "file", "lin
 
 const commonKeys = () => ({
   filter: optional(text(), "A level, or the name of a filter, that events must pass after root. Default: none."),
-  enabled: optional(flag(), "false leaves out the layer, and a writer that only it uses.", true),
+  enabled: optional(flag(), "Turning it off leaves out the layer, and a writer that only it uses.", true),
 });
 const writer = () => preset(text(), "stdout", "Where the lines go: stdout, stderr, a writer's name or its table.");
 
@@ -48,9 +48,9 @@ export const layerTables = {
     span_events: preset(
       choice(["none", "new", "enter", "exit", "close", "active", "full"]),
       "none",
-      "The steps of a span that get a line. active is enter and exit; full is all four.",
+      'The steps of a span that get a line. "active" is enter and exit, and "full" is all four.',
     ),
-    ansi: optional(flag(), "Colour. Default: on a terminal, minding NO_COLOR and FORCE_COLOR."),
+    ansi: optional(flag(), "Colour. The default minds NO_COLOR and FORCE_COLOR. Default: on a terminal."),
     time: on("Print the timestamp."),
     level: on("Print the level."),
     target: on("Print the target."),
@@ -59,8 +59,8 @@ export const layerTables = {
     thread_ids: off("Print the thread's id."),
     thread_names: off("Print the thread's name."),
     trace_ids: off("Add trace_id and span_id inside spans."),
-    json_span_list: on("JSON formatter: list the enclosing spans under spans."),
-    json_current_span: on("JSON formatter: put the innermost span under span."),
+    json_span_list: on('JSON formatter: list the enclosing spans under "spans".'),
+    json_current_span: on('JSON formatter: put the innermost span under "span".'),
     json_flatten_event: off("JSON formatter: put the event's fields at the top level."),
     timezone: timezone("The time zone of timestamps."),
     fields: optional(anyTable(), "Constant fields for every line. Default: none."),
@@ -120,7 +120,7 @@ export const layerTables = {
       "error",
       "Keep a trace that has an event at this level, or a more severe one.",
     ),
-    keep_slower_than: optional(duration(), "Keep a trace that takes longer than this. Default: time plays no part."),
+    keep_slower_than: optional(duration(), "Keep a trace that takes longer than this. Default: none."),
     ratio: preset(fraction(), 0, "The share of the other traces to keep, chosen by trace id."),
     max_held: preset(size(), "16MB", "About the most memory that held traces may take."),
   })),
@@ -131,19 +131,25 @@ export const layerTables = {
       text((url) => (isEndpoint(url) ? undefined : 'expected a URL such as "http://localhost:4318".')),
       "The receiver, without /v1/SIGNAL. Default: OTEL_EXPORTER_OTLP_ENDPOINT, or http://localhost:4318.",
     ),
-    headers: optional(headerTable(), "Sent with each request. Default: only those of OTEL_EXPORTER_OTLP_HEADERS."),
+    headers: optional(
+      headerTable(),
+      "Sent with each request, beside those of OTEL_EXPORTER_OTLP_HEADERS. Default: none.",
+    ),
     protocol: optional(
       choice(["http/json", "http/protobuf"]),
-      "Default: OTEL_EXPORTER_OTLP_PROTOCOL, or else JSON until a receiver answers 415.",
+      "How records are encoded. Default: OTEL_EXPORTER_OTLP_PROTOCOL, or else JSON until a receiver answers 415.",
     ),
-    service_name: optional(text(), "Default: OTEL_SERVICE_NAME, or the application's name."),
+    service_name: optional(
+      text(),
+      "What the back end calls this service. Default: OTEL_SERVICE_NAME, or the application's name.",
+    ),
     signals: preset(list(choice(["logs", "traces", "metrics"])), ["logs", "traces"], "What to send."),
     batch_size: optional(count(), "The most records in a batch. Default: OTEL_BSP_MAX_EXPORT_BATCH_SIZE, or 512."),
     interval: optional(
       duration(),
       "How long a record may wait for its batch. Default: OTEL_BSP_SCHEDULE_DELAY, or 1s.",
     ),
-    compress: optional(flag(), "Gzip each request. Default: as OTEL_EXPORTER_OTLP_COMPRESSION says, or false."),
+    compress: optional(flag(), "Gzip each request. Default: OTEL_EXPORTER_OTLP_COMPRESSION, or false."),
     metric_labels: preset(list(text()), [], "The event or span fields that label metrics."),
   })),
   custom: table(() => ({

@@ -14,17 +14,17 @@ export const sectionTables = {
     signal: optional(choice(SIGNALS), "A signal that reloads the file and reopens log files. Default: none."),
   })),
   capture: table(() => ({
-    uncaught: on("Log a crash as an error with the target process. Node then does what it would have done."),
-    warnings: off("Log process warnings, with the target process."),
-    console: off("Turn console calls into events with the target console."),
+    uncaught: on('Log a crash as an error with the target "process". Node then does what it would have done.'),
+    warnings: off('Log process warnings, with the target "process".'),
+    console: off('Turn console calls into events with the target "console".'),
   })),
   redact: table(() => ({
     keys: preset(
       list(text()),
       [...DEFAULT_REDACTION.keys],
-      "Keys whose values are censored, at any depth, compared without case, - and _. A key may hold *, or be the end of a dotted path. A list replaces the default.",
+      "Keys whose values are censored. A key may hold *, or be a dotted path. A list replaces the default.",
     ),
-    extra_keys: preset(list(text()), [], "More keys, beside those of keys."),
+    extra_keys: preset(list(text()), [], "Keys to censor beside those."),
     patterns: preset(
       list(text(throwsWith(toRegExp))),
       [],

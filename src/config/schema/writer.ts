@@ -27,7 +27,7 @@ function namePart(what: string): Setting<string> {
 
 const placeKeys = () => ({
   // The short form turns it into the next three, so no checked writer has it.
-  path: optional(text(), "The file, such as logs/app.log, in place of the next three keys. Default: as they say."),
+  path: optional(text(), "The file, such as logs/app.log, in place of the next three keys. Default: none."),
   directory_path: optional(
     text(),
     "Where the files go. It is created, may start with ~, and is relative to the working directory at init(). " +
@@ -55,7 +55,7 @@ export const writerTables = {
     rotation: preset(
       choice(["minutely", "hourly", "daily", "weekly", "per_run", "never"]),
       "daily",
-      "How often a new file starts. never gives name.ext, and is the default beside path.",
+      'How often a new file starts. "never" gives name.ext, and is the default beside a path.',
     ),
     ...queueKeys(true),
   })),

@@ -1,0 +1,83 @@
+// The parts of the manual that need other people's packages, or a clone.
+
+import fs from "node:fs";
+import path from "node:path";
+import { expect, inject, test } from "vitest";
+import { launch, PROJECT, writeFiles } from "../helpers.js";
+import {
+  blocks,
+  follow,
+  needsPackages,
+  pageNeedsPackages,
+  pagesWithCommands,
+  programs,
+  read,
+  runProgram,
+} from "../manual.js";
+import { project, TOOLS } from "./app.js";
+import { exec } from "./packing.js";
+
+function withPackages() {
+  const dir = project({});
+  for (const name of ["express", "@opentelemetry/api", ".bin/pino-pretty"]) {
+    fs.mkdirSync(path.dirname(`${dir}/node_modules/${name}`), { recursive: true });
+    fs.symlinkSync(`${TOOLS}/${name}`, `${dir}/node_modules/${name}`);
+  }
+  return dir;
+}
+
+function clone() {
+  const dir = fs.mkdtempSync(`${inject("scratch")}/clone-`);
+  exec(dir, "git", "clone", `${inject("scratch")}/source`, ".");
+  return dir;
+}
+
+test.each(programs.filter(needsPackages))("the program at $name runs", (block) => runProgram(withPackages(), block));
+
+test.each(pagesWithCommands.filter((it) => pageNeedsPackages(it) && it !== "README.md"))(
+  "the commands of %s work",
+  (page) => follow(page, withPackages()),
+);
+
+test("the README's commands work, in a new project and in a clone", { timeout: 240_000 }, () => {
+  const dir = fs.mkdtempSync(`${inject("scratch")}/readme-`);
+  writeFiles(dir, { "package.json": "{}" });
+  // It cannot run inside itself, so CI does.
+  expect(read(".ci/run")).toMatch(/^npm ci.*^npm test$/ms);
+  return follow("README.md", dir, (command) => {
+    if (command.endsWith("npm test")) return undefined;
+    if (command.startsWith("npm ci")) return `cd "${clone()}" && ${command}`;
+    return command.replace("npm install tracing-config", `npm install "${inject("tarball")}"`);
+  });
+});
+
+test("the architecture page adds a shape, a layer and a writer", { timeout: 240_000 }, async () => {
+  const dir = clone();
+  fs.symlinkSync(`${PROJECT}node_modules`, `${dir}/node_modules`);
+  for (const { patches: file, text } of blocks.filter((it) => it.patches)) {
+    const lines = fs.existsSync(`${dir}/${file}`) ? fs.readFileSync(`${dir}/${file}`, "utf8").split("\n") : [];
+    let at = 0;
+    for (const line of text.trimEnd().split("\n")) {
+      if (line[0] === "+") lines.splice(at++, 0, line.slice(1));
+      else at = lines.indexOf(line.slice(1)) + 1;
+      expect(at, `${file}: ${line}`).toBeGreaterThan(0);
+    }
+    writeFiles(dir, { [file]: lines.join("\n") });
+  }
+  exec(dir, "npm", "run", "build");
+  const layer = {
+    main: { formatter: "acme", time: false },
+    bell: { type: "bell" },
+    lost: { writer: { type: "discard" } },
+  };
+  writeFiles(dir, {
+    "main.mjs": `import { init, logger } from "tracing-config";
+      const guard = init({ config: ${JSON.stringify({ level: "info", layer })} });
+      logger("shop").error("declined");
+      console.log(guard.stats().lost.written);`,
+  });
+  expect(await launch(dir, ["main.mjs"]).done).toMatchObject({
+    stdout: '{"sev":"E","text":"declined","target":"shop"}\n1\n',
+    stderr: "\x07\n",
+  });
+});
