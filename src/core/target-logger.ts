@@ -33,6 +33,7 @@ import { instrument, isModule, methodsOf } from "./span/instrument.js";
 const CANNOT_INSTRUMENT =
   "instrumentAll() cannot change a module or a frozen object. Use a copy: db = log.instrumentAll({ ...module })";
 
+let hasWarnedOfRedact = false;
 let errorListener: (() => void) | undefined;
 
 /** For the loggers of this copy of the package. */
@@ -106,7 +107,10 @@ export class TargetLogger implements AdaptableLogger {
     return level <= route.maxLevel && route.wantsEvent(level, root.spans.getStore());
   }
 
-  child(fields: Fields): Logger {
+  child(fields: Fields, options?: { redact?: unknown }): Logger {
+    // Silence would let out what pino hid.
+    if (options?.redact && !hasWarnedOfRedact) report(WARN, "child() ignores redact. Use pinoLogger()");
+    hasWarnedOfRedact ||= Boolean(options?.redact);
     const route = this.liveRoute();
     return new TargetLogger(
       this.target,

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { currentSpan, initTest, logger } from "tracing-config";
 import { fastifyLogger, logStream, nestLogger, pinoLogger, traceLambda } from "tracing-config/adapters";
 import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
-import { collect } from "../helpers.js";
+import { collect, messagesIn, run, sandbox } from "../helpers.js";
 
 let guard;
 beforeEach(() => {
@@ -220,4 +220,9 @@ describe("traceLambda", () => {
     expect(steps).toEqual([expect.stringContaining("null"), "flush"]);
     guard = initTest();
   });
+});
+
+test("a plain logger says once that its child does not take pino's redact", async () => {
+  const body = 'init({ config: { level: "info" } }); for (const n of [1, 2]) log.child({ n }, { redact: ["pin"] });';
+  expect(messagesIn((await run(sandbox(), body)).stderr)).toEqual([expect.stringContaining("pinoLogger()")]);
 });

@@ -189,7 +189,7 @@ test("a missing file, and a gzip that is cut short, are named, and what can be r
 });
 
 test.each(["flat", "pino", "gcp", "ecs", "datadog", "logfmt"])(
-  "--where finds the status and the path of an access line in %s",
+  "--where finds the parts of an access line in %s",
   async (formatter) => {
     const { stdout: log } = await run(
       sandbox({ "tracing.toml": `level = "info"\n[http]\n[layer.main]\nformatter = "${formatter}"` }),
@@ -201,6 +201,12 @@ test.each(["flat", "pino", "gcp", "ecs", "datadog", "logfmt"])(
     );
     const paths = async (test) => (await piped(log, "--format", "json", "--where", test)).stdout.match(/(?<=")\/\d+/g);
     expect([await paths("status>=500"), await paths("path=/404")]).toEqual([["/503"], ["/404"]]);
+    const trace = /\b[\da-f]{32}\b/.exec(log)[0];
+    expect([await paths("severity>WARNING"), await paths(`trace_id=${trace}`)]).toEqual([["/503"], ["/200"]]);
+    expect([await paths("duration_ms<60000"), await paths("duration_ms<0.001")]).toEqual([
+      ["/200", "/503", "/404"],
+      null,
+    ]);
   },
 );
 

@@ -48,6 +48,25 @@ test.each([
   expect([request_id === given, sent]).toEqual([isKept, settings.request_id_header === "" ? null : request_id]);
 });
 
+test("a handler reads its id from the response, unless it has set one itself", async () => {
+  const { get } = await serve({}, (req, res) => {
+    if (req.url === "/own") res.setHeader("x-request-id", "own");
+    res.end(String(res.getHeader("X-Request-ID")));
+  });
+  const replies = [await get("/"), await get("/own")];
+  expect(await Promise.all(replies.map((it) => it.text()))).toEqual([replies[0].headers.get("x-request-id"), "own"]);
+});
+
+test("the tree shows a failed request's stack once", async () => {
+  const lines = collect({ formatter: "tree" }, { http: {} });
+  const fail = () => {
+    throw new Error("boom");
+  };
+  await expect(traceHandler(fail)(new Request("http://shop.test/"))).rejects.toThrow("boom");
+  expect(lines.join("")).toMatch(/└ request/);
+  expect(lines.join("").match(/^ +Error: boom$/gm)).toHaveLength(1);
+});
+
 test("headers are redacted, and they and the path are capped", async () => {
   const { get, lines } = await serve({ headers: ["Authorization", "x-long", "x-none"] }, ok);
   await get(`/${"p".repeat(5000)}`, { authorization: "secret", "x-long": "h".repeat(5000) });

@@ -9,6 +9,7 @@ import { typoIn } from "../../filters/warnings.js";
 import type { Entries, SpanRecord, Value } from "../../interop.js";
 import { LAYOUTS, type Layout } from "../../layers/formats/flat/layouts.js";
 import { valueText } from "../../layers/formats/text/values.js";
+import { levelOf } from "../../records/levels.js";
 import type { Logged } from "../../records/logged.js";
 import { quote } from "../../util/escape.js";
 import { reason } from "../../util/index.js";
@@ -29,6 +30,7 @@ export const QUERY_OPTIONS: Command["options"] = {
 };
 
 const MAX_TARGETS = 10_000;
+const LEVEL_KEYS = ["level", "severity", "log.level"];
 
 export function createQuery(flags: Flags): Query {
   const { filter, since, until, trace } = flags as Record<string, string | undefined>;
@@ -101,15 +103,19 @@ function whereTest(text: string): Query {
   const [, key, operator, written] = /^([^=!<>]*[^=!<>\s])\s*(!=|<=|>=|==?|<|>)\s*(.*)$/s.exec(text.trim()) ?? [];
   if (key === undefined) throw new UsageError(`--where takes key=value, or !=, <, >, <=, >=, not ${quote(text)}`);
   const wanted = written.replace(/^"(.*)"$/s, "$1");
-  const elsewhere = movedKeys(key);
-  return ({ event, spans }, { boilerplate }) => {
+  const elsewhere = movedFields(key);
+  return ({ event, spans }, { boilerplate, traceId, spanId }) => {
     const { message, target, level, fields } = event;
     let value = lookUp(fields, key);
-    for (const moved of elsewhere) if (value === undefined) value = lookUp(fields, moved);
+    for (const find of elsewhere) if (value === undefined) value = find(fields);
     for (let i = spans.length - 1; i >= 0 && value === undefined; i--) value = lookUp(spans[i].fields, key);
-    if (value === undefined) value = key === "message" ? message : key === "target" ? target : lookUp(boilerplate, key);
+    const parts: Record<string, string | undefined> = { message, target, trace_id: traceId, span_id: spanId };
+    if (value === undefined) value = Object.hasOwn(parts, key) ? parts[key] : lookUp(boilerplate, key);
     // The more severe level is the greater.
-    const severity = value === undefined && key === "level" ? (parseLevel(wanted) ?? Number.NaN) - level : undefined;
+    const severity =
+      value === undefined && LEVEL_KEYS.includes(key)
+        ? (parseLevel(wanted) ?? levelOf(wanted) ?? Number.NaN) - level
+        : undefined;
     if (value === undefined && severity === undefined) return operator === "!=";
     const order = severity ?? compare(value as Value, wanted);
     if (operator === "!=") return order !== 0;
@@ -121,11 +127,16 @@ function whereTest(text: string): Query {
   };
 }
 
-/** Where the formatters for back ends put this field of an access line, if they leave its value as it is. */
-function movedKeys(name: string): string[] {
+/** Each finds this field of an access line where one back end's formatter has put it, and undoes its change of unit. */
+function movedFields(name: string): ((fields: Entries) => Value | undefined)[] {
   return Object.values<Layout>(LAYOUTS).flatMap(({ access }) => {
-    const key = access?.fields.find(([field, , , convert]) => field === name && !convert)?.[2];
-    return key === undefined ? [] : access?.under ? `${access.under}.${key}` : key;
+    const [, , key, convert] = access?.fields.find(([field]) => field === name) ?? [];
+    if (key === undefined) return [];
+    return (fields: Entries) => {
+      const value = lookUp(fields, access?.under ? `${access.under}.${key}` : key);
+      const amount = (it: Value): number => Number.parseFloat(String(it));
+      return convert && value !== undefined ? amount(value) / amount(convert(1)) : value;
+    };
   });
 }
 

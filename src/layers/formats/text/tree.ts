@@ -23,6 +23,7 @@ export class TreeFormat implements Format {
   private readonly shown = new WeakMap<SpanRecord, Entries>();
   /** By depth: the span that a reader would take a line at that depth to be in. */
   private current: SpanRecord[] = [];
+  private lastStacks = "";
 
   constructor(options: FormatOptions, paint: Palette) {
     this.paint = paint;
@@ -44,8 +45,11 @@ export class TreeFormat implements Format {
       const source = join(" ", parts.target(event.target), place && paint.dim(`${place}:`));
       text += this.row(event, event.level, spans.length, join(" ", source, parts.body(event, errors, false)));
     }
-    for (const error of errors) text += stackText(error);
-    line.text(text);
+    const stacks = errors.map((error) => stackText(error)).join("");
+    // A request that `[http]` follows closes right after its access line, which has shown the same error.
+    const isShown = phase === "close" && event.span?.conventions !== undefined && stacks === this.lastStacks;
+    this.lastStacks = stacks;
+    line.text(isShown ? text : text + stacks);
   }
 
   /** The lines that bring a reader to these spans: where to go back to, and the openings that are still to come. */

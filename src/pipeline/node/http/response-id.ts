@@ -1,5 +1,5 @@
 // Puts a request's id on its response, unless the program sets that header itself. It is added as the headers go out:
-// once one has been set, Node treats those given to `writeHead` differently, and the program would see it as its own.
+// once one has been set, Node treats those given to `writeHead` differently.
 
 import type { ServerResponse } from "node:http";
 import type { ServerHttp2Stream } from "node:http2";
@@ -18,6 +18,20 @@ export function setIdOnResponses(holder: ServerResponse): () => void {
           return original().apply(this, args);
         if (typeof args[1] === "string") return original().call(this, args[0], args[1], withId(args[2], exchange));
         return original().call(this, args[0], withId(args[2] ?? args[1], exchange));
+      },
+  );
+}
+
+/** Lets a handler read the id with `getHeader`. For a response, or for the prototype of all. The result undoes it. */
+export function showIdOnResponses(holder: object): () => void {
+  return wrapMethod(
+    holder,
+    "getHeader",
+    (original) =>
+      function (name) {
+        const exchange = exchangeOf(this);
+        const isId = exchange?.idHeader && typeof name === "string" && name.toLowerCase() === exchange.idHeader;
+        return original().call(this, name) ?? (isId ? exchange.id : undefined);
       },
   );
 }

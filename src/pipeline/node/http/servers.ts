@@ -13,7 +13,7 @@ import { wrapMethod } from "../wrap-method.js";
 import { subscribe } from "./channels.js";
 import { Exchange, exchangeOf, type Incoming } from "./exchange.js";
 import { watchRoute, watchRoutes } from "./express-routes.js";
-import { setIdOnResponses, setIdOnStream } from "./response-id.js";
+import { setIdOnResponses, setIdOnStream, showIdOnResponses } from "./response-id.js";
 import type { CurrentSettings, Settings } from "./settings.js";
 
 type Request = IncomingMessage | Http2ServerRequest;
@@ -64,6 +64,7 @@ export function traceServers(settings: CurrentSettings): () => void {
     bindEvents(IncomingMessage.prototype),
     bindEvents(ServerResponse.prototype),
     setIdOnResponses(ServerResponse.prototype),
+    showIdOnResponses(ServerResponse.prototype),
     onUncaught((error) => void quietly(() => Exchange.onUncaught(error))),
     subscribe({
       "http.server.request.start": ({ server }: { server: EventEmitter }) => wrap(server),
@@ -138,6 +139,7 @@ function followRequest(
     bindEvents(request);
     bindEvents(response);
     watchRoute(request as object);
+    showIdOnResponses(response);
     if (request.httpVersionMajor !== 2) setIdOnResponses(response as ServerResponse);
   }
   return exchange;
