@@ -109,7 +109,9 @@ const sections = {
 
   async server() {
     if (spawnSync("wrk").error) return console.log("\nThe server is left out: wrk is not installed.");
-    const rows = await medians([NOBODY, OURS, BLOCKING, ...PINOS], (name) => serving(name, flags.quick ? 3 : 4));
+    // With a client and a reader on the same cores, single runs differ by half, so this gets more rounds.
+    const sample = (name) => serving(name, flags.quick ? 3 : 4);
+    const rows = await medians([NOBODY, OURS, BLOCKING, ...PINOS], sample, ROUNDS * 3);
     table("server", rows, { rate: "Requests a second", slow: "p99, ms" });
     compare("A server against pino-http, both blocking, as by default", rows, BLOCKING, ["pino, sync"]);
     compare("The same, best against best", rows, OURS, PINOS);
@@ -164,12 +166,20 @@ const sections = {
   },
 };
 
-/** Each table stands between `<!-- NAME -->` and `<!-- /NAME -->`. */
+/** Each table stands between `<!-- NAME -->` and `<!-- /NAME -->`. A run of some sections replaces only its own rows. */
 function writeDocs() {
   const page = new URL("../docs/performance.md", import.meta.url);
-  const fill = (whole, name) =>
-    tables.has(name) ? `<!-- ${name} -->\n\n${tables.get(name)}\n\n<!-- /${name} -->` : whole;
-  fs.writeFileSync(page, fs.readFileSync(page, "utf8").replace(/<!-- (\w+) -->.*?<!-- \/\1 -->/gs, fill));
+  const fill = (whole, name, old) => {
+    if (!tables.has(name)) return whole;
+    const byTitle = (text) =>
+      text
+        .trim()
+        .split("\n")
+        .map((row) => [row.split("|")[1], row]);
+    const rows = new Map([...(positionals.length > 0 ? byTitle(old) : []), ...byTitle(tables.get(name))]);
+    return `<!-- ${name} -->\n\n${[...rows.values()].join("\n")}\n\n<!-- /${name} -->`;
+  };
+  fs.writeFileSync(page, fs.readFileSync(page, "utf8").replace(/<!-- (\w+) -->(.*?)<!-- \/\1 -->/gs, fill));
 }
 
 const unknown = positionals.find((name) => !Object.hasOwn(sections, name));
@@ -181,6 +191,4 @@ for (const name of positionals.length > 0 ? positionals : usual) await sections[
 if (workRows.length > 0) print("work", ["ns a call", OURS, ...PEERS], workRows);
 print("ratios", ["Work", "Times as fast", "As the fastest peer"], ratios);
 tables.set("machine", `${machine}. Each figure is the median of ${ROUNDS} rounds.`);
-// These sum up several sections, so a run of some must not replace them.
-if (positionals.length > 0) for (const name of ["work", "ratios", "machine"]) tables.delete(name);
 if (flags.write) writeDocs();
