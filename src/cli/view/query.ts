@@ -103,6 +103,7 @@ function whereTest(text: string): Query {
   const [, key, operator, written] = /^([^=!<>]*[^=!<>\s])\s*(!=|<=|>=|==?|<|>)\s*(.*)$/s.exec(text.trim()) ?? [];
   if (key === undefined) throw new UsageError(`--where takes key=value, or !=, <, >, <=, >=, not ${quote(text)}`);
   const wanted = written.replace(/^"(.*)"$/s, "$1");
+  const wantedLevel = LEVEL_KEYS.includes(key) ? (parseLevel(wanted) ?? levelOf(wanted) ?? Number.NaN) : undefined;
   const elsewhere = movedFields(key);
   return ({ event, spans }, { boilerplate, traceId, spanId }) => {
     const { message, target, level, fields } = event;
@@ -112,10 +113,7 @@ function whereTest(text: string): Query {
     const parts: Record<string, string | undefined> = { message, target, trace_id: traceId, span_id: spanId };
     if (value === undefined) value = Object.hasOwn(parts, key) ? parts[key] : lookUp(boilerplate, key);
     // The more severe level is the greater.
-    const severity =
-      value === undefined && LEVEL_KEYS.includes(key)
-        ? (parseLevel(wanted) ?? levelOf(wanted) ?? Number.NaN) - level
-        : undefined;
+    const severity = value === undefined && wantedLevel !== undefined ? wantedLevel - level : undefined;
     if (value === undefined && severity === undefined) return operator === "!=";
     const order = severity ?? compare(value as Value, wanted);
     if (operator === "!=") return order !== 0;

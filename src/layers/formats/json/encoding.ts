@@ -1,6 +1,7 @@
 // JSON, encoded straight to UTF-8: building a string first and converting it costs half as much again.
 // Every value is written with a comma after it, and `closeWith` takes the last one back.
 
+import { LEVEL_LABELS } from "../../../core/levels.js";
 import { Line } from "../../../core/line.js";
 import type { Entries, Shape, Value } from "../../../interop.js";
 import { renamed } from "../../../values/index.js";
@@ -16,6 +17,8 @@ import {
   putString,
 } from "../bytes.js";
 import { keyPieces, Labels, writeFields } from "../caches.js";
+import { Openings } from "../openings.js";
+import type { Timestamps } from "../timestamps.js";
 
 export const COMMA = 0x2c;
 const COLON = 0x3a;
@@ -162,6 +165,15 @@ export function membersPiece(fields: Entries): Piece {
 export function labelsUnder(key: string): Labels {
   const before = piece(keyText(key));
   return new Labels((line, text) => writeValue(line, text, before));
+}
+
+/** The start of a line in the Rust crates' JSON, and then `rest`. Without `times` it has no timestamp. */
+export function openingsOf(times: Timestamps | undefined, hasLevel: boolean, rest = ""): Openings {
+  return new Openings((time, level) => {
+    const stamp = times ? `"timestamp":"${times.text(time)}",` : "";
+    const severity = hasLevel ? `"level":"${LEVEL_LABELS[level]}",` : "";
+    return [`{${stamp}${severity}${rest}`, stamp ? stamp.indexOf(".") + 2 : 0];
+  });
 }
 
 function sortedIndexes(keys: readonly string[]): number[] {

@@ -1,15 +1,14 @@
 // JSON lines, encoded straight to bytes. This file has the `json` formatter and records.ts the `json` layer. Both write
 // values through encoding.ts, and that through ../bytes.ts.
 
-import { LEVEL_LABELS } from "../../../core/levels.js";
 import { copyBytes, type Line } from "../../../core/line.js";
 import type { Event, SpanPhase, SpanRecord } from "../../../interop.js";
 import { piece, writePiece } from "../bytes.js";
 import { SpanCache } from "../caches.js";
 import { type Format, type FormatOptions, threadLabels } from "../format.js";
-import { Openings } from "../openings.js";
+import type { Openings } from "../openings.js";
 import { Timestamps } from "../timestamps.js";
-import { COMMA, closeWith, labelsUnder, writeMember, writeMembers, writeValue } from "./encoding.js";
+import { COMMA, closeWith, labelsUnder, openingsOf, writeMember, writeMembers, writeValue } from "./encoding.js";
 
 const MESSAGES = labelsUnder("message");
 const TARGETS = labelsUnder("target");
@@ -38,15 +37,8 @@ export class JsonFormat implements Format {
   constructor(options: FormatOptions) {
     this.options = options;
     this.locatesEvents = options.file || options.line;
-    const timestamps = new Timestamps(options.timezone === "local");
-    this.openings = new Openings((time, level) => {
-      const stamp = options.time ? `"timestamp":"${timestamps.text(time)}",` : "";
-      const severity = options.level ? `"level":"${LEVEL_LABELS[level]}",` : "";
-      return [
-        `{${stamp}${severity}${options.json_flatten_event ? "" : '"fields":{'}`,
-        stamp ? stamp.indexOf(".") + 2 : 0,
-      ];
-    });
+    const times = options.time ? new Timestamps(options.timezone === "local") : undefined;
+    this.openings = openingsOf(times, options.level, options.json_flatten_event ? "" : '"fields":{');
     this.thread = threadLabels(options);
     const { file, line, thread_names, thread_ids, trace_ids } = options;
     const optional = { filename: file, line_number: line, threadName: thread_names, threadId: thread_ids };

@@ -4,9 +4,9 @@ import type { Event, SpanRecord } from "../../../interop.js";
 import { type Piece, piece, writePiece } from "../bytes.js";
 import { Labels, SpanCache } from "../caches.js";
 import { eventName, type Format } from "../format.js";
-import { Openings } from "../openings.js";
+import type { Openings } from "../openings.js";
 import { Timestamps } from "../timestamps.js";
-import { COMMA, closeWith, labelsUnder, writeAscii, writeMember, writeMembers } from "./encoding.js";
+import { COMMA, closeWith, labelsUnder, openingsOf, writeAscii, writeMember, writeMembers } from "./encoding.js";
 
 const MESSAGES = labelsUnder("message");
 const MESSAGE_KEY = ["message"];
@@ -26,11 +26,7 @@ export class JsonRecords implements Format {
   readonly locatesSpans: boolean;
   private readonly options: RecordOptions;
   private readonly times = new Timestamps(false);
-  private readonly openings = new Openings((time, level) => {
-    const stamp = this.options.event_timestamp ? `"timestamp":"${this.times.text(time)}",` : "";
-    const severity = this.options.event_level ? `"level":"${LEVEL_LABELS[level]}",` : "";
-    return [`{${stamp}${severity}`, stamp ? stamp.indexOf(".") + 2 : 0];
-  });
+  private readonly openings: Openings;
   private readonly sources = new Labels((line, target) => this.writeSource(line, { target, location: undefined }));
   private readonly spans = new SpanCache((line, spans) => this.writeSpans(line, spans));
   private readonly noSpans: Piece;
@@ -39,6 +35,7 @@ export class JsonRecords implements Format {
     this.options = options;
     this.locatesEvents = options.event_file || options.event_line;
     this.locatesSpans = options.event_spans && (options.span_file || options.span_line);
+    this.openings = openingsOf(options.event_timestamp ? this.times : undefined, options.event_level);
     const hasSpan = options.event_span_id || options.event_span_uuid;
     this.noSpans = piece(`${hasSpan ? '"span":null,' : ""}${options.event_spans ? '"spans":null,' : ""}`);
   }

@@ -30,7 +30,7 @@ export function showIdOnResponses(holder: object): () => void {
     (original) =>
       function (name) {
         const exchange = exchangeOf(this);
-        const isId = exchange?.idHeader && typeof name === "string" && name.toLowerCase() === exchange.idHeader;
+        const isId = exchange?.idHeader && isHeader(name, exchange.idHeader);
         return original().call(this, name) ?? (isId ? exchange.id : undefined);
       },
   );
@@ -53,10 +53,14 @@ function withId(headers: unknown, { idHeader, id }: Exchange): unknown {
     own[idHeader] = id;
     return own;
   }
-  const isOurs = (name: unknown): boolean => typeof name === "string" && name.toLowerCase() === idHeader;
+  const isOurs = (name: unknown): boolean => isHeader(name, idHeader);
   if (!Array.isArray(headers))
     return Object.keys(headers ?? {}).some(isOurs) ? headers : { ...(headers as object), [idHeader]: id };
   if (Array.isArray(headers[0]))
     return headers.some((pair) => isOurs(pair?.[0])) ? headers : [...headers, [idHeader, id]];
   return headers.some((it, i) => i % 2 === 0 && isOurs(it)) ? headers : [...headers, idHeader, id];
+}
+
+function isHeader(name: unknown, inLowerCase: string): boolean {
+  return typeof name === "string" && name.toLowerCase() === inLowerCase;
 }
