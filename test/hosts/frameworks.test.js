@@ -119,6 +119,7 @@ test("debug, Knex, TypeORM, kafkajs and Sentry take the lines of the manual", as
     { target: "knex", level: "WARN" },
     { target: "typeorm", level: "DEBUG", message: "select 17" },
     { target: "kafkajs", level: "WARN", message: "no broker", retries: 3 },
+    { target: "prisma", level: "DEBUG", message: "select 18", duration: 2 },
   ])
     expect(lines).toContainEqual(expect.objectContaining(expected));
   expect(JSON.parse(stderr)).toMatchObject([

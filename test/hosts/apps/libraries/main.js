@@ -42,6 +42,10 @@ const logCreator =
     logger("kafkajs").log({ ...log, level: label });
 new Kafka({ brokers: [], logCreator }).logger().warn("no broker", { retries: 3 });
 
+// Prisma. A real client has to be generated from a schema, so this stands in for one, with its query event.
+const prisma = { $on: (_, listener) => listener({ query: "select 18", params: "[]", duration: 2 }) };
+prisma.$on("query", ({ query, duration }) => logger("prisma").debug(query, { duration }));
+
 logger("shop").error("declined", new RangeError("no funds: https://bank.example/?api_key=SECRET"));
 await Sentry.flush();
 console.error(JSON.stringify(reported.map(({ exception }) => exception.values[0])));
