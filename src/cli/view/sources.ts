@@ -63,7 +63,9 @@ export function inOrder(files: string[]): string[] {
   // A `.gz` beside a part that still has its lines is not finished.
   const isUnfinished = (path: string): boolean =>
     path.endsWith(".gz") && names.has(path.slice(0, -3)) && Boolean(quietly(() => statSync(path.slice(0, -3)).size));
-  return [...names].filter((path) => !isUnfinished(path)).sort(new Intl.Collator("en", { numeric: true }).compare);
+  const finished = [...names].filter((path) => !isUnfinished(path));
+  // A collator takes a tenth of a short run to make.
+  return finished.length > 1 ? finished.sort(new Intl.Collator("en", { numeric: true }).compare) : finished;
 }
 
 export function logsIn(directory: string): string[] {
