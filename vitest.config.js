@@ -19,9 +19,12 @@ export default defineConfig({
         test: {
           name: "product",
           include: ["test/**/*.test.js", "examples/**/*.test.js"],
-          exclude: ["test/hosts/**", "test/windows/**"],
+          exclude: ["test/hosts/**", "test/windows/**", "**/*.load.test.js"],
+          // A process for each file would add a tenth to the run.
+          isolate: false,
         },
       },
+      { extends: true, test: { name: "load", include: ["test/**/*.load.test.js"], exclude: ["test/hosts/**"] } },
       {
         extends: true,
         test: { name: "hosts", include: ["test/hosts/*.test.js"], globalSetup: "test/hosts/setup.js" },

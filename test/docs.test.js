@@ -41,20 +41,9 @@ test.each(programs.filter((it) => !needsPackages(it)))("the program at $name run
   runProgram(sandbox(), block),
 );
 
-/** What a page takes for granted. */
-const GIVEN = {
-  "docs/viewing.md": {
-    "app.mjs": `console.log('{"level":30,"time":1797758043201,"msg":"started"}')`,
-    "logs/app.log": `{"level":50,"time":${Date.now()},"msg":"Timeout","user":"ada","status":504}\n`,
-  },
-};
-
-test.each(pagesWithCommands.filter((it) => !pageNeedsPackages(it)))("the commands of %s work", (page) => {
-  const dir = sandbox({ "package.json": '{ "name": "shop" }', ...GIVEN[page] });
-  fs.mkdirSync(`${dir}/node_modules/.bin`);
-  fs.symlinkSync(`${PROJECT}dist/cli.js`, `${dir}/node_modules/.bin/tracing-config`);
-  return follow(page, dir);
-});
+test.each(pagesWithCommands.filter((it) => !pageNeedsPackages(it)))("the commands of %s work", (page) =>
+  follow(page, sandbox({ "package.json": '{ "name": "shop" }' })),
+);
 
 test("no snippet escapes these tests, and each script that the manual names exists", () => {
   const isTested = ({ language, source, patches }) =>

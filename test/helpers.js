@@ -56,7 +56,6 @@ export function launch(dir, args, { env = {}, command = process.execPath, readSt
 
 const PRELUDE = `import fs from "node:fs";
 import { currentSpan, findConfigPath, init, initTest, logger } from "tracing-config";
-import { adopt, connect } from "tracing-config/tunnel";
 const log = logger("app");
 const burst = (count, from = 0) => { for (let n = from; n < from + count; n++) log.info("line", { n }); };
 const say = (value) => fs.writeSync(2, (typeof value === "string" ? value : JSON.stringify(value)) + "\\n");
@@ -70,7 +69,9 @@ const threadReady = async () => { await until(() => thread?.isOnline); await new
 
 /** Starts a program that has the package and the helpers of PRELUDE in scope. */
 export function program(dir, body, { flags = [], ...options } = {}) {
-  fs.writeFileSync(`${dir}/main.mjs`, PRELUDE + body);
+  // Only where it is used, since loading it adds a tenth to a short program's time.
+  const tunnel = /\b(?:adopt|connect)\b/.test(body) ? 'import { adopt, connect } from "tracing-config/tunnel"; ' : "";
+  fs.writeFileSync(`${dir}/main.mjs`, tunnel + PRELUDE + body);
   return launch(dir, [...flags, `${dir}/main.mjs`], options);
 }
 

@@ -38,9 +38,8 @@ export const programs = blocks.filter(({ language, file, source }) => language =
 
 export const pagesWithCommands = [...new Set(blocks.filter((it) => it.language === "sh").map((it) => it.page))];
 
-/** Whether it needs other people's packages, or npm's registry. The tests of hosts run those. */
-export const needsPackages = ({ text, source }) =>
-  !source && /^npm |npx (?!tracing-)|from "(?!node:|tracing-|\.)/m.test(text);
+/** Whether it needs npm, or other people's packages. The tests of hosts run those. */
+export const needsPackages = ({ text, source }) => !source && /^npm |npx |from "(?!node:|tracing-|\.)/m.test(text);
 
 export const pageNeedsPackages = (page) =>
   blocks.some((it) => it.page === page && (it.file || it.language === "sh") && needsPackages(it));

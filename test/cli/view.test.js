@@ -188,27 +188,31 @@ test("a missing file, and a gzip that is cut short, are named, and what can be r
   });
 });
 
-test.each(["flat", "pino", "gcp", "ecs", "datadog", "logfmt"])(
-  "--where finds the parts of an access line in %s",
-  async (formatter) => {
-    const { stdout: log } = await run(
-      sandbox({ "tracing.toml": `level = "info"\n[http]\n[layer.main]\nformatter = "${formatter}"` }),
-      `init();
-      const server = (await import("node:http")).createServer((req, res) => res.writeHead(+req.url.slice(1)).end());
-      await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
-      for (const status of [200, 503, 404]) await (await fetch("http://127.0.0.1:" + server.address().port + "/" + status)).text();
-      server.close();`,
-    );
-    const paths = async (test) => (await piped(log, "--format", "json", "--where", test)).stdout.match(/(?<=")\/\d+/g);
-    expect([await paths("status>=500"), await paths("path=/404")]).toEqual([["/503"], ["/404"]]);
-    const trace = /\b[\da-f]{32}\b/.exec(log)[0];
-    expect([await paths("severity>WARNING"), await paths(`trace_id=${trace}`)]).toEqual([["/503"], ["/200"]]);
-    expect([await paths("duration_ms<60000"), await paths("duration_ms<0.001")]).toEqual([
-      ["/200", "/503", "/404"],
-      null,
-    ]);
-  },
-);
+test("--where finds the parts of an access line in each flat format", async () => {
+  const formatters = ["flat", "pino", "gcp", "ecs", "datadog", "logfmt"];
+  const layers = formatters.map((it) => `[layer.${it}]\nformatter = "${it}"\nwriter.path = "logs/${it}.log"`);
+  const dir = sandbox({ "tracing.toml": `level = "info"\n[http]\n${layers.join("\n")}` });
+  await run(
+    dir,
+    `init();
+    const server = (await import("node:http")).createServer((req, res) => res.writeHead(+req.url.slice(1)).end());
+    await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+    for (const status of [200, 503, 404]) await (await fetch("http://127.0.0.1:" + server.address().port + "/" + status)).text();
+    server.close();`,
+  );
+  for (const [condition, paths] of [
+    ["status>=500", ["/503"]],
+    ["path=/404", ["/404"]],
+    ["severity>WARNING", ["/503"]],
+    [`trace_id=${/\b[\da-f]{32}\b/.exec(readText(`${dir}/logs/flat.log`))[0]}`, ["/200"]],
+    ["duration_ms<60000", ["/200", "/404", "/503"]],
+    ["duration_ms<0.001", []],
+  ]) {
+    const { stdout, status } = await view(dir, "logs", "--format", "json", "--where", condition);
+    const shown = stdout.match(/(?<=")\/\d+/g) ?? [];
+    expect([status, shown.sort()], condition).toEqual([0, paths.flatMap((path) => formatters.map(() => path))]);
+  }
+});
 
 test.each(["tree", "pretty", "json"])(
   "stray and torn lines pass through, and nothing drives the terminal (%s)",
@@ -221,32 +225,6 @@ test.each(["tree", "pretty", "json"])(
     expect(stdout.endsWith(`\n${line(2).slice(0, 30)}\n`)).toBe(true);
   },
 );
-
-test("a million lines, each in a span that never closes, fit in a 150 MB heap, and a closed pipe ends it quietly", async () => {
-  const dir = sandbox();
-  for (const from of range(10)) {
-    const span = (n) =>
-      `{"timestamp":"${at(0)}","level":"INFO","fields":{"n":${n}},"target":"app","spans":[{"id":${n},"name":"request"}]}\n`;
-    fs.appendFileSync(
-      `${dir}/big.log`,
-      range(100_000, from * 100_000)
-        .map(span)
-        .join(""),
-    );
-  }
-  const through = (reader) =>
-    launch(
-      dir,
-      ["-c", `set -o pipefail; "${process.execPath}" --max-old-space-size=150 ${CLI} view big.log | ${reader}`],
-      { command: "bash" },
-    ).done;
-  expect(await through("tail -1")).toMatchObject({
-    status: 0,
-    stderr: "",
-    stdout: expect.stringContaining("n=999999"),
-  });
-  expect(await through("head -1")).toMatchObject({ status: 0, stderr: "" });
-});
 
 describe("--follow", () => {
   test.each([

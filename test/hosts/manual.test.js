@@ -17,8 +17,16 @@ import {
 import { project, TOOLS } from "./app.js";
 import { exec } from "./packing.js";
 
-function withPackages() {
-  const dir = project({});
+/** What a page takes for granted. */
+const GIVEN = {
+  "docs/viewing.md": {
+    "app.mjs": `console.log('{"level":30,"time":1797758043201,"msg":"started"}')`,
+    "logs/app.log": `{"level":50,"time":${Date.now()},"msg":"Timeout","user":"ada","status":504}\n`,
+  },
+};
+
+function withPackages(files = {}) {
+  const dir = project({ "package.json": '{ "name": "shop" }', ...files });
   for (const name of ["express", "@opentelemetry/api", ".bin/pino-pretty"]) {
     fs.mkdirSync(path.dirname(`${dir}/node_modules/${name}`), { recursive: true });
     fs.symlinkSync(`${TOOLS}/${name}`, `${dir}/node_modules/${name}`);
@@ -36,7 +44,7 @@ test.each(programs.filter(needsPackages))("the program at $name runs", (block) =
 
 test.each(pagesWithCommands.filter((it) => pageNeedsPackages(it) && it !== "README.md"))(
   "the commands of %s work",
-  (page) => follow(page, withPackages()),
+  (page) => follow(page, withPackages(GIVEN[page])),
 );
 
 test("the README's commands work, in a new project and in a clone", { timeout: 240_000 }, () => {

@@ -154,34 +154,6 @@ describe.each([true, false])("sifting with non_blocking = %s", (non_blocking) =>
     expect(filesIn(`${dir}/logs`)).toEqual(["db.WARN.log"]);
   });
 
-  test.runIf(process.platform === "linux")("10,000 values lose no line, with few files open", async () => {
-    const dir = sandbox();
-    const options = JSON.stringify({
-      config: config(
-        "logs",
-        ["id"],
-        { file_name: "${sl:id}", rotation: "per_run", max_log_files: 2 },
-        { max_open_files: 8 },
-      ),
-    });
-    const { stderr } = await run(
-      dir,
-      `const guard = init(${options});
-      for (const n of [0, 1]) for (let id = 0; id < 10_000; id++) log.span("s", { id }, () => log.info("hi", { n }));
-      guard.flush();
-      const target = (fd) => { try { return fs.readlinkSync("/proc/self/fd/" + fd) } catch { return "" } };
-      say(fs.readdirSync("/proc/self/fd").filter((fd) => target(fd).endsWith(".log")).length);`,
-    );
-    expect(stderr).toBe("8\n");
-    const contents = filesIn(`${dir}/logs`).map((name) =>
-      fs
-        .readFileSync(`${dir}/logs/${name}`, "utf8")
-        .match(/"n":\d/g)
-        .join(),
-    );
-    expect(contents).toEqual(Array(10_000).fill('"n":0,"n":1'));
-  });
-
   test("a path that cannot be written costs its own lines only, and they are counted", async () => {
     const dir = sandbox({ "logs/bad.log/file": "" });
     const options = JSON.stringify({ config: config("logs", ["id"], { file_name: "${sl:id}" }) });

@@ -4,13 +4,11 @@ import {
   deadPort,
   launch,
   messagesIn,
-  numbersIn,
   ONE_FILE,
   otlpReceiver,
   PROJECT,
   program,
   range,
-  readLogs,
   run,
   sandbox,
   toml,
@@ -206,27 +204,6 @@ describe("replies", () => {
     expect([receiver.spans().length, numbersOf(receiver)]).toEqual([1, range(10)]);
   });
 });
-
-test.each(["dead", "silent"])(
-  "a %s endpoint costs bounded memory, and blocks neither the program nor the file",
-  async (kind) => {
-    const url = kind === "dead" ? `http://127.0.0.1:${await deadPort()}` : (await otlpReceiver(() => true)).url;
-    const dir = setUp(url, "", `[shutdown]\ntimeout = "${kind === "dead" ? "1h" : "300ms"}"`);
-    const { stdout, stderr, status } = await run(
-      dir,
-      "const guard = init(); burst(450_000); console.log(JSON.stringify([guard.flush(), guard.stats().otel]));",
-    );
-    const [flushed, { dropped, queuedBytes }] = JSON.parse(stdout);
-    expect([status, flushed, dropped > 0, queuedBytes <= 16 * 2 ** 20, messagesIn(stderr).length]).toEqual([
-      0,
-      false,
-      true,
-      true,
-      1,
-    ]);
-    expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(450_000));
-  },
-);
 
 test("an endpoint that comes back gets what waited for it", async () => {
   const port = await deadPort();

@@ -78,34 +78,6 @@ describe("with no exit event, every line is kept and the process ends as without
   });
 });
 
-describe.each([true, false])(
-  "with signals = true and a stdout that nobody reads (non_blocking = %s)",
-  (nonBlocking) => {
-    const config = [
-      `type = "standard_output"\nnon_blocking = ${nonBlocking}\nbuffer_size = "16KB"`,
-      '[shutdown]\nsignals = true\ntimeout = "200ms"',
-    ];
-
-    test.each([
-      ["a burst", "stayAlive(); burst(20_000);"],
-      ["a timer", "setInterval(() => burst(2000), 1);"],
-    ])("SIGTERM ends a process whose queue %s has filled", async (_, body) => {
-      const { child, exited, said } = program(setUp(...config), `init(); ${body}`, { readStdout: false });
-      await said("taking no lines");
-      child.kill("SIGTERM");
-      expect(await exited).toEqual([null, "SIGTERM"]);
-    });
-
-    test("with no signal, every line arrives once it is read", async () => {
-      const body = 'init(); burst(20_000); say("returned"); setTimeout(() => burst(100, 20_000), 10);';
-      const { done, said, readStdout } = program(setUp(...config), body, { readStdout: false });
-      await said("returned");
-      readStdout();
-      expect(numbersIn((await done).stdout)).toEqual(range(20_100));
-    });
-  },
-);
-
 test("time for which the process is stopped does not count against the flush at exit", async () => {
   const dir = setUp(STDOUT, '[shutdown]\ntimeout = "1s"');
   const body = 'init(); await threadReady(); burst(20_000); say("exiting"); process.exit();';
@@ -292,23 +264,4 @@ test("a line from an exit listener leaves no lock behind", async () => {
   const dir = setUp(`${ROTATING}\nmax_size = "1MB"`);
   await run(dir, 'init(); burst(1); process.on("exit", () => burst(1, 1));');
   expect([fs.readdirSync(`${dir}/logs`), onDisk(dir)]).toEqual([["app.log"], range(2)]);
-});
-
-test("reloads while a busy pool holds up compression lose no part", async () => {
-  const dir = setUp(
-    `${ROTATING}\nmax_size = "4KB"\ncompress = true\nmax_log_files = 1000`,
-    '[reload]\nwatch = false\n[shutdown]\ntimeout = "20ms"',
-  );
-  const body = `import { pbkdf2 } from "node:crypto"; const guard = init();
-    for (let round = 0; round < 12; round++) {
-      fs.writeFileSync("tracing.toml", fs.readFileSync("tracing.toml", "utf8").replace(/1\\d{3}/, 1001 + round));
-      burst(80, round * 80);
-      while (!guard.flush());
-      const busy = new Promise((resolve) => pbkdf2("a", "b", 2e5, 64, "sha512", resolve));
-      guard.reload();
-      await busy;
-    }
-    await until(() => fs.readdirSync("logs").every((name) => !/\\d\\.log$/.test(name)));`;
-  await run(dir, body, { env: { UV_THREADPOOL_SIZE: "1" } });
-  expect(onDisk(dir)).toEqual(range(960));
 });

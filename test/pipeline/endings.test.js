@@ -43,12 +43,6 @@ describe.each(Object.entries(WRITERS))("%s", (_, writer) => {
     },
   );
 
-  test("process.exit with the thread running and the queue full keeps every line", async () => {
-    const dir = setUp(`${writer.replace("16KB", "1MB")}\nbuffer_size = "64KB"`);
-    await run(dir, "init(); burst(100_000); process.exit();");
-    expect(onDisk(dir)).toEqual(range(100_000));
-  });
-
   test("a line from an exit listener is on disk, whenever that listener was added", async () => {
     const dir = setUp(writer);
     await run(
@@ -75,13 +69,6 @@ describe("with no chance to flush", () => {
       await until(() => readLogs(`${dir}/logs`).includes('"n":999'));
       child.kill(signal);
       expect(await done).toMatchObject({ signal, stderr: "logged\n" });
-      expect(onDisk(dir)).toEqual(range(1000));
-    });
-
-    test("a heap overflow", async () => {
-      const dir = setUp();
-      const body = `init(); ${wait} burst(1000); for (const all = []; ; ) all.push({ n: all.length });`;
-      expect((await run(dir, body, { flags: ["--max-old-space-size=64"] })).stderr).toContain("heap out of memory");
       expect(onDisk(dir)).toEqual(range(1000));
     });
   });

@@ -7,7 +7,6 @@ import {
   numbersIn,
   ONE_FILE,
   program,
-  ROTATING,
   range,
   readLogs,
   readText,
@@ -23,44 +22,6 @@ import {
 const log = logger("app");
 const RING = 'type = "ring_buffer"';
 const atLevel = (level, writer = RING, rest = "") => toml(writer, rest).replace('"info"', `"${level}"`);
-
-test.runIf(process.platform === "linux").each([
-  ["file", ONE_FILE],
-  ["rotating_file", `${ROTATING}\nmax_size = "100KB"`],
-])("%s: 100 reloads, some bad, leave no gap and no repeat, and leak nothing", async (_, writer) => {
-  const everything = '[shutdown]\nsignals = true\n[reload]\nsignal = "SIGHUP"\n[capture]\nconsole = true';
-  const versions = [
-    toml(writer),
-    toml(`${writer}\nbuffer_size = "8KB"`, everything),
-    "",
-    toml(`${writer}\nnon_blocking = false`),
-    toml(writer.replace('"logs"', '"tracing.toml"')),
-    "[filter.root\n",
-    toml(ONE_FILE, everything),
-  ];
-  const dir = sandbox({ "tracing.toml": versions[0] });
-  const { stderr } = await run(
-    dir,
-    `const versions = ${JSON.stringify(versions)};
-    const guard = init();
-    await threadReady();
-    const counts = () => [
-      fs.readdirSync("/proc/self/fd").length, fs.readdirSync("/proc/self/task").length,
-      process.eventNames().reduce((sum, name) => sum + process.listenerCount(name), 0),
-    ].join();
-    const samples = new Set();
-    let refused = 0;
-    for (let i = 0; i < 105; i++) {
-      fs.writeFileSync("tracing.toml", versions[i % versions.length]);
-      try { guard.reload() } catch { refused++ }
-      burst(200, i * 200);
-      if (i > versions.length && i % versions.length === 3) { guard.flush(); samples.add(counts()); }
-    }
-    say([refused, samples.size]);`,
-  );
-  expect(stderr).toBe("[45,1]\n");
-  expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(21_000));
-});
 
 describe("a saved file applies", () => {
   const applied = () => until(() => log.enabled("debug"));

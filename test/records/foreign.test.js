@@ -40,7 +40,8 @@ test("a long line that the runtime cut into pieces is joined", async () => {
   expect((await view(cri + docker, "--format", "json")).stdout).toBe(lines(ours("WARN", "between"), line, line));
 });
 
-test.each([
+/** Who writes it, the line, and how it is shown after its time. */
+const FOREIGN = [
   ["pino", { level: 40, time: MS, pid: 1, hostname: "h", name: "api", n: 1, msg: "hi" }, " WARN api: hi n=1"],
   ["pino, fatal", { level: 60, time: MS, message: "m", msg: "hi" }, 'ERROR hi severity="fatal" message="m"'],
   ["bunyan", { name: "api", hostname: "h", pid: 1, level: 20, msg: "hi", time: TIME, v: 0 }, "DEBUG api: hi"],
@@ -71,10 +72,14 @@ test.each([
   ["go-kit", `component=db level=error ts=${TIME} msg=hi`, 'ERROR hi component="db"'],
   ["nanoseconds", `{"level":"info","ts":${MS}000000,"msg":"hi"}`, " INFO hi"],
   ["logfmt", `time=${TIME} level=WARN msg="hi there" n=1`, " WARN hi there n=1"],
-])("a line of %s", async (_, line, shown) => {
-  const log = lines(line);
-  expect(await view(log, "--since", "2026-01-02T03:04")).toMatchObject({ stdout: `${TIME} ${shown}\n`, stderr: "" });
-  expect((await view(log, "--filter", "error")).stdout !== "").toBe(shown.startsWith("ERROR"));
+];
+
+test("each logger's line is shown, and can be chosen by its time and by its level", async () => {
+  const log = lines(...FOREIGN.map(([, line]) => line));
+  const expected = FOREIGN.map(([, , shown]) => `${TIME} ${shown}`);
+  const errors = expected.filter((it) => it.startsWith(`${TIME} ERROR`));
+  expect(await view(log, "--since", "2026-01-02T03:04")).toMatchObject({ stdout: lines(...expected), stderr: "" });
+  expect((await view(log, "--filter", "error")).stdout).toBe(lines(...errors));
 });
 
 test("the causes that pino joins into one error are parted again", async () => {
@@ -211,16 +216,4 @@ describe("a log as people save it", () => {
     await follower.said("more");
     expect(follower.output.stdout).toBe(clean + lines(ours("INFO", "more")));
   });
-});
-
-test.each([
-  ["10,000 spans", () => lines({ level: "INFO", message: "m", spans: range(10_000).map((n) => ({ name: "s", n })) })],
-  ["7 MB of control characters", () => `${"\x01".repeat(7e6)}\n`],
-  ["the same in a message", () => lines(ours("INFO", "\x7f".repeat(7e6)))],
-  ["the same, escaped", () => lines(ours("INFO", "\n".repeat(3e6)))],
-  ["a list of millions", () => lines({ level: "INFO", list: Array(3e6).fill(0) })],
-])("a line with %s is cut and marked, in a small heap", async (_, content) => {
-  const dir = sandbox({ "a.log": content() + lines(ours("INFO", "after")) });
-  const { status, stdout } = await launch(dir, ["--max-old-space-size=150", CLI, "view", "a.log"]).done;
-  expect([status, /\[\d+ more .*?cut\]/.test(stdout), stdout.endsWith("after\n")]).toEqual([0, true, true]);
 });

@@ -240,6 +240,9 @@ describe("its copy shares a pipeline with ours", () => {
     );
   }
 
+  /** By package, the outcome with no other copy. */
+  const outcomesAlone = {};
+
   test.each([
     [OURS, THEIRS, "program"],
     [OURS, THEIRS, "library"],
@@ -247,7 +250,8 @@ describe("its copy shares a pipeline with ours", () => {
     [THEIRS, OURS, "library"],
     [THEIRS, `${OURS}/api`, "library"],
   ])("a program on %s and a library on %s, the %s loaded first, log what one copy does", async (program, ...rest) => {
-    const [mixed, alone] = await Promise.all([outcome(program, ...rest), outcome(program, program, "program")]);
+    outcomesAlone[program] ??= await outcome(program, program, "program");
+    const [mixed, alone] = [await outcome(program, ...rest), outcomesAlone[program]];
     expect(alone.text.join("")).toMatch(
       /│ │ lib: main\.mjs:\d+: card \[redacted\] tenant="acme" password="\[redacted\]"/,
     );

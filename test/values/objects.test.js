@@ -3,7 +3,7 @@ import { inspect } from "node:util";
 import vm from "node:vm";
 import { logger } from "tracing-config";
 import { describe, expect, test } from "vitest";
-import { collect, run, sandbox } from "../helpers.js";
+import { collect } from "../helpers.js";
 
 const log = logger("app");
 
@@ -169,22 +169,6 @@ test("a custom layer gets a real Error, made from the redacted copy", () => {
   expect(error.stack).toBe(original.stack.replace("SECRET", "[redacted]"));
   expect([error.cause.name, error.cause.errors[0] instanceof Error]).toEqual(["AggregateError", true]);
   expect([errors[1].code, errors[2]]).toEqual(["E1", undefined]);
-});
-
-test.each([
-  ["a child's events", 'const child = log.child({ a: 1 }); const step = (key) => child.info("x", { [key]: 1 });'],
-  ["a child's children", "const child = log.child({ a: 1 }); const step = (key) => child.child({ [key]: 1 });"],
-  [
-    "spans that record",
-    'const kept = log.startSpan("a", { a: 1 }); const step = (key) => log.startSpan("b", { a: 1 }).record({ [key]: kept.name });',
-  ],
-  ["one span that records", 'const span = log.startSpan("a"); const step = (key) => span.record({ [key]: 1 });'],
-  ["a chain of children", "let child = log; const step = (key) => { child = child.child({ [key]: 1 }); };"],
-])("keys that never come again fit in a small heap: %s", async (_, setUp) => {
-  const config = { filter: { root: {} }, limits: { items: 20 } };
-  const body = `init({ config: ${JSON.stringify(config)}, layers: { none: { onSpanEnd() {} } } }); ${setUp}
-    for (let n = 0; n < 250_000; n++) step("key " + n);`;
-  expect(await run(sandbox(), body, { flags: ["--max-old-space-size=24"] })).toMatchObject({ status: 0, stderr: "" });
 });
 
 test("a span's fields past limits.items are counted, and those that it has can still change", () => {

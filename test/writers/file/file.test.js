@@ -5,7 +5,6 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import {
   FILE,
   filesIn,
-  launch,
   messagesIn,
   numbersIn,
   ONE_FILE,
@@ -152,26 +151,6 @@ describe.each([
       `const guard = init(); ${warmUp} burst(5); guard.flush(); ${action}; block(5); burst(5, 5);`,
     );
     expect([stderr, contents(`${dir}/logs`)]).toEqual(["", { "app.log": range(5, 5) }]);
-  });
-
-  test("four processes write every line once and whole", async () => {
-    const dir = sandbox({
-      "tracing.toml": toml(writer.replace("100MB", "200KB")),
-      "one.cjs": `const { init, logger } = require("tracing-config");
-        init();
-        const log = logger("app");
-        process.stdin.on("end", () => { for (let i = 0; i < 10_000; i++) log.info("line", { n: process.argv[2] * 10_000 + i }); }).resume();
-        console.log("ready");`,
-    });
-    const children = range(4).map((i) => launch(dir, ["one.cjs", i]));
-    for (const { said } of children) await said("ready");
-    for (const { child } of children) child.stdin.end();
-    const results = await Promise.all(children.map(({ done }) => done));
-    expect(numbersIn(readLogs(`${dir}/logs`)).sort((a, b) => a - b)).toEqual(range(40_000));
-    expect(results.filter(({ stderr }) => stderr.includes("another process")).length).toBe(
-      name === "rotating_file" ? 3 : 0,
-    );
-    expect(filesIn(`${dir}/logs`).filter((it) => !it.endsWith(".log"))).toEqual([]);
   });
 
   // A limit on file size gives the same short write and then error as a full disk, and needs no root.

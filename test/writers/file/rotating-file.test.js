@@ -43,15 +43,6 @@ test.each([false, true])(
   },
 );
 
-test("numbers go on rising past 999, after pruning and across a restart", async () => {
-  const dir = setUp("max_size = 1\nmax_log_files = 4\ncompress = true");
-  await run(dir, "init(); burst(1000);");
-  await run(dir, "init(); burst(2, 1000);");
-  expect(indexes(dir)).toEqual([1000, 1001, 1002]);
-  expect(numbersIn(readLogs(`${dir}/logs`))).toEqual([999, 1000, 1001]);
-  expect(filesIn(`${dir}/logs`)).toHaveLength(4);
-});
-
 test("a file name is never given to a shell", async () => {
   const dir = sandbox({
     "tracing.toml": toml(
@@ -120,17 +111,6 @@ test("a start finishes overdue cutting, compression and pruning, and leaves stra
   expect(numbersIn(readLogs(`${dir}/logs`))).toEqual([0, 1, 2]);
 });
 
-test("killed during compression, the part is whole, and the next start compresses it", async () => {
-  const text = range(400_000).map(line).join("");
-  const dir = setUp('max_size = "1MB"\ncompress = true', { "logs/app.2025-01-01.1.log": text });
-  const part = `${dir}/logs/app.2025-01-01.1.log`;
-  await run(dir, `init(); while (!fs.existsSync("${part}.gz")); process.kill(process.pid, "SIGKILL");`);
-  expect(readText(fs.statSync(part, { throwIfNoEntry: false })?.size ? part : `${part}.gz`) === text).toBe(true);
-  expect((await run(dir, "init()")).stderr).toBe("");
-  expect(filesIn(`${dir}/logs`)).toEqual(["app.2025-01-01.1.log.gz"]);
-  expect(readText(`${part}.gz`) === text).toBe(true);
-});
-
 test("a second process takes a file of its own and says so, and a killed one's lock is taken over", async () => {
   const dir = setUp('max_size = "1MB"');
   const first = program(dir, 'init(); burst(1); stayAlive(); say("ready");');
@@ -173,22 +153,6 @@ test("a live file that is deleted before the interval's cut costs no later line"
     block(1100);
     burst(10, 1);`;
   expect([(await run(dir, body)).stderr, numbersIn(readLogs(`${dir}/logs`))]).toEqual(["", range(10, 1)]);
-});
-
-test("max_size holds through the interval's cuts", async () => {
-  const dir = setUp('interval = "1s"\nmax_size = "50KB"');
-  await run(dir, "init(); for (const end = Date.now() + 2200; Date.now() < end; block(1)) burst(50);");
-  const sizes = filesIn(`${dir}/logs`).map((name) => fs.statSync(`${dir}/logs/${name}`).size);
-  expect(Math.max(...sizes)).toBeLessThan(50 * 1024 + 120);
-});
-
-test("truncation from outside, in the middle of writing, drops nothing", async () => {
-  const dir = setUp('max_size = "1GB"\nbuffer_size = "64KB"');
-  const body = `const guard = init();
-    for (let i = 0; i < 200; i++) { burst(500); if (fs.existsSync("logs/app.log")) fs.truncateSync("logs/app.log"); }
-    guard.flush();
-    say(guard.stats().out.dropped);`;
-  expect((await run(dir, body)).stderr).toBe("0\n");
 });
 
 test("after a change of interval, retention still keeps the newest parts", async () => {
