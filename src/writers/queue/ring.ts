@@ -1,4 +1,5 @@
 import { copyBytes, type Line, memoryOf } from "../../core/line.js";
+import { IS_NODE } from "../../platform/node/runtime.js";
 
 /**
  * Lines in shared memory, from one producer to one consumer. A line lies in one piece in a ring of bytes, and a ring
@@ -48,6 +49,12 @@ const BYTES_PER_SLOT = 32;
  * that keeps up touches little of its memory.
  */
 const MAX_LENT = 32 * 1024;
+
+/**
+ * Neither V8 nor an x86 processor lets a store overtake an earlier one, so there a plain store publishes a line. An atomic
+ * one waits for all the line's bytes to reach the cache, which takes about a tenth of a short line's time.
+ */
+const STORES_KEEP_ORDER = IS_NODE && process.arch === "x64";
 
 export interface QueueMemory {
   buffer: SharedArrayBuffer;
@@ -190,7 +197,8 @@ export class Producer extends Queue {
     this.pushedBytes = (this.pushedBytes + line.length) | 0;
     this.count++;
     this.pushed = (this.pushed + 1) | 0;
-    Atomics.store(this.header, PUSHED, this.pushed);
+    if (STORES_KEEP_ORDER) this.header[PUSHED] = this.pushed;
+    else Atomics.store(this.header, PUSHED, this.pushed);
     return true;
   }
 

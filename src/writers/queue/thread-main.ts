@@ -5,6 +5,7 @@ import { setVerbosity } from "../../core/report.js";
 import { quietly } from "../../util/index.js";
 import { createSyncSink, type SinkSpec, withFallback } from "../index.js";
 import type { Sink, SinkCounters } from "../sink.js";
+import { StdioSink } from "../stdio-sink.js";
 import { Drain, type Step } from "./drain.js";
 import { Consumer, ERRORS, OWNER, PROGRESS, SKIPPED, TAKEN, THREAD_STATE } from "./ring.js";
 import { ATTACHED, type Command, DETACHED, NOBODY, type ThreadData, UNSEEN, WRITER_THREAD } from "./thread-protocol.js";
@@ -14,6 +15,9 @@ const NAP_MS = 2;
 /** After so many naps with nothing to do, the thread sleeps until the next line wakes it. */
 const IDLE_NAPS = 8;
 const LONGEST_RETRY_MS = 25;
+/** A full pipe whose reader is at work has room again within microseconds, so it gets a few short waits first. */
+const SHORT_WAIT_MS = 0.05;
+const SHORT_WAITS = 4;
 /** Batches of one queue before the others get their turn. */
 const BATCHES_PER_TURN = 64;
 
@@ -25,6 +29,8 @@ let cancelTurn = (): void => {};
 let quietTurns = 0;
 
 setVerbosity(verbosity);
+// A full pipe throws, and no stack of this thread is ever shown.
+Error.stackTraceLimit = 0;
 port.on("message", (command: Command) => {
   obey(command);
   quietTurns = 0;
@@ -110,28 +116,38 @@ async function detach({ id, isExiting }: Extract<Command, { type: "close" }>, dr
 /** Serves every queue once, and decides when to do so again. */
 function turn(): void {
   cancelTurn();
-  Atomics.store(asleep, 0, 0);
   let moved = false;
   let unfinished = false;
   for (const drain of drains.values()) {
-    let batches = 0;
-    while (batches < BATCHES_PER_TURN && serve(drain) === "moved") batches++;
+    const batches = takeTurn(drain);
     moved ||= batches > 0;
     unfinished ||= batches === BATCHES_PER_TURN;
   }
   quietTurns = moved ? 0 : quietTurns + 1;
+  // The flag goes up a whole turn before the last look. By then a line whose producer missed the flag can be seen.
+  const isDrowsy = quietTurns > IDLE_NAPS;
+  const wasDrowsy = Atomics.exchange(asleep, 0, Number(isDrowsy)) === 1;
+  if (isDrowsy && wasDrowsy && [...drains.values()].every((drain) => drain.queue.length === 0)) return;
   if (unfinished) {
     const immediate = setImmediate(turn);
     cancelTurn = () => clearImmediate(immediate);
     return;
   }
-  if (quietTurns > IDLE_NAPS) {
-    // The flag goes up before the last look: a line published after that look sees the flag.
-    Atomics.store(asleep, 0, 1);
-    if ([...drains.values()].every((drain) => drain.queue.length === 0)) return;
-  }
-  const timer = setTimeout(turn, quietTurns > IDLE_NAPS ? Math.min(quietTurns - IDLE_NAPS, LONGEST_RETRY_MS) : NAP_MS);
+  const timer = setTimeout(turn, isDrowsy ? Math.min(quietTurns - IDLE_NAPS, LONGEST_RETRY_MS) : NAP_MS);
   cancelTurn = () => clearTimeout(timer);
+}
+
+/** Gives how many batches it has moved. */
+function takeTurn(drain: Drain): number {
+  const mayWait = drain.sink instanceof StdioSink && quietTurns === 0;
+  let batches = 0;
+  for (let waits = 0; batches < BATCHES_PER_TURN; ) {
+    const step = serve(drain);
+    if (step === "moved") [batches, waits] = [batches + 1, 0];
+    else if (step === "blocked" && mayWait && waits++ < SHORT_WAITS) Atomics.wait(asleep, 0, 0, SHORT_WAIT_MS * waits);
+    else break;
+  }
+  return batches;
 }
 
 /** Gives `false` while the logging thread is draining it. */
