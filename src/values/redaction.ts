@@ -2,10 +2,19 @@
 
 import type { Limits, Redaction, SecretKeys, ValueRules } from "../interop.js";
 import { detached } from "../util/index.js";
+import { CleanFrames } from "./clean-frames.js";
 import { dateText } from "./dates.js";
 import { patternCensor } from "./patterns.js";
 import { KeyMatcher } from "./secret-keys.js";
-import { censorHeaderLines, censorHeld, censorProperties, censorUrl, endingsOf, type Secrets } from "./secret-text.js";
+import {
+  censorHeaderLines,
+  censorHeld,
+  censorProperties,
+  censorUrl,
+  endingsOf,
+  FRAME,
+  type Secrets,
+} from "./secret-text.js";
 
 export const DEFAULT_REDACTION: Redaction = {
   keys: [
@@ -42,6 +51,7 @@ export class Rules implements ValueRules, Secrets {
   readonly censorPatterns: (text: string) => string;
   readonly dateText = dateText;
   private readonly remembered = new Map<string, boolean>();
+  private readonly cleanFrames = new CleanFrames((frames) => this.search(frames, 0));
 
   constructor(limits: Limits, redaction: Redaction) {
     this.limits = limits;
@@ -68,11 +78,22 @@ export class Rules implements ValueRules, Secrets {
 
   censorEmbedded(text: string, author?: object): string {
     if (this.redaction.keys.length === 0) return text;
-    const censored = censorUrl(censorProperties(text, this), this);
+    const frames = text.indexOf(FRAME);
+    const censored = frames >= 0 && this.isCleanStack(text, frames) ? text : this.search(text, frames);
     return author ? censorHeld(censored, author, this) : censored;
   }
 
   censorHeaders(text: string): string {
     return censorHeaderLines(text, this);
+  }
+
+  private search(text: string, frames: number): string {
+    return censorUrl(censorProperties(text, frames, this), this);
+  }
+
+  /** Whether it is a message with no secret, and then frames that are known to have none. */
+  private isCleanStack(text: string, frames: number): boolean {
+    const head = text.slice(0, frames);
+    return this.cleanFrames.has(text.slice(frames)) && this.search(head, -1) === head;
   }
 }

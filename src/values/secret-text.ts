@@ -20,7 +20,8 @@ const PARAMETER = /(^|[?&;#\s])([^\s?&;#=/]{1,128})=/g;
 /** As JSON writes one, or as `util.inspect` does. */
 const PROPERTY = /(?:"([^"\\\n]{1,128})"|'([^'\\\n]{1,128})'|[\s{,]([\w$]{1,128})) ?:\s{0,16}(?=["'`\d[{-])/g;
 const QUOTES = "\"'`";
-const FRAME = "\n    at ";
+/** How each line of a stack starts, after its message. */
+export const FRAME = "\n    at ";
 const SIGNS_OF_PROPERTY = ['"', "'", "`", "{", "aused by: "];
 const MAX_HOLDERS = 64;
 const HEADER_LINE = /^([^\s:]{1,256})(:[ \t]*).*/gm;
@@ -91,10 +92,9 @@ function decoded(name: string): string {
   });
 }
 
-/** The strings, numbers, lists and objects under secret keys. */
-export function censorProperties(text: string, secrets: Secrets): string {
+/** The strings, numbers, lists and objects under secret keys. `frames` is the index of the first FRAME, or -1. */
+export function censorProperties(text: string, frames: number, secrets: Secrets): string {
   // Frames are most of a stack, and are not worth searching unless something else stands among them.
-  const frames = text.indexOf(FRAME);
   const isStack =
     frames >= 0 &&
     text.startsWith(FRAME, text.lastIndexOf("\n")) &&

@@ -70,7 +70,7 @@ for (const [character, letter] of ['""', "\\\\", "\nn", "\rr", "\tt"])
   LETTERS[character.charCodeAt(0)] = letter.charCodeAt(0);
 
 /** From this length on, the runtime's UTF-8 encoder and a test of four bytes at a time beat a loop over characters. */
-const LONG = 24;
+const LONG = 40;
 
 /** Where a long string is encoded first, since it may have to be escaped. */
 function allocateScratch(size: number): { utf8: Uint8Array; words: Int32Array } {

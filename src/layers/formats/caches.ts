@@ -3,9 +3,10 @@
 
 import type { Line } from "../../core/line.js";
 import type { Entries, Shape, SpanRecord, Value } from "../../interop.js";
+import { slotOf } from "../../util/text-slot.js";
 import { capture, type Piece, piece, writePiece } from "./bytes.js";
 
-const LABEL_SLOTS = 1024;
+const LABEL_BITS = 10;
 const LONGEST_LABEL = 128;
 const USES_BEFORE_KEPT = 8;
 
@@ -18,7 +19,7 @@ interface Label {
 /** Writes messages, targets or span names. Most are literals that come again and again. */
 export class Labels {
   private readonly encode: (line: Line, text: string) => void;
-  private readonly slots = new Array<Label | undefined>(LABEL_SLOTS);
+  private readonly slots = new Array<Label | undefined>(2 ** LABEL_BITS);
   private last: Label = { text: "", uses: 0, kept: undefined };
 
   constructor(encode: Labels["encode"]) {
@@ -33,12 +34,7 @@ export class Labels {
   }
 
   private lookUp(line: Line, text: string): void {
-    const { length } = text;
-    // About ten characters, the last ones among them: hashing all of a new text would cost as much as encoding it.
-    let hash = length;
-    for (let step = (length >> 3) + 1, at = length - 1; at >= 0; at -= at > length - 3 ? 1 : step)
-      hash = (Math.imul(hash, 31) + text.charCodeAt(at)) | 0;
-    const index = Math.imul(hash, 0x9e3779b1) >>> 22;
+    const index = slotOf(text, 8, LABEL_BITS);
     const slot = this.slots[index] ?? { text, uses: 0, kept: undefined };
     this.last = this.slots[index] = slot;
     if (slot.kept !== undefined && slot.text === text) writePiece(line, slot.kept);
