@@ -1,14 +1,16 @@
 export type Method = (this: object, ...args: unknown[]) => unknown;
 
+/** Has the method that was wrapped, under its name. */
+export type Base = Readonly<Record<string, Method>>;
+
 /**
- * Puts a wrapper in the place of a method of an object or a prototype, and gives the function that undoes that. An
- * inherited method is looked up at each call, since others may wrap it later.
+ * Puts a wrapper in the place of a method of an object or a prototype, and gives the function that undoes that. The
+ * wrapper should look the method up in `base` at each call, since others may wrap an inherited one later.
  */
-export function wrapMethod(holder: object, name: string, wrap: (original: () => Method) => Method): () => void {
+export function wrapMethod(holder: object, name: string, wrap: (base: Base) => Method): () => void {
   const methods = holder as Record<string, Method>;
   const own = Object.hasOwn(holder, name) ? methods[name] : undefined;
-  const inherited: typeof methods = Object.getPrototypeOf(holder);
-  const wrapper = wrap(() => own ?? inherited[name]);
+  const wrapper = wrap(own ? { [name]: own } : Object.getPrototypeOf(holder));
   methods[name] = wrapper;
   return () => {
     // If something has wrapped ours since, it keeps its place, and ours passes calls on.

@@ -136,15 +136,16 @@ export class Exchange {
 
   private outcome(status: number | undefined, aborted: boolean): object {
     const { header, remoteAddress } = this.incoming;
-    return {
+    const usual = {
       status,
       duration_ms: Math.round((platform.monotonic() - this.startedAt) * 1000) / 1000,
       user_agent: capped(header("user-agent")),
       remote_address: remoteAddress,
-      headers: this.settings.headers.length > 0 ? this.chosenHeaders() : undefined,
-      aborted: aborted || undefined,
-      error: this.error,
     };
+    const headers = this.settings.headers.length > 0 ? this.chosenHeaders() : undefined;
+    // Even a key with no value takes time to log.
+    if (!headers && !aborted && this.error === undefined) return usual;
+    return { ...usual, headers, aborted: aborted || undefined, error: this.error };
   }
 
   private chosenHeaders(): object | undefined {

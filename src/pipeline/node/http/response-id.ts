@@ -11,13 +11,13 @@ export function setIdOnResponses(holder: ServerResponse): () => void {
   return wrapMethod(
     holder,
     "writeHead",
-    (original) =>
+    (base) =>
       function (...args) {
         const exchange = exchangeOf(this);
         if (!exchange?.idHeader || (this as ServerResponse).hasHeader(exchange.idHeader))
-          return original().apply(this, args);
-        if (typeof args[1] === "string") return original().call(this, args[0], args[1], withId(args[2], exchange));
-        return original().call(this, args[0], withId(args[2] ?? args[1], exchange));
+          return base.writeHead.apply(this, args);
+        if (typeof args[1] === "string") return base.writeHead.call(this, args[0], args[1], withId(args[2], exchange));
+        return base.writeHead.call(this, args[0], withId(args[2] ?? args[1], exchange));
       },
   );
 }
@@ -27,11 +27,11 @@ export function showIdOnResponses(holder: object): () => void {
   return wrapMethod(
     holder,
     "getHeader",
-    (original) =>
+    (base) =>
       function (name) {
         const exchange = exchangeOf(this);
         const isId = exchange?.idHeader && isHeader(name, exchange.idHeader);
-        return original().call(this, name) ?? (isId ? exchange.id : undefined);
+        return base.getHeader.call(this, name) ?? (isId ? exchange.id : undefined);
       },
   );
 }
@@ -39,9 +39,9 @@ export function showIdOnResponses(holder: object): () => void {
 export function setIdOnStream(stream: ServerHttp2Stream, exchange: Exchange): void {
   if (!exchange.idHeader) return;
   for (const [name, at] of Object.entries({ respond: 0, respondWithFile: 1, respondWithFD: 1 })) {
-    wrapMethod(stream, name, (original) => (...args) => {
+    wrapMethod(stream, name, (base) => (...args) => {
       args[at] = withId(args[at], exchange);
-      return original().apply(stream, args);
+      return base[name].apply(stream, args);
     });
   }
 }

@@ -45,10 +45,10 @@ export function traceServers(settings: CurrentSettings): () => void {
     const unwrap = wrapMethod(
       server,
       "emit",
-      (original) =>
+      (base) =>
         function (...args) {
           const exchange = exchangeFor(args[0], args[1], args[2]);
-          return exchange ? exchange.run(Reflect.apply, original(), this, args) : original().apply(this, args);
+          return exchange ? exchange.run(Reflect.apply, base.emit, this, args) : base.emit.apply(this, args);
         },
     );
     unwrappers.set(server, unwrap);
@@ -150,13 +150,13 @@ function bindEvents(holder: object): () => void {
   return wrapMethod(
     holder,
     "emit",
-    (original) =>
+    (base) =>
       function (...args) {
         const exchange = exchangeOf(this);
         // Most events of a request have no listener.
         if (!exchange || (this as EventEmitter).listenerCount(args[0] as string) === 0)
-          return original().apply(this, args);
-        return root.spans.run(exchange.span, Reflect.apply, original(), this, args);
+          return base.emit.apply(this, args);
+        return root.spans.run(exchange.span, Reflect.apply, base.emit, this, args);
       },
   );
 }
