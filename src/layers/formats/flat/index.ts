@@ -5,7 +5,7 @@
 import type { Line } from "../../../core/line.js";
 import type { Event, SpanPhase, SpanRecord } from "../../../interop.js";
 import { type Piece, piece, writePiece } from "../bytes.js";
-import { type Labels, SpanCache, writeFields } from "../caches.js";
+import { keyPieces, type Labels, SpanCache, writeFields } from "../caches.js";
 import type { Format, FormatOptions } from "../format.js";
 import { closeWith, keyText, labelsUnder, membersPiece, writeValue } from "../json/encoding.js";
 import { Openings } from "../openings.js";
@@ -19,7 +19,7 @@ export class FlatFormat implements Format {
   readonly locatesEvents: boolean;
   readonly locatesSpans = false;
   private readonly layout: Layout;
-  private readonly plans: Plans;
+  private readonly plans: Plans<Piece>;
   private readonly errors: ErrorObjects;
   private readonly openings: Openings;
   private readonly constants: Piece | undefined;
@@ -35,7 +35,7 @@ export class FlatFormat implements Format {
     this.locatesEvents = options.file || options.line;
     const keys = new LineKeys(layout, options);
     const { parts, constants } = keys;
-    this.plans = new Plans(layout, keys, keyText);
+    this.plans = new Plans(layout, keys, keyPieces(keyText));
     this.errors = new ErrorObjects(layout);
     const labels = (key?: string): Labels | undefined => (key === undefined ? key : labelsUnder(key));
     [this.messages, this.targets, this.spanNames] = [parts.message, parts.target, parts.span].map(labels);

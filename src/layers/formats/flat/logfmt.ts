@@ -1,31 +1,62 @@
 import type { Line } from "../../../core/line.js";
-import type { Event, SpanPhase, SpanRecord, Value } from "../../../interop.js";
+import type { Event, Shape, SpanPhase, SpanRecord, Value } from "../../../interop.js";
+import { EMPTY_SHAPE } from "../../../values/shapes.js";
+import { NUMBER_ROOM, type Piece, putNumber, writePiece } from "../bytes.js";
+import { ByShape, keyPieces } from "../caches.js";
 import type { Format, FormatOptions } from "../format.js";
-import { writeString } from "../json/encoding.js";
+import { writeAscii, writeString } from "../json/encoding.js";
 import { Timestamps } from "../timestamps.js";
-import { ErrorObjects, errorIndex, fieldsOf, textAt } from "./fields.js";
+import { ErrorObjects, fieldsOf, textAt } from "./fields.js";
 import { LineKeys } from "./keys.js";
-import type { Layout } from "./layouts.js";
+import type { Layout, Part } from "./layouts.js";
+import { Plans } from "./plans.js";
 
 /** A value with one of these is quoted, with JSON's escapes. In a key, which cannot be quoted, each becomes `_`. */
 const UNSAFE = /[\s="\\\0-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/;
 const ALL_UNSAFE = new RegExp(UNSAFE, "g");
+/** The usual value, which needs neither quotes nor an encoder. */
+const SHORT_WORD = /^[!#-<>-[\]-~]{1,64}$/;
 
-type Member = [key: string | undefined, value: Value | undefined];
+const PARTS: Part[] = ["time", "level", "message", "target", "span", "traceId", "spanId", "file", "line", "error"];
 
-/** `formatter = "logfmt"`: `key=value` pairs, with dotted keys for what is nested. */
+type Scalar = Exclude<Value, object>;
+
+/** A line's keys and values, with dotted keys for what is nested. */
+class Pairs {
+  shape: Shape = EMPTY_SHAPE;
+  readonly values: Scalar[] = [];
+
+  add(key: string | undefined, value: Value | undefined): void {
+    if (key === undefined || value === undefined) return;
+    if (typeof value !== "object" || value === null) {
+      this.shape = this.shape.with(key);
+      this.values.push(value);
+      return;
+    }
+    const items = Array.isArray(value) ? value : value.values;
+    for (const [i, item] of items.entries()) this.add(`${key}.${Array.isArray(value) ? i : value.shape.keys[i]}`, item);
+    if (items.length === 0) this.add(key, Array.isArray(value) ? "[]" : "{}");
+  }
+}
+
+/** `formatter = "logfmt"`: `key=value` pairs. */
 export class LogfmtFormat implements Format {
   readonly locatesEvents: boolean;
   readonly locatesSpans = false;
   private readonly layout: Layout;
   private readonly keys: LineKeys;
+  private readonly plans: Plans<string>;
   private readonly timestamps: Timestamps;
   private readonly errors: ErrorObjects;
+  private readonly pieceOf = keyPieces((text) => text);
+  /** What goes before each value, by the index at which the fields start. */
+  private readonly names = new ByShape((): Piece[][] => []);
 
   constructor(layout: Layout, options: FormatOptions) {
     this.layout = layout;
     this.locatesEvents = options.file || options.line;
     this.keys = new LineKeys(layout, options);
+    this.plans = new Plans(layout, this.keys, (name) => name);
     this.errors = new ErrorObjects(layout);
     this.timestamps = new Timestamps(options.timezone === "local");
   }
@@ -34,45 +65,54 @@ export class LogfmtFormat implements Format {
     const { layout } = this;
     const { parts, constants } = this.keys;
     const fields = fieldsOf(event, spans, phase, layout);
-    const errorAt = errorIndex(fields, layout);
+    const { keys, errorAt } = this.plans.for(fields);
     const error = errorAt < 0 ? undefined : this.errors.of(fields.values[errorAt]);
-    const members: Member[] = [
-      [parts.time, this.timestamps.text(event.time)],
-      [parts.level, layout.levels[event.level - 1]],
-      [parts.message, event.message ?? textAt(error, "message")],
-      ...constants.shape.keys.map((key, i): Member => [key, constants.values[i]]),
-      [parts.target, event.target],
-      [parts.span, spans.at(-1)?.name],
-      [parts.traceId, event.span?.traceId],
-      [parts.spanId, event.span?.spanId],
-      [parts.file, event.location?.file],
-      [parts.line, event.location?.line],
-      [parts.error, error],
-    ];
-    const used = new Set<string>();
-    for (const [key, value] of members)
-      if (key !== undefined && value !== undefined) writePairs(line, key, value, used);
-    // Made safe, a field's key could be that of a part which this line lacks.
-    for (const [key] of members) if (key !== undefined) used.add(key);
-    for (const [i, key] of this.keys.namesFor(fields, errorAt).entries())
-      if (key !== undefined) writePairs(line, key, fields.values[i], used);
+    const pairs = new Pairs();
+    pairs.add(parts.time, this.timestamps.text(event.time));
+    pairs.add(parts.level, layout.levels[event.level - 1]);
+    pairs.add(parts.message, event.message ?? textAt(error, "message"));
+    for (let i = 0; i < constants.values.length; i++) pairs.add(constants.shape.keys[i], constants.values[i]);
+    pairs.add(parts.target, event.target);
+    pairs.add(parts.span, spans.at(-1)?.name);
+    pairs.add(parts.traceId, event.span?.traceId);
+    pairs.add(parts.spanId, event.span?.spanId);
+    pairs.add(parts.file, event.location?.file);
+    pairs.add(parts.line, event.location?.line);
+    pairs.add(parts.error, error);
+    const firstField = pairs.values.length;
+    for (let i = 0; i < keys.length; i++) pairs.add(keys[i], fields.values[i]);
+    const known = this.names.get(pairs.shape);
+    known[firstField] ??= this.namesFor(pairs.shape.keys, firstField);
+    for (let i = 0; i < pairs.values.length; i++) {
+      writePiece(line, known[firstField][i]);
+      writeScalar(line, pairs.values[i]);
+    }
     line.byte(0x0a);
+  }
+
+  private namesFor(keys: readonly string[], firstField: number): Piece[] {
+    const { parts, constants } = this.keys;
+    const used = new Set<string | undefined>();
+    return keys.map((key, i) => {
+      // Made safe, a field's key could be that of a part which this line lacks.
+      if (i === firstField)
+        for (const it of [...PARTS.map((part) => parts[part]), ...constants.shape.keys]) used.add(it);
+      let name = key.replace(ALL_UNSAFE, "_").toWellFormed() || "_";
+      while (used.has(name)) name = `_${name}`;
+      used.add(name);
+      return this.pieceOf(`${i > 0 ? " " : ""}${name}=`);
+    });
   }
 }
 
-function writePairs(line: Line, key: string, value: Value, used: Set<string>): void {
-  if (typeof value === "object" && value !== null) {
-    const items = Array.isArray(value) ? value : value.values;
-    for (const [i, item] of items.entries())
-      writePairs(line, `${key}.${Array.isArray(value) ? i : value.shape.keys[i]}`, item, used);
-    if (items.length === 0) writePairs(line, key, Array.isArray(value) ? "[]" : "{}", used);
+function writeScalar(line: Line, value: Scalar): void {
+  if (typeof value === "number") {
+    line.reserve(NUMBER_ROOM);
+    line.end = putNumber(line.bytes, line.end, value);
     return;
   }
-  let name = key.replace(ALL_UNSAFE, "_").toWellFormed() || "_";
-  while (used.has(name)) name = `_${name}`;
   const text = String(value);
-  line.text(`${line.length > 0 ? " " : ""}${name}=`);
-  used.add(name);
-  if (text === "" || UNSAFE.test(text)) writeString(line, text);
+  if (SHORT_WORD.test(text)) writeAscii(line, text);
+  else if (text === "" || UNSAFE.test(text)) writeString(line, text);
   else line.text(text);
 }
