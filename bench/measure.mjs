@@ -14,15 +14,17 @@ const file = path.join(cwd, "out.log");
 process.on("exit", () => fs.rmSync(cwd, { recursive: true }));
 
 export const NOBODY = "no logger";
+/** A server whose requests get their spans, ids and header, and whose lines are all filtered out. */
+export const SILENT = "tracing-config, no lines";
 
 /** The arguments of `sh` that run Node with a real pipe for its stdout, from which `cat` fills the file. */
 const piped = (args) => ["-c", '"$@" | cat > out.log', "sh", process.execPath, ...args];
 
 /** Counts the lines of the log file, and deletes it. */
-function takeLines() {
-  if (!fs.existsSync(file)) return 0;
-  const lines = Number.parseInt(execFileSync("wc", ["-l", file]), 10);
-  fs.rmSync(file);
+function takeLines(log = file) {
+  if (!fs.existsSync(log)) return 0;
+  const lines = Number.parseInt(execFileSync("wc", ["-l", log]), 10);
+  fs.rmSync(log);
   return lines;
 }
 
@@ -61,19 +63,27 @@ export async function exporting(contender, calls) {
   return { ...resultOf(calls), bytes: all.length / calls };
 }
 
-export async function serving(contender, seconds) {
-  const server = spawn("sh", piped([`${here}server.mjs`, contender]), { cwd, stdio: ["pipe", "ignore", "pipe"] });
+/** Starts a server and warms it up. `load` measures it for a second, as often as is wanted before `stop`. */
+export async function serve(contender) {
+  const own = fs.mkdtempSync(`${cwd}/server-`);
+  const server = spawn("sh", piped([`${here}server.mjs`, contender]), { cwd: own, stdio: ["pipe", "ignore", "pipe"] });
   const url = String((await once(server.stderr, "data"))[0]).trim();
-  const wrk = (duration) =>
-    execFileSync("wrk", ["-t1", "-c32", `-d${duration}s`, "--latency", url], { encoding: "utf8" });
-  const [warmUp, report] = [wrk(seconds - 1), wrk(seconds)];
-  server.stdin.end();
-  await once(server, "exit");
-  const served = [warmUp, report].reduce((sum, text) => sum + Number(/(\d+) requests in/.exec(text)[1]), 0);
-  if (takeLines() < (contender === NOBODY ? 0 : 2 * served)) throw new Error(`${contender} lost lines`);
-  const rate = Number(/Requests\/sec:\s+([\d.]+)/.exec(report)[1]);
-  const [, amount, unit] = /99%\s+([\d.]+)(us|ms|s)/.exec(report);
-  return { rate, wall: 1e9 / rate, slow: amount * { us: 1e-3, ms: 1, s: 1e3 }[unit] };
+  let served = 0;
+  function load(seconds = 1) {
+    const report = execFileSync("wrk", ["-t1", "-c32", `-d${seconds}s`, "--latency", url], { encoding: "utf8" });
+    served += Number(/(\d+) requests in/.exec(report)[1]);
+    const rate = Number(/Requests\/sec:\s+([\d.]+)/.exec(report)[1]);
+    const [, amount, unit] = /99%\s+([\d.]+)(us|ms|s)/.exec(report);
+    return { rate, wall: 1e9 / rate, slow: amount * { us: 1e-3, ms: 1, s: 1e3 }[unit] };
+  }
+  async function stop() {
+    server.stdin.end();
+    await once(server, "exit");
+    const expected = [NOBODY, SILENT].includes(contender) ? 0 : 2 * served;
+    if (takeLines(`${own}/out.log`) < expected) throw new Error(`${contender} lost lines`);
+  }
+  load(2);
+  return { load, stop };
 }
 
 /** Programs as a user would write them, in a project with both packages installed. */

@@ -5,7 +5,7 @@ import fs from "node:fs";
 import os from "node:os";
 import { parseArgs } from "node:util";
 import { FORMATTERS, PINO_STREAMS } from "./contenders.mjs";
-import { exporting, logging, NOBODY, PROGRAMS, serving, starting, VIEWERS, viewing } from "./measure.mjs";
+import { exporting, logging, NOBODY, PROGRAMS, SILENT, serve, starting, VIEWERS, viewing } from "./measure.mjs";
 
 const text = { type: "string" };
 const options = { rounds: text, only: text, quick: { type: "boolean" }, write: { type: "boolean" } };
@@ -32,7 +32,7 @@ async function medians(all, sample, rounds = ROUNDS) {
   for (let round = 0; round < rounds; round++) {
     for (const i of names.keys()) {
       const name = names[(i + round) % names.length];
-      samples.get(name).push(await sample(name));
+      samples.get(name).push(await sample(name, round));
     }
   }
   const middle = (list, key) => list.map((it) => it[key]).sort((a, b) => a - b)[list.length >> 1];
@@ -109,9 +109,16 @@ const sections = {
 
   async server() {
     if (spawnSync("wrk").error) return console.log("\nThe server is left out: wrk is not installed.");
-    // With a client and a reader on the same cores, single runs differ by half, so this gets more rounds.
-    const sample = (name) => serving(name, flags.quick ? 3 : 4);
-    const rows = await medians([NOBODY, OURS, BLOCKING, ...PINOS], sample, ROUNDS * 3);
+    // The machine's speed drifts, so the servers all stay up, and take turns at a second of load each.
+    const servers = new Map();
+    const turns = flags.quick ? 5 : 7;
+    async function sample(name, round) {
+      if (round % turns === 0) servers.set(name, await serve(name));
+      const result = servers.get(name).load();
+      if (round % turns === turns - 1) await servers.get(name).stop();
+      return result;
+    }
+    const rows = await medians([NOBODY, SILENT, OURS, BLOCKING, ...PINOS], sample, ROUNDS * turns);
     table("server", rows, { rate: "Requests a second", slow: "p99, ms" });
     compare("A server against pino-http, both blocking, as by default", rows, BLOCKING, ["pino, sync"]);
     compare("The same, best against best", rows, OURS, PINOS);

@@ -10,7 +10,8 @@ async function open() {
   if (name === "no logger") return { handle() {}, close() {} };
   if (name.startsWith("tracing-config")) {
     const writer = writerKey(1, !name.endsWith("blocking"));
-    const { guard, log } = await initWith(`[http]\n[layer.main]\nformatter = "flat"\n${writer}`);
+    const filter = name.endsWith("no lines") ? 'filter = "error"' : "";
+    const { guard, log } = await initWith(`[http]\n[layer.main]\nformatter = "flat"\n${writer}\n${filter}`);
     return { handle: () => log.info("order found", { order: 17 }), close: () => guard.close() };
   }
   const { log, stream } = await pinoTo(name, 1);
