@@ -6,7 +6,7 @@ const LONGEST = 8192;
 
 /**
  * The frames of stacks that have been searched for secrets, and had none. A program that fails tends to fail in the same
- * place again, and comparing its frames takes a fifth as long as searching them.
+ * place again, and comparing its frames is quicker than searching them.
  */
 export class CleanFrames {
   private readonly search: (text: string) => string;

@@ -14,22 +14,22 @@ const BARE: object = Object.create(null);
 /** An object with the properties to log, each read once. `unreadable` gives the text for a getter that throws. */
 export function propertiesOf(error: Error, unreadable: (thrown: unknown) => string): object {
   const properties: Record<string, unknown> = Object.create(BARE);
-  const read = (key: string): unknown => {
+  const read = (get: (error: Error) => unknown): unknown => {
     try {
-      return key === "name" ? nameOf(error) : error[key as keyof Error];
+      return get(error);
     } catch (thrown) {
       return unreadable(thrown);
     }
   };
-  properties.name = read("name");
-  properties.message = read("message");
-  properties.stack = read("stack");
+  properties.name = read(nameOf);
+  properties.message = read((it) => it.message);
+  properties.stack = read((it) => it.stack);
   const keys = Object.keys(error);
   if ("cause" in error) keys.push("cause");
   if ("errors" in error) keys.push("errors");
   // A failed `using` block keeps its two errors here.
   if ("suppressed" in error) keys.push("error", "suppressed");
-  for (const key of keys) if (!(key in properties)) properties[key] = read(key);
+  for (const key of keys) if (!(key in properties)) properties[key] = read((it) => it[key as keyof Error]);
   return properties;
 }
 
