@@ -9,7 +9,7 @@ import { httpTable } from "../schema/http.js";
 import type { CheckedConfig } from "../schema/index.js";
 import { ALIASES, layerTables } from "../schema/layer.js";
 import { sectionTables, title } from "../schema/sections.js";
-import { isTable, show, type Table, tablesIn, typeOf } from "../schema/settings.js";
+import { isTable, parse, show, type Table, tablesIn, typeOf } from "../schema/settings.js";
 import { meantBy } from "../schema/synonyms.js";
 import type { Keys } from "../schema/table.js";
 import { writerTables } from "../schema/writer.js";
@@ -25,7 +25,7 @@ export function checkTables(document: Table, problems: Problem[]): CheckedConfig
   for (const key of Object.keys(document).filter((it) => !TOP_KEYS.includes(it))) {
     problems.push({ path: [key], message: explainStray(key, document[key], [...tablesIn(document.layer).keys()][0]) });
   }
-  const titled = document.title === undefined ? undefined : title().type().safeParse(document.title);
+  const titled = document.title === undefined ? undefined : parse(title().type, document.title);
   if (titled?.error) problems.push({ path: ["title"], message: titled.error.issues[0].message });
   const sections = Object.entries({ ...sectionTables, ...(document.http !== undefined && { http: httpTable }) }).map(
     ([name, type]) => {
@@ -130,7 +130,7 @@ class Checker {
         if (preset !== undefined) values[name] = Array.isArray(preset) ? [...preset] : preset;
         continue;
       }
-      const { data, error } = type().safeParse(table[name]);
+      const { data, error } = parse(type, table[name]);
       values[name] = data;
       for (const { path: inner, message } of error?.issues ?? []) {
         this.problems.push({

@@ -7,8 +7,21 @@ import { suggest } from "../../util/suggest.js";
 import { meantBy } from "./synonyms.js";
 import { toBytes, toMilliseconds } from "./units.js";
 
-/** Making a zod type is slow, so a program makes only those of the keys that it has set. */
-export type Setting<T> = () => z.ZodMiniType<T>;
+/** Making a zod type is slow, so a program makes one only for a value that must be converted or refused. */
+export interface Setting<T> {
+  (): z.ZodMiniType<T>;
+  /** Says yes only to values that the type would give back unchanged. */
+  readonly isPlain?: (value: unknown) => boolean;
+}
+
+export function plainIf<T>(isPlain: (value: unknown) => boolean, type: () => z.ZodMiniType<T>): Setting<T> {
+  return Object.assign(type, { isPlain });
+}
+
+export function parse<T>(setting: Setting<T>, value: unknown): z.util.SafeParseResult<T> {
+  if (!setting.isPlain?.(value)) return setting().safeParse(value);
+  return { success: true, data: (Array.isArray(value) ? [...value] : value) as T };
+}
 
 /** A table before it is checked. */
 export type Table = Record<string, unknown>;
@@ -50,17 +63,23 @@ function fromText<T>(convert: (text: string) => unknown, type: z.ZodMiniType<T>)
 
 export function flag(): Setting<boolean> {
   const convert = (text: string): unknown => (/^\s*(?:true|false)\s*$/i.test(text) ? /true/i.test(text) : text);
-  return () => fromText(convert, z.boolean(expected("true or false")));
+  return plainIf(
+    (value) => typeof value === "boolean",
+    () => fromText(convert, z.boolean(expected("true or false"))),
+  );
 }
 
 export function count(most = Number.MAX_SAFE_INTEGER): Setting<number> {
   const wording = expected(`a whole number, ${most < Number.MAX_SAFE_INTEGER ? `from 1 to ${most}` : "1 or more"}`);
   const convert = (text: string): unknown => (/^\s*\d+\s*$/.test(text) ? Number(text) : text);
-  return () =>
-    fromText(
-      convert,
-      z.int({ ...wording, abort: true }).check(z.minimum(1, wording), z.maximum(most, { ...wording, abort: true })),
-    );
+  return plainIf(
+    (value) => Number.isInteger(value) && (value as number) >= 1 && (value as number) <= most,
+    () =>
+      fromText(
+        convert,
+        z.int({ ...wording, abort: true }).check(z.minimum(1, wording), z.maximum(most, { ...wording, abort: true })),
+      ),
+  );
 }
 
 export function fraction(): Setting<number> {
@@ -111,24 +130,37 @@ export function choice<const T extends string>(choices: readonly T[], read?: (va
     value;
   const error = ({ input }: { input: unknown }): string =>
     `${show(input)} is not valid here. ${suggest("", choices, typeof input === "object" ? undefined : meantBy(String(input), choices))}`;
-  return () => z.pipe(z.transform(find), z.enum(choices, { error }));
+  return plainIf(
+    (value) => choices.includes(value as T),
+    () => z.pipe(z.transform(find), z.enum(choices, { error })),
+  );
 }
 
 /** `problem` gives what is wrong with a string, if anything. */
 export function text(problem?: (text: string) => string | undefined): Setting<string> {
-  return () =>
-    z.string(expected("a string, in quotes")).check((payload) => {
-      const message = problem?.(payload.value);
-      if (message) payload.issues.push({ code: "custom", message, input: payload.value });
-    });
+  return plainIf(
+    (value) => typeof value === "string" && !problem?.(value),
+    () =>
+      z.string(expected("a string, in quotes")).check((payload) => {
+        const message = problem?.(payload.value);
+        if (message) payload.issues.push({ code: "custom", message, input: payload.value });
+      }),
+  );
 }
 
 export function list<T>(item: Setting<T>): Setting<T[]> {
-  return () => z.array(item(), expected('a list, such as ["a", "b"]'));
+  // Spreading turns holes into `undefined`, which `every` would skip.
+  return plainIf(
+    (value) => Array.isArray(value) && [...value].every((it) => item.isPlain?.(it)),
+    () => z.array(item(), expected('a list, such as ["a", "b"]')),
+  );
 }
 
 export function textOrInteger(what: string, valid: (value: string | number) => boolean): Setting<string | number> {
-  return () => z.union([z.string(), z.int(expected(what))], expected(what)).check(z.refine(valid, expected(what)));
+  return plainIf(
+    (value) => typeof value === "string" && valid(value),
+    () => z.union([z.string(), z.int(expected(what))], expected(what)).check(z.refine(valid, expected(what))),
+  );
 }
 
 /** It stays as it was written: `toBytes` reads it. */
@@ -141,7 +173,8 @@ export function size(least = "1B", most = "1TB"): Setting<string | number> {
 /** It stays as it was written: `toMilliseconds` reads it. */
 export function duration(): Setting<string> {
   const wording = expected('a duration above zero with its unit, such as "500ms", "30s", "15m", "12h" or "14d"');
-  return () => z.string(wording).check(z.refine((value) => toMilliseconds(value) > 0, wording));
+  const valid = (value: unknown): boolean => typeof value === "string" && toMilliseconds(value) > 0;
+  return plainIf(valid, () => z.string(wording).check(z.refine(valid, wording)));
 }
 
 export function isEndpoint(text: string): boolean {

@@ -2,7 +2,7 @@
 
 import * as z from "zod/mini";
 import { reason } from "../../util/index.js";
-import { choice, flag, type Setting } from "./settings.js";
+import { choice, flag, plainIf, type Setting } from "./settings.js";
 
 /** One key of a table, whose checked value is a `T`. */
 export interface Key<T> {
@@ -33,7 +33,13 @@ export const on = (description: string) => preset(flag(), true, description);
 export const off = (description: string) => preset(flag(), false, description);
 export const alias = (key: string) => optional(flag(), `Another name for ${key}.`);
 export const kind = <const T extends string>(name: T, description: string) =>
-  required(() => z.literal(name), description);
+  required(
+    plainIf(
+      (value) => value === name,
+      () => z.literal(name),
+    ),
+    description,
+  );
 export const timezone = (description: string) => preset(choice(["utc", "local"]), "utc", description);
 
 /** For `text`: the problem with a string is whatever `fn` throws for it. */
