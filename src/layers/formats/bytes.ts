@@ -1,7 +1,7 @@
 // The smallest parts of a line, as bytes. This is the library's innermost loop.
 // Each `put` function writes at `at`, in room that the caller has reserved, and gives the position after its text.
 import { platform } from "#platform";
-import { Line, type Memory } from "../../core/line.js";
+import { Line, type Memory, memoryOf } from "../../core/line.js";
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -69,67 +69,71 @@ const LETTERS = new Uint8Array(0x80);
 for (const [character, letter] of ['""', "\\\\", "\nn", "\rr", "\tt"])
   LETTERS[character.charCodeAt(0)] = letter.charCodeAt(0);
 
-/** From this length on, the runtime's UTF-8 encoder and a test of four bytes at a time beat a loop over characters. */
-const LONG = 40;
+/** From this length on, the runtime's UTF-8 encoder beats a loop over characters. */
+const LONG = 33;
 
 /** Where a long string is encoded first, since it may have to be escaped. */
-function allocateScratch(size: number): { utf8: Uint8Array; words: Int32Array } {
-  const utf8 = platform.allocate(size);
-  return { utf8, words: new Int32Array(utf8.buffer, utf8.byteOffset, size >> 2) };
-}
-
-const scratch = allocateScratch(48 * 1024);
-const IS_LITTLE_ENDIAN = new Uint8Array(Int32Array.of(1).buffer)[0] === 1;
+const scratch = memoryOf(platform.allocate(48 * 1024));
 
 /** In quotes. Beyond what JSON demands, it escapes the characters that could drive a terminal or split a line. */
 export function putString(line: Memory, start: number, text: string, spell: Escape): number {
   const { bytes } = line;
-  let at = start;
-  bytes[at++] = QUOTE;
-  if (text.length >= LONG) at = putLong(line, at, text, spell);
-  else {
-    for (let i = 0; i < text.length; i++) {
-      const code = text.charCodeAt(i);
-      if (isPlain(code)) bytes[at++] = code;
-      else if (code >= 0xd800 && code <= 0xdfff && (text.codePointAt(i) as number) > 0xffff)
-        at = putPair(bytes, at, text.codePointAt(i++) as number);
-      else at = putOther(bytes, at, code, spell);
-    }
-  }
+  bytes[start] = QUOTE;
+  const at = text.length >= LONG ? putLong(line, start + 1, text, spell) : putShort(bytes, start + 1, text, spell);
   bytes[at] = QUOTE;
   return at + 1;
 }
 
-function isPlain(code: number): boolean {
-  return code < 0x7f && code >= 0x20 && code !== QUOTE && code !== BACKSLASH;
+function putShort(bytes: Uint8Array, start: number, text: string, spell: Escape): number {
+  let at = start;
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code < 0x7f && code >= 0x20 && code !== QUOTE && code !== BACKSLASH) bytes[at++] = code;
+    else if (code >= 0xd800 && code <= 0xdfff && (text.codePointAt(i) as number) > 0xffff)
+      at = putPair(bytes, at, text.codePointAt(i++) as number);
+    else at = putOther(bytes, at, code, spell);
+  }
+  return at;
 }
 
+/**
+ * Of four bytes, the top bit of each that is below 0x20, a quote, a backslash, or 0x7f and above. Only the lowest bit
+ * is exact: a carry may set those above it.
+ */
+function specialsIn(word: number): number {
+  // The first flip makes a quote 0x20, and so the neighbour of the control characters.
+  return (((word ^ 0x02020202) - 0x21212121) | ((word ^ 0x5c5c5c5c) - 0x01010101) | (word + 0x01010101)) & 0x80808080;
+}
+
+/** It copies eight bytes at a time, as a piece is copied, and then keeps those before the first special one. */
 function putLong({ bytes, view }: Memory, start: number, text: string, spell: Escape): number {
-  const needed = text.length * 3;
-  const { utf8, words } = needed <= scratch.utf8.length ? scratch : allocateScratch(needed);
-  const size = platform.writeUtf8(utf8, 0, text);
-  let at = start;
-  for (let i = 0; i < size; ) {
-    let n = i >> 2;
-    for (const last = size >> 2; n < last; n++, at = (at + 4) | 0) {
-      const word = words[n];
-      // A byte gets its top bit here if it is below 0x20, a quote, a backslash, or 0x7f and above.
-      const low = (word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101);
-      if (((low | (word + 0x01010101)) & 0x80808080) !== 0) break;
-      view.setInt32(at, word, IS_LITTLE_ENDIAN);
+  const needed = text.length * 3 + 8;
+  const { bytes: utf8, view: from } = needed <= scratch.bytes.length ? scratch : memoryOf(platform.allocate(needed));
+  const size = platform.writeUtf8(utf8, 0, text) | 0;
+  // Zeros are special, so they end the inner loop.
+  from.setFloat64(size, 0, true);
+  for (let i = 0, at = start; ; ) {
+    let low = 0;
+    let high = 0;
+    for (; ; i = (i + 8) | 0, at = (at + 8) | 0) {
+      low = specialsIn(from.getInt32(i, true));
+      high = specialsIn(from.getInt32((i + 4) | 0, true));
+      view.setFloat64(at, from.getFloat64(i, true), true);
+      if ((low | high) !== 0) break;
     }
-    // Byte by byte, up to the start of a word.
-    for (i = n << 2; i < size; ) {
+    const plain = low !== 0 ? (31 - Math.clz32(low & (0 - low))) >> 3 : (63 - Math.clz32(high & (0 - high))) >> 3;
+    i = (i + plain) | 0;
+    at = (at + plain) | 0;
+    if (i >= size) return at;
+    do {
       const code = utf8[i++];
       // Beyond ASCII, all that is escaped starts with one of these two bytes.
       if (code === 0xc2) at = putOther(bytes, at, utf8[i++], spell);
       else if (code === 0xe2) at = putOther(bytes, at, 0x2000 | ((utf8[i++] & 0x3f) << 6) | (utf8[i++] & 0x3f), spell);
-      else if (code >= 0x80 || isPlain(code)) bytes[at++] = code;
+      else if (code >= 0x80) bytes[at++] = code;
       else at = putOther(bytes, at, code, spell);
-      if ((i & 3) === 0) break;
-    }
+    } while (utf8[i] >= 0x80);
   }
-  return at;
 }
 
 /** A code unit that is neither plain ASCII nor half of a pair. */
