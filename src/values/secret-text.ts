@@ -6,7 +6,7 @@ export interface Secrets {
   isSecret(name: string): boolean;
   readonly censor: string;
   /** From `endingsOf`. */
-  readonly endings: ReadonlySet<number> | undefined;
+  readonly endings: Uint8Array | undefined;
 }
 
 /**
@@ -26,17 +26,18 @@ const SIGNS_OF_PROPERTY = ['"', "'", "`", "{", "aused by: "];
 const MAX_HOLDERS = 64;
 const HEADER_LINE = /^([^\s:]{1,256})(:[ \t]*).*/gm;
 
-/** The last two characters of each key, as `pairAt` gives them; nothing if some key does not end in two plain ones. */
-export function endingsOf(keys: readonly string[]): ReadonlySet<number> | undefined {
-  const endings = new Set([...keys, "pwd"].map((key) => pairAt(key, key.length)));
-  return endings.has(0) ? undefined : endings;
+/** A table with 1 for the last two characters of each key, by `pairAt`; nothing if some key ends in others. */
+export function endingsOf(keys: readonly string[]): Uint8Array | undefined {
+  const endings = new Uint8Array(1 << 14);
+  for (const key of [...keys, "pwd"]) endings[pairAt(key, key.length)] = 1;
+  return endings[0] === 1 ? undefined : endings;
 }
 
 /** The two letters or digits before `end`, without their case; 0 if there are others. */
 function pairAt(text: string, end: number): number {
   const first = plainAt(text, end - 2);
   const second = plainAt(text, end - 1);
-  return first && second && (first << 8) | second;
+  return first && second && (first << 7) | second;
 }
 
 function plainAt(text: string, at: number): number {
@@ -48,9 +49,10 @@ function plainAt(text: string, at: number): number {
 function mayHaveSecret(text: string, separator: string, { endings }: Secrets): boolean {
   for (let at = text.indexOf(separator); at >= 0; at = text.indexOf(separator, at + 1)) {
     const pair = pairAt(text, at);
-    const isEncoded = at > 2 && (text[at - 3] === "%" || text[at - 4] === "%");
-    // No name of a property ends in a dot and one character, as an address does before its port.
-    if (pair === 0 ? separator === "=" || text[at - 2] !== "." : isEncoded || !endings || endings.has(pair))
+    if (pair === 0) {
+      // No name of a property ends in a dot and one character, as an address does before its port.
+      if (separator === "=" || text[at - 2] !== ".") return true;
+    } else if (!endings || endings[pair] === 1 || (at > 2 && text[at - 3] === "%") || (at > 3 && text[at - 4] === "%"))
       return true;
   }
   return false;

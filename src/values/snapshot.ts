@@ -130,7 +130,9 @@ export class Snapshot {
   }
 
   #string(given: string, key: string): string {
-    const text = given.length > 8 && given.includes("\r\n") ? this.#rules.censorHeaders(given) : given;
+    // A search for one character is the quicker, and nearly always settles it.
+    const text =
+      given.length > 8 && given.indexOf("\r") >= 0 && given.includes("\r\n") ? this.#rules.censorHeaders(given) : given;
     return this.#searchesText ? this.#searched(text, key) : this.text(text);
   }
 
