@@ -74,9 +74,9 @@ export class WriterThread {
     for (const listener of this.listeners) listener();
   }
 
-  /** Called after each line, so it must stay cheap. */
+  /** Called after each line, so it looks with a plain read. The thread allows a whole turn for its flag to be seen. */
   wakeIfAsleep(): void {
-    if (Atomics.load(this.asleep, 0) === 1 && Atomics.exchange(this.asleep, 0, 0) === 1) this.send(null);
+    if (this.asleep[0] === 1 && Atomics.exchange(this.asleep, 0, 0) === 1) this.send(null);
   }
 
   send(command: Command): void {
