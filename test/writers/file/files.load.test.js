@@ -14,13 +14,7 @@ import {
   sandbox,
   toml,
 } from "../../helpers.js";
-
-const setUp = (keys, files = {}) => sandbox({ "tracing.toml": toml(`${ROTATING}\n${keys}`), ...files });
-const line = (n) => `${JSON.stringify({ fields: { n } })}\n`;
-const indexes = (dir) =>
-  filesIn(`${dir}/logs`)
-    .flatMap((name) => /\.(\d+)\.log/.exec(name)?.[1] ?? [])
-    .map(Number);
+import { indexes, line, setUp } from "./rotating.js";
 
 test("numbers go on rising past 999, after pruning and across a restart", async () => {
   const dir = setUp("max_size = 1\nmax_log_files = 4\ncompress = true");

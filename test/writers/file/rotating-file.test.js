@@ -7,7 +7,6 @@ import {
   messagesIn,
   numbersIn,
   program,
-  ROTATING,
   range,
   readLogs,
   readText,
@@ -16,13 +15,8 @@ import {
   toml,
   until,
 } from "../../helpers.js";
+import { indexes, line, setUp } from "./rotating.js";
 
-const setUp = (keys, files = {}) => sandbox({ "tracing.toml": toml(`${ROTATING}\n${keys}`), ...files });
-const line = (n) => `${JSON.stringify({ fields: { n } })}\n`;
-const indexes = (dir) =>
-  filesIn(`${dir}/logs`)
-    .flatMap((name) => /\.(\d+)\.log/.exec(name)?.[1] ?? [])
-    .map(Number);
 const backdate = (file, date) => fs.utimesSync(file, new Date(date), new Date(date));
 
 test.each([false, true])(
