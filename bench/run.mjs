@@ -132,7 +132,7 @@ const sections = {
   },
 
   async startup() {
-    const rows = await medians(Object.keys(PROGRAMS), starting, ROUNDS * 10 + 1);
+    const rows = await medians(Object.keys(PROGRAMS), starting, ROUNDS * 30 + 1);
     table("startup", rows, { wall: "ms" });
     compare("A whole process that logs one line, as an ES module", rows, `${OURS}.mjs`, ["pino.mjs"]);
     compare("The same, as CommonJS", rows, `${OURS}.cjs`, ["pino.cjs"]);
