@@ -7,7 +7,7 @@ import { suggest } from "../../util/suggest.js";
 import { meantBy } from "./synonyms.js";
 import { toBytes, toMilliseconds } from "./units.js";
 
-/** Making a zod type is slow, so a program makes one only for a value that must be converted or refused. */
+/** Making a zod type is slow, so a program makes none for a key that is not set, or whose value is plain. */
 export interface Setting<T> {
   (): z.ZodMiniType<T>;
   /** Says yes only to values that the type would give back unchanged. */
@@ -72,14 +72,11 @@ export function flag(): Setting<boolean> {
 export function count(most = Number.MAX_SAFE_INTEGER): Setting<number> {
   const wording = expected(`a whole number, ${most < Number.MAX_SAFE_INTEGER ? `from 1 to ${most}` : "1 or more"}`);
   const convert = (text: string): unknown => (/^\s*\d+\s*$/.test(text) ? Number(text) : text);
-  return plainIf(
-    (value) => Number.isInteger(value) && (value as number) >= 1 && (value as number) <= most,
-    () =>
-      fromText(
-        convert,
-        z.int({ ...wording, abort: true }).check(z.minimum(1, wording), z.maximum(most, { ...wording, abort: true })),
-      ),
-  );
+  return () =>
+    fromText(
+      convert,
+      z.int({ ...wording, abort: true }).check(z.minimum(1, wording), z.maximum(most, { ...wording, abort: true })),
+    );
 }
 
 export function fraction(): Setting<number> {
