@@ -49,10 +49,9 @@ function plainAt(text: string, at: number): number {
 function mayHaveSecret(text: string, separator: string, { endings }: Secrets): boolean {
   for (let at = text.indexOf(separator); at >= 0; at = text.indexOf(separator, at + 1)) {
     const pair = pairAt(text, at);
-    if (pair === 0) {
-      // No name of a property ends in a dot and one character, as an address does before its port.
-      if (separator === "=" || text[at - 2] !== ".") return true;
-    } else if (!endings || endings[pair] === 1 || (at > 2 && text[at - 3] === "%") || (at > 3 && text[at - 4] === "%"))
+    const isEncoded = (at > 2 && text[at - 3] === "%") || (at > 3 && text[at - 4] === "%");
+    // No name of a property ends in a dot and one character, as an address does before its port.
+    if (pair === 0 ? separator === "=" || text[at - 2] !== "." : isEncoded || !endings || endings[pair] === 1)
       return true;
   }
   return false;
