@@ -105,7 +105,10 @@ function specialsIn(word: number): number {
   return (((word ^ 0x02020202) - 0x21212121) | ((word ^ 0x5c5c5c5c) - 0x01010101) | (word + 0x01010101)) & 0x80808080;
 }
 
-/** It copies eight bytes at a time, as a piece is copied, and then keeps those before the first special one. */
+/**
+ * It copies eight bytes at a time, as a piece is copied, and then keeps those before the first special one. So it may
+ * overwrite eight bytes after its text, which must be within the reserved room too.
+ */
 function putLong({ bytes, view }: Memory, start: number, text: string, spell: Escape): number {
   const needed = text.length * 3 + 8;
   const { bytes: utf8, view: from } = needed <= scratch.bytes.length ? scratch : memoryOf(platform.allocate(needed));
