@@ -35,12 +35,15 @@ export function valueAt(fields: Entries, key: string): Value | undefined {
 /** `first`, then `second`. A key in both keeps its place and takes the second value. */
 export function merge(first: Entries, second: Entries): Entries {
   if (first.values.length === 0) return second;
-  if (second.values.length === 0) return first;
+  if (second.values.length === 0) return withShape(first.shape, first.values, false, first.prefix ?? first);
   const { joined } = second.shape;
   if (joined === undefined || joined.after !== first.shape) return mergeAndLearn(first, second);
-  const count = first.values.length;
-  const values = new Array<Value>(count + second.values.length);
-  for (let i = 0; i < values.length; i++) values[i] = i < count ? first.values[i] : second.values[i - count];
+  const head = first.values;
+  const tail = second.values;
+  const count = head.length;
+  const values = new Array<Value>(count + tail.length);
+  for (let i = 0; i < count; i++) values[i] = head[i];
+  for (let i = 0; i < tail.length; i++) values[count + i] = tail[i];
   return withShape(joined.shape, values, false, first.prefix ?? first);
 }
 

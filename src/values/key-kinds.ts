@@ -11,8 +11,6 @@ export const URL_LIKE = 8;
 /** Some secret keys are paths, so the snapshot must note this one, and whether it is the end of one of those. */
 export const IN_PATH = 16;
 export const MAY_END_PATH = 32;
-/** It has a lone surrogate. */
-export const ILL_FORMED = 64;
 
 export function normalized(key: string): string {
   return key.toLowerCase().replace(/[-_]/g, "");
@@ -25,8 +23,7 @@ export function kindOf(key: string, rules: ValueRules): number {
     (keys ? secrecyOf(keys.match([key])) : rules.isSecret(key) ? SECRET : PLAIN) |
     (isHeaderKey(key) ? HEADERS : 0) |
     (/(?:url|uri|href|path|dsn|referr?er|connectionstring)$/.test(name) ? URL_LIKE : 0) |
-    (keys?.hasPaths ? IN_PATH | (keys.mayMatch(key) ? MAY_END_PATH : 0) : 0) |
-    (key.isWellFormed() ? 0 : ILL_FORMED)
+    (keys?.hasPaths ? IN_PATH | (keys.mayMatch(key) ? MAY_END_PATH : 0) : 0)
   );
 }
 

@@ -12,12 +12,13 @@ export class ShapeNode implements Shape {
   kind = 0;
   classifiedBy: object | undefined = undefined;
   encoded: unknown = undefined;
+  lastSite: Shape["lastSite"] = undefined;
   joined: Shape["joined"] = undefined;
   /** Private in JavaScript too: frameworks make deep copies of options that hold a logger, and must not walk the tree. */
   readonly #parent: ShapeNode | undefined;
-  #list: string[] | undefined = undefined;
-  #children: Map<string, ShapeNode> | undefined = undefined;
-  #lastChild: ShapeNode | undefined = undefined;
+  #list: string[] | undefined;
+  #children: Map<string, ShapeNode> | undefined;
+  #lastChild: ShapeNode | undefined;
   readonly shared: boolean;
 
   constructor(parent: ShapeNode | undefined, key: string, shared: boolean) {

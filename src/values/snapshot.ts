@@ -6,7 +6,6 @@ import { LONG_MESSAGE, LongMessages, propertiesOf } from "./errors.js";
 import { CUT_KEY, entries, isEntries, isError, NO_FIELDS, toPlain, withShape } from "./index.js";
 import {
   HEADERS,
-  ILL_FORMED,
   IN_PATH,
   isHeaderKey,
   kindOf,
@@ -36,13 +35,13 @@ export class Snapshot {
   readonly #rules: ValueRules;
   #budget: number;
   /** The objects being read, outermost first. Made on demand: flat fields need none. */
-  #path: object[] | undefined = undefined;
-  #top: object | undefined = undefined;
+  #path: object[] | undefined;
+  #top: object | undefined;
   /** Whether strings are searched for the secrets that a failed request leaves in them, as those of an error are. */
   #searchesText: boolean;
   /** By depth, the keys that lead to the value being read. It is kept only if some secret keys are paths. */
-  #trail: Trail[number][] | undefined = undefined;
-  #messages: LongMessages | undefined = undefined;
+  #trail: Trail[number][] | undefined;
+  #messages: LongMessages | undefined;
 
   constructor(rules: ValueRules, searchesText = false) {
     this.#rules = rules;
@@ -205,32 +204,31 @@ export class Snapshot {
     const most = isError ? limits.items + 3 : limits.items;
     const values = new Array<Value>(USUAL_KEYS);
     let shape = EMPTY_SHAPE;
+    let count = 0;
     let cut = more;
     // This form of loop lets V8 read each property by its index, and make no list of keys.
     for (const key in object) {
       // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in V8 drops this form, and not Object.hasOwn
       if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
-      if (shape.size >= most || this.#budget <= 0) {
+      if (count >= most || this.#budget <= 0) {
         cut++;
         continue;
       }
-      let next = shape.with(key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY)}…[key ${shape.size} cut]` : key);
-      if (next.classifiedBy !== redaction) classifyKey(next, rules);
-      if (next.kind >= ILL_FORMED) next = withWellFormed(shape, next.key, object, rules);
+      let next = shape.with(key);
+      if (next.classifiedBy !== redaction) next = classified(shape, next, object, rules);
       let value: Value;
       try {
         const given = (object as Record<string, unknown>)[key];
         if (given === undefined) continue;
-        if (next.kind === PLAIN) value = this.#value(given, key, depth + 1);
-        else value = this.#guarded(given, next, depth + 1);
+        value = next.kind === PLAIN ? this.#value(given, key, depth + 1) : this.#guarded(given, next, depth + 1);
       } catch (error) {
         value = this.#unreadable(error);
       }
       this.#budget -= next.key.length + VALUE_COST;
-      values[shape.size] = value;
+      values[count++] = value;
       shape = next;
     }
-    while (values.length > shape.size) values.pop();
+    while (values.length > count) values.pop();
     if (cut > 0) {
       let key = CUT_KEY;
       while (shape.keys.includes(key)) key += CUT_KEY;
@@ -330,18 +328,19 @@ function unreadableText(error: unknown): string {
   return `[unreadable: ${reason(error)}]`;
 }
 
-function classifyKey(shape: ShapeNode, rules: ValueRules): void {
-  shape.classifiedBy = rules.redaction;
-  shape.kind = kindOf(shape.key, rules);
-}
-
-/** Two keys that differ only in their lone surrogates must not become one. */
-function withWellFormed(shape: ShapeNode, key: string, object: object, rules: ValueRules): ShapeNode {
-  let name = key.toWellFormed();
-  while (shape.keys.includes(name) || Object.hasOwn(object, name)) name = `_${name}`;
-  const next = shape.with(name);
-  classifyKey(next, rules);
-  return next;
+/**
+ * Gives `next`, the shape that follows `shape`, with its key classified. A key that cannot be written as it is gets
+ * another name, which depends on the object's other keys, and so is worked out each time.
+ */
+function classified(shape: ShapeNode, next: ShapeNode, object: object, rules: ValueRules): ShapeNode {
+  const { key } = next;
+  let name = (key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY)}…[key ${shape.size} cut]` : key).toWellFormed();
+  // Two keys that differ only in their lone surrogates must not become one.
+  while (name !== key && (shape.keys.includes(name) || Object.hasOwn(object, name))) name = `_${name}`;
+  const result = name === key ? next : shape.with(name);
+  result.classifiedBy = rules.redaction;
+  result.kind = kindOf(name, rules);
+  return result;
 }
 
 function cutText(text: string, size: number, room: number): string {

@@ -117,7 +117,7 @@ test("a missing token or ring fails at start-up", () => {
 test("the example services share a trace, follow their file, and can be tailed", async () => {
   const dir = sandbox();
   fs.cpSync(`${PROJECT}/examples/service`, dir, { recursive: true });
-  const { said, output } = launch(dir, ["server.mjs"], { env: { PORT: "0", LOGS_TOKEN: "t" } });
+  const { said, output, child, done } = launch(dir, ["server.mjs"], { env: { PORT: "0", LOGS_TOKEN: "t" } });
   await said("curl");
   const url = /INFO console: listening on (\S+)/.exec(output.stdout)[1];
   await fetch(`${url}/orders?user=ada`);
@@ -137,4 +137,7 @@ test("the example services share a trace, follow their file, and can be tailed",
   await until(() => output.stdout.includes("shop::db: query")).finally(() => clearInterval(traffic));
   const { lines } = await (await fetch(`${url}/logs/tail`, { headers: { authorization: "Bearer t" } })).json();
   expect(lines.join()).toContain("shop::db: query");
+  // The second service must have ended too before its directory is removed.
+  child.kill();
+  await done;
 });

@@ -116,6 +116,53 @@ test("a line is the same whatever came before it, and whichever layers share its
   }
 });
 
+test.each([...LAYERS, { formatter: "flat", time: false, omit: ["a", "message"] }, { formatter: "full", ansi: true }])(
+  "with %j, a call that has come often gives the line that it gives the first time",
+  async (layer) => {
+    const keys = fc.uniqueArray(fc.constantFrom("a", "b", "c", "message", "name", "level", "err", 'q"\n'), {
+      maxLength: 3,
+    });
+    const site = fc.record({
+      target: fc.constantFrom("app", "lib"),
+      message: fc.constantFrom("one", "two", "", 'é"\n', undefined),
+      own: keys,
+      bound: keys,
+      span: fc.option(keys),
+    });
+    const others = [true, false, null, -0, 10n, [], { y: [2] }, "x".repeat(20_000), new Error("no")];
+    const value = fc.oneof(texts, fc.string(), fc.double(), fc.nat(), fc.constantFrom(...others));
+    const values = fc.array(value, { minLength: 9, maxLength: 9 });
+    const sites = fc.sample(site, { seed: 18, numRuns: 40 });
+    const calls = fc.sample(values, { seed: 18, numRuns: 560 }).map((it, n) => [sites[n % sites.length], it]);
+    function call(lines, [{ target, message, own, bound, span }, given]) {
+      const fields = (names, from) => Object.fromEntries(names.map((name, i) => [name, given[from + i]]));
+      const child = logger(target).child(fields(bound, 0));
+      const write = () => (message === undefined ? child.info(fields(own, 3)) : child.info(message, fields(own, 3)));
+      if (span) child.span("job", fields(span, 6), write);
+      else write();
+      return lines.pop().replace(/(?<=id"?[:=]"?)[\da-f-]+/g, "ID");
+    }
+    const lines = collect(layer);
+    const often = calls.map((it) => call(lines, it));
+    await lines.guard.close();
+    for (const n of range(120, calls.length - 120)) {
+      const fresh = collect(layer);
+      expect(often[n]).toBe(call(fresh, calls[n]));
+      await fresh.guard.close();
+    }
+  },
+);
+
+test("a number is written as JavaScript prints it", () => {
+  const lines = collect({ formatter: "flat", omit: ["target", "level"] });
+  const edges = range(11).flatMap((power) => [-1, -0.001, 0, 0.001, 0.01, 0.1, 1].map((it) => 10 ** power + it));
+  const decimals = fc.tuple(fc.nat(), fc.constantFrom(1, 10, 100, 1000, 10_000)).map(([a, b]) => a / b);
+  const any = fc.oneof(decimals, fc.integer(), fc.double({ noNaN: true, noDefaultInfinity: true }));
+  const numbers = [...range(20_000), ...edges, 2 ** 31 - 1, 2 ** 31, ...fc.sample(any, { seed: 18, numRuns: 5000 })];
+  for (const n of numbers) log.info({ n });
+  expect(lines.map((it) => it.trim())).toEqual(numbers.map((n) => JSON.stringify({ n })));
+});
+
 test("messages that come often stay apart", () => {
   const lines = collect({ formatter: "flat" });
   const messages = range(3000).map((n) => `${n % 150} of the same length`.padStart(24, "x"));

@@ -70,22 +70,21 @@ for (const [character, letter] of ['""', "\\\\", "\nn", "\rr", "\tt"])
   LETTERS[character.charCodeAt(0)] = letter.charCodeAt(0);
 
 /** From this length on, the runtime's UTF-8 encoder beats a loop over characters. */
-const LONG = 33;
+export const LONG = 33;
+/** Holds a shorter string, a number or a boolean. */
+export const SHORT_VALUE_ROOM = LONG * CHARACTER_ROOM;
 
 /** Where a long string is encoded first, since it may have to be escaped. */
 const scratch = memoryOf(platform.allocate(48 * 1024));
 
 /** In quotes. Beyond what JSON demands, it escapes the characters that could drive a terminal or split a line. */
 export function putString(line: Memory, start: number, text: string, spell: Escape): number {
-  const { bytes } = line;
-  bytes[start] = QUOTE;
-  const at = text.length >= LONG ? putLong(line, start + 1, text, spell) : putShort(bytes, start + 1, text, spell);
-  bytes[at] = QUOTE;
-  return at + 1;
+  return text.length >= LONG ? putLongString(line, start, text, spell) : putShortString(line.bytes, start, text, spell);
 }
 
-function putShort(bytes: Uint8Array, start: number, text: string, spell: Escape): number {
-  let at = start;
+export function putShortString(bytes: Uint8Array, start: number, text: string, spell: Escape): number {
+  bytes[start] = QUOTE;
+  let at = start + 1;
   for (let i = 0; i < text.length; i++) {
     const code = text.charCodeAt(i);
     if (code < 0x7f && code >= 0x20 && code !== QUOTE && code !== BACKSLASH) bytes[at++] = code;
@@ -93,7 +92,8 @@ function putShort(bytes: Uint8Array, start: number, text: string, spell: Escape)
       at = putPair(bytes, at, text.codePointAt(i++) as number);
     else at = putOther(bytes, at, code, spell);
   }
-  return at;
+  bytes[at] = QUOTE;
+  return at + 1;
 }
 
 /**
@@ -109,13 +109,14 @@ function specialsIn(word: number): number {
  * It copies eight bytes at a time, as a piece is copied, and then keeps those before the first special one. So it may
  * overwrite eight bytes after its text, which must be within the reserved room too.
  */
-function putLong({ bytes, view }: Memory, start: number, text: string, spell: Escape): number {
+function putLongString({ bytes, view }: Memory, start: number, text: string, spell: Escape): number {
   const needed = text.length * 3 + 8;
   const { bytes: utf8, view: from } = needed <= scratch.bytes.length ? scratch : memoryOf(platform.allocate(needed));
   const size = platform.writeUtf8(utf8, 0, text) | 0;
   // Zeros are special, so they end the inner loop.
   from.setFloat64(size, 0, true);
-  for (let i = 0, at = start; ; ) {
+  bytes[start] = QUOTE;
+  for (let i = 0, at = start + 1; ; ) {
     let low = 0;
     let high = 0;
     for (; ; i = (i + 8) | 0, at = (at + 8) | 0) {
@@ -127,7 +128,10 @@ function putLong({ bytes, view }: Memory, start: number, text: string, spell: Es
     const plain = low !== 0 ? (31 - Math.clz32(low & (0 - low))) >> 3 : (63 - Math.clz32(high & (0 - high))) >> 3;
     i = (i + plain) | 0;
     at = (at + plain) | 0;
-    if (i >= size) return at;
+    if (i >= size) {
+      bytes[at] = QUOTE;
+      return at + 1;
+    }
     do {
       const code = utf8[i++];
       // Beyond ASCII, all that is escaped starts with one of these two bytes.
@@ -174,34 +178,52 @@ export function putAscii(bytes: Uint8Array, at: number, text: string): number {
   return at + text.length;
 }
 
+export function putBoolean(view: DataView, at: number, value: boolean): number {
+  // "true", or "fals" and "e".
+  view.setInt32(at, value ? 0x65757274 : 0x736c6166, true);
+  view.setUint8(at + 4, 0x65);
+  return at + (value ? 4 : 5);
+}
+
 /** As JavaScript prints it. Whole numbers, and those with up to three decimals, need no string on the way. */
-export function putNumber(bytes: Uint8Array, at: number, number: number): number {
+export function putNumber(line: Memory, at: number, number: number): number {
   const whole = number | 0;
-  return whole === number && whole >= 0 ? putDigits(bytes, at, whole) : putFraction(bytes, at, number);
+  return whole === number && whole >= 0 ? putWhole(line.view, at, whole) : putFraction(line, at, number);
 }
 
-function putFraction(bytes: Uint8Array, at: number, number: number): number {
+function putFraction({ bytes, view }: Memory, at: number, number: number): number {
   const scaled = Math.round(number * 1000);
-  if (number > 0 && number < 0x7fffffff && scaled / 1000 === number) {
-    const whole = number | 0;
-    const thousandths = (scaled - whole * 1000) | 0;
-    const point = putDigits(bytes, at, whole);
-    bytes[point] = 0x2e;
-    putThreeDigits(bytes, point + 1, thousandths);
-    return point + (thousandths % 100 === 0 ? 2 : thousandths % 10 === 0 ? 3 : 4);
-  }
-  return putAscii(bytes, at, `${number}`);
+  if (!(number > 0 && number < 0x7fffffff && scaled / 1000 === number)) return putAscii(bytes, at, `${number}`);
+  const whole = number | 0;
+  const decimals = fourDigits((scaled - whole * 1000) | 0);
+  const point = putWhole(view, at, whole);
+  // The point takes the place of the first digit, which is 0. Zeros at the end are left behind.
+  view.setInt32(point, decimals | 0x3030302e, true);
+  return point + 4 - (Math.clz32(decimals) >> 3);
 }
 
-function putDigits(bytes: Uint8Array, at: number, whole: number): number {
-  let end = at + 1;
-  for (let power = 10; power <= whole; power *= 10) end++;
-  for (let rest = whole, to = end - 1; to >= at; to--) {
-    const tens = (rest / 10) | 0;
-    bytes[to] = 0x30 + rest - tens * 10;
-    rest = tens;
-  }
-  return end;
+const ZEROS = 0x30303030;
+
+function putWhole(view: DataView, at: number, whole: number): number {
+  if (whole < 10_000) return putShortWhole(view, at, whole);
+  const high = (whole / 10_000) | 0;
+  const end = high < 10_000 ? putShortWhole(view, at, high) : putWhole(view, at, high);
+  view.setInt32(end, fourDigits(whole - high * 10_000) | ZEROS, true);
+  return end + 4;
+}
+
+function putShortWhole(view: DataView, at: number, whole: number): number {
+  const zeros = whole < 100 ? (whole < 10 ? 3 : 2) : whole < 1000 ? 1 : 0;
+  view.setInt32(at, (fourDigits(whole) | ZEROS) >> (zeros << 3), true);
+  return at + 4 - zeros;
+}
+
+/** The digits of a number under 10,000, a byte each, with the first in the lowest. Both halves are divided at once. */
+function fourDigits(number: number): number {
+  const hundreds = Math.imul(number, 5243) >> 19;
+  const halves = hundreds | ((number - Math.imul(hundreds, 100)) << 16);
+  const tens = (Math.imul(halves, 103) >> 10) & 0x000f000f;
+  return tens | ((halves - Math.imul(tens, 10)) << 8);
 }
 
 export function putThreeDigits(bytes: Uint8Array, at: number, number: number): number {

@@ -1,10 +1,10 @@
-// Most of a line has been encoded before: its message and target, its keys, a child logger's fields, its spans. These
-// keep such parts as bytes. What they hold never changes, so identity says whether it is still good.
+// Parts of a line that have been encoded before, and that a template (templates.ts) does not cover. What these hold never
+// changes, so identity says whether it is still good.
 
 import type { Line } from "../../core/line.js";
-import type { Entries, Shape, SpanRecord, Value } from "../../interop.js";
+import type { Entries, Shape, SpanRecord } from "../../interop.js";
 import { slotOf } from "../../util/text-slot.js";
-import { capture, type Piece, piece, writePiece } from "./bytes.js";
+import { capture, type Piece, writePiece } from "./bytes.js";
 
 const LABEL_BITS = 10;
 const LONGEST_LABEL = 128;
@@ -16,7 +16,7 @@ interface Label {
   kept: Piece | undefined;
 }
 
-/** Writes messages, targets or span names. Most are literals that come again and again. */
+/** Writes targets or span names, which come again and again. */
 export class Labels {
   private readonly encode: (line: Line, text: string) => void;
   private readonly slots = new Array<Label | undefined>(2 ** LABEL_BITS);
@@ -77,53 +77,6 @@ export class ByShape<T> {
     this.last = found;
     return found;
   }
-}
-
-const MAX_KEYS = 4096;
-
-/** Gives a function from a key to its piece, which is the same one each time. */
-export function keyPieces(textOf: (key: string) => string): (key: string) => Piece {
-  const pieces = new Map<string, Piece>();
-  return (key) => {
-    if (pieces.size >= MAX_KEYS) pieces.clear();
-    const found = pieces.get(key) ?? piece(textOf(key));
-    pieces.set(key, found);
-    return found;
-  };
-}
-
-/** For each field: what goes before its value, or nothing if it is left out. They come from one `keyPieces`. */
-export type Keys = readonly (Piece | undefined)[];
-
-type WriteField = (line: Line, value: Value, key: Piece) => void;
-
-interface KeptFields {
-  readonly keys: Keys;
-  readonly text: Piece;
-}
-
-/** The fields that a child logger or a span has put first are encoded only once. */
-export function writeFields(line: Line, { values, prefix }: Entries, keys: Keys, write: WriteField): void {
-  for (let i = prefix === undefined ? 0 : writePrefix(line, prefix, keys, write); i < values.length; i++) {
-    const key = keys[i];
-    if (key !== undefined) write(line, values[i], key);
-  }
-}
-
-/** Gives how many fields it has. */
-function writePrefix(line: Line, prefix: Entries, keys: Keys, write: WriteField): number {
-  const count = prefix.values.length;
-  const kept = prefix.encoded as KeptFields | undefined;
-  let isGood = kept !== undefined;
-  if (kept !== undefined && kept.keys !== keys) for (let i = 0; i < count; i++) isGood &&= kept.keys[i] === keys[i];
-  if (isGood) {
-    writePiece(line, (kept as KeptFields).text);
-  } else {
-    const from = line.length;
-    writeFields(line, prefix, keys, write);
-    prefix.encoded = { keys, text: capture(line, from) } satisfies KeptFields;
-  }
-  return count;
 }
 
 interface KeptSpans {

@@ -3,12 +3,14 @@
 // logfmt.ts as logfmt.
 
 import type { Line } from "../../../core/line.js";
-import type { Event, SpanPhase, SpanRecord } from "../../../interop.js";
+import type { Entries, Event, SpanPhase, SpanRecord } from "../../../interop.js";
 import { type Piece, piece, writePiece } from "../bytes.js";
-import { keyPieces, type Labels, SpanCache, writeFields } from "../caches.js";
+import { type Labels, SpanCache } from "../caches.js";
+import { type Keys, keyPieces, writeFields } from "../fields.js";
 import type { Format, FormatOptions } from "../format.js";
-import { closeWith, keyText, labelsUnder, membersPiece, writeValue } from "../json/encoding.js";
+import { closeWith, JSON_SYNTAX, keyText, labelsUnder, membersPiece, writeValue } from "../json/encoding.js";
 import { Openings } from "../openings.js";
+import { Templates } from "../templates.js";
 import { Timestamps } from "../timestamps.js";
 import { ErrorObjects, fieldsOf, textAt } from "./fields.js";
 import { LineKeys } from "./keys.js";
@@ -24,10 +26,10 @@ export class FlatFormat implements Format {
   private readonly openings: Openings;
   private readonly constants: Piece | undefined;
   private readonly tracePrefix: string;
-  private readonly messages: Labels | undefined;
   private readonly targets: Labels | undefined;
   private readonly spanNames: Labels | undefined;
   private readonly parts: Partial<Record<Part, Piece>> = {};
+  private readonly bodies = new Templates(JSON_SYNTAX, this.writeBody.bind(this));
   private readonly spans = new SpanCache((line, spans, current) => this.writeSpan(line, spans, current));
 
   constructor(layout: Layout, options: FormatOptions) {
@@ -38,7 +40,7 @@ export class FlatFormat implements Format {
     this.plans = new Plans(layout, keys, keyPieces(keyText));
     this.errors = new ErrorObjects(layout);
     const labels = (key?: string): Labels | undefined => (key === undefined ? key : labelsUnder(key));
-    [this.messages, this.targets, this.spanNames] = [parts.message, parts.target, parts.span].map(labels);
+    [this.targets, this.spanNames] = [parts.target, parts.span].map(labels);
     for (const [part, key] of Object.entries(parts))
       if (key !== undefined) this.parts[part as Part] = piece(keyText(key));
     this.constants = constants.values.length > 0 ? membersPiece(constants) : undefined;
@@ -61,10 +63,7 @@ export class FlatFormat implements Format {
     const error = errorAt < 0 ? undefined : this.errors.of(fields.values[errorAt]);
     const message = event.message ?? textAt(error, "message") ?? (layout.needsMessage ? "" : undefined);
     this.openings.write(line, event.time, event.level);
-    if (message !== undefined) this.messages?.write(line, message);
-    if (this.constants) writePiece(line, this.constants);
-    this.targets?.write(line, event.target);
-    writeFields(line, fields, keys, writeValue);
+    this.bodies.write(line, message, event.target, fields, keys);
     if (error) {
       const stack = parts.stack && textAt(error, "stack");
       if (parts.error) writeValue(line, error, parts.error);
@@ -76,6 +75,13 @@ export class FlatFormat implements Format {
       if (parts.line) writeValue(line, event.location.line, parts.line);
     }
     closeWith(line, 0x7d, 0x0a);
+  }
+
+  private writeBody(line: Line, message: string | undefined, target: string, fields: Entries, keys: Keys): void {
+    if (message !== undefined && this.parts.message) writeValue(line, message, this.parts.message);
+    if (this.constants) writePiece(line, this.constants);
+    this.targets?.write(line, target);
+    writeFields(line, fields, keys, JSON_SYNTAX);
   }
 
   private writeSpan(line: Line, spans: readonly SpanRecord[], span: SpanRecord): void {

@@ -2,7 +2,8 @@ import type { Line } from "../../../core/line.js";
 import type { Event, Shape, SpanPhase, SpanRecord, Value } from "../../../interop.js";
 import { EMPTY_SHAPE } from "../../../values/shapes.js";
 import { NUMBER_ROOM, type Piece, putNumber, writePiece } from "../bytes.js";
-import { ByShape, keyPieces } from "../caches.js";
+import { ByShape } from "../caches.js";
+import { keyPieces } from "../fields.js";
 import type { Format, FormatOptions } from "../format.js";
 import { writeAscii, writeString } from "../json/encoding.js";
 import { Timestamps } from "../timestamps.js";
@@ -108,7 +109,7 @@ export class LogfmtFormat implements Format {
 function writeScalar(line: Line, value: Scalar): void {
   if (typeof value === "number") {
     line.reserve(NUMBER_ROOM);
-    line.end = putNumber(line.bytes, line.end, value);
+    line.end = putNumber(line, line.end, value);
     return;
   }
   const text = String(value);

@@ -12,20 +12,20 @@ import {
   type Piece,
   piece,
   putAscii,
+  putBoolean,
   putNumber,
   putPiece,
   putString,
 } from "../bytes.js";
-import { keyPieces, Labels, writeFields } from "../caches.js";
+import { Labels } from "../caches.js";
+import { Gap, keyPieces, type Syntax, writeFields } from "../fields.js";
 import { Openings } from "../openings.js";
 import type { Timestamps } from "../timestamps.js";
 
 export const COMMA = 0x2c;
 const COLON = 0x3a;
-/** Holds a number, the piece of a boolean or the quotes of a string, and then the comma. */
+/** Holds a number, a boolean or the quotes of a string, and then the comma. */
 const SPARE_ROOM = NUMBER_ROOM + 1;
-const TRUE = piece("true");
-const FALSE = piece("false");
 const spare = new Line();
 
 /** A shape's keys, ready to copy. */
@@ -74,8 +74,8 @@ export function writeValue(line: Line, value: Value, key?: Piece): void {
   const { bytes, view } = line;
   let at = key === undefined ? line.end : putPiece(view, line.end, key);
   if (typeof value === "string") at = putString(line, at, value, escapeJson);
-  else if (typeof value === "number" && Number.isFinite(value)) at = putNumber(bytes, at, value);
-  else if (typeof value === "boolean") at = putPiece(view, at, value ? TRUE : FALSE);
+  else if (typeof value === "number" && Number.isFinite(value)) at = putNumber(line, at, value);
+  else if (typeof value === "boolean") at = putBoolean(view, at, value);
   else {
     line.end = at;
     writeCompound(line, value);
@@ -85,6 +85,8 @@ export function writeValue(line: Line, value: Value, key?: Piece): void {
   line.end = at + 1;
 }
 
+export const JSON_SYNTAX: Syntax = { spell: escapeJson, separator: COMMA, write: writeValue };
+
 function writeCompound(line: Line, value: Exclude<Value, string | boolean>): void {
   if (typeof value !== "object") writeValue(line, `${value}`);
   else if (value === null) writeAscii(line, "null,");
@@ -92,6 +94,9 @@ function writeCompound(line: Line, value: Exclude<Value, string | boolean>): voi
     line.byte(0x5b);
     for (let i = 0; i < value.length; i++) writeValue(line, value[i]);
     closeWith(line, 0x5d, COMMA);
+  } else if (value instanceof Gap) {
+    value.mark();
+    line.byte(COMMA);
   } else {
     line.byte(0x7b);
     writeMembers(line, value, undefined, false);
@@ -116,7 +121,7 @@ export function writeMembers(line: Line, fields: Entries, taken: readonly string
   }
   const { pieces, sorted } = encoded;
   if (sort) for (let n = 0; n < values.length; n++) writeValue(line, values[sorted[n]], pieces[sorted[n]]);
-  else writeFields(line, fields, pieces, writeValue);
+  else writeFields(line, fields, pieces, JSON_SYNTAX);
 }
 
 /** The slow way. A shape's keys are encoded for keeps when it comes a second time. */

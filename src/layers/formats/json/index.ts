@@ -2,17 +2,27 @@
 // values through encoding.ts, and that through ../bytes.ts.
 
 import { copyBytes, type Line } from "../../../core/line.js";
-import type { Event, SpanPhase, SpanRecord } from "../../../interop.js";
+import type { Entries, Event, SpanPhase, SpanRecord } from "../../../interop.js";
 import { piece, writePiece } from "../bytes.js";
 import { SpanCache } from "../caches.js";
 import { type Format, type FormatOptions, threadLabels } from "../format.js";
 import type { Openings } from "../openings.js";
+import { Templates } from "../templates.js";
 import { Timestamps } from "../timestamps.js";
-import { COMMA, closeWith, labelsUnder, openingsOf, writeMember, writeMembers, writeValue } from "./encoding.js";
+import {
+  COMMA,
+  closeWith,
+  JSON_SYNTAX,
+  labelsUnder,
+  openingsOf,
+  writeMember,
+  writeMembers,
+  writeValue,
+} from "./encoding.js";
 
-const MESSAGES = labelsUnder("message");
+const MESSAGE = piece('"message":');
 const TARGETS = labelsUnder("target");
-const NAMES = labelsUnder("name");
+const NAME = piece('"name":');
 const SPAN = piece('"span":');
 const SPANS = piece('"spans":[');
 const TRACE_ID = piece('"trace_id":');
@@ -32,6 +42,7 @@ export class JsonFormat implements Format {
   private readonly taken: readonly string[] | undefined;
   private readonly takenWithMessage: readonly string[];
   private readonly openings: Openings;
+  private readonly bodies = new Templates(JSON_SYNTAX, this.writeBody.bind(this));
   private readonly endings = new SpanCache((line, spans, current) => this.writeEnding(line, spans, current));
 
   constructor(options: FormatOptions) {
@@ -50,10 +61,7 @@ export class JsonFormat implements Format {
   write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
     const { options } = this;
     this.openings.write(line, event.time, event.level);
-    if (event.message !== undefined) MESSAGES.write(line, event.message);
-    writeMembers(line, event.fields, event.message === undefined ? this.taken : this.takenWithMessage, false);
-    if (!options.json_flatten_event) closeWith(line, 0x7d, COMMA);
-    if (options.target) TARGETS.write(line, event.target);
+    this.bodies.write(line, event.message, event.target, event.fields);
     if (event.location) {
       if (options.file) writeMember(line, "filename", event.location.file);
       if (options.line) writeMember(line, "line_number", event.location.line);
@@ -61,6 +69,13 @@ export class JsonFormat implements Format {
     if (event.span !== undefined && phase === undefined) this.endings.write(line, spans, event.span);
     else this.writeEnding(line, spans, event.span, phase);
     closeWith(line, 0x7d, 0x0a);
+  }
+
+  private writeBody(line: Line, message: string | undefined, target: string, fields: Entries): void {
+    if (message !== undefined) writeValue(line, message, MESSAGE);
+    writeMembers(line, fields, message === undefined ? this.taken : this.takenWithMessage, false);
+    if (!this.options.json_flatten_event) closeWith(line, 0x7d, COMMA);
+    if (this.options.target) TARGETS.write(line, target);
   }
 
   private writeEnding(
@@ -101,10 +116,14 @@ export class JsonFormat implements Format {
   }
 }
 
-/** Its fields sorted by key, then its name. */
-function writeSpan(line: Line, { fields, name }: SpanRecord): void {
+/** A span's fields sorted by key, then its name. */
+const SPAN_OBJECTS = new Templates(JSON_SYNTAX, (line, _, name, fields) => {
   line.byte(0x7b);
   writeMembers(line, fields, NAME_KEY, true);
-  NAMES.write(line, name);
+  writeValue(line, name, NAME);
   closeWith(line, 0x7d, COMMA);
+});
+
+function writeSpan(line: Line, { fields, name }: SpanRecord): void {
+  SPAN_OBJECTS.write(line, undefined, name, fields);
 }

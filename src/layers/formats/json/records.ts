@@ -1,14 +1,24 @@
 import { LEVEL_LABELS } from "../../../core/levels.js";
 import type { Line } from "../../../core/line.js";
-import type { Event, SpanRecord } from "../../../interop.js";
+import type { Entries, Event, SpanRecord } from "../../../interop.js";
 import { type Piece, piece, writePiece } from "../bytes.js";
 import { Labels, SpanCache } from "../caches.js";
 import { eventName, type Format } from "../format.js";
 import type { Openings } from "../openings.js";
+import { Templates } from "../templates.js";
 import { Timestamps } from "../timestamps.js";
-import { COMMA, closeWith, labelsUnder, openingsOf, writeAscii, writeMember, writeMembers } from "./encoding.js";
+import {
+  COMMA,
+  closeWith,
+  JSON_SYNTAX,
+  openingsOf,
+  writeAscii,
+  writeMember,
+  writeMembers,
+  writeValue,
+} from "./encoding.js";
 
-const MESSAGES = labelsUnder("message");
+const MESSAGE = piece('"message":');
 const MESSAGE_KEY = ["message"];
 const FIELDS = piece('"fields":{');
 
@@ -28,6 +38,7 @@ export class JsonRecords implements Format {
   private readonly times = new Timestamps(false);
   private readonly openings: Openings;
   private readonly sources = new Labels((line, target) => this.writeSource(line, { target, location: undefined }));
+  private readonly bodies = new Templates(JSON_SYNTAX, this.writeBody.bind(this));
   private readonly spans = new SpanCache((line, spans) => this.writeSpans(line, spans));
   private readonly noSpans: Piece;
 
@@ -44,13 +55,7 @@ export class JsonRecords implements Format {
     const on = this.options;
     this.openings.write(line, event.time, event.level);
     if (this.locatesEvents) this.writeSource(line, event);
-    else this.sources.write(line, event.target);
-    if (on.event_fields) {
-      writePiece(line, FIELDS);
-      if (event.message !== undefined) MESSAGES.write(line, event.message);
-      writeMembers(line, event.fields, event.message === undefined ? undefined : MESSAGE_KEY, false);
-      closeWith(line, 0x7d, COMMA);
-    }
+    this.bodies.write(line, event.message, event.target, event.fields);
     if (spans.length === 0) writePiece(line, this.noSpans);
     else this.spans.write(line, spans, spans[spans.length - 1]);
     closeWith(line, 0x7d, COMMA);
@@ -62,6 +67,15 @@ export class JsonRecords implements Format {
     }
     if (on.trailing_comma) line.byte(COMMA);
     line.byte(0x0a);
+  }
+
+  private writeBody(line: Line, message: string | undefined, target: string, fields: Entries): void {
+    if (!this.locatesEvents) this.sources.write(line, target);
+    if (!this.options.event_fields) return;
+    writePiece(line, FIELDS);
+    if (message !== undefined) writeValue(line, message, MESSAGE);
+    writeMembers(line, fields, message === undefined ? undefined : MESSAGE_KEY, false);
+    closeWith(line, 0x7d, COMMA);
   }
 
   private writeSource(line: Line, event: Pick<Event, "target" | "location">): void {

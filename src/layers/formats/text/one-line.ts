@@ -1,26 +1,29 @@
 import type { Line } from "../../../core/line.js";
 import type { Entries, Event, SpanPhase, SpanRecord, Value } from "../../../interop.js";
 import { escapeControls, escapeOne } from "../../../util/escape.js";
+import { NO_FIELDS } from "../../../values/index.js";
 import {
   CHARACTER_ROOM,
   NUMBER_ROOM,
   type Piece,
   piece,
-  putAscii,
+  putBoolean,
   putNumber,
   putPiece,
   putString,
   writePiece,
 } from "../bytes.js";
-import { ByShape, keyPieces, Labels, SpanCache, writeFields } from "../caches.js";
+import { ByShape, Labels, SpanCache } from "../caches.js";
+import { Gap, keyPieces, type Syntax, writeFields } from "../fields.js";
 import type { Format, FormatOptions } from "../format.js";
 import { Openings } from "../openings.js";
+import { Templates } from "../templates.js";
 import type { Palette } from "./palette.js";
 import { TextParts } from "./parts.js";
 import { stackText, valueText } from "./values.js";
 
 const SPACE = 0x20;
-const MESSAGES = new Labels((line, message) => line.text(`${escapeControls(message)} `));
+const SYNTAX: Syntax = { spell: escapeOne, separator: SPACE, write: writeField };
 
 /**
  * The `full` and `compact` formatters, to the letter as Rust's tracing-subscriber lays them out. Services run on these
@@ -38,6 +41,7 @@ export class OneLineFormat implements Format {
     return [head, this.options.time ? head.indexOf(".") + 1 : 0];
   });
   private readonly sources = new Labels((line, target) => line.text(this.source(target, "")));
+  private readonly bodies = new Templates(SYNTAX, (line, message, _, fields) => this.writeBody(line, message, fields));
   private readonly scopes = new SpanCache((line, spans) => this.writeScope(line, spans));
   private readonly names = new Labels((line, name) => line.text(this.parts.name({ name })));
   private readonly braces: Piece[];
@@ -62,9 +66,8 @@ export class OneLineFormat implements Format {
     if (place === "") this.sources.write(line, event.target);
     else line.text(this.source(event.target, place));
     const bodyAt = line.length;
-    if (event.message) MESSAGES.write(line, event.message);
+    this.bodies.write(line, event.message, "", phase === "close" ? NO_FIELDS : event.fields);
     if (phase === "close") line.text(`${parts.fields(event.fields, [], true)} `.trimStart());
-    else this.writeFields(line, event.fields);
     if (this.options.trace_ids && event.span) line.text(`${parts.ids(event.span)} `);
     if (line.length > bodyAt) line.end--;
     if (this.isCompact) {
@@ -80,8 +83,13 @@ export class OneLineFormat implements Format {
     if (phase === "close") this.writeStacks(line, spans[spans.length - 1].fields);
   }
 
+  private writeBody(line: Line, message: string | undefined, fields: Entries): void {
+    if (message) line.text(`${escapeControls(message)} `);
+    this.writeFields(line, fields);
+  }
+
   private writeFields(line: Line, fields: Entries): void {
-    writeFields(line, fields, this.keys.get(fields.shape), writeField);
+    writeFields(line, fields, this.keys.get(fields.shape), SYNTAX);
   }
 
   private writeScope(line: Line, spans: readonly SpanRecord[]): void {
@@ -112,15 +120,16 @@ export class OneLineFormat implements Format {
   }
 }
 
-function writeField(line: Line, value: Value, key: Piece): void {
-  line.reserve(key.room + (typeof value === "string" ? value.length * CHARACTER_ROOM : 0) + NUMBER_ROOM + 1);
-  const at = putPiece(line.view, line.end, key);
+function writeField(line: Line, value: Value, key?: Piece): void {
+  line.reserve((key?.room ?? 0) + (typeof value === "string" ? value.length * CHARACTER_ROOM : 0) + NUMBER_ROOM + 1);
+  const at = key === undefined ? line.end : putPiece(line.view, line.end, key);
   if (typeof value === "string") line.end = putString(line, at, value, escapeOne);
-  else if (typeof value === "number") line.end = putNumber(line.bytes, at, value);
-  else if (typeof value === "boolean") line.end = putAscii(line.bytes, at, value ? "true" : "false");
+  else if (typeof value === "number") line.end = putNumber(line, at, value);
+  else if (typeof value === "boolean") line.end = putBoolean(line.view, at, value);
   else {
     line.end = at;
-    line.text(valueText(value));
+    if (value instanceof Gap) value.mark();
+    else line.text(valueText(value));
   }
   line.byte(SPACE);
 }
