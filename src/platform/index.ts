@@ -47,6 +47,8 @@ export interface Environment {
   pid(): number;
   hostname(): string;
   thread(): { name: string; id: number };
+  /** `writeUtf8` to the start of memory that is not shared, for which there may be a quicker way. */
+  encodeUtf8(bytes: Uint8Array, text: string): number;
 }
 
 export interface ModulePath {

@@ -1,6 +1,6 @@
 // The smallest parts of a line, as bytes. This is the library's innermost loop.
 // Each `put` function writes at `at`, in room that the caller has reserved, and gives the position after its text.
-import { platform } from "#platform";
+import { environment, platform } from "#platform";
 import { Line, type Memory, memoryOf } from "../../core/line.js";
 
 const QUOTE = 0x22;
@@ -112,7 +112,7 @@ function specialsIn(word: number): number {
 function putLongString({ bytes, view }: Memory, start: number, text: string, spell: Escape): number {
   const needed = text.length * 3 + 8;
   const { bytes: utf8, view: from } = needed <= scratch.bytes.length ? scratch : memoryOf(platform.allocate(needed));
-  const size = platform.writeUtf8(utf8, 0, text) | 0;
+  const size = environment.encodeUtf8(utf8, text) | 0;
   // Zeros are special, so they end the inner loop.
   from.setFloat64(size, 0, true);
   bytes[start] = QUOTE;

@@ -2,7 +2,7 @@
 
 import { AsyncLocalStorage } from "node:async_hooks";
 import { writeSync } from "node:fs";
-import { inspect, types } from "node:util";
+import { inspect, TextEncoder, types } from "node:util";
 import type { Environment, Platform, Types } from "../index.js";
 import { callerOf } from "./call-site.js";
 import { modulePath } from "./module-path.js";
@@ -54,4 +54,12 @@ export const environment: Environment = {
     const given = (threads as { threadName?: string | null }).threadName;
     return { name: threads.isMainThread ? "main" : given || `worker-${threads.threadId}`, id: threads.threadId };
   },
+  encodeUtf8: /* @__PURE__ */ quickestEncoder(),
 };
+
+/** On Node 20 a call of `encodeInto` takes a fifth less time than one of `utf8Write`. On later releases it takes more. */
+function quickestEncoder(): Environment["encodeUtf8"] {
+  if (!process.version.startsWith("v20.")) return (bytes, text) => platform.writeUtf8(bytes, 0, text);
+  const encoder = new TextEncoder();
+  return (bytes, text) => encoder.encodeInto(text, bytes).written;
+}

@@ -65,4 +65,5 @@ export const environment: Environment = {
   pid: () => 0,
   hostname: () => globalThis.location?.hostname ?? "",
   thread: () => ({ name: "main", id: 0 }),
+  encodeUtf8: (bytes, text) => textEncoder().encodeInto(text, bytes).written,
 };
