@@ -170,6 +170,19 @@ test("messages that come often stay apart", () => {
   expect(lines.map((it) => JSON.parse(it).message)).toEqual(messages);
 });
 
+test("frames that have come often without a secret do not hide one in the next stack", () => {
+  const lines = collect({ formatter: "flat" });
+  const frames = (n, note) => `\n    at f (file:///a.js:${n}:2)\n    at g (https://a.example/b.js?${note})`;
+  const stacks = range(900).flatMap((n) => [
+    `Error: no${frames(n % 30, "pageword=1717")}`,
+    `Error: no${frames(n % 30, "password=4242")}`,
+    `Error: password: 4242${frames(n % 30, "pageword=1717")}`,
+  ]);
+  for (const stack of stacks) log.error(Object.assign(new Error("no"), { stack }));
+  const count = (text) => lines.filter((it) => it.includes(`=${text}`) || it.includes(`: ${text}`)).length;
+  expect([count("1717"), count("4242")]).toEqual([1800, 0]);
+});
+
 test("a secret is found in a URL or a stack however its name is written", () => {
   const lines = collect({ formatter: "flat" }, { redact: { extra_keys: ["pin2"] } });
   for (const name of [
