@@ -259,7 +259,7 @@ export interface Shape {
   readonly shared: boolean;
   /** The JSON encoder's cache. An encoder that changes its layout must move to a member of another name. */
   encoded: unknown;
-  /** A format's cache: the last log call that had these keys. Only the format that it names may look further into it. */
+  /** A format's cache: the last log call that had these keys. Only the format that made it may look further into it. */
   lastSite?: { readonly owner: object } | undefined;
   /** A cache: the last shape that these keys were put after, with no key in both, and the shape of them all. */
   joined?: { readonly after: Shape; readonly shape: Shape } | undefined;

@@ -133,7 +133,7 @@ test.each([...LAYERS, { formatter: "flat", time: false, omit: ["a", "message"] }
     const value = fc.oneof(texts, fc.string(), fc.double(), fc.nat(), fc.constantFrom(...others));
     const values = fc.array(value, { minLength: 9, maxLength: 9 });
     const sites = fc.sample(site, { seed: 18, numRuns: 40 });
-    const calls = fc.sample(values, { seed: 18, numRuns: 560 }).map((it, n) => [sites[n % sites.length], it]);
+    const calls = fc.sample(values, { seed: 18, numRuns: 3200 }).map((it, n) => [sites[n % sites.length], it]);
     function call(lines, [{ target, message, own, bound, span }, given]) {
       const fields = (names, from) => Object.fromEntries(names.map((name, i) => [name, given[from + i]]));
       const child = logger(target).child(fields(bound, 0));

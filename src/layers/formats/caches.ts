@@ -3,6 +3,7 @@
 
 import type { Line } from "../../core/line.js";
 import type { Entries, Shape, SpanRecord } from "../../interop.js";
+import { detached, interned } from "../../util/index.js";
 import { slotOf } from "../../util/text-slot.js";
 import { capture, type Piece, writePiece } from "./bytes.js";
 
@@ -35,7 +36,7 @@ export class Labels {
 
   private lookUp(line: Line, text: string): void {
     const index = slotOf(text, 8, LABEL_BITS);
-    const slot = this.slots[index] ?? { text, uses: 0, kept: undefined };
+    const slot = this.slots[index] ?? { text: detached(text), uses: 0, kept: undefined };
     this.last = this.slots[index] = slot;
     if (slot.kept !== undefined && slot.text === text) writePiece(line, slot.kept);
     else this.writeAndLearn(line, text, slot);
@@ -46,9 +47,11 @@ export class Labels {
     this.encode(line, text);
     // Another text wears the count down before it gets the slot, so a rare one cannot unseat a common one.
     if (slot.text === text) {
-      if (++slot.uses === USES_BEFORE_KEPT) slot.kept = capture(line, from);
+      if (++slot.uses !== USES_BEFORE_KEPT) return;
+      slot.text = interned(text);
+      slot.kept = capture(line, from);
     } else if (--slot.uses <= 0) {
-      slot.text = text;
+      slot.text = detached(text);
       slot.uses = 1;
       slot.kept = undefined;
     }

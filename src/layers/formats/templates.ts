@@ -1,8 +1,9 @@
-// A log call in a program's source has the same message, target and keys every time. So once a call has come a few
-// times, its format is run with gaps in place of the values, and the bytes are kept. From then on one loop fills the gaps.
+// A log call in a program's source has the same message, target and keys every time. So once a call has come often,
+// its format is run with gaps in place of the values, and the bytes are kept. From then on one loop fills the gaps.
 
 import { Line } from "../../core/line.js";
 import type { Entries, Shape } from "../../interop.js";
+import { interned } from "../../util/index.js";
 import { slotOf } from "../../util/text-slot.js";
 import { withShape } from "../../values/index.js";
 import { capture, LONG, putBoolean, putNumber, putShortString, SHORT_VALUE_ROOM } from "./bytes.js";
@@ -39,12 +40,17 @@ interface Site {
 
 const SLOT_BITS = 10;
 const LONGEST_TEXT = 256;
+/** Noting a site costs a copy, which is wasted on a message that never comes again. The others soon get their turn. */
+const MISSES_PER_SITE = 31;
 const USES_BEFORE_KEPT = 8;
 
 export class Templates<Plan = void> {
   private readonly syntax: Syntax;
   private readonly encode: Encode<Plan>;
+  /** Stands for this object in its sites. Shapes hold on to those, and must not keep a format alive after a reload. */
+  private readonly owner = {};
   private readonly slots = new Array<Site | undefined>(2 ** SLOT_BITS);
+  private misses = 0;
 
   constructor(syntax: Syntax, encode: Encode<Plan>) {
     this.syntax = syntax;
@@ -66,7 +72,7 @@ export class Templates<Plan = void> {
 
   private fits(site: Site, message: string | undefined, target: string, { prefix }: Entries, plan: Plan): boolean {
     return (
-      site.owner === this &&
+      site.owner === this.owner &&
       site.message === message &&
       site.target === target &&
       site.plan === plan &&
@@ -85,8 +91,18 @@ export class Templates<Plan = void> {
       shape.lastSite = held;
       return held;
     }
+    if (++this.misses % MISSES_PER_SITE !== 0) return undefined;
     const prefixSize = prefix === undefined ? 0 : prefix.values.length;
-    const site = { owner: this, shape, message, target, prefixSize, plan, uses: 0, template: undefined };
+    const site = {
+      owner: this.owner,
+      shape,
+      message: message && interned(message),
+      target: interned(target),
+      prefixSize,
+      plan,
+      uses: 0,
+      template: undefined,
+    };
     // Another site wears the count down before it gets the slot, so a rare one cannot unseat a common one.
     if (held === undefined || --held.uses <= 0) this.slots[index] = site;
     shape.lastSite = site;
