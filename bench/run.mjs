@@ -197,5 +197,5 @@ console.log(machine);
 for (const name of positionals.length > 0 ? positionals : usual) await sections[name]();
 if (workRows.length > 0) print("work", ["ns a call", OURS, ...PEERS], workRows);
 print("ratios", ["Work", "Times as fast", "As the fastest peer"], ratios);
-tables.set("machine", `${machine}. Each figure is the median of ${ROUNDS} rounds.`);
+tables.set("machine", `${machine}.`);
 if (flags.write) writeDocs();
