@@ -1,12 +1,13 @@
 // A log call in a program's source has the same message, target and keys every time. So once a call has come often,
 // its format is run with gaps in place of the values, and the bytes are kept. From then on one loop fills the gaps.
 
+import { platform } from "#platform";
 import { Line } from "../../core/line.js";
 import type { Entries, Shape } from "../../interop.js";
 import { interned } from "../../util/index.js";
 import { slotOf } from "../../util/text-slot.js";
 import { withShape } from "../../values/index.js";
-import { capture, LONG, putBoolean, putNumber, putShortString, SHORT_VALUE_ROOM } from "./bytes.js";
+import { LONG, piece, putBoolean, putNumber, putShortString, SHORT_VALUE_ROOM } from "./bytes.js";
 import { Gap, type Keys, type Syntax, writePrefix } from "./fields.js";
 
 /** Writes a part of a line. It must not look at the values, but only hand them to its syntax. */
@@ -130,9 +131,7 @@ export class Templates<Plan = void> {
     );
     cuts.push([whole.length, END]);
     for (const [i, [at, next]] of cuts.entries()) {
-      part.clear();
-      part.append(whole.bytes.subarray(i === 0 ? 0 : cuts[i - 1][0], at));
-      const text = capture(part, 0);
+      const text = piece(platform.readUtf8(whole.bytes, i === 0 ? 0 : cuts[i - 1][0], at));
       steps.push(text.length, next);
       for (const word of text.words) steps.push(word);
       room += text.room + SHORT_VALUE_ROOM;
@@ -142,7 +141,6 @@ export class Templates<Plan = void> {
 }
 
 const whole = new Line();
-const part = new Line();
 
 function fill(line: Line, template: Template, { values, prefix }: Entries, syntax: Syntax): void {
   const { steps, room } = template;

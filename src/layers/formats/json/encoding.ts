@@ -23,6 +23,7 @@ import { Openings } from "../openings.js";
 import type { Timestamps } from "../timestamps.js";
 
 export const COMMA = 0x2c;
+export const MESSAGE = piece('"message":');
 const COLON = 0x3a;
 /** Holds a number, a boolean or the quotes of a string, and then the comma. */
 const SPARE_ROOM = NUMBER_ROOM + 1;

@@ -14,13 +14,13 @@ import {
   closeWith,
   JSON_SYNTAX,
   labelsUnder,
+  MESSAGE,
   openingsOf,
   writeMember,
   writeMembers,
   writeValue,
 } from "./encoding.js";
 
-const MESSAGE = piece('"message":');
 const TARGETS = labelsUnder("target");
 const NAME = piece('"name":');
 const SPAN = piece('"span":');

@@ -11,6 +11,7 @@ import {
   COMMA,
   closeWith,
   JSON_SYNTAX,
+  MESSAGE,
   openingsOf,
   writeAscii,
   writeMember,
@@ -18,7 +19,6 @@ import {
   writeValue,
 } from "./encoding.js";
 
-const MESSAGE = piece('"message":');
 const MESSAGE_KEY = ["message"];
 const FIELDS = piece('"fields":{');
 
