@@ -50,19 +50,6 @@ const builtinsOnDemand = {
   },
 };
 
-/** Gives the code a global constant that holds this text, as a template so that it keeps its lines. */
-function constant(name, text) {
-  const template = text.replace(/[\\`]|\$\{/g, "\\$&");
-  const plugin = {
-    name,
-    setup({ onResolve, onLoad }) {
-      onResolve({ filter: new RegExp(`^${name}$`) }, () => ({ path: name, namespace: name, sideEffects: false }));
-      onLoad({ filter: /./, namespace: name }, () => ({ contents: `export const ${name} = \`${template}\`;` }));
-    },
-  };
-  return { inject: [name], plugins: [plugin, builtinsOnDemand] };
-}
-
 /** Leaves these imports in place, each under the name of the file that was built from it. */
 function builtApart(files) {
   const resolve = (it) => files[it.path] && { path: files[it.path], external: true };
@@ -102,7 +89,7 @@ async function buildForNode() {
     minify: true,
     lineLimit: 120,
   });
-  const withThread = constant("WRITER_THREAD_SOURCE", thread.outputFiles[0].text);
+  const withThread = { define: { WRITER_THREAD_SOURCE: JSON.stringify(thread.outputFiles[0].text) } };
   for (const [format, extension] of Object.entries(FORMATS)) {
     const outfile = (name) => `dist/${name}.${extension}`;
     const main = { ...withThread, format, outfile: outfile("index"), footer: { js: NOTICE } };
