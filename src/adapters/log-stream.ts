@@ -1,5 +1,5 @@
 import { Writable } from "node:stream";
-import { environment } from "#platform";
+import * as platform from "#platform";
 import { root } from "../core/root.js";
 import { enclosingSpan } from "../core/span/context.js";
 import { TargetLogger } from "../core/target-logger.js";
@@ -72,8 +72,8 @@ function fieldsOf({ fields, boilerplate, target: name, spans, traceId, spanId }:
   const { pid, hostname, ...others } = toPlain(merge(boilerplate, fields), Error.prototype);
   return {
     name: name === "" || name === target ? undefined : name,
-    pid: pid === environment.pid() ? undefined : pid,
-    hostname: hostname === environment.hostname() ? undefined : hostname,
+    pid: pid === platform.pid() ? undefined : pid,
+    hostname: hostname === platform.hostname() ? undefined : hostname,
     ...Object.assign({}, ...spans.map((span) => span.fields && toPlain(span.fields))),
     ...(spans.length > 0 && { span: spans.at(-1)?.name, trace_id: traceId, span_id: spanId }),
     ...others,

@@ -1,4 +1,4 @@
-import { environment } from "#platform";
+import * as platform from "#platform";
 import { LEVEL_NAMES, OFF, parseLevel } from "../core/levels.js";
 import { type Directive, parseDirectives } from "../filters/directive.js";
 import { latestOf } from "../filters/index.js";
@@ -19,7 +19,7 @@ interface FilterDirectives {
 export function directivesOf(name: string, filter: FilterConfig): FilterDirectives {
   const directives = [filter.level ?? "trace", ...filter.directives].flatMap(parseDirectives);
   const variable = filter.env ?? (name === "root" ? "TRACING_LOG" : "");
-  const text = environment.env(variable);
+  const text = platform.env(variable);
   if (!text?.replace(/[\s,]/g, "")) return { directives };
   try {
     const added = parseDirectives(text);

@@ -1,6 +1,6 @@
 // An otlp layer's settings, with OpenTelemetry's variables as the defaults.
 
-import { environment } from "#platform";
+import * as platform from "#platform";
 import type { OtlpOptions } from "../layers/otlp/index.js";
 import type { OtlpSpec, OtlpTarget, Protocol, Signal } from "../writers/network/index.js";
 import type { App } from "./app.js";
@@ -89,7 +89,7 @@ export function otlpSpec(
 }
 
 function variable(name: string): string | undefined {
-  return environment.env(name)?.trim() || undefined;
+  return platform.env(name)?.trim() || undefined;
 }
 
 function choicesFor(name: string): string {

@@ -4,7 +4,7 @@
 // *target* names the code that logs, and is what filters go by. To follow `log.info(...)`, read target-logger.ts,
 // then dispatch/live.ts, then the three interfaces of stages.ts.
 
-import { platform } from "#platform";
+import * as platform from "#platform";
 import type { ModulePath } from "../platform/index.js";
 import type { Logger, Span } from "../types.js";
 import { quietly } from "../util/index.js";

@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 
 const USUAL_SIZE = 16 * 1024;
 const LARGEST_KEPT = 1024 * 1024;

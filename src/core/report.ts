@@ -1,10 +1,10 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { escapeControls } from "../util/escape.js";
 import { quietly } from "../util/index.js";
 import { WARN } from "./levels.js";
 
 let verbosity = WARN;
-let { printError } = platform;
+let printError = platform.printError;
 
 /** For a process whose stderr cannot be written to by descriptor. */
 export function setPrinter(print: (text: string) => void): void {

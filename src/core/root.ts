@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { type Dispatcher, ROOT, type Root } from "../interop.js";
 import { EarlyDispatcher } from "./dispatch/idle.js";
 

@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { reason } from "../util/index.js";
 import { ERROR } from "./levels.js";
 import { report } from "./report.js";

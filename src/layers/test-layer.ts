@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { levelName } from "../core/levels.js";
 import { root } from "../core/root.js";
 import type { Layer } from "../core/stages.js";

@@ -1,9 +1,10 @@
 // What differs between Node and the runtimes that lack its modules: browsers, workerd and other edge runtimes.
 //
-// Portable code imports `platform` and `environment` by the name "#platform". tsconfig.json points that name at node/,
-// and tsconfig.web.json at web/, so the choice is made by the build and costs nothing at run time.
+// Portable code imports "#platform" as a namespace. tsconfig.json points that name at node/, and tsconfig.web.json at
+// web/, so the choice is made by the build, and a bundle keeps only the members that it uses.
 import type { AsyncContext, Boundary, Location } from "../interop.js";
 
+/** What node/index.ts and web/index.ts each export. */
 export interface Platform {
   /** Whether an async context follows `await`. If not, it holds only until the function that it runs returns. */
   readonly followsAwait: boolean;
@@ -30,25 +31,22 @@ export interface Platform {
   /** The prototypes whose methods are the runtime's own, and so are never instrumented. */
   basePrototypes(): readonly object[];
 
-  /** Memory for the three functions below, which take no other. It need not be zeroed. */
+  /** Memory for the functions below, which take no other. It has a buffer of its own, and need not be zeroed. */
   allocate(size: number): Uint8Array;
   /** Writes as many whole characters as fit, and gives their size. */
   writeUtf8(bytes: Uint8Array, at: number, text: string): number;
   readUtf8(bytes: Uint8Array, start: number, end: number): string;
   readHex(bytes: Uint8Array, start: number, end: number): string;
   utf8Size(text: string): number;
-}
+  /** `writeUtf8` to the start of memory that is not shared, for which there may be a quicker way. */
+  encodeUtf8(bytes: Uint8Array, text: string): number;
 
-/** What only a pipeline needs. It is apart so that a bundle with just a logger in it can leave it out. */
-export interface Environment {
   isTerminal(fd: 1 | 2): boolean;
   /** An environment variable. */
   env(name: string): string | undefined;
   pid(): number;
   hostname(): string;
   thread(): { name: string; id: number };
-  /** `writeUtf8` to the start of memory that is not shared, for which there may be a quicker way. */
-  encodeUtf8(bytes: Uint8Array, text: string): number;
 }
 
 export interface ModulePath {

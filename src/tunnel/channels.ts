@@ -2,7 +2,7 @@
 
 import type { ChildProcess } from "node:child_process";
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
-import { platform } from "#platform";
+import * as platform from "#platform";
 
 export interface Channel {
   /** Gives `false` if the other side is known to have gone, or the packet may never reach it. */

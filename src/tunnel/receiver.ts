@@ -2,6 +2,7 @@ import { OFF, WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
 import { root } from "../core/root.js";
 import { SpanData } from "../core/span/record.js";
+import { TraceData } from "../core/span/trace.js";
 import { routeOf, type SpanPhase } from "../interop.js";
 import { reason } from "../util/index.js";
 import { resnapshotter } from "../values/resnapshot.js";
@@ -122,10 +123,11 @@ export function createReceiver(saved?: object): Receiver {
 
 function createSpan(message: SpanMessage, parent: SpanData | undefined): SpanData {
   const span = new SpanData(message.name, message.level, message.target, parent);
-  const { traceId: id, sampled, remoteParent, traceState: state } = message;
   span.id = message.id;
   span.isReplayed = true;
-  if (!parent) Object.assign(span.trace, { id, sampled: sampled !== false, remoteParent, state });
+  if (parent) return span;
+  span.knownTrace = new TraceData(message.traceId, message.remoteParent, Number(message.sampled !== false));
+  span.trace.state = message.traceState;
   return span;
 }
 

@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import type { Value, ValueRules } from "../interop.js";
 import { nameOf } from "./errors.js";
 import { isEntries, toPlain } from "./index.js";

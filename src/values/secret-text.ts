@@ -1,6 +1,6 @@
 // Secrets inside text whose form is known. Each function takes time in proportion to the text.
 
-import { platform } from "#platform";
+import * as platform from "#platform";
 
 export interface Secrets {
   isSecret(name: string): boolean;

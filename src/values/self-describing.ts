@@ -1,6 +1,6 @@
 // Instances that say for themselves how they are shown, often to hide what they hold.
 
-import { platform } from "#platform";
+import * as platform from "#platform";
 import type { ValueRules } from "../interop.js";
 
 export const INSPECT = Symbol.for("nodejs.util.inspect.custom");

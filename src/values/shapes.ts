@@ -1,5 +1,9 @@
 import type { Shape } from "../interop.js";
 
+const MAX_KEYS = 48;
+const LONGEST_KEY = 64;
+const MAX_SHAPES = 8192;
+
 /**
  * A list of keys. A program logs objects with the same keys over and over, so lists are shared through a tree, and
  * whatever is worked out from the keys alone is kept on the shape: whether they are secret, and how JSON writes them.
@@ -65,10 +69,6 @@ export class ShapeNode implements Shape {
     return this.#list;
   }
 }
-
-const MAX_KEYS = 48;
-const LONGEST_KEY = 64;
-const MAX_SHAPES = 8192;
 
 let count = 0;
 /** Every shape that has children. */

@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import type { Entries, Trail, Value, ValueRules } from "../interop.js";
 import { quietly, reason } from "../util/index.js";
 import { builtInForm } from "./built-ins.js";

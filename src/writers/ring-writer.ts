@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import type { Line } from "../core/line.js";
 import type { Writer } from "../core/stages.js";
 import type { Ring, WriterStats } from "../types.js";

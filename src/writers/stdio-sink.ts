@@ -1,5 +1,5 @@
 import { constants, fstatSync, openSync } from "node:fs";
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { errorCode, quietly } from "../util/index.js";
 import { CheckTimer, closeIfOurs, type Descriptor, isOurs } from "./descriptor.js";
 import type { Batch } from "./queue/ring.js";

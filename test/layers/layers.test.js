@@ -30,6 +30,24 @@ test("trace_ids adds the ids inside spans, at the top level in JSON", () => {
   expect(JSON.parse(json)).toMatchObject({ trace_id: second.traceId, span_id: second.spanId, _trace_id: "mine" });
 });
 
+test.each(["json", "flat"])("%s has the ids that spans give, whether they are asked before or after", (formatter) => {
+  const lines = collect({ formatter, trace_ids: true });
+  const idsOf = ({ traceId, spanId }) => [traceId, spanId];
+  const given = range(1500).map((n) =>
+    log.span("outer", () =>
+      log.span("inner", (span) => {
+        const before = n % 3 === 0 ? idsOf(span) : undefined;
+        log.info("in");
+        return before ?? idsOf(span);
+      }),
+    ),
+  );
+  expect(lines.map((it) => JSON.parse(it)).map((it) => [it.trace_id, it.span_id])).toEqual(given);
+  expect(new Set(given.flat()).size).toBe(3000);
+  for (let at = 0; at < 48; at++)
+    expect([...new Set(given.map((ids) => ids.join("")[at]))].sort().join("")).toBe("0123456789abcdef");
+});
+
 test("the json layer's trailing commas and indentation leave the values alone", () => {
   const lines = collect({ type: "json", pretty_json: true, trailing_comma: true });
   const fields = { text: 'a, {"b": [\\]}', empty: {}, list: [[], 1] };

@@ -1,6 +1,6 @@
 // `[profile.NAME]`: which one applies, and the document with it laid over the rest.
 
-import { environment } from "#platform";
+import * as platform from "#platform";
 import { nearest, suggest } from "../../util/suggest.js";
 import type { ProfileChoice } from "../app.js";
 import { keyText, type Problem } from "../errors/index.js";
@@ -18,7 +18,7 @@ export function chooseProfile(option: string | undefined, inTests: boolean): Pro
   const named = variable("tracing_profile")?.trim();
   if (named) return { name: named, by: "tracing_profile", isAskedFor: true };
   if (inTests) return { name: "test", by: "initTest", isAskedFor: false };
-  const name = environment.env("NODE_ENV")?.trim();
+  const name = platform.env("NODE_ENV")?.trim();
   return name ? { name, by: "NODE_ENV", isAskedFor: false } : undefined;
 }
 

@@ -1,7 +1,7 @@
 // From bytes to a plain document: decode.ts gives text, parse.ts TOML's tables, and this file resolves the placeholders
 // in their strings, through interpolate.ts.
 
-import { environment } from "#platform";
+import * as platform from "#platform";
 import { escapeControls } from "../../util/escape.js";
 import { reason } from "../../util/index.js";
 import type { App } from "../app.js";
@@ -86,7 +86,7 @@ function withShellVariable(key: string, text: string): string {
   if (key !== "path" && key !== "directory_path") return text;
   return text.replace(/^(?:\$(\w+)|%(\w+)%)(?=$|[/\\])/, (written, unix?: string, windows?: string) => {
     const name = unix ?? windows ?? "";
-    return environment.env(name) ? `\${env:${name}}` : written;
+    return platform.env(name) ? `\${env:${name}}` : written;
   });
 }
 

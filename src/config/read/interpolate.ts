@@ -1,4 +1,4 @@
-import { environment } from "#platform";
+import * as platform from "#platform";
 import { TracingConfigError } from "../../core/error.js";
 import { suggest } from "../../util/suggest.js";
 import type { App } from "../app.js";
@@ -62,8 +62,8 @@ export class Interpolator {
 
   private placeholder(body: string, chain: string[], depth: number, lenient: boolean): Expansion {
     if (body.startsWith("env:")) return this.variable(body.slice(4), chain, depth, lenient);
-    if (body === "process:pid") return { text: String(environment.pid()), height: 0 };
-    if (body === "process:hostname") return { text: environment.hostname(), height: 0 };
+    if (body === "process:pid") return { text: String(platform.pid()), height: 0 };
+    if (body === "process:hostname") return { text: platform.hostname(), height: 0 };
     if (body === "app:name") return { text: this.app.name, height: 0 };
     if (body === "app:version" && this.app.version !== undefined) return { text: this.app.version, height: 0 };
     if (lenient || /^(?:sl|meta):/.test(body)) return { text: `\${${body}}`, height: 0 };
@@ -79,7 +79,7 @@ export class Interpolator {
     const split = body.indexOf(":-");
     const name = split < 0 ? body : body.slice(0, split);
     if (chain.includes(name)) fail(`the variables form a loop: ${[...chain, name].join(" → ")}.`);
-    const value = environment.env(name);
+    const value = platform.env(name);
     const known = this.variables.get(name);
     if (depth + (known?.height ?? 1) > DEEPEST)
       fail(`placeholders nest more than ${DEEPEST} deep, at the variable ${name}.`);

@@ -1,7 +1,7 @@
 // Spans: stretches of work, whose names and fields the events inside them carry. record.ts has a span's data, and this
 // file its life: it starts, is entered and left any number of times, and ends. The dispatcher hears of each step.
 
-import { platform } from "#platform";
+import * as platform from "#platform";
 import type { ActiveSpan, Entries, Location, SpanPhase, ValueRules } from "../../interop.js";
 import type { Fields, Span } from "../../types.js";
 import { mergeWithin } from "../../values/index.js";

@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import type { AnyFunction, Span } from "../../types.js";
 
 type Steps = Record<"next" | "return" | "throw", (value: unknown) => unknown>;

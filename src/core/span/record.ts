@@ -2,7 +2,8 @@ import type { Entries, Location, SpanRecord, Trace, ValueRules } from "../../int
 import { NO_FIELDS, valueAt } from "../../values/index.js";
 import { resnapshot } from "../../values/resnapshot.js";
 import { root } from "../root.js";
-import { continueTrace, newTrace, randomHex } from "./trace.js";
+import { Id, type IdWords } from "./ids.js";
+import { continueTrace, TraceData } from "./trace.js";
 
 /** Work that schedules itself from inside its own span would otherwise nest, and hold memory, without end. */
 const DEEPEST_ENDED_PARENT = 64;
@@ -25,7 +26,9 @@ export class SpanData implements SpanRecord {
   location: Location | undefined = undefined;
   // SpanIds
   id: string | undefined = undefined;
-  private knownTrace: Trace | undefined;
+  knownTrace: Trace | undefined;
+  /** What `id` is made of, for a span that was given none. */
+  own: Id | undefined = undefined;
   // SpanFields
   fields: Entries = NO_FIELDS;
   policy: ValueRules | undefined = undefined;
@@ -87,29 +90,43 @@ export class SpanData implements SpanRecord {
 
   /** Most spans are never asked for their ids, so a new trace is made on demand. */
   get trace(): Trace {
-    this.knownTrace ??= newTrace();
+    this.knownTrace ??= new TraceData();
     return this.knownTrace;
   }
 
   get traceId(): string {
     const { trace } = this;
-    const id = trace.id ?? randomHex(16);
-    // A hook that ran in `randomHex` may have logged with an id, which then stands.
+    // Release 0.1 leaves it to the span to make the id. A hook that runs meanwhile may log with one, which then stands.
+    const id = trace.id ?? new TraceData().id;
     trace.id ??= id;
     return trace.id;
   }
 
   /** An inert span is in no output, so it passes on the id of the nearest span that is. */
   get spanId(): string {
-    const id =
-      this.id ?? (this.recording ? undefined : (this.parent?.spanId ?? this.trace.remoteParent)) ?? randomHex(8);
-    this.id ??= id;
+    this.id ??= (this.recording ? undefined : (this.parent?.spanId ?? this.trace.remoteParent)) ?? ownId(this).id;
     return this.id;
   }
 
   get traceparent(): string {
     return `00-${this.traceId}-${this.spanId}-0${Number(this.trace.sampled) + (this.trace.random ? 2 : 0)}`;
   }
+}
+
+/** `span.traceId`, as numbers if this copy of the package drew it: those are quicker to write. */
+export function traceIdOf(span: SpanRecord): IdWords | string {
+  const { trace } = span;
+  return trace instanceof Id ? (trace.values ?? trace.text ?? trace.draw()) : span.traceId;
+}
+
+/** The same for `span.spanId`. */
+export function spanIdOf(span: SpanRecord): IdWords | string {
+  return span instanceof SpanData && span.recording && span.id === undefined ? ownId(span).draw() : span.spanId;
+}
+
+function ownId(span: SpanData): Id {
+  span.own ??= new Id(8);
+  return span.own;
 }
 
 function nearestRecording(span: SpanRecord): SpanRecord | undefined {

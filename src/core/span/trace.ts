@@ -1,8 +1,21 @@
-import { platform } from "#platform";
 import type { Trace } from "../../interop.js";
+import { Id } from "./ids.js";
 
-export function newTrace(): Trace {
-  return { id: undefined, sampled: true, remoteParent: undefined, state: undefined, cancelled: false };
+/** Without arguments, a trace that starts here. */
+export class TraceData extends Id implements Trace {
+  readonly sampled: boolean;
+  readonly random: boolean;
+  readonly remoteParent: string | undefined;
+  state: string | undefined = undefined;
+  cancelled = false;
+
+  /** `flags` are those of a `traceparent`. */
+  constructor(id?: string, remoteParent?: string, flags = 1) {
+    super(16, id);
+    this.remoteParent = remoteParent;
+    this.sampled = (flags & 1) > 0;
+    this.random = (flags & 2) > 0;
+  }
 }
 
 const TRACEPARENT = /^(?!ff)([0-9a-f]{2})-(?!0{32})([0-9a-f]{32})-(?!0{16})([0-9a-f]{16})-([0-9a-f]{2})(-[^,]*)?$/;
@@ -11,9 +24,8 @@ const TRACEPARENT = /^(?!ff)([0-9a-f]{2})-(?!0{32})([0-9a-f]{32})-(?!0{16})([0-9
 export function continueTrace(traceparent: string): Trace {
   const match = TRACEPARENT.exec(traceparent.trim());
   // Only a later version may have more fields.
-  if (!match || (match[1] === "00" && match[5] !== undefined)) return newTrace();
-  const flags = Number.parseInt(match[4], 16);
-  return { ...newTrace(), id: match[2], sampled: (flags & 1) > 0, random: (flags & 2) > 0, remoteParent: match[3] };
+  if (!match || (match[1] === "00" && match[5] !== undefined)) return new TraceData();
+  return new TraceData(match[2], match[3], Number.parseInt(match[4], 16));
 }
 
 /** By the id alone, so that services with one ratio choose the same traces. */
@@ -33,45 +45,4 @@ export function cleanTraceState(header: string): string | undefined {
   const keys = members.map((it) => MEMBER.exec(it)?.[1]);
   if (members.length > MAX_MEMBERS || keys.includes(undefined)) return undefined;
   return members.filter((_, i) => keys.indexOf(keys[i]) === i).join(",") || undefined;
-}
-
-const POOL_SIZE = 8192;
-/** So many bytes become text at once. An id is a slice of that text, and keeps it alive, so it is not the whole pool. */
-const CHUNK_SIZE = 256;
-let pool: Uint8Array | undefined;
-let used = POOL_SIZE;
-let digits = "";
-let digitsUsed = 0;
-let filling = false;
-
-export function randomHex(bytes: number): string {
-  const length = bytes * 2;
-  if (digitsUsed + length > digits.length) {
-    pool ??= platform.allocate(POOL_SIZE);
-    if (used === POOL_SIZE && !refill(pool))
-      return Array.from({ length }, () => Math.floor(Math.random() * 16).toString(16)).join("");
-    used += CHUNK_SIZE;
-    digits = platform.readHex(pool, used - CHUNK_SIZE, used);
-    digitsUsed = 0;
-  }
-  digitsUsed += length;
-  return digits.slice(digitsUsed - length, digitsUsed);
-}
-
-/**
- * Gives `false` where random bytes cannot be had: in workerd outside a request, and in an async hook of the program's
- * that the refill itself has run, and that logs.
- */
-function refill(bytes: Uint8Array): boolean {
-  if (filling) return false;
-  filling = true;
-  try {
-    platform.fillRandom(bytes);
-    used = 0;
-    return true;
-  } catch {
-    return false;
-  } finally {
-    filling = false;
-  }
 }

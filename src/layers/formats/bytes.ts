@@ -1,9 +1,9 @@
 // The smallest parts of a line, as bytes. This is the library's innermost loop.
 // Each `put` function writes at `at`, in room that the caller has reserved, and gives the position after its text.
-import { environment, platform } from "#platform";
+import * as platform from "#platform";
 import { Line, type Memory, memoryOf } from "../../core/line.js";
 
-const QUOTE = 0x22;
+export const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 
 /** The most bytes that a UTF-16 code unit becomes, as `\u{2028}` does. */
@@ -112,7 +112,7 @@ function specialsIn(word: number): number {
 function putLongString({ bytes, view }: Memory, start: number, text: string, spell: Escape): number {
   const needed = text.length * 3 + 8;
   const { bytes: utf8, view: from } = needed <= scratch.bytes.length ? scratch : memoryOf(platform.allocate(needed));
-  const size = environment.encodeUtf8(utf8, text) | 0;
+  const size = platform.encodeUtf8(utf8, text) | 0;
   // Zeros are special, so they end the inner loop.
   from.setFloat64(size, 0, true);
   bytes[start] = QUOTE;
@@ -224,6 +224,20 @@ function fourDigits(number: number): number {
   const halves = hundreds | ((number - Math.imul(hundreds, 100)) << 16);
   const tens = (Math.imul(halves, 103) >> 10) & 0x000f000f;
   return tens | ((halves - Math.imul(tens, 10)) << 8);
+}
+
+/** Eight digits, in lower case. */
+export function putHex(view: DataView, at: number, word: number): number {
+  view.setInt32(at, fourHexDigits(word >>> 16));
+  view.setInt32(at + 4, fourHexDigits(word & 0xffff));
+  return at + 8;
+}
+
+/** A byte each, with the first in the highest. Adding 6 carries just where a digit is a letter. */
+function fourHexDigits(number: number): number {
+  const pairs = (number | (number << 8)) & 0x00ff00ff;
+  const digits = (pairs | (pairs << 4)) & 0x0f0f0f0f;
+  return (digits + ZEROS + Math.imul(((digits + 0x06060606) >> 4) & 0x01010101, 0x27)) | 0;
 }
 
 export function putThreeDigits(bytes: Uint8Array, at: number, number: number): number {

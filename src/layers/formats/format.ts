@@ -1,4 +1,4 @@
-import { environment } from "#platform";
+import * as platform from "#platform";
 import type { Line } from "../../core/line.js";
 import type { Entries, Event, SpanPhase, SpanRecord } from "../../interop.js";
 
@@ -35,7 +35,7 @@ export interface FormatOptions {
 /** This thread's name and id, each if it is switched on. */
 export function threadLabels(options: FormatOptions): { name?: string; id?: number } {
   if (!options.thread_names && !options.thread_ids) return {};
-  const { name, id } = environment.thread();
+  const { name, id } = platform.thread();
   return { name: options.thread_names ? name : undefined, id: options.thread_ids ? id : undefined };
 }
 

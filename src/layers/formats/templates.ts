@@ -1,7 +1,7 @@
 // A log call in a program's source has the same message, target and keys every time. So once a call has come often,
 // its format is run with gaps in place of the values, and the bytes are kept. From then on one loop fills the gaps.
 
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { Line } from "../../core/line.js";
 import type { Entries, Shape } from "../../interop.js";
 import { interned } from "../../util/index.js";

@@ -1,10 +1,10 @@
 // The `otlp` layer turns events and spans into OTLP's protobuf records, with conventions.ts for their names. The writer
 // thread makes requests of them, in protobuf or JSON.
 
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { INFO, LEVEL_LABELS } from "../../core/levels.js";
 import { Line } from "../../core/line.js";
-import { UNTIMED } from "../../core/span/record.js";
+import { spanIdOf, traceIdOf, UNTIMED } from "../../core/span/record.js";
 import { isInShare } from "../../core/span/trace.js";
 import { type Layer, lossNotice, type Writer } from "../../core/stages.js";
 import type { Entries, Event, SpanPhase, SpanRecord, Value } from "../../interop.js";
@@ -26,7 +26,7 @@ import {
   end,
   writeDouble,
   writeFixed32,
-  writeHex,
+  writeId,
   writeInteger,
   writeString,
   writeTime,
@@ -102,13 +102,13 @@ export class OtlpLayer implements Layer {
   private span(span: SpanRecord, parent: SpanRecord | undefined): void {
     const { exactStart, duration = 0, trace, fields } = span;
     const kind = span.kind ?? (span.serves ? "server" : undefined);
-    const parentId = parent?.spanId ?? trace.remoteParent;
+    const parentId = parent ? spanIdOf(parent) : trace.remoteParent;
     const line = this.take();
     writeString(line, RECORD.item, span.target);
     const item = begin(line, ITEMS);
     this.writeIds(line, SPAN, span);
     if (trace.state !== undefined) writeString(line, SPAN.traceState, trace.state);
-    if (parentId !== undefined) writeHex(line, SPAN.parentSpanId, parentId);
+    if (parentId !== undefined) writeId(line, SPAN.parentSpanId, parentId);
     writeString(line, SPAN.name, spanName(span));
     writeInteger(line, SPAN.kind, kind === undefined ? 1 : Math.max(KINDS.indexOf(kind), 0) + 1);
     writeTime(line, SPAN.startTimeUnixNano, exactStart);
@@ -151,8 +151,8 @@ export class OtlpLayer implements Layer {
   }
 
   private writeIds(line: Line, numbers: typeof SPAN | typeof LOG_RECORD, span: SpanRecord): void {
-    writeHex(line, numbers.traceId, span.traceId);
-    writeHex(line, numbers.spanId, span.spanId);
+    writeId(line, numbers.traceId, traceIdOf(span));
+    writeId(line, numbers.spanId, spanIdOf(span));
     writeFixed32(line, numbers.flags, Number(this.isSampled(span)) | (span.trace.random ? 2 : 0));
   }
 

@@ -1,5 +1,5 @@
 import { existsSync, fstatSync, renameSync } from "node:fs";
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
 import { errorCode, quietly, reason } from "../../util/index.js";

@@ -1,6 +1,6 @@
 import { lstatSync, rmdirSync } from "node:fs";
 import { basename, join, relative, sep } from "node:path";
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { quietly } from "../../util/index.js";
 import { namesIn } from "./disk.js";
 import { type FileSpec, livePath, PRUNE_MS } from "./file-sink.js";

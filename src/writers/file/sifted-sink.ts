@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { errorCode } from "../../util/index.js";
 import type { Batch } from "../queue/ring.js";
 import { FILE_BATCH, type Recovery, type Sink } from "../sink.js";

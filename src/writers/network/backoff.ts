@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 
 /** Waits that double with each failure, with jitter so that many clients do not return at once. */
 export class Backoff {

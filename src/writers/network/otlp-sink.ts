@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { ERROR, WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
 import { withoutSecrets } from "../../util/escape.js";

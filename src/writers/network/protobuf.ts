@@ -1,8 +1,9 @@
 // Protobuf's wire format, written straight to bytes. protobufjs would take an object for each attribute, and be the
 // largest part of the package. Each function takes a field's number.
 
-import { platform } from "#platform";
+import * as platform from "#platform";
 import type { Line } from "../../core/line.js";
+import type { IdWords } from "../../core/span/ids.js";
 
 export const VARINT = 0;
 export const FIXED64 = 1;
@@ -106,11 +107,13 @@ export function writeString(line: Line, field: number, text: string): void {
   end(line, begun);
 }
 
-/** The bytes that a text of lower-case hex digits stands for. */
-export function writeHex(line: Line, field: number, hex: string): void {
+/** An id's bytes. As text, it is in lower-case hex digits. */
+export function writeId(line: Line, field: number, id: IdWords | string): void {
   const begun = begin(line, field);
-  line.reserve(hex.length);
-  for (let i = 0; i < hex.length; i += 2) line.bytes[line.end++] = (nibble(hex, i) << 4) | nibble(hex, i + 1);
+  line.reserve(id.length * 4);
+  if (typeof id === "string")
+    for (let i = 0; i < id.length; i += 2) line.bytes[line.end++] = (nibble(id, i) << 4) | nibble(id, i + 1);
+  else for (let i = 0; i < id.length; i++, line.end += 4) line.view.setInt32(line.end, id[i]);
   end(line, begun);
 }
 

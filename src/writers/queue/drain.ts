@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { ERROR, INFO } from "../../core/levels.js";
 import { report } from "../../core/report.js";
 import { reason } from "../../util/index.js";

@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { quietly } from "../../util/index.js";
 import { later } from "../../util/timers.js";
 import { awakeTime, noteSuspension } from "../awake-time.js";

@@ -1,5 +1,5 @@
 import type { MessagePort, Worker } from "node:worker_threads";
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { INFO, WARN } from "../../core/levels.js";
 import { getVerbosity, report } from "../../core/report.js";
 import { IS_NODE } from "../../platform/node/runtime.js";

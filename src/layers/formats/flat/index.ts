@@ -3,12 +3,13 @@
 // logfmt.ts as logfmt.
 
 import type { Line } from "../../../core/line.js";
+import { spanIdOf, traceIdOf } from "../../../core/span/record.js";
 import type { Entries, Event, SpanPhase, SpanRecord } from "../../../interop.js";
 import { type Piece, piece, writePiece } from "../bytes.js";
 import { type Labels, SpanCache } from "../caches.js";
 import { type Keys, keyPieces, writeFields } from "../fields.js";
 import type { Format, FormatOptions } from "../format.js";
-import { closeWith, JSON_SYNTAX, keyText, labelsUnder, membersPiece, writeValue } from "../json/encoding.js";
+import { closeWith, JSON_SYNTAX, keyText, labelsUnder, membersPiece, writeId, writeValue } from "../json/encoding.js";
 import { Openings } from "../openings.js";
 import { Templates } from "../templates.js";
 import { Timestamps } from "../timestamps.js";
@@ -87,8 +88,8 @@ export class FlatFormat implements Format {
   private writeSpan(line: Line, spans: readonly SpanRecord[], span: SpanRecord): void {
     if (spans.length > 0) this.spanNames?.write(line, spans[spans.length - 1].name);
     const { traceId, spanId, sampled } = this.parts;
-    if (traceId) writeValue(line, this.tracePrefix + span.traceId, traceId);
-    if (spanId) writeValue(line, span.spanId, spanId);
+    if (traceId) writeId(line, this.tracePrefix ? this.tracePrefix + span.traceId : traceIdOf(span), traceId);
+    if (spanId) writeId(line, spanIdOf(span), spanId);
     if (sampled) writeValue(line, span.trace.sampled, sampled);
   }
 }

@@ -1,6 +1,6 @@
 // What each back end calls the parts of a line. docs/back-ends.md has the same as a table.
 
-import { environment } from "#platform";
+import * as platform from "#platform";
 import type { Value } from "../../../interop.js";
 
 /** The parts of a line that are not fields. */
@@ -70,7 +70,7 @@ export const LAYOUTS = {
     levels: [50, 40, 30, 20, 10],
     errorKeys: { name: "type" },
     epoch: true,
-    constants: () => ({ pid: environment.pid(), hostname: environment.hostname() }),
+    constants: () => ({ pid: platform.pid(), hostname: platform.hostname() }),
   },
   gcp: {
     keys: {
@@ -84,7 +84,7 @@ export const LAYOUTS = {
     },
     levels: ["ERROR", "WARNING", "INFO", "DEBUG", "DEBUG"],
     tracePrefix(): string {
-      const project = environment.env("GOOGLE_CLOUD_PROJECT");
+      const project = platform.env("GOOGLE_CLOUD_PROJECT");
       return project ? `projects/${project}/traces/` : "";
     },
     reserved: ["timestamp"],
@@ -134,7 +134,7 @@ export const LAYOUTS = {
     keys: { ...KEYS, level: "status", target: "logger.name", threadName: "logger.thread_name" },
     levels: WORDS,
     errorKeys: { name: "kind" },
-    constants: (appName) => ({ service: environment.env("DD_SERVICE") || appName }),
+    constants: (appName) => ({ service: platform.env("DD_SERVICE") || appName }),
     reserved: ["hostname", "host", "@timestamp"],
     objects: ["http"],
     access: {

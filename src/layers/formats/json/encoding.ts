@@ -3,6 +3,7 @@
 
 import { LEVEL_LABELS } from "../../../core/levels.js";
 import { Line } from "../../../core/line.js";
+import type { IdWords } from "../../../core/span/ids.js";
 import type { Entries, Shape, Value } from "../../../interop.js";
 import { renamed } from "../../../values/index.js";
 import {
@@ -13,9 +14,11 @@ import {
   piece,
   putAscii,
   putBoolean,
+  putHex,
   putNumber,
   putPiece,
   putString,
+  QUOTE,
 } from "../bytes.js";
 import { Labels } from "../caches.js";
 import { Gap, keyPieces, type Syntax, writeFields } from "../fields.js";
@@ -84,6 +87,22 @@ export function writeValue(line: Line, value: Value, key?: Piece): void {
   }
   bytes[at] = COMMA;
   line.end = at + 1;
+}
+
+/** `writeValue` for an id. */
+export function writeId(line: Line, id: IdWords | string, key: Piece): void {
+  if (typeof id === "string") {
+    writeValue(line, id, key);
+    return;
+  }
+  line.reserve(key.room + id.length * 8 + 3);
+  const { bytes, view } = line;
+  let at = putPiece(view, line.end, key);
+  bytes[at++] = QUOTE;
+  for (let i = 0; i < id.length; i++) at = putHex(view, at, id[i]);
+  bytes[at] = QUOTE;
+  bytes[at + 1] = COMMA;
+  line.end = at + 2;
 }
 
 export const JSON_SYNTAX: Syntax = { spell: escapeJson, separator: COMMA, write: writeValue };

@@ -2,6 +2,7 @@
 // values through encoding.ts, and that through ../bytes.ts.
 
 import { copyBytes, type Line } from "../../../core/line.js";
+import { spanIdOf, traceIdOf } from "../../../core/span/record.js";
 import type { Entries, Event, SpanPhase, SpanRecord } from "../../../interop.js";
 import { piece, writePiece } from "../bytes.js";
 import { SpanCache } from "../caches.js";
@@ -16,6 +17,7 @@ import {
   labelsUnder,
   MESSAGE,
   openingsOf,
+  writeId,
   writeMember,
   writeMembers,
   writeValue,
@@ -88,8 +90,8 @@ export class JsonFormat implements Format {
     if (this.thread.name !== undefined) writeMember(line, "threadName", this.thread.name);
     if (this.thread.id !== undefined) writeMember(line, "threadId", `ThreadId(${this.thread.id})`);
     if (this.options.trace_ids && current !== undefined) {
-      writeValue(line, current.traceId, TRACE_ID);
-      writeValue(line, current.spanId, SPAN_ID);
+      writeId(line, traceIdOf(current), TRACE_ID);
+      writeId(line, spanIdOf(current), SPAN_ID);
     }
   }
 

@@ -1,4 +1,4 @@
-import { environment } from "#platform";
+import * as platform from "#platform";
 
 /** The build turns each call into a lazy load of the inlined package. */
 declare function require(name: string): unknown;
@@ -29,7 +29,7 @@ export function palette(coloured: boolean): Palette {
  */
 export function wantsColour(fd: 1 | 2 | undefined): boolean {
   if (fd === undefined) return false;
-  const [FORCE_COLOR, NO_COLOR, TERM] = ["FORCE_COLOR", "NO_COLOR", "TERM"].map(environment.env);
+  const [FORCE_COLOR, NO_COLOR, TERM] = ["FORCE_COLOR", "NO_COLOR", "TERM"].map(platform.env);
   if (FORCE_COLOR !== undefined && (FORCE_COLOR !== "" || !NO_COLOR)) return !/^(?:0|false)$/.test(FORCE_COLOR);
-  return !NO_COLOR && !environment.env("NODE_DISABLE_COLORS") && TERM !== "dumb" && environment.isTerminal(fd);
+  return !NO_COLOR && !platform.env("NODE_DISABLE_COLORS") && TERM !== "dumb" && platform.isTerminal(fd);
 }

@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 import { logger } from "../../../core/index.js";
 import { INFO, parseLevel } from "../../../core/levels.js";
 import { root } from "../../../core/root.js";

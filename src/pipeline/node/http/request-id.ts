@@ -1,4 +1,4 @@
-import { platform } from "#platform";
+import * as platform from "#platform";
 
 const LENGTH = 36;
 /** So many become text at once. An id is a slice of that text, and keeps it alive. */
