@@ -248,6 +248,8 @@ export interface Entries {
   readonly isError: boolean;
   /** Its first fields, if those come unchanged from a child logger or a span, and so will come again. */
   readonly prefix?: Entries | undefined;
+  /** The last of `values`, if they are quicker to get at here. */
+  readonly tail?: Value[];
   /** A format's cache. Only the format that made it may look into it. */
   encoded?: unknown;
 }

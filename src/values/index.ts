@@ -5,7 +5,7 @@ import type { Entries, Shape, Value } from "../interop.js";
 import type { FieldValues } from "../types.js";
 import { EMPTY_SHAPE } from "./shapes.js";
 
-/** All are made here, so that V8 sees one kind of object. */
+/** All but `Joined` are made here, so that V8 sees few kinds of object. */
 export function withShape(shape: Shape, values: Value[], isError = false, prefix?: Entries): Entries {
   return { shape, values, isError, prefix, encoded: undefined };
 }
@@ -38,13 +38,40 @@ export function merge(first: Entries, second: Entries): Entries {
   if (second.values.length === 0) return withShape(first.shape, first.values, false, first.prefix ?? first);
   const { joined } = second.shape;
   if (joined === undefined || joined.after !== first.shape) return mergeAndLearn(first, second);
-  const head = first.values;
-  const tail = second.values;
-  const count = head.length;
-  const values = new Array<Value>(count + tail.length);
-  for (let i = 0; i < count; i++) values[i] = head[i];
-  for (let i = 0; i < tail.length; i++) values[count + i] = tail[i];
-  return withShape(joined.shape, values, false, first.prefix ?? first);
+  return new Joined(joined.shape, first, second.values);
+}
+
+/**
+ * Fields after those of a child logger or a span. Most formats have the earlier ones encoded already, so the list of
+ * all the values is made only if it is asked for.
+ */
+class Joined implements Entries {
+  readonly shape: Shape;
+  readonly isError = false;
+  readonly prefix: Entries;
+  readonly tail: Value[];
+  readonly #head: Value[];
+  #all: Value[] | undefined;
+
+  constructor(shape: Shape, first: Entries, tail: Value[]) {
+    this.shape = shape;
+    this.prefix = first.prefix ?? first;
+    this.tail = tail;
+    this.#head = first.values;
+  }
+
+  get values(): Value[] {
+    if (this.#all === undefined) {
+      const head = this.#head;
+      const { tail } = this;
+      // For short lists this is quicker than `concat`.
+      const values = new Array<Value>(head.length + tail.length);
+      for (let i = 0; i < head.length; i++) values[i] = head[i];
+      for (let i = 0; i < tail.length; i++) values[head.length + i] = tail[i];
+      this.#all = values;
+    }
+    return this.#all;
+  }
 }
 
 function mergeAndLearn(first: Entries, second: Entries): Entries {

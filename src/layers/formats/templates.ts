@@ -22,6 +22,8 @@ interface Template {
   /** Enough for the fixed text, and for a short value in each gap. */
   readonly room: number;
   readonly prefixKeys: Keys;
+  /** How many fields there are. */
+  readonly size: number;
 }
 
 const END = -1;
@@ -136,14 +138,16 @@ export class Templates<Plan = void> {
       for (const word of text.words) steps.push(word);
       room += text.room + SHORT_VALUE_ROOM;
     }
-    return { steps, room, prefixKeys };
+    return { steps, room, prefixKeys, size: values.length };
   }
 }
 
 const whole = new Line();
 
-function fill(line: Line, template: Template, { values, prefix }: Entries, syntax: Syntax): void {
+function fill(line: Line, template: Template, fields: Entries, syntax: Syntax): void {
   const { steps, room } = template;
+  const tail = fields.tail ?? fields.values;
+  const tailAt = template.size - tail.length;
   line.reserve(room);
   let at = line.end;
   for (let i = 0; ; ) {
@@ -161,13 +165,13 @@ function fill(line: Line, template: Template, { values, prefix }: Entries, synta
       line.end = end;
       return;
     }
-    const value = next === PREFIX ? null : values[next];
+    const value = next >= tailAt ? tail[next - tailAt] : next === PREFIX ? null : fields.values[next];
     if (typeof value === "string" && value.length < LONG) at = putShortString(line.bytes, end, value, syntax.spell);
     else if (typeof value === "number" && Number.isFinite(value)) at = putNumber(line, end, value);
     else if (typeof value === "boolean") at = putBoolean(view, end, value);
     else {
       line.end = end;
-      if (next === PREFIX) writePrefix(line, prefix as Entries, template.prefixKeys, syntax);
+      if (next === PREFIX) writePrefix(line, fields.prefix as Entries, template.prefixKeys, syntax);
       else syntax.write(line, value);
       line.reserve(room);
       // The next stretch starts with the separator, or with what the format has put in its place.
