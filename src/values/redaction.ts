@@ -13,6 +13,7 @@ import {
   censorUrl,
   endingsOf,
   FRAME,
+  FRAME_OR_SIGN,
   type Secrets,
 } from "./secret-text.js";
 
@@ -78,8 +79,8 @@ export class Rules implements ValueRules, Secrets {
 
   censorEmbedded(text: string, author?: object): string {
     if (this.redaction.keys.length === 0) return text;
-    const frames = text.indexOf(FRAME);
-    const censored = frames >= 0 && this.isCleanStack(text, frames) ? text : this.search(text, frames);
+    const first = text.search(FRAME_OR_SIGN);
+    const censored = first < 0 ? text : this.censorFrom(text, first);
     return author ? censorHeld(censored, author, this) : censored;
   }
 
@@ -91,9 +92,12 @@ export class Rules implements ValueRules, Secrets {
     return censorUrl(censorProperties(text, frames, this), this);
   }
 
-  /** Whether it is a message with no secret, and then frames that are known to have none. */
-  private isCleanStack(text: string, frames: number): boolean {
-    const head = text.slice(0, frames);
-    return this.cleanFrames.has(text.slice(frames)) && this.search(head, -1) === head;
+  /** `first` is where FRAME_OR_SIGN matches. Frames that are known to have no secret leave only the message to search. */
+  private censorFrom(text: string, first: number): string {
+    const frames = text[first] === "\n" ? first : text.indexOf(FRAME, first);
+    if (frames < 0 || !this.cleanFrames.has(text.slice(frames))) return this.search(text, frames);
+    if (frames === first) return text;
+    const message = text.slice(0, frames);
+    return this.search(message, -1) === message ? text : this.search(text, frames);
   }
 }

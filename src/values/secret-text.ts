@@ -22,6 +22,8 @@ const PROPERTY = /(?:"([^"\\\n]{1,128})"|'([^'\\\n]{1,128})'|[\s{,]([\w$]{1,128}
 const QUOTES = "\"'`";
 /** How each line of a stack starts, after its message. */
 export const FRAME = "\n    at ";
+/** A FRAME, or a character that URL_PASSWORD, PARAMETER or PROPERTY needs. Text with neither has no secret. */
+export const FRAME_OR_SIGN = /\n {4}at |[@=]|:(?<=(?:["']|[\s{,][\w$]{1,128}) ?:)/;
 const SIGNS_OF_PROPERTY = ['"', "'", "`", "{", "aused by: "];
 const MAX_HOLDERS = 64;
 const HEADER_LINE = /^([^\s:]{1,256})(:[ \t]*).*/gm;
