@@ -25,6 +25,8 @@ const CALLS = flags.quick ? 500_000 : 1_000_000;
 const tables = new Map();
 const ratios = [];
 
+const quartile = (list, which) => list.toSorted((a, b) => a - b)[Math.round(((list.length - 1) * which) / 4)];
+
 /** Runs every name once in each round, starting with a different one each time. Gives the medians by name. */
 async function medians(all, sample, rounds = ROUNDS) {
   const names = all.filter((name) => new RegExp(flags.only ?? "").test(name));
@@ -35,10 +37,15 @@ async function medians(all, sample, rounds = ROUNDS) {
       samples.get(name).push(await sample(name, round));
     }
   }
-  const middle = (list, key) => list.map((it) => it[key]).sort((a, b) => a - b)[list.length >> 1];
+  const middle = (list, key) =>
+    quartile(
+      list.map((it) => it[key]),
+      2,
+    );
   return [...samples].map(([name, list]) => ({
     name,
     ...Object.fromEntries(Object.keys(list[0]).map((key) => [key, middle(list, key)])),
+    rounds: list,
   }));
 }
 
@@ -55,11 +62,14 @@ function table(name, rows, columns) {
   print(name, ["", ...Object.values(columns)], rows.map(cells));
 }
 
-/** Notes how many times as fast we are as the fastest of the rivals. */
+/** Notes how many times as fast we are as the fastest of the rivals, and how that varied from round to round. */
 function compare(work, rows, ours, rivals) {
   const [best] = rows.filter(({ name }) => rivals.includes(name)).sort((a, b) => a.wall - b.wall);
   const us = rows.find(({ name }) => name === ours);
-  if (best && us) ratios.push([work, `${(best.wall / us.wall).toFixed(2)}×`, best.name]);
+  if (!best || !us) return;
+  const byRound = us.rounds.map(({ wall }, i) => best.rounds[i].wall / wall);
+  const spread = byRound.length > 1 ? [1, 3].map((it) => quartile(byRound, it).toFixed(2)).join(" to ") : "";
+  ratios.push([work, `${(best.wall / us.wall).toFixed(2)}×`, spread, best.name]);
 }
 
 /** By workload: what it is, and its share of the usual number of calls. */
@@ -196,6 +206,6 @@ const machine = `Node ${process.versions.node} on ${os.type()}, with ${os.availa
 console.log(machine);
 for (const name of positionals.length > 0 ? positionals : usual) await sections[name]();
 if (workRows.length > 0) print("work", ["ns a call", OURS, ...PEERS], workRows);
-print("ratios", ["Work", "Times as fast", "As the fastest peer"], ratios);
+print("ratios", ["Work", "Times as fast", "Middle half of the rounds", "As the fastest peer"], ratios);
 tables.set("machine", `${machine}.`);
 if (flags.write) writeDocs();
