@@ -85,9 +85,10 @@ export class Templates<Plan = void> {
 
   /** For a shape that several calls share, and for a message that is put together anew each time. */
   private find(message: string | undefined, target: string, fields: Entries, plan: Plan): Site | undefined {
-    const { shape, values, prefix } = fields;
+    const { shape, prefix } = fields;
     if (!shape.shared || (message ?? "").length + target.length > LONGEST_TEXT) return undefined;
-    const index = (slotOf(message ?? target, 8, SLOT_BITS) + values.length * 64 + target.length) % this.slots.length;
+    const index =
+      (slotOf(message ?? target, 8, SLOT_BITS) + shape.keys.length * 64 + target.length) % this.slots.length;
     const held = this.slots[index];
     if (held !== undefined && held.shape === shape && this.fits(held, message, target, fields, plan)) {
       if (held.template !== undefined) held.uses = USES_BEFORE_KEPT;
