@@ -95,6 +95,7 @@ async function buildForNode() {
     const main = { ...withThread, format, outfile: outfile("index"), footer: { js: NOTICE } };
     await (format === "esm" ? enclosed : forNode)(ENTRIES.index, main);
     // Libraries bundle this one. Its constants are folded here, which a second bundler could no longer do.
+    // esbuild leaves this one as it is, and the bundle has a size limit.
     const define = { "Number.POSITIVE_INFINITY": "Infinity" };
     await forNode(ENTRIES.api, { format, outfile: outfile("api"), minifySyntax: true, define });
     for (const name of ["adapters", "http", "tunnel"]) await forNode(ENTRIES[name], { format, outfile: outfile(name) });
