@@ -88,6 +88,20 @@ export interface Route {
   wantsEvent(level: number, span: SpanRecord | undefined): boolean;
   wantsSpan(name: string, level: number, parent: SpanRecord | undefined): boolean;
   emit(event: Event): void;
+  /**
+   * Quicker ways, which a route need not have. This one makes and emits the event of a call with a message and a plain
+   * record. `bound` are the logger's own fields.
+   */
+  log?(
+    level: number,
+    message: string,
+    given: object,
+    bound: Entries,
+    span: SpanRecord | undefined,
+    location: Location | undefined,
+  ): void;
+  /** What `Snapshot.fields` gives under `policy`. */
+  spanFields?(name: string, given: unknown): Entries;
 }
 
 /** The route for a target, from a dispatcher of any release. */

@@ -1,12 +1,5 @@
 import * as platform from "#platform";
-import {
-  type AdaptableLogger,
-  type Boundary,
-  type Entries,
-  type MessageFormat,
-  type Route,
-  routeOf,
-} from "../interop.js";
+import { type AdaptableLogger, type Boundary, type Entries, type Route, routeOf } from "../interop.js";
 import type {
   AnyFunction,
   Fields,
@@ -172,22 +165,17 @@ export class TargetLogger implements AdaptableLogger {
       const current = root.spans.getStore();
       if (level > route.maxLevel || !route.wantsEvent(level, current)) return;
       const span = current ?? (root.traceContext && enclosingSpan());
-      let message: string | undefined;
-      let own: Entries;
-      let format: MessageFormat | undefined;
+      const location = route.locatesEvents ? platform.callerOf(caller) : undefined;
       const isMessageFirst = typeof first === "string";
       const text = isMessageFirst ? first : second;
       const given = isMessageFirst ? second : first;
       // The usual call, a message and a record in either order, needs no sorting out.
-      if (rest === false && typeof text === "string" && (given === undefined || isPlainRecord(given))) {
-        const snapshot = new Snapshot(route.policy);
-        message = snapshot.text(text);
-        own = given === undefined ? NO_FIELDS : snapshot.record(given);
-      } else {
-        ({ message, fields: own, format } = readCall([first, second, ...(rest || [])], route.policy, level <= WARN));
+      if (route.log && rest === false && typeof text === "string" && (given === undefined || isPlainRecord(given))) {
+        route.log(level, text, given ?? {}, this.bound, span, location);
+        return;
       }
+      const { message, fields: own, format } = readCall([first, second, ...(rest || [])], route.policy, level <= WARN);
       const fields = merge(this.bound, own);
-      const location = route.locatesEvents ? platform.callerOf(caller) : undefined;
       // A getter may have called `init()` or `close()` in the meantime.
       this.liveRoute().emit({ time: Date.now(), level, target: this.target, message, fields, span, location, format });
     } catch {
@@ -201,7 +189,11 @@ export class TargetLogger implements AdaptableLogger {
     const route = this.liveRoute();
     if (route.wantsSpan(span.name, span.level, span.parent)) {
       const rules = route.policy;
-      span.start(new Snapshot(rules).fields(fields), rules, route.locatesSpans ? platform.callerOf(caller) : undefined);
+      span.start(
+        route.spanFields?.(span.name, fields) ?? new Snapshot(rules).fields(fields),
+        rules,
+        route.locatesSpans ? platform.callerOf(caller) : undefined,
+      );
     }
     return span;
   }

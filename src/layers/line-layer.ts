@@ -1,8 +1,9 @@
 import { Line } from "../core/line.js";
-import { type Layer, lossNotice, type Writer } from "../core/stages.js";
-import type { Event, SpanPhase, SpanRecord } from "../interop.js";
+import { type Layer, lossNotice, type Repeat, type Writer } from "../core/stages.js";
+import type { Entries, Event, SpanPhase, SpanRecord } from "../interop.js";
 import { entries, NO_FIELDS } from "../values/index.js";
 import type { Format } from "./formats/format.js";
+import type { Template } from "./formats/templates.js";
 import { formatDuration } from "./formats/timestamps.js";
 
 /** Picks one of a writer's many files for an event. */
@@ -29,36 +30,52 @@ export class LineLayer implements Layer {
     this.format = format;
     this.writer = writer;
     this.sifter = sifter;
-    writer.onLoss = (count) => this.write(lossNotice(count), [], undefined);
+    writer.onLoss = (count) => this.onEvent(lossNotice(count), []);
     this.locatesEvents = format.locatesEvents || sifter?.locatesEvents === true;
     this.locatesSpans = format.locatesSpans || (this.locatesEvents && phases.length > 0);
     this.onSpan =
       phases.length === 0
         ? undefined
         : (phase, spans, time): void => {
-            if (phases.includes(phase)) this.write(spanEvent(phase, spans, time), spans, phase);
+            if (phases.includes(phase)) this.onEvent(spanEvent(phase, spans, time), spans, phase);
           };
   }
 
-  onEvent(event: Event, spans: readonly SpanRecord[]): void {
-    this.write(event, spans, undefined);
+  /** With a `phase`, the event tells of the last of `spans`. */
+  onEvent(event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
+    const line = this.startLine();
+    try {
+      this.format.write(line, event, spans, phase);
+      if (line.length > 0) this.writer.write(line, event, this.sifter?.fileKeyOf(event, spans));
+    } finally {
+      this.lineInUse = line !== this.line;
+    }
+  }
+
+  templateFor(event: Event, bound: Entries, spans: readonly SpanRecord[]): Template | undefined {
+    return this.sifter === undefined ? this.format.templateFor?.(event, bound, spans) : undefined;
+  }
+
+  onRepeat(repeat: Repeat, spans: readonly SpanRecord[], template: Template): boolean {
+    const line = this.startLine();
+    try {
+      if (!this.format.writeRepeat?.(line, repeat, spans, template)) return false;
+      this.writer.write(line, repeat);
+      return true;
+    } finally {
+      this.lineInUse = line !== this.line;
+    }
   }
 
   /**
    * Another line may come in the middle of this one: a notice of loss, or one from a hook of the program's that runs
    * when a source map is read or an id is made.
    */
-  private write(event: Event, spans: readonly SpanRecord[], phase: SpanPhase | undefined): void {
-    const interrupts = this.lineInUse;
-    const line = interrupts ? new Line() : this.line;
+  private startLine(): Line {
+    const line = this.lineInUse ? new Line() : this.line;
+    if (this.sifter !== undefined || !this.writer.lend?.(line)) line.clear();
     this.lineInUse = true;
-    try {
-      if (this.sifter !== undefined || !this.writer.lend?.(line)) line.clear();
-      this.format.write(line, event, spans, phase);
-      if (line.length > 0) this.writer.write(line, event, this.sifter?.fileKeyOf(event, spans));
-    } finally {
-      this.lineInUse = interrupts;
-    }
+    return line;
   }
 }
 

@@ -7,7 +7,8 @@ import { configError, issueText, type Problem, toIssues } from "../config/errors
 import type { Loaded } from "../config/index.js";
 import type { CheckedConfig } from "../config/schema/index.js";
 import { toBytes, toRegExp } from "../config/schema/units.js";
-import { type Branch, LiveDispatcher } from "../core/dispatch/live.js";
+import { LiveDispatcher } from "../core/dispatch/live.js";
+import type { Branch } from "../core/dispatch/live-route.js";
 import { WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
 import { install, root } from "../core/root.js";

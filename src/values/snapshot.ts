@@ -60,11 +60,11 @@ export class Snapshot {
     return isError(value) || typeof given !== "object" ? entries(["error"], [value]) : entries(["args"], [[value]]);
   }
 
-  /** For what `isPlainRecord` says yes to. */
-  record(source: object): Entries {
+  /** For what `isPlainRecord` says yes to. `read` gives its properties, if some have been read already. */
+  record(source: object, read?: (key: string) => unknown): Entries {
     this.#top = source;
     try {
-      return this.#own(source, 0);
+      return this.#own(source, 0, false, 0, read);
     } catch (error) {
       return entries(["error"], [this.#unreadable(error)]);
     }
@@ -129,9 +129,7 @@ export class Snapshot {
   }
 
   #string(given: string, key: string): string {
-    // A search for one character is the quicker, and nearly always settles it.
-    const text =
-      given.length > 8 && given.indexOf("\r") >= 0 && given.includes("\r\n") ? this.#rules.censorHeaders(given) : given;
+    const text = mayHaveHeaders(given) ? this.#rules.censorHeaders(given) : given;
     return this.#searchesText ? this.#searched(text, key) : this.text(text);
   }
 
@@ -198,7 +196,7 @@ export class Snapshot {
   }
 
   /** The own enumerable properties. `depth` is that of the object, 0 for the fields; `more` were left out before. */
-  #own(object: object, depth: number, isError = false, more = 0): Entries {
+  #own(object: object, depth: number, isError = false, more = 0, read?: (key: string) => unknown): Entries {
     const rules = this.#rules;
     const { redaction, limits } = rules;
     const most = isError ? limits.items + 3 : limits.items;
@@ -218,7 +216,7 @@ export class Snapshot {
       if (next.classifiedBy !== redaction) next = classified(shape, next, object, rules);
       let value: Value;
       try {
-        const given = (object as Record<string, unknown>)[key];
+        const given = read ? read(key) : (object as Record<string, unknown>)[key];
         if (given === undefined) continue;
         value = next.kind === PLAIN ? this.#value(given, key, depth + 1) : this.#guarded(given, next, depth + 1);
       } catch (error) {
@@ -307,6 +305,11 @@ const ordinaryClasses = new WeakSet<object>();
 function isOrdinary(object: object, prototype: object | null): boolean {
   if (prototype === Object.prototype || prototype === null) return !hasToJson(object);
   return ordinaryClasses.has(prototype) && !hasToJson(object) && !describesItself(object) && !("pipe" in object);
+}
+
+/** Whether it could be raw HTTP header text. A search for one character is the quicker, and nearly always settles it. */
+export function mayHaveHeaders(text: string): boolean {
+  return text.length > 8 && text.indexOf("\r") >= 0 && text.includes("\r\n");
 }
 
 function hasToJson(object: object): boolean {

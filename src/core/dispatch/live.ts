@@ -1,42 +1,27 @@
-import type { Dispatcher, Entries, Event, Route, SpanPhase, SpanRecord, ValueRules } from "../../interop.js";
+import type { Event, SpanPhase, SpanRecord, ValueRules } from "../../interop.js";
 import { reason } from "../../util/index.js";
+import { Callsites } from "../../values/callsites.js";
 import { ERROR, OFF } from "../levels.js";
 import { report } from "../report.js";
-import type { Filter, Layer, TargetFilter } from "../stages.js";
-import { BaseDispatcher, CachedRoute } from "./index.js";
-
-/** A filter and the layers behind it. The first branch is the root's, which all the others are behind too. */
-export interface Branch {
-  readonly filter: Filter;
-  readonly layers: readonly Layer[];
-}
-
-/** What the filters make of a span. It is cached on the span, and only a dispatcher's own is ever read. */
-interface Verdict {
-  readonly dispatcher: Dispatcher;
-  /** The fields that it was reached on; absent if it holds for any. */
-  readonly fields: Entries | undefined;
-  /** By branch: the scope that the span gives, if the branch has enabled it; else one of the two below. */
-  readonly scopes: readonly number[];
-}
-
-/** It shows around the events inside it, but has no lines of its own, and lets nothing more through. */
-const CONTEXT = -1;
-const HIDDEN = -2;
-const NO_SPANS: readonly SpanRecord[] = [];
+import type { Layer } from "../stages.js";
+import { BaseDispatcher } from "./index.js";
+import { type Branch, LiveRoute, type RouteOwner } from "./live-route.js";
+import { CONTEXT, enabledParent, HIDDEN, isEnabled, NO_SPANS, scopesOf, shownSpans, type Verdict } from "./verdicts.js";
 
 /** Takes events and spans through the filters to the layers. It is replaced whole when any of them changes. */
-export class LiveDispatcher extends BaseDispatcher<LiveRoute> {
+export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOwner {
   readonly policy: ValueRules;
   readonly branches: readonly Branch[];
   /** The steps of spans that some layer has a use for. */
   private readonly phases: Record<SpanPhase, boolean>;
+  readonly callsites: RouteOwner["callsites"];
   private reported = false;
 
   constructor(rules: ValueRules, branches: readonly Branch[]) {
     super();
     this.policy = rules;
     this.branches = branches;
+    this.callsites = { events: new Callsites(rules, "events"), spans: new Callsites(rules, "spans") };
     this.watchesSpans = branches.some(({ layers }) => layers.some((layer) => layer.onSpan));
     const wants = (phase: SpanPhase): boolean =>
       branches.some(({ layers }) => layers.some((it) => it.onSpan && (it.phases?.includes(phase) ?? true)));
@@ -139,106 +124,8 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> {
     return { dispatcher: this, fields: span.fields, scopes };
   }
 
-  private fail(error: unknown): void {
+  fail(error: unknown): void {
     if (!this.reported) report(ERROR, `a layer failed, and missed an event: ${reason(error)}`);
     this.reported = true;
   }
-}
-
-class LiveRoute extends CachedRoute implements Route {
-  readonly policy: ValueRules;
-  readonly locatesEvents: boolean;
-  readonly locatesSpans: boolean;
-  /** By branch. */
-  readonly filters: TargetFilter[];
-  /** A span up to this level is shown by every branch and gives no scope, so its verdict is `allShown`. */
-  readonly alwaysLevel: number;
-  /** Private in JavaScript too, so that a deep copy of a logger does not walk the whole pipeline. */
-  readonly #allShown: Verdict;
-  readonly #dispatcher: LiveDispatcher;
-  /** Up to this level some layer may want an event, in any span or none. */
-  private readonly unscoped: number;
-
-  constructor(dispatcher: LiveDispatcher, target: string) {
-    super();
-    const { branches } = dispatcher;
-    this.#dispatcher = dispatcher;
-    this.policy = dispatcher.policy;
-    this.filters = branches.map(({ filter }) => filter.forTarget(target));
-    this.maxLevel = this.reach((index) => branches[index].filter.maxScope);
-    this.unscoped = this.reach(() => OFF);
-    const scoped = branches.some(({ filter }) => filter.maxScope !== OFF);
-    this.alwaysLevel = scoped ? OFF : Math.min(...this.filters.map((it) => it.alwaysLevel));
-    this.#allShown = { dispatcher, fields: undefined, scopes: branches.map(() => OFF) };
-    const layers = branches.flatMap((branch) => branch.layers);
-    const filtersLocate = this.filters.some((it) => it.needsLocation);
-    this.locatesEvents = filtersLocate || layers.some((it) => it.locatesEvents);
-    this.locatesSpans = filtersLocate || layers.some((it) => it.locatesSpans);
-  }
-
-  get allShown(): Verdict {
-    return this.#allShown;
-  }
-
-  wantsEvent(level: number, span: SpanRecord | undefined): boolean {
-    if (level <= this.unscoped) return true;
-    if (!span) return false;
-    this.#dispatcher.filterSpans(span);
-    return level <= this.reach((index) => this.#dispatcher.scope(span, index));
-  }
-
-  wantsSpan(name: string, level: number, parent: SpanRecord | undefined): boolean {
-    if (level <= this.filters[0].alwaysLevel || level <= this.#dispatcher.branches[0].filter.contextLevel) return true;
-    this.#dispatcher.filterSpans(parent);
-    return this.filters[0].mayEnable(name, level, this.#dispatcher.scope(parent, 0));
-  }
-
-  emit(event: Event): void {
-    const dispatcher = this.#dispatcher;
-    const { filters } = this;
-    const { level, span } = event;
-    if (span !== undefined) dispatcher.filterSpans(span);
-    for (let index = 0; index < filters.length; index++) {
-      const { filter, layers } = dispatcher.branches[index];
-      const passes =
-        (level <= filters[index].alwaysLevel || filters[index].passes(event, dispatcher.scope(span, index))) &&
-        (filter.limit === undefined || filter.limit.admit(event));
-      if (passes) dispatcher.deliver(layers, event, span === undefined ? NO_SPANS : shownSpans(span, index));
-      else if (index === 0) return;
-    }
-  }
-
-  /** The most verbose level that could reach some layer, given each branch's scope. */
-  private reach(scopeOf: (index: number) => number): number {
-    const { branches } = this.#dispatcher;
-    let deepest = OFF;
-    for (let index = 0; index < branches.length; index++) {
-      if (branches[index].layers.length > 0) deepest = Math.max(deepest, this.filters[index].maxLevel, scopeOf(index));
-    }
-    return Math.min(deepest, Math.max(this.filters[0].maxLevel, scopeOf(0)));
-  }
-}
-
-/** The span's verdict must be up to date. */
-function scopesOf(span: SpanRecord): readonly number[] {
-  return (span.verdict as Verdict).scopes;
-}
-
-function isEnabled(span: SpanRecord, index: number): boolean {
-  return scopesOf(span)[index] >= OFF;
-}
-
-function enabledParent(span: SpanRecord, index: number): SpanRecord | undefined {
-  let it = span.parent;
-  while (it !== undefined && !isEnabled(it, index)) it = it.parent;
-  return it;
-}
-
-function shownSpans(innermost: SpanRecord, index: number): readonly SpanRecord[] {
-  if (innermost.parent === undefined) return scopesOf(innermost)[index] === HIDDEN ? NO_SPANS : [innermost];
-  const spans: SpanRecord[] = [];
-  for (let it: SpanRecord | undefined = innermost; it; it = it.parent) {
-    if (scopesOf(it)[index] !== HIDDEN) spans.push(it);
-  }
-  return spans.reverse();
 }

@@ -3,7 +3,7 @@
 
 import * as platform from "#platform";
 import { Line } from "../../core/line.js";
-import type { Entries, Shape } from "../../interop.js";
+import type { Entries, Shape, Value } from "../../interop.js";
 import { interned } from "../../util/index.js";
 import { slotOf } from "../../util/text-slot.js";
 import { withShape } from "../../values/index.js";
@@ -13,7 +13,7 @@ import { Gap, type Keys, type Syntax, writePrefix } from "./fields.js";
 /** Writes a part of a line. It must not look at the values, but only hand them to its syntax. */
 type Encode<Plan> = (line: Line, message: string | undefined, target: string, fields: Entries, plan: Plan) => void;
 
-interface Template {
+export interface Template {
   /**
    * For each stretch of fixed text: its length, what follows it, and its bytes as a `Piece` has them. What follows is the
    * index of a value, PREFIX or END. It is all one list because a busy program finds little of it in the processor's cache.
@@ -21,9 +21,11 @@ interface Template {
   readonly steps: number[];
   /** Enough for the fixed text, and for a short value in each gap. */
   readonly room: number;
+  readonly prefixShape: Shape | undefined;
   readonly prefixKeys: Keys;
   /** How many fields there are. */
   readonly size: number;
+  readonly syntax: Syntax;
 }
 
 const END = -1;
@@ -66,11 +68,24 @@ export class Templates<Plan = void> {
     if (site === undefined || !this.fits(site, message, target, fields, plan))
       site = this.find(message, target, fields, plan);
     if (site?.template !== undefined) {
-      fill(line, site.template, fields, this.syntax);
+      fill(line, site.template, fields.prefix, fields.tail ?? fields.values, fields);
       return;
     }
     this.encode(line, message, target, fields, plan);
     if (site !== undefined && ++site.uses >= USES_BEFORE_KEPT) site.template = this.compile(site, fields, plan);
+  }
+
+  /** The template that `write` has just used, if `fields` are all of `prefix`, unchanged, and then the call's own. */
+  lastUsed(
+    message: string | undefined,
+    target: string,
+    fields: Entries,
+    prefix: Entries,
+    plan: Plan,
+  ): Template | undefined {
+    const site = fields.shape.lastSite as Site | undefined;
+    const isWhole = prefix.values.length === 0 || fields.prefix === prefix;
+    return site !== undefined && isWhole && this.fits(site, message, target, fields, plan) ? site.template : undefined;
   }
 
   private fits(site: Site, message: string | undefined, target: string, { prefix }: Entries, plan: Plan): boolean {
@@ -139,15 +154,20 @@ export class Templates<Plan = void> {
       for (const word of text.words) steps.push(word);
       room += text.room + SHORT_VALUE_ROOM;
     }
-    return { steps, room, prefixKeys, size: values.length };
+    return { steps, room, prefixShape: prefix?.shape, prefixKeys, size: values.length, syntax: this.syntax };
   }
 }
 
 const whole = new Line();
 
-function fill(line: Line, template: Template, fields: Entries, syntax: Syntax): void {
-  const { steps, room } = template;
-  const tail = fields.tail ?? fields.values;
+/** Whether a template from `lastUsed` holds for this prefix too. */
+export function suits({ prefixShape }: Template, prefix: Entries): boolean {
+  return prefixShape === undefined ? prefix.values.length === 0 : prefix.shape === prefixShape;
+}
+
+/** `tail` has the last of the values. `head` starts with the others, if there are more than `prefix` has. */
+export function fill(line: Line, template: Template, prefix: Entries | undefined, tail: Value[], head = prefix): void {
+  const { steps, room, syntax } = template;
   const tailAt = template.size - tail.length;
   line.reserve(room);
   let at = line.end;
@@ -166,13 +186,13 @@ function fill(line: Line, template: Template, fields: Entries, syntax: Syntax): 
       line.end = end;
       return;
     }
-    const value = next >= tailAt ? tail[next - tailAt] : next === PREFIX ? null : fields.values[next];
+    const value = next >= tailAt ? tail[next - tailAt] : next === PREFIX ? null : (head as Entries).values[next];
     if (typeof value === "string" && value.length < LONG) at = putShortString(line.bytes, end, value, syntax.spell);
     else if (typeof value === "number" && Number.isFinite(value)) at = putNumber(line, end, value);
     else if (typeof value === "boolean") at = putBoolean(view, end, value);
     else {
       line.end = end;
-      if (next === PREFIX) writePrefix(line, fields.prefix as Entries, template.prefixKeys, syntax);
+      if (next === PREFIX) writePrefix(line, prefix as Entries, template.prefixKeys, syntax);
       else syntax.write(line, value);
       line.reserve(room);
       // The next stretch starts with the separator, or with what the format has put in its place.

@@ -19,8 +19,18 @@ export function fieldsOf(
     return adding(fields, entries(["duration_ms"], [Math.round(duration * 1000) / 1000]));
   }
   fields = merge(fields, event.fields);
-  const isAccessLine = layout.access !== undefined && event.target === "http" && event.message === "request completed";
-  return isAccessLine ? asAccessLine(fields, layout.access as NonNullable<Layout["access"]>) : fields;
+  return isAccessLine(event, layout) ? asAccessLine(fields, layout.access as NonNullable<Layout["access"]>) : fields;
+}
+
+/** Whether the layout gives this event's fields other names. */
+export function isAccessLine({ target, message }: Event, layout: Layout): boolean {
+  return layout.access !== undefined && target === "http" && message === "request completed";
+}
+
+/** The fields before a call's own, unless they come from more than one place. */
+export function prefixOf(bound: Entries, spans: readonly SpanRecord[]): Entries | undefined {
+  if (spans.length === 0) return bound;
+  return spans.length === 1 && bound.values.length === 0 ? spans[0].fields : undefined;
 }
 
 /** `merge`, in which a field of `fields` whose name is wanted gets a leading `_`. */

@@ -4,6 +4,7 @@
 
 import type { Line } from "../../../core/line.js";
 import { spanIdOf, traceIdOf } from "../../../core/span/record.js";
+import type { Repeat } from "../../../core/stages.js";
 import type { Entries, Event, SpanPhase, SpanRecord } from "../../../interop.js";
 import { type Piece, piece, writePiece } from "../bytes.js";
 import { type Labels, SpanCache } from "../caches.js";
@@ -11,9 +12,9 @@ import { type Keys, keyPieces, writeFields } from "../fields.js";
 import type { Format, FormatOptions } from "../format.js";
 import { closeWith, JSON_SYNTAX, keyText, labelsUnder, membersPiece, writeId, writeValue } from "../json/encoding.js";
 import { Openings } from "../openings.js";
-import { Templates } from "../templates.js";
+import { fill, suits, type Template, Templates } from "../templates.js";
 import { Timestamps } from "../timestamps.js";
-import { ErrorObjects, fieldsOf, textAt } from "./fields.js";
+import { ErrorObjects, fieldsOf, isAccessLine, prefixOf, textAt } from "./fields.js";
 import { LineKeys } from "./keys.js";
 import type { Layout, Part } from "./layouts.js";
 import { Plans } from "./plans.js";
@@ -70,10 +71,32 @@ export class FlatFormat implements Format {
       if (parts.error) writeValue(line, error, parts.error);
       if (stack) writeValue(line, stack, parts.stack);
     }
-    if (event.span !== undefined) this.spans.write(line, spans, event.span);
-    if (event.location) {
-      if (parts.file) writeValue(line, event.location.file, parts.file);
-      if (parts.line) writeValue(line, event.location.line, parts.line);
+    this.finish(line, spans, event.span, event.location);
+  }
+
+  templateFor(event: Event, bound: Entries, spans: readonly SpanRecord[]): Template | undefined {
+    const prefix = prefixOf(bound, spans);
+    if (prefix === undefined || isAccessLine(event, this.layout)) return undefined;
+    const fields = fieldsOf(event, spans, undefined, this.layout);
+    const plan = this.plans.forAnyValues(fields);
+    return plan && this.bodies.lastUsed(event.message, event.target, fields, prefix, plan.keys);
+  }
+
+  writeRepeat(line: Line, repeat: Repeat, spans: readonly SpanRecord[], template: Template): boolean {
+    const prefix = prefixOf(repeat.bound, spans);
+    if (prefix === undefined || !suits(template, prefix)) return false;
+    this.openings.write(line, repeat.time, repeat.level);
+    fill(line, template, prefix, repeat.values);
+    this.finish(line, spans, repeat.span, undefined);
+    return true;
+  }
+
+  private finish(line: Line, spans: readonly SpanRecord[], span: Event["span"], location: Event["location"]): void {
+    if (span !== undefined) this.spans.write(line, spans, span);
+    if (location) {
+      const { parts } = this;
+      if (parts.file) writeValue(line, location.file, parts.file);
+      if (parts.line) writeValue(line, location.line, parts.line);
     }
     closeWith(line, 0x7d, 0x0a);
   }

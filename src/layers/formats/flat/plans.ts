@@ -55,6 +55,12 @@ export class Plans<Key> {
     return plans[variant];
   }
 
+  /** The plan for these keys, unless a value has a say. */
+  forAnyValues(fields: Entries): Plan<Key> | undefined {
+    const { mayFail, doubtful } = this.variants.get(fields.shape);
+    return mayFail || doubtful.length > 0 ? undefined : this.for(fields);
+  }
+
   private make(fields: Entries, errorAt: number): Plan<Key> {
     const names = this.lineKeys.namesFor(fields, errorAt);
     return { keys: names.map((name) => (name === undefined ? name : this.keyOf(name))), errorAt };

@@ -3,12 +3,13 @@
 
 import { copyBytes, type Line } from "../../../core/line.js";
 import { spanIdOf, traceIdOf } from "../../../core/span/record.js";
+import type { Repeat } from "../../../core/stages.js";
 import type { Entries, Event, SpanPhase, SpanRecord } from "../../../interop.js";
 import { piece, writePiece } from "../bytes.js";
 import { SpanCache } from "../caches.js";
 import { type Format, type FormatOptions, threadLabels } from "../format.js";
 import type { Openings } from "../openings.js";
-import { Templates } from "../templates.js";
+import { fill, suits, type Template, Templates } from "../templates.js";
 import { Timestamps } from "../timestamps.js";
 import {
   COMMA,
@@ -68,8 +69,24 @@ export class JsonFormat implements Format {
       if (options.file) writeMember(line, "filename", event.location.file);
       if (options.line) writeMember(line, "line_number", event.location.line);
     }
-    if (event.span !== undefined && phase === undefined) this.endings.write(line, spans, event.span);
-    else this.writeEnding(line, spans, event.span, phase);
+    this.finish(line, spans, event.span, phase);
+  }
+
+  templateFor({ message, target, fields }: Event, bound: Entries): Template | undefined {
+    return this.bodies.lastUsed(message, target, fields, bound);
+  }
+
+  writeRepeat(line: Line, repeat: Repeat, spans: readonly SpanRecord[], template: Template): boolean {
+    if (!suits(template, repeat.bound)) return false;
+    this.openings.write(line, repeat.time, repeat.level);
+    fill(line, template, repeat.bound, repeat.values);
+    this.finish(line, spans, repeat.span);
+    return true;
+  }
+
+  private finish(line: Line, spans: readonly SpanRecord[], span: SpanRecord | undefined, phase?: SpanPhase): void {
+    if (span !== undefined && phase === undefined) this.endings.write(line, spans, span);
+    else this.writeEnding(line, spans, span, phase);
     closeWith(line, 0x7d, 0x0a);
   }
 

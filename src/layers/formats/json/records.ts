@@ -1,11 +1,12 @@
 import { LEVEL_LABELS } from "../../../core/levels.js";
 import type { Line } from "../../../core/line.js";
+import type { Repeat } from "../../../core/stages.js";
 import type { Entries, Event, SpanRecord } from "../../../interop.js";
 import { type Piece, piece, writePiece } from "../bytes.js";
 import { Labels, SpanCache } from "../caches.js";
 import { eventName, type Format } from "../format.js";
 import type { Openings } from "../openings.js";
-import { Templates } from "../templates.js";
+import { fill, suits, type Template, Templates } from "../templates.js";
 import { Timestamps } from "../timestamps.js";
 import {
   COMMA,
@@ -52,10 +53,26 @@ export class JsonRecords implements Format {
   }
 
   write(line: Line, event: Event, spans: readonly SpanRecord[]): void {
-    const on = this.options;
     this.openings.write(line, event.time, event.level);
     if (this.locatesEvents) this.writeSource(line, event);
     this.bodies.write(line, event.message, event.target, event.fields);
+    this.finish(line, spans);
+  }
+
+  templateFor({ message, target, fields }: Event, bound: Entries): Template | undefined {
+    return this.bodies.lastUsed(message, target, fields, bound);
+  }
+
+  writeRepeat(line: Line, repeat: Repeat, spans: readonly SpanRecord[], template: Template): boolean {
+    if (!suits(template, repeat.bound)) return false;
+    this.openings.write(line, repeat.time, repeat.level);
+    fill(line, template, repeat.bound, repeat.values);
+    this.finish(line, spans);
+    return true;
+  }
+
+  private finish(line: Line, spans: readonly SpanRecord[]): void {
+    const on = this.options;
     if (spans.length === 0) writePiece(line, this.noSpans);
     else this.spans.write(line, spans, spans[spans.length - 1]);
     closeWith(line, 0x7d, COMMA);

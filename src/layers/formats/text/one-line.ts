@@ -1,4 +1,5 @@
 import type { Line } from "../../../core/line.js";
+import type { Repeat } from "../../../core/stages.js";
 import type { Entries, Event, SpanPhase, SpanRecord, Value } from "../../../interop.js";
 import { escapeControls, escapeOne } from "../../../util/escape.js";
 import { NO_FIELDS } from "../../../values/index.js";
@@ -17,7 +18,7 @@ import { ByShape, Labels, SpanCache } from "../caches.js";
 import { Gap, keyPieces, type Syntax, writeFields } from "../fields.js";
 import type { Format, FormatOptions } from "../format.js";
 import { Openings } from "../openings.js";
-import { Templates } from "../templates.js";
+import { fill, suits, type Template, Templates } from "../templates.js";
 import type { Palette } from "./palette.js";
 import { TextParts } from "./parts.js";
 import { stackText, valueText } from "./values.js";
@@ -59,16 +60,46 @@ export class OneLineFormat implements Format {
 
   write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
     const { parts } = this;
-    this.openings.write(line, event.time, event.level);
-    if (parts.thread !== "") line.text(`${parts.thread} `);
-    if (spans.length > 0) this.scopes.write(line, spans, spans[spans.length - 1]);
-    const place = parts.place(event);
-    if (place === "") this.sources.write(line, event.target);
-    else line.text(this.source(event.target, place));
+    this.begin(line, event, spans, parts.place(event));
     const bodyAt = line.length;
     this.bodies.write(line, event.message, "", phase === "close" ? NO_FIELDS : event.fields);
     if (phase === "close") line.text(`${parts.fields(event.fields, [], true)} `.trimStart());
-    if (this.options.trace_ids && event.span) line.text(`${parts.ids(event.span)} `);
+    this.finish(line, spans, event.span, bodyAt);
+    this.writeStacks(line, event.fields);
+    // A span's error shows on every line inside it, but its stack only on the line that closes it.
+    if (phase === "close") this.writeStacks(line, spans[spans.length - 1].fields);
+  }
+
+  templateFor({ message, fields }: Event, bound: Entries): Template | undefined {
+    return this.bodies.lastUsed(message, "", fields, bound);
+  }
+
+  writeRepeat(line: Line, repeat: Repeat, spans: readonly SpanRecord[], template: Template): boolean {
+    if (!suits(template, repeat.bound)) return false;
+    this.begin(line, repeat, spans, "");
+    const bodyAt = line.length;
+    fill(line, template, repeat.bound, repeat.values);
+    this.finish(line, spans, repeat.span, bodyAt);
+    this.writeStacks(line, repeat.bound);
+    return true;
+  }
+
+  private begin(
+    line: Line,
+    { time, level, target }: Event | Repeat,
+    spans: readonly SpanRecord[],
+    place: string,
+  ): void {
+    const { thread } = this.parts;
+    this.openings.write(line, time, level);
+    if (thread !== "") line.text(`${thread} `);
+    if (spans.length > 0) this.scopes.write(line, spans, spans[spans.length - 1]);
+    if (place === "") this.sources.write(line, target);
+    else line.text(this.source(target, place));
+  }
+
+  private finish(line: Line, spans: readonly SpanRecord[], span: SpanRecord | undefined, bodyAt: number): void {
+    if (this.options.trace_ids && span) line.text(`${this.parts.ids(span)} `);
     if (line.length > bodyAt) line.end--;
     if (this.isCompact) {
       for (const { fields } of spans) {
@@ -78,9 +109,6 @@ export class OneLineFormat implements Format {
       }
     }
     line.byte(0x0a);
-    this.writeStacks(line, event.fields);
-    // A span's error shows on every line inside it, but its stack only on the line that closes it.
-    if (phase === "close") this.writeStacks(line, spans[spans.length - 1].fields);
   }
 
   private writeBody(line: Line, message: string | undefined, fields: Entries): void {
