@@ -89,13 +89,13 @@ export interface Route {
   wantsSpan(name: string, level: number, parent: SpanRecord | undefined): boolean;
   emit(event: Event): void;
   /**
-   * Quicker ways, which a route need not have. This one makes and emits the event of a call with a message and a plain
-   * record. `bound` are the logger's own fields.
+   * Quicker ways, which a route need not have. This one makes and emits the event of a call with a message and at most a
+   * plain record. `bound` are the logger's own fields.
    */
   log?(
     level: number,
     message: string,
-    given: object,
+    given: object | undefined,
     bound: Entries,
     span: SpanRecord | undefined,
     location: Location | undefined,

@@ -171,7 +171,7 @@ export class TargetLogger implements AdaptableLogger {
       const given = isMessageFirst ? second : first;
       // The usual call, a message and a record in either order, needs no sorting out.
       if (route.log && rest === false && typeof text === "string" && (given === undefined || isPlainRecord(given))) {
-        route.log(level, text, given ?? {}, this.bound, span, location);
+        route.log(level, text, given, this.bound, span, location);
         return;
       }
       const { message, fields: own, format } = readCall([first, second, ...(rest || [])], route.policy, level <= WARN);

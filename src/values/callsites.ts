@@ -11,8 +11,15 @@ import { mayHaveHeaders, Snapshot } from "./snapshot.js";
 
 const MAX_CALLSITES = 2048;
 const LONGEST_TEXT = 256;
-/** Learning is wasted on a message that never comes again. The others soon get their turn. */
-const MISSES_PER_CALLSITE = 31;
+/**
+ * How many unknown calls go by between two tries to learn one. The gap widens with each try: a program's callsites are
+ * soon known, and what is left are calls with objects, and messages that never come again.
+ */
+const FIRST_GAP = 8;
+const WIDEST_GAP = 1021;
+/** A call that turns out to be of another sort costs about as much as so many of the same sort save. */
+const MISS_COST = 4;
+const MAX_CREDIT = 64;
 /** More than a field counts against the event's limit, apart from its text: a shared shape has only short keys. */
 const FIELD_COST = 128;
 /** The kind of a key whose value was `undefined`, and so is left out. */
@@ -30,6 +37,8 @@ export interface Callsite {
   readonly size: number;
   /** Even if every value were a string of this length, no limit would be reached. */
   readonly longest: number;
+  /** Rises with each call of the same sort, and falls with the others. Below 0 the callsite is forgotten. */
+  credit: number;
   /** The dispatcher's cache. */
   shortcut: unknown;
 }
@@ -45,7 +54,8 @@ export class Callsites {
   private readonly longestText: number;
   private readonly known = new Map<string, Callsite>();
   private last: Callsite | undefined = undefined;
-  private misses = 0;
+  private gap = FIRST_GAP;
+  private untilNextTry = FIRST_GAP;
 
   /** A message counts against its event's limit, and a span's name does not. */
   constructor(rules: ValueRules, of: "events" | "spans") {
@@ -60,8 +70,9 @@ export class Callsites {
   find(text: string): Callsite | undefined {
     const { last } = this;
     if (last !== undefined && last.text === text) return last;
-    this.last = text.length <= this.longestText ? this.known.get(text) : undefined;
-    return this.last;
+    const site = text.length <= this.longestText ? this.known.get(text) : undefined;
+    if (site !== undefined) this.last = site;
+    return site;
   }
 
   /** The values for `site.shape`, if the call is of the same sort. If not, the snapshot's copy of its fields. */
@@ -88,12 +99,14 @@ export class Callsites {
     } catch (thrown) {
       outcome = { thrown };
     }
-    return seen === keys.length && outcome === undefined ? values : this.handOver(site, source, values, seen, outcome);
+    if (seen < keys.length || outcome !== undefined) return this.handOver(site, source, values, seen, outcome);
+    if (site.credit < MAX_CREDIT) site.credit++;
+    return values;
   }
 
   /** Takes note of what the snapshot has made of a call that `find` did not know. */
   note(text: string, source: object, fields: Entries): void {
-    if (text.length <= this.longestText && ++this.misses % MISSES_PER_CALLSITE === 0) this.learn(text, source, fields);
+    if (--this.untilNextTry <= 0) this.learn(text, source, fields);
   }
 
   /** The three steps above, for a span. */
@@ -120,8 +133,8 @@ export class Callsites {
     seen: number,
     outcome: Outcome | undefined,
   ): Entries {
-    this.known.delete(site.text);
-    this.last = undefined;
+    site.credit -= MISS_COST;
+    if (site.credit < 0) this.forget(site);
     const snapshot = new Snapshot(this.rules);
     if (this.hasMessages) snapshot.text(site.text);
     return snapshot.record(source, (key) => {
@@ -135,7 +148,9 @@ export class Callsites {
 
   private learn(text: string, source: object, { shape, values }: Entries): void {
     const { limits } = this.rules;
-    if (!shape.shared || values.some((value) => typeof value === "object" && value !== null)) return;
+    this.gap = this.untilNextTry = Math.min(this.gap + 1, WIDEST_GAP);
+    if (text.length > this.longestText || !shape.shared) return;
+    if (values.some((value) => typeof value === "object" && value !== null)) return;
     const keys = quietly(() => Object.keys(source));
     if (keys === undefined || keys.length > Math.min(limits.items, values.length + MAX_ABSENT)) return;
     const present = keys.filter((key) => shape.keys.includes(key));
@@ -144,9 +159,32 @@ export class Callsites {
     const kinds = keys.map((key) => (present.includes(key) ? kindOf(key, this.rules) & ~IN_PATH : ABSENT));
     const longest = Math.floor(Math.min(limits.string, limits.event / (keys.length + 2) - FIELD_COST) / 3);
     if (text.length > longest || kinds.some((kind) => kind !== PLAIN && kind !== URL_LIKE && kind !== ABSENT)) return;
-    if (this.known.size >= MAX_CALLSITES) this.known.clear();
-    const site = { text: interned(text), keys, kinds, shape, size: values.length, longest, shortcut: undefined };
+    if (this.known.size >= MAX_CALLSITES) this.makeRoom();
+    const site = {
+      text: interned(text),
+      keys,
+      kinds,
+      shape,
+      size: values.length,
+      longest,
+      credit: 0,
+      shortcut: undefined,
+    };
     this.known.set(site.text, site);
+  }
+
+  /** Keeps only those that have come often since the last time. */
+  private makeRoom(): void {
+    for (const site of this.known.values()) {
+      if (site.credit < MAX_CREDIT) this.forget(site);
+      site.credit = 0;
+    }
+    if (this.known.size >= MAX_CALLSITES) this.known.clear();
+  }
+
+  private forget(site: Callsite): void {
+    this.known.delete(site.text);
+    this.last = undefined;
   }
 }
 

@@ -78,6 +78,7 @@ const PLACES = [
   ["bound", "b"],
 ];
 const SCENES = [
+  [{ ...PLAIN, bound: [["a", 1]], own: [["b", 2]] }, [[], [["b", 1]], [["c", 1]]].map((bound) => () => ({ bound }))],
   ...PLACES.map(([part, key]) => [
     { ...PLAIN, ...withValue(part, key, "x")() },
     ODD.map((it) => withValue(part, key, it)),
@@ -134,14 +135,16 @@ test.each([
   [{ formatter: "flat" }, { limits: { event: 1024 } }],
   [{ formatter: "pino", rename: { a: "b" } }, { redact: { keys: ["a.password", "c"] } }],
   [{ formatter: "ecs" }, {}],
-  [{ formatter: "gcp" }, { filter: { root: { level: "info", directives: ["lib[span1]=debug"] } } }],
+  [{ formatter: "gcp" }, {}, "info,lib[span1]=debug"],
   [{ formatter: "full", trace_ids: true }, {}],
   [{ formatter: "compact" }, {}],
-])("with %j and %j, a call gives what it would if none had come before it", async (layer, config) => {
+])("with %j and %j, a call gives what it would if none had come before it", async (layer, config, filter = "trace") => {
   async function playAll(redact, repeats) {
     const lines = collect(layer, { ...config, redact: { ...config.redact, ...redact } });
     const results = SCENES.flatMap(([call, changes]) =>
       changes.map((change) => {
+        // This forgets all callsites. The more there have been, the longer the next takes to be learned.
+        lines.guard.setFilter("root", filter);
         for (let n = 0; n < repeats; n++) play(lines, call);
         return [play(lines, call), play(lines, { ...call, ...change(call) })];
       }),
@@ -153,6 +156,13 @@ test.each([
   const expected = await playAll({ patterns: ["never in any value"] }, 0);
   expect(expected.flat().filter(([text]) => text !== "").length).toBeGreaterThan(SCENES.length * 3);
   expect(await playAll({}, OFTEN)).toEqual(expected);
+});
+
+test("among endless messages, each line has its own", () => {
+  const lines = collect({ formatter: "json" });
+  const messages = range(6000).map((n) => (n % 3 === 0 ? "usual" : `user ${n >> 1}`));
+  for (const [n, message] of messages.entries()) log.info(message, { n });
+  expect(lines.map((it) => JSON.parse(it).fields)).toEqual(messages.map((message, n) => ({ message, n })));
 });
 
 test("a pattern is still applied to a message and a value that have come often", () => {

@@ -10,7 +10,7 @@ import {
   type ValueRules,
 } from "../../interop.js";
 import { type Callsite, type Callsites, entriesOf } from "../../values/callsites.js";
-import { merge } from "../../values/index.js";
+import { merge, NO_FIELDS } from "../../values/index.js";
 import { isPlainRecord, Snapshot } from "../../values/snapshot.js";
 import { OFF } from "../levels.js";
 import { root } from "../root.js";
@@ -115,46 +115,40 @@ export class LiveRoute extends CachedRoute implements Route {
   log(
     level: number,
     text: string,
-    given: object,
+    given: object | undefined,
     bound: Entries,
     span: SpanRecord | undefined,
     location: Location | undefined,
   ): void {
     const { events } = this.#dispatcher.callsites;
-    const site = events.find(text);
-    if (site === undefined) {
+    const site = given === undefined ? undefined : events.find(text);
+    let message = text;
+    let own = NO_FIELDS;
+    let isRepeat = false;
+    if (site !== undefined) {
+      const read = events.read(site, given as object);
+      isRepeat = Array.isArray(read) && !this.stale;
+      if (isRepeat && this.takeShortcut(site, level, read as Value[], bound, span)) return;
+      own = entriesOf(site, read);
+    } else {
       const snapshot = new Snapshot(this.policy);
-      const message = snapshot.text(text);
-      const own = snapshot.record(given);
-      events.note(text, given, own);
-      this.send(level, message, merge(bound, own), span, location);
-      return;
+      message = snapshot.text(text);
+      if (given !== undefined) {
+        own = snapshot.record(given);
+        events.note(text, given, own);
+      }
     }
-    const read = events.read(site, given);
-    const isRepeat = Array.isArray(read) && !this.stale;
-    if (isRepeat && this.takeShortcut(site, level, read, bound, span)) return;
-    const event = this.send(level, text, merge(bound, entriesOf(site, read)), span, location);
-    if (isRepeat && ++this.detours % DETOURS_PER_SEARCH === 0) this.seekShortcut(site, event, bound);
+    const { target } = this;
+    const fields = merge(bound, own);
+    const event = { time: Date.now(), level, target, message, fields, span, location, format: undefined };
+    // A getter may have called `init()` or `close()` in the meantime.
+    (this.stale ? routeOf(root.dispatcher, target) : this).emit(event);
+    if (isRepeat) this.seekShortcut(site as Callsite, event, bound);
   }
 
   spanFields(name: string, given: unknown): Entries {
     const { spans } = this.#dispatcher.callsites;
     return isPlainRecord(given) ? spans.fields(name, given) : new Snapshot(this.policy).fields(given);
-  }
-
-  private send(
-    level: number,
-    message: string,
-    fields: Entries,
-    span: SpanRecord | undefined,
-    location: Location | undefined,
-  ): Event {
-    const { target } = this;
-    const event = { time: Date.now(), level, target, message, fields, span, location, format: undefined };
-    // A getter may have called `init()` or `close()` in the meantime.
-    if (this.stale) routeOf(root.dispatcher, target).emit(event);
-    else this.emit(event);
-    return event;
   }
 
   private takeShortcut(
@@ -177,6 +171,7 @@ export class LiveRoute extends CachedRoute implements Route {
   }
 
   private seekShortcut(site: Callsite, event: Event, bound: Entries): void {
+    if (++this.detours % DETOURS_PER_SEARCH !== 0) return;
     const { level, span } = event;
     const visits = this.visitsAt(level);
     if (this.stale || this.locatesEvents || visits.length !== 1) return;
