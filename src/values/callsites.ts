@@ -43,8 +43,11 @@ export interface Callsite {
   shortcut: unknown;
 }
 
-/** What came of reading a property. */
-type Outcome = { value: unknown } | { thrown: unknown };
+/** A call's keys from the first that was not as before, and what came of reading that one, if it has been read. */
+interface Rest {
+  readonly keys: string[];
+  readonly first?: { value: unknown } | { thrown: unknown };
+}
 
 /** Those of all the events, or of all the spans, under one set of rules. Each `source` must be a plain record. */
 export class Callsites {
@@ -81,25 +84,33 @@ export class Callsites {
     const values = new Array<Value>(site.size);
     let seen = 0;
     let count = 0;
-    let outcome: Outcome | undefined;
+    let rest: Rest | undefined;
     try {
       for (const key in source) {
         // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in V8 drops this form, and not Object.hasOwn
         if (!Object.prototype.hasOwnProperty.call(source, key)) continue;
-        if (seen === keys.length || key !== keys[seen]) return this.handOver(site, source, values, seen, undefined);
-        const kind = kinds[seen];
-        const value = (source as Record<string, unknown>)[key];
-        if (kind === ABSENT ? value !== undefined : !this.staysAsItIs(value, kind, longest)) {
-          outcome = { value };
-          break;
+        if (rest !== undefined) rest.keys.push(key);
+        else if (seen === keys.length || key !== keys[seen]) rest = { keys: [key] };
+        else {
+          try {
+            const kind = kinds[seen];
+            const value = (source as Record<string, unknown>)[key];
+            if (kind === ABSENT ? value !== undefined : !this.staysAsItIs(value, kind, longest)) {
+              rest = { keys: [key], first: { value } };
+              continue;
+            }
+            if (kind !== ABSENT) values[count++] = value as Value;
+            seen++;
+          } catch (thrown) {
+            rest = { keys: [key], first: { thrown } };
+          }
         }
-        if (kind !== ABSENT) values[count++] = value as Value;
-        seen++;
       }
-    } catch (thrown) {
-      outcome = { thrown };
+    } catch {
+      // A proxy that will not list its keys, which the snapshot puts into words.
+      return new Snapshot(this.rules).record(source);
     }
-    if (seen < keys.length || outcome !== undefined) return this.handOver(site, source, values, seen, outcome);
+    if (rest !== undefined || seen < keys.length) return this.handOver(site, source, values, seen, rest);
     if (site.credit < MAX_CREDIT) site.credit++;
     return values;
   }
@@ -125,24 +136,22 @@ export class Callsites {
     );
   }
 
-  /** The first `seen` keys have been read, and the next too if there is an `outcome`. No getter may run twice. */
-  private handOver(
-    site: Callsite,
-    source: object,
-    values: Value[],
-    seen: number,
-    outcome: Outcome | undefined,
-  ): Entries {
+  /**
+   * The first `seen` keys have been read. No getter may run twice, and the keys are not listed again: a getter may have
+   * added some, such as its cache.
+   */
+  private handOver(site: Callsite, source: object, values: Value[], seen: number, rest: Rest = { keys: [] }): Entries {
     site.credit -= MISS_COST;
     if (site.credit < 0) this.forget(site);
     const snapshot = new Snapshot(this.rules);
     if (this.hasMessages) snapshot.text(site.text);
-    return snapshot.record(source, (key) => {
+    const listing = Object.fromEntries([...site.keys.slice(0, seen), ...rest.keys].map((key) => [key, null]));
+    return snapshot.record(source, listing, (key) => {
       const at = site.keys.indexOf(key);
       if (at >= 0 && at < seen) return site.kinds[at] === ABSENT ? undefined : values[site.shape.keys.indexOf(key)];
-      if (at !== seen || outcome === undefined) return (source as Record<string, unknown>)[key];
-      if ("thrown" in outcome) throw outcome.thrown;
-      return outcome.value;
+      if (rest.first === undefined || key !== rest.keys[0]) return (source as Record<string, unknown>)[key];
+      if ("thrown" in rest.first) throw rest.first.thrown;
+      return rest.first.value;
     });
   }
 

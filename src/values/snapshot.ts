@@ -60,11 +60,11 @@ export class Snapshot {
     return isError(value) || typeof given !== "object" ? entries(["error"], [value]) : entries(["args"], [[value]]);
   }
 
-  /** For what `isPlainRecord` says yes to. `read` gives its properties, if some have been read already. */
-  record(source: object, read?: (key: string) => unknown): Entries {
+  /** For what `isPlainRecord` says yes to. If it has been read in part, `listing` has its keys and `read` their values. */
+  record(source: object, listing = source, read?: (key: string) => unknown): Entries {
     this.#top = source;
     try {
-      return this.#own(source, 0, false, 0, read);
+      return this.#own(listing, 0, false, 0, read);
     } catch (error) {
       return entries(["error"], [this.#unreadable(error)]);
     }

@@ -234,6 +234,29 @@ test("a call that has come often still has its file and line", () => {
   expect(lines.at(-1)).toBe(lines[0]);
 });
 
+test("a getter that adds a key, or takes its own away, changes no line", () => {
+  const lines = collect({ formatter: "json" });
+  const cached = () => ({
+    get user() {
+      this.cache = { name: "ada", card: 4242 };
+      return this.cache.name;
+    },
+  });
+  often(() => log.info("m", cached()));
+  expect([...new Set(lines)].map((it) => JSON.parse(it).fields)).toEqual([{ message: "m", user: "ada" }]);
+
+  often(() => log.info("n", { a: 1, b: 2 }));
+  const once = {
+    get a() {
+      delete this.a;
+      return 1;
+    },
+    b: [2],
+  };
+  log.info("n", once);
+  expect(lastFields(lines)).toEqual({ message: "n", a: 1, b: [2] });
+});
+
 test("a getter of such a call may log the same message, or replace the pipeline", () => {
   const lines = collect({ formatter: "json" });
   const call = (b) =>
