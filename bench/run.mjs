@@ -77,6 +77,7 @@ const WORK = {
   child: ["A child with eight bound fields", 1],
   long: ["A 2 KB string", 0.3],
   sites: ["200 call sites with different keys", 1],
+  built: ["A message that is built for each call", 0.4],
   web: ["UUIDs, a URL and a user agent", 1],
   error: ["An Error with a ten-line stack", 0.4],
   thrown: ["The same, with the time to make the Error", 0.1],

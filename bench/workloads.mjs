@@ -88,6 +88,8 @@ export const workloads = {
     return (n) => sites[(n * 77) % 200](log, USERS, n);
   },
 
+  built: (log) => (n) => log.info(`order ${n} placed by ${USERS[n & 3]}`, { id: n, cents: n % 5000 }),
+
   web(log) {
     const [requests, users] = [pool(() => randomUUID()), pool(() => randomUUID())];
     const urls = pool((n) => `https://shop.example.com${PATHS[n & 3]}/${n * 7919}?page=${n % 9}&sort=price`);
