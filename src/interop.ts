@@ -89,7 +89,7 @@ export interface Route {
   wantsSpan(name: string, level: number, parent: SpanRecord | undefined): boolean;
   emit(event: Event): void;
   /**
-   * Quicker ways, which a route need not have. This one makes and emits the event of a call with a message and at most a
+   * A quicker way, which a route need not have: it makes and emits the event of a call with a message and at most a
    * plain record. `bound` are the logger's own fields.
    */
   log?(
@@ -100,8 +100,6 @@ export interface Route {
     span: SpanRecord | undefined,
     location: Location | undefined,
   ): void;
-  /** What `Snapshot.fields` gives under `policy`. */
-  spanFields?(name: string, given: unknown): Entries;
 }
 
 /** The route for a target, from a dispatcher of any release. */

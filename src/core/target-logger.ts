@@ -189,11 +189,7 @@ export class TargetLogger implements AdaptableLogger {
     const route = this.liveRoute();
     if (route.wantsSpan(span.name, span.level, span.parent)) {
       const rules = route.policy;
-      span.start(
-        route.spanFields?.(span.name, fields) ?? new Snapshot(rules).fields(fields),
-        rules,
-        route.locatesSpans ? platform.callerOf(caller) : undefined,
-      );
+      span.start(new Snapshot(rules).fields(fields), rules, route.locatesSpans ? platform.callerOf(caller) : undefined);
     }
     return span;
   }

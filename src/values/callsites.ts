@@ -4,7 +4,6 @@
 
 import type { Entries, Shape, Value, ValueRules } from "../interop.js";
 import { interned, quietly } from "../util/index.js";
-import { withShape } from "./index.js";
 import { IN_PATH, kindOf, PLAIN, URL_LIKE } from "./key-kinds.js";
 import { redactedUrl } from "./rules.js";
 import { mayHaveHeaders, Snapshot } from "./snapshot.js";
@@ -27,7 +26,7 @@ const ABSENT = -1;
 const MAX_ABSENT = 16;
 
 export interface Callsite {
-  /** The message, or the span's name. */
+  /** The message. */
   readonly text: string;
   /** As they were given, and for each PLAIN, URL_LIKE or ABSENT. */
   readonly keys: readonly string[];
@@ -49,10 +48,9 @@ interface Rest {
   readonly first?: { value: unknown } | { thrown: unknown };
 }
 
-/** Those of all the events, or of all the spans, under one set of rules. Each `source` must be a plain record. */
+/** Those of all the log calls under one set of rules. Each `source` must be a plain record. */
 export class Callsites {
   private readonly rules: ValueRules;
-  private readonly hasMessages: boolean;
   /** The rules leave a message as it is up to this length. */
   private readonly longestText: number;
   private readonly known = new Map<string, Callsite>();
@@ -60,11 +58,9 @@ export class Callsites {
   private gap = FIRST_GAP;
   private untilNextTry = FIRST_GAP;
 
-  /** A message counts against its event's limit, and a span's name does not. */
-  constructor(rules: ValueRules, of: "events" | "spans") {
+  constructor(rules: ValueRules) {
     const { limits, redaction } = rules;
     this.rules = rules;
-    this.hasMessages = of === "events";
     this.longestText =
       redaction.patterns.length > 0 ? -1 : Math.floor(Math.min(LONGEST_TEXT, limits.string / 3, limits.event / 3));
   }
@@ -120,15 +116,6 @@ export class Callsites {
     if (--this.untilNextTry <= 0) this.learn(text, source, fields);
   }
 
-  /** The three steps above, for a span. */
-  fields(name: string, source: object): Entries {
-    const site = this.find(name);
-    if (site !== undefined) return entriesOf(site, this.read(site, source));
-    const fields = new Snapshot(this.rules).record(source);
-    this.note(name, source, fields);
-    return fields;
-  }
-
   private staysAsItIs(value: unknown, kind: number, longest: number): boolean {
     if (typeof value !== "string") return typeof value === "number" || typeof value === "boolean" || value === null;
     return (
@@ -144,7 +131,8 @@ export class Callsites {
     site.credit -= MISS_COST;
     if (site.credit < 0) this.forget(site);
     const snapshot = new Snapshot(this.rules);
-    if (this.hasMessages) snapshot.text(site.text);
+    // The message counts against the event's limit.
+    snapshot.text(site.text);
     const listing = Object.fromEntries([...site.keys.slice(0, seen), ...rest.keys].map((key) => [key, null]));
     return snapshot.record(source, listing, (key) => {
       const at = site.keys.indexOf(key);
@@ -195,9 +183,4 @@ export class Callsites {
     this.known.delete(site.text);
     this.last = undefined;
   }
-}
-
-/** For what `Callsites.read` gives. */
-export function entriesOf(site: Callsite, read: Value[] | Entries): Entries {
-  return Array.isArray(read) ? withShape(site.shape, read) : read;
 }

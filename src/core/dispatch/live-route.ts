@@ -9,9 +9,9 @@ import {
   type Value,
   type ValueRules,
 } from "../../interop.js";
-import { type Callsite, type Callsites, entriesOf } from "../../values/callsites.js";
-import { merge, NO_FIELDS } from "../../values/index.js";
-import { isPlainRecord, Snapshot } from "../../values/snapshot.js";
+import type { Callsite, Callsites } from "../../values/callsites.js";
+import { merge, NO_FIELDS, withShape } from "../../values/index.js";
+import { Snapshot } from "../../values/snapshot.js";
 import { OFF } from "../levels.js";
 import { root } from "../root.js";
 import type { Filter, Layer, TargetFilter } from "../stages.js";
@@ -27,7 +27,7 @@ export interface Branch {
 /** What the routes of one `LiveDispatcher` share. */
 export interface RouteOwner extends Dispatcher {
   readonly branches: readonly Branch[];
-  readonly callsites: { readonly events: Callsites; readonly spans: Callsites };
+  readonly callsites: Callsites;
   filterSpans(span: SpanRecord | undefined): void;
   scope(span: SpanRecord | undefined, index: number): number;
   deliver(layers: readonly Layer[], event: Event, spans: readonly SpanRecord[]): void;
@@ -120,22 +120,22 @@ export class LiveRoute extends CachedRoute implements Route {
     span: SpanRecord | undefined,
     location: Location | undefined,
   ): void {
-    const { events } = this.#dispatcher.callsites;
-    const site = given === undefined ? undefined : events.find(text);
+    const { callsites } = this.#dispatcher;
+    const site = given === undefined ? undefined : callsites.find(text);
     let message = text;
     let own = NO_FIELDS;
     let isRepeat = false;
     if (site !== undefined) {
-      const read = events.read(site, given as object);
+      const read = callsites.read(site, given as object);
       isRepeat = Array.isArray(read) && !this.stale;
       if (isRepeat && this.takeShortcut(site, level, read as Value[], bound, span)) return;
-      own = entriesOf(site, read);
+      own = Array.isArray(read) ? withShape(site.shape, read) : read;
     } else {
       const snapshot = new Snapshot(this.policy);
       message = snapshot.text(text);
       if (given !== undefined) {
         own = snapshot.record(given);
-        events.note(text, given, own);
+        callsites.note(text, given, own);
       }
     }
     const { target } = this;
@@ -144,11 +144,6 @@ export class LiveRoute extends CachedRoute implements Route {
     // A getter may have called `init()` or `close()` in the meantime.
     (this.stale ? routeOf(root.dispatcher, target) : this).emit(event);
     if (isRepeat) this.seekShortcut(site as Callsite, event, bound);
-  }
-
-  spanFields(name: string, given: unknown): Entries {
-    const { spans } = this.#dispatcher.callsites;
-    return isPlainRecord(given) ? spans.fields(name, given) : new Snapshot(this.policy).fields(given);
   }
 
   private takeShortcut(

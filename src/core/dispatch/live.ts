@@ -14,14 +14,14 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
   readonly branches: readonly Branch[];
   /** The steps of spans that some layer has a use for. */
   private readonly phases: Record<SpanPhase, boolean>;
-  readonly callsites: RouteOwner["callsites"];
+  readonly callsites: Callsites;
   private reported = false;
 
   constructor(rules: ValueRules, branches: readonly Branch[]) {
     super();
     this.policy = rules;
     this.branches = branches;
-    this.callsites = { events: new Callsites(rules, "events"), spans: new Callsites(rules, "spans") };
+    this.callsites = new Callsites(rules);
     this.watchesSpans = branches.some(({ layers }) => layers.some((layer) => layer.onSpan));
     const wants = (phase: SpanPhase): boolean =>
       branches.some(({ layers }) => layers.some((it) => it.onSpan && (it.phases?.includes(phase) ?? true)));
