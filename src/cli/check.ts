@@ -6,7 +6,6 @@ import type { InstalledApp } from "../config/find/app.js";
 import { search } from "../config/find/index.js";
 import { checkProfiles, type Loaded } from "../config/index.js";
 import { loadObject } from "../config/load.js";
-import { otlpSpec } from "../config/otlp.js";
 import { pathPattern } from "../config/places.js";
 import { readSource } from "../config/read/decode.js";
 import { parseToml } from "../config/read/parse.js";
@@ -14,6 +13,7 @@ import { type CheckedConfig, isFileWriter, type LayerConfig, type WriterConfig }
 import { SIFTED } from "../config/schema/layer.js";
 import { TracingConfigError } from "../core/error.js";
 import { latestOf } from "../filters/index.js";
+import { otlpSpec } from "../otlp/settings.js";
 import { escapeControls, quote, withoutSecrets } from "../util/escape.js";
 import { obstacleTo } from "../writers/file/disk.js";
 import { appOf, type Command, SEARCH_OPTIONS } from "./command.js";

@@ -5,7 +5,7 @@ import { resolve } from "node:path";
 import { fileError } from "../config/read/decode.js";
 import { toBytes } from "../config/schema/units.js";
 import { TracingConfigError } from "../core/error.js";
-import { type Item, readItem } from "../records/index.js";
+import { type Item, readItem } from "../reader/index.js";
 import { reason } from "../util/index.js";
 import { isInPlace, type OpenFile, openLog } from "../writers/file/disk.js";
 import { type Command, type Flags, UsageError } from "./command.js";

@@ -1,5 +1,5 @@
-import type { FormatOptions } from "../layers/formats/format.js";
-import { UNCONFIGURED } from "../values/rules.js";
+import type { FormatOptions } from "../formats/format.js";
+import { UNCONFIGURED } from "../values/policy.js";
 import { Snapshot } from "../values/snapshot.js";
 import type { LayerConfigs } from "./schema/index.js";
 

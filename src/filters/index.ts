@@ -5,8 +5,8 @@ import { OFF, TRACE } from "../core/levels.js";
 import type { Filter, RateLimit, TargetFilter } from "../core/stages.js";
 import type { Entries, Event, Location, SpanRecord, Value } from "../interop.js";
 import { valueAt } from "../values/index.js";
-import type { CallSite } from "./call-sites.js";
 import { type Directive, isDynamic, isStatic } from "./directive.js";
+import type { CallSite } from "./lines.js";
 import { stepBudget } from "./pattern.js";
 
 export interface FilterOptions {

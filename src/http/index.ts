@@ -2,4 +2,4 @@
 export { pinoLogger as fastifyLogger } from "../adapters/pino-logger.js";
 export type { FastifyLogger } from "../adapters/types.js";
 export { type LogsHandlerOptions, logsHandler } from "./logs-handler.js";
-export { type TraceOptions, traceHandler, traceHeaders, traceRequests } from "./trace-context.js";
+export { type TraceOptions, traceHandler, traceHeaders, traceRequests } from "./middleware.js";

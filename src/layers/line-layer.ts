@@ -1,10 +1,10 @@
 import { Line } from "../core/line.js";
 import { type Layer, lossNotice, type Repeat, type Writer } from "../core/stages.js";
+import type { Format } from "../formats/format.js";
+import type { Template } from "../formats/templates.js";
+import { formatDuration } from "../formats/timestamps.js";
 import type { Entries, Event, SpanPhase, SpanRecord } from "../interop.js";
 import { entries, NO_FIELDS } from "../values/index.js";
-import type { Format } from "./formats/format.js";
-import type { Template } from "./formats/templates.js";
-import { formatDuration } from "./formats/timestamps.js";
 
 /** Picks one of a writer's many files for an event. */
 export interface Sifter {

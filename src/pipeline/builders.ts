@@ -4,15 +4,15 @@ import { formatOptions } from "../config/format-options.js";
 import type { CheckedConfig, LayerConfigs, WriterConfigs } from "../config/schema/index.js";
 import { toBytes } from "../config/schema/units.js";
 import type { Layer, Writer } from "../core/stages.js";
+import { createFormat } from "../formats/index.js";
+import { JsonRecords } from "../formats/json/detailed.js";
+import { wantsColour } from "../formats/text/palette.js";
 import type { SpanPhase } from "../interop.js";
-import type { CustomLayer } from "../layers/custom-layer.js";
-import { createFormat } from "../layers/formats/index.js";
-import { JsonRecords } from "../layers/formats/json/records.js";
-import { wantsColour } from "../layers/formats/text/palette.js";
+import type { CustomLayer } from "../layers/custom.js";
 import { LineLayer, type Sifter } from "../layers/line-layer.js";
-import { ConsoleWriter } from "../writers/console-writer.js";
-import { CustomWriter, MUTED } from "../writers/custom-writer.js";
-import { RingWriter } from "../writers/ring-writer.js";
+import { ConsoleWriter } from "../writers/console.js";
+import { CustomWriter, MUTED } from "../writers/custom.js";
+import { RingWriter } from "../writers/ring-buffer.js";
 import type { Host } from "./host.js";
 
 export interface LayerContext {

@@ -5,7 +5,7 @@ import type { UserCode } from "../core/user-code.js";
 import { FILTER_TEXT } from "../interop.js";
 import type { FlushOptions, Guard, Ring, WriterStats } from "../types.js";
 import { suggest } from "../util/suggest.js";
-import { RingWriter } from "../writers/ring-writer.js";
+import { RingWriter } from "../writers/ring-buffer.js";
 import { onBehalfOf } from "./caller-errors.js";
 import type { Host } from "./host.js";
 import { Pipeline } from "./index.js";

@@ -17,7 +17,7 @@ import type { UserCode } from "../core/user-code.js";
 import { parseDirectives } from "../filters/directive.js";
 import { DirectiveFilter } from "../filters/index.js";
 import type { ValueRules } from "../interop.js";
-import { Rules } from "../values/redaction.js";
+import { Rules } from "../values/redact/index.js";
 import { FilterSet } from "./filter-set.js";
 import type { Host } from "./host.js";
 import { LayerSet } from "./layer-set.js";

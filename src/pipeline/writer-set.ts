@@ -5,7 +5,7 @@ import { toMilliseconds } from "../config/schema/units.js";
 import type { CloseCause, Writer } from "../core/stages.js";
 import { reason } from "../util/index.js";
 import { awakeTime } from "../writers/awake-time.js";
-import { CustomWriter } from "../writers/custom-writer.js";
+import { CustomWriter } from "../writers/custom.js";
 import type { WriterContext, WriterTable } from "./builders.js";
 import type { Host } from "./host.js";
 import type { Runtime } from "./runtime.js";

@@ -4,8 +4,8 @@
 import type { Entries, Location, Value, ValueRules } from "../interop.js";
 import { isEntries } from "../values/index.js";
 import { refill } from "../values/placeholders.js";
+import { UNCONFIGURED } from "../values/policy.js";
 import { resnapshotter } from "../values/resnapshot.js";
-import { UNCONFIGURED } from "../values/rules.js";
 
 export const VERSION = 1;
 

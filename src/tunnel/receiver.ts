@@ -1,12 +1,12 @@
 import { OFF, WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
 import { root } from "../core/root.js";
-import { SpanData } from "../core/span/record.js";
+import { SpanData } from "../core/span/passive.js";
 import { TraceData } from "../core/span/trace.js";
 import { routeOf, type SpanPhase } from "../interop.js";
 import { reason } from "../util/index.js";
+import { UNCONFIGURED } from "../values/policy.js";
 import { resnapshotter } from "../values/resnapshot.js";
-import { UNCONFIGURED } from "../values/rules.js";
 import type { Snapshot } from "../values/snapshot.js";
 import { checkMessage, decode, type EventMessage, messageOf, type SpanMessage, VERSION } from "./messages.js";
 import type { Receiver } from "./types.js";

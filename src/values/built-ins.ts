@@ -1,5 +1,5 @@
 import type { ValueRules } from "../interop.js";
-import { redactedUrl } from "./rules.js";
+import { redactedUrl } from "./policy.js";
 
 type Loose = Record<string, unknown>;
 

@@ -5,7 +5,7 @@ import { quietly } from "../util/index.js";
 import { entries, isEntries, isError, merge, NO_FIELDS, renamed } from "./index.js";
 import { hasSecret } from "./message-argument.js";
 import { fill, placeholdersIn } from "./placeholders.js";
-import { isUnconfigured } from "./rules.js";
+import { isUnconfigured } from "./policy.js";
 import { Snapshot } from "./snapshot.js";
 
 export interface Call {

@@ -5,7 +5,7 @@
 import type { Entries, Shape, Value, ValueRules } from "../interop.js";
 import { interned, quietly } from "../util/index.js";
 import { IN_PATH, kindOf, PLAIN, URL_LIKE } from "./key-kinds.js";
-import { redactedUrl } from "./rules.js";
+import { redactedUrl } from "./policy.js";
 import { mayHaveHeaders, Snapshot } from "./snapshot.js";
 
 const MAX_CALLSITES = 2048;

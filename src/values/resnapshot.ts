@@ -2,7 +2,7 @@
 
 import type { Entries, Limits, ValueRules } from "../interop.js";
 import { toPlain } from "./index.js";
-import { isUnconfigured, withLimits } from "./rules.js";
+import { isUnconfigured, withLimits } from "./policy.js";
 import { Snapshot } from "./snapshot.js";
 
 let last: { earlier: ValueRules; now: ValueRules; lenient: ValueRules } | undefined;

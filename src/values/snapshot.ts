@@ -16,7 +16,7 @@ import {
   secrecyOf,
   URL_LIKE,
 } from "./key-kinds.js";
-import { redactedUrl } from "./rules.js";
+import { redactedUrl } from "./policy.js";
 import { describesItself, descriptionOf } from "./self-describing.js";
 import { EMPTY_SHAPE, type ShapeNode } from "./shapes.js";
 

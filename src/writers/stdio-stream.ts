@@ -4,7 +4,7 @@ import { underPm2 } from "../platform/node/entry.js";
 import { inWorker } from "../platform/node/runtime.js";
 import type { Writer } from "../types.js";
 import { quietly } from "../util/index.js";
-import { CustomWriter } from "./custom-writer.js";
+import { CustomWriter } from "./custom.js";
 
 /** Standard output or error, where that has to go through a stream. Its `write` may be the program's own code. */
 export class StreamWriter extends CustomWriter {

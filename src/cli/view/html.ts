@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { fileError } from "../../config/read/decode.js";
 import { OFF } from "../../core/levels.js";
+import { stackText, valueText } from "../../formats/text/values.js";
 import type { Entries, SpanRecord, Value } from "../../interop.js";
-import { stackText, valueText } from "../../layers/formats/text/values.js";
-import type { Item } from "../../records/index.js";
+import type { Item } from "../../reader/index.js";
 import { isError } from "../../values/index.js";
 import type { PageData, Row } from "../page/data.js";
 import type { Display } from "./printer.js";

@@ -1,4 +1,4 @@
-import { LONGEST_LINE } from "../../records/values.js";
+import { LONGEST_LINE } from "../../reader/values.js";
 
 /**
  * Cuts a stream of bytes into lines, and joins those of an indented JSON record. Memory is bounded: what goes past the

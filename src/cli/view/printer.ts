@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { Line } from "../../core/line.js";
-import type { Format, FormatOptions } from "../../layers/formats/format.js";
-import { createFormat, SPAN_FORMATTERS } from "../../layers/formats/index.js";
-import { escapeJson } from "../../layers/formats/json/encoding.js";
-import { palette, wantsColour } from "../../layers/formats/text/palette.js";
-import type { Item } from "../../records/index.js";
+import type { Format, FormatOptions } from "../../formats/format.js";
+import { createFormat, SPAN_FORMATTERS } from "../../formats/index.js";
+import { escapeJson } from "../../formats/json/encoding.js";
+import { palette, wantsColour } from "../../formats/text/palette.js";
+import type { Item } from "../../reader/index.js";
 import { escapeControls, escapeWithinLines } from "../../util/escape.js";
 import { suggest } from "../../util/suggest.js";
 import { type Command, type Flags, UsageError } from "../command.js";

@@ -1,4 +1,4 @@
-import type { Item } from "../../records/index.js";
+import type { Item } from "../../reader/index.js";
 import type { Flags } from "../command.js";
 import type { Display } from "./printer.js";
 import { createQuery, grepOf, type Query } from "./query.js";

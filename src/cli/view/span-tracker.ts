@@ -1,8 +1,8 @@
 import { OFF } from "../../core/levels.js";
-import { SpanData } from "../../core/span/record.js";
+import { SpanData } from "../../core/span/passive.js";
+import { valueText } from "../../formats/text/values.js";
 import type { Entries, Event, SpanPhase } from "../../interop.js";
-import { valueText } from "../../layers/formats/text/values.js";
-import type { Logged, LoggedSpan } from "../../records/logged.js";
+import type { Logged, LoggedSpan } from "../../reader/logged.js";
 import { NO_FIELDS, valueAt } from "../../values/index.js";
 
 /** A logged line as the formatters take it. */

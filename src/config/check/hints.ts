@@ -1,6 +1,6 @@
 // The line to write, for a slip that shows what was meant.
 
-import { FORMATTERS } from "../../layers/formats/index.js";
+import { FORMATTERS } from "../../formats/index.js";
 import { keyText } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { isTable, show } from "../schema/settings.js";

@@ -1,8 +1,8 @@
 // Checks across tables. They run even where a table has problems of its own, so no value's type is taken on trust.
 
 import { LEVEL_NAMES } from "../../core/levels.js";
-import { LineKeys } from "../../layers/formats/flat/keys.js";
-import { isLayoutName, LAYOUTS } from "../../layers/formats/flat/layouts.js";
+import { LineKeys } from "../../formats/flat/keys.js";
+import { isLayoutName, LAYOUTS } from "../../formats/flat/layouts.js";
 import { nearest, suggest } from "../../util/suggest.js";
 import { SIFT_PLACEHOLDER } from "../../writers/file/sift-placeholder.js";
 import { keyText, type Problem } from "../errors/index.js";

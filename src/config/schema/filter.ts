@@ -1,8 +1,8 @@
 // `[filter.NAME]`.
 
 import { LEVEL_NAMES, parseLevel } from "../../core/levels.js";
-import { CALL_SITE } from "../../filters/call-sites.js";
 import { parseDirectives } from "../../filters/directive.js";
+import { CALL_SITE } from "../../filters/lines.js";
 import { choice, count, flag, list, show, text } from "./settings.js";
 import { optional, preset, table, throwsWith } from "./table.js";
 

@@ -1,7 +1,7 @@
 // `[layer.NAME]`, by its `type`.
 
 import { LEVEL_NAMES } from "../../core/levels.js";
-import { FORMATTERS } from "../../layers/formats/index.js";
+import { FORMATTERS } from "../../formats/index.js";
 import {
   anyTable,
   choice,

@@ -1,7 +1,7 @@
 import { type Dispatcher, type Event, type Route, routeOf, type SpanPhase, type SpanRecord } from "../../interop.js";
 import { refill } from "../../values/placeholders.js";
+import { isUnconfigured, UNCONFIGURED } from "../../values/policy.js";
 import { resnapshot, resnapshotter } from "../../values/resnapshot.js";
-import { isUnconfigured, UNCONFIGURED } from "../../values/rules.js";
 import { ERROR, OFF, TRACE, WARN } from "../levels.js";
 import { report } from "../report.js";
 import { BaseDispatcher, CachedRoute, NOTHING_WANTED } from "./index.js";

@@ -8,7 +8,7 @@ import { mergeWithin } from "../../values/index.js";
 import { Snapshot } from "../../values/snapshot.js";
 import { root } from "../root.js";
 import { imitate } from "./instrument.js";
-import { SpanData, UNTIMED } from "./record.js";
+import { SpanData, UNTIMED } from "./passive.js";
 
 /** A span that the program has opened. It is inert, carrying ids and nothing else, until `start` makes it record. */
 export class LiveSpan extends SpanData implements ActiveSpan {

@@ -2,7 +2,6 @@
 
 import { siftKey } from "../../config/check/references.js";
 import type { InstalledApp } from "../../config/find/app.js";
-import { isOtlpDisabled, otlpSpec } from "../../config/otlp.js";
 import { placeFor } from "../../config/places.js";
 import {
   type CheckedConfig,
@@ -15,10 +14,12 @@ import { toBytes, toInterval } from "../../config/schema/units.js";
 import { WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
 import type { Writer } from "../../core/stages.js";
-import { OtlpLayer } from "../../layers/otlp/index.js";
-import { createSifter } from "../../layers/sifter.js";
+import { createSifter } from "../../layers/sifting.js";
+import { OtlpLayer } from "../../otlp/layer.js";
+import { isOtlpDisabled, otlpSpec } from "../../otlp/settings.js";
+import { OtlpWriter } from "../../otlp/writer.js";
 import { inWorker } from "../../platform/node/runtime.js";
-import { CustomWriter, MUTED } from "../../writers/custom-writer.js";
+import { CustomWriter, MUTED } from "../../writers/custom.js";
 import { checkWritable } from "../../writers/file/disk.js";
 import { createFallback, type Fallback, fallBack } from "../../writers/file/fallback-sink.js";
 import { livePath } from "../../writers/file/file-sink.js";
@@ -30,7 +31,6 @@ import { hasRetention } from "../../writers/file/prune.js";
 import { fixedDirectory, keyMaker } from "../../writers/file/sifted-paths.js";
 import { isNetwork, needsThread, type SinkSpec } from "../../writers/index.js";
 import type { Signal } from "../../writers/network/index.js";
-import { OtlpWriter } from "../../writers/network/otlp-writer.js";
 import { type QueuedOptions, QueuedWriter } from "../../writers/queue/index.js";
 import type { WriterThread } from "../../writers/queue/writer-thread.js";
 import { StreamWriter, stdioStream } from "../../writers/stdio-stream.js";

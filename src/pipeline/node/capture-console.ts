@@ -4,8 +4,8 @@ import { root } from "../../core/root.js";
 import { TargetLogger } from "../../core/target-logger.js";
 import { inUserCode } from "../../core/user-code.js";
 import type { AnyFunction } from "../../types.js";
+import { wrapMethod } from "../../util/wrap-method.js";
 import { messageArgument } from "../../values/message-argument.js";
-import { wrapMethod } from "./wrap-method.js";
 
 /** The other methods, such as `count` and `assert`, print through these. So does `table`, once it is redacted. */
 const LEVELS = {

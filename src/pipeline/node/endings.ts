@@ -3,8 +3,8 @@
 import { constants } from "node:os";
 import { imitate } from "../../core/span/instrument.js";
 import { quietly } from "../../util/index.js";
+import { type Method, wrapMethod } from "../../util/wrap-method.js";
 import type { Controls } from "../runtime.js";
-import { type Method, wrapMethod } from "./wrap-method.js";
 
 /** First among the listeners, since one that throws or calls `process.exit()` keeps the later ones from running. */
 export function onExit(finish: () => void): () => void {

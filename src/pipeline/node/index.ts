@@ -8,11 +8,12 @@ import { describeApp, expandHome, type InstalledApp } from "../../config/find/ap
 import { type SearchResult, search, stepText } from "../../config/find/index.js";
 import type { Loaded } from "../../config/index.js";
 import { loadFile, loadObject } from "../../config/load.js";
-import { otlpSpec } from "../../config/otlp.js";
 import { markResolved } from "../../config/read/index.js";
 import { TracingConfigError } from "../../core/error.js";
 import { DEBUG, INFO, WARN } from "../../core/levels.js";
 import { getVerbosity, report, setPrinter, setVerbosity } from "../../core/report.js";
+import { directMiddleware, settingsFrom, traceClients, traceServers } from "../../http/instrument.js";
+import { otlpSpec } from "../../otlp/settings.js";
 import type { FullConfig, Guard, InitOptions, SearchOptions, TestGuard } from "../../types.js";
 import { WriterThread } from "../../writers/queue/writer-thread.js";
 import { stdioStream } from "../../writers/stdio-stream.js";
@@ -25,7 +26,6 @@ import { captureUncaught, captureWarnings } from "./capture.js";
 import { captureConsole } from "./capture-console.js";
 import { ConfigFile, tryReload } from "./config-file.js";
 import { onEndWithoutExit, onExit, onFatalSignal, onLastChance, onSignal, onUncaught } from "./endings.js";
-import { directMiddleware, settingsFrom, traceClients, traceServers } from "./http/index.js";
 
 /**
  * Finds tracing.toml, checks it, and starts logging. On an error it throws a TracingConfigError and installs nothing.

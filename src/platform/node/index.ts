@@ -5,7 +5,7 @@ import { writeSync } from "node:fs";
 import { inspect as nodeInspect, types as nodeTypes, TextEncoder } from "node:util";
 import type { Platform, Types } from "../index.js";
 
-export { callerOf } from "./call-site.js";
+export { callerOf } from "./caller.js";
 export { modulePath } from "./module-path.js";
 
 type RawBuffer = Buffer & { utf8Write(text: string, at: number, room: number): number };

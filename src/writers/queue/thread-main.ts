@@ -86,11 +86,7 @@ function createSink(name: string, spec: SinkSpec, queue: Consumer): Sink {
     case "tcp":
       return new (require("../network/tcp-sink.js") as typeof import("../network/tcp-sink.js")).TcpSink(spec);
     case "otlp":
-      return new (require("../network/otlp-sink.js") as typeof import("../network/otlp-sink.js")).OtlpSink(
-        name,
-        spec,
-        counters,
-      );
+      return new (require("../../otlp/sink.js") as typeof import("../../otlp/sink.js")).OtlpSink(name, spec, counters);
     default:
       return createSyncSink(spec);
   }

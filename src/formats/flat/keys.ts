@@ -1,0 +1,106 @@
+// The top-level keys of a layer's lines. First a field whose name is taken gets a leading `_`. Then `omit` and `rename`
+// apply, to the keys as the line would have had them.
+
+import type { Entries, Value } from "../../interop.js";
+import { entries, isEntries, merge, NO_FIELDS, renamed } from "../../values/index.js";
+import { type FormatOptions, threadLabels } from "../format.js";
+import type { Layout, Part } from "./layouts.js";
+
+export class LineKeys {
+  /** Of the parts that are written. */
+  readonly parts: Layout["keys"] = {};
+  /** What is the same on every line. */
+  readonly constants: Entries;
+  /** A key that two of the parts and constants would have, which only `rename` can bring about. */
+  readonly duplicate: string | undefined;
+  private readonly rename: Map<string, string>;
+  private readonly omit: Set<string>;
+  /** Before `omit` and `rename`, and after. */
+  private readonly taken: string[];
+  private readonly written: string[];
+  private readonly objects: Set<string>;
+  private readonly nestsAtDots: boolean;
+
+  constructor(layout: Layout, options: FormatOptions) {
+    this.rename = new Map(Object.entries(options.rename ?? {}));
+    this.omit = new Set(options.omit);
+    const { file, line, thread_names: threadName, thread_ids: threadId, time, level, target } = options;
+    const optional: Partial<Record<Part, boolean>> = { file, line, threadName, threadId };
+    const parts = (Object.entries(layout.keys) as [Part, string][]).filter(([part]) => optional[part] !== false);
+    const switched: Partial<Record<Part, boolean>> = { time, level, target };
+    for (const [part, key] of parts) if (switched[part] !== false) this.parts[part] = this.finalName(key);
+    const own = parts.map(([, key]) => key);
+    const given = options.fields ?? NO_FIELDS;
+    const usual = layout.constants?.(options.appName ?? "app") ?? {};
+    this.nestsAtDots = layout.objects !== undefined;
+    const roots = this.nestsAtDots
+      ? [...own, ...Object.keys(usual)].flatMap((key) => /^[^.]+(?=\.)/.exec(key) ?? [])
+      : [];
+    this.objects = new Set([...roots, ...(layout.objects ?? [])]);
+    const fields = given.shape.keys.map((key, i) =>
+      own.includes(key) || (this.objects.has(key) && !isEntries(given.values[i]))
+        ? renamed(key, given.shape.keys)
+        : key,
+    );
+    const constants = merge(entries(Object.keys(usual), Object.values(usual)), entries(fields, given.values));
+    const thread = threadLabels(options);
+    const members: [string | undefined, Value | undefined][] = [
+      ...constants.shape.keys.map((key, i): [string | undefined, Value] => [this.finalName(key), constants.values[i]]),
+      [this.parts.threadName, thread.name],
+      [this.parts.threadId, thread.id],
+    ];
+    const kept = members.filter((it): it is [string, Value] => it[0] !== undefined);
+    this.constants = entries(
+      kept.map(([key]) => key),
+      kept.map(([, value]) => value),
+    );
+    this.taken = [...own, ...constants.shape.keys, ...(layout.reserved ?? [])];
+    this.written = [...Object.values(this.parts), ...constants.shape.keys.map((key) => this.finalName(key))].filter(
+      (key) => key !== undefined,
+    );
+    this.duplicate = this.written.find((key, i) => this.written.indexOf(key) !== i);
+  }
+
+  /** Whether the key's value decides if a field may have it. */
+  mustBeObject(key: string): boolean {
+    return this.objects.has(key);
+  }
+
+  /** For such a key: whether the value is an object that leaves our dotted keys alone. */
+  fits(key: string, value: Value): boolean {
+    return isEntries(value) && !value.shape.keys.some((inner) => this.isTaken(`${key}.${inner}`));
+  }
+
+  /** The name of each field on the line; none for one that is omitted, or for the error, which is at `errorAt`. */
+  namesFor({ shape: { keys }, values }: Entries, errorAt: number): (string | undefined)[] {
+    const used = new Set([...keys, ...this.taken]);
+    const claim = (key: string): string => {
+      let name = `_${key}`;
+      while (used.has(name)) name = `_${name}`;
+      used.add(name);
+      return name;
+    };
+    const mustYield = (key: string, i: number): boolean =>
+      this.isTaken(key) || (this.mustBeObject(key) && !this.fits(key, values[i]));
+    const before = keys.map((key, i) => (i === errorAt ? undefined : mustYield(key, i) ? claim(key) : key));
+    if (this.rename.size + this.omit.size === 0) return before;
+    const names = before.map((key) => (key === undefined ? key : this.finalName(key)));
+    const moved = names.filter((name, i) => name !== before[i]);
+    for (const name of [...this.written, ...moved]) if (name !== undefined) used.add(name);
+    const given = new Set(this.written);
+    return names.map((name, i) => {
+      if (name === undefined) return name;
+      const yields = given.has(name) || (name === before[i] && moved.includes(name));
+      if (!yields) given.add(name);
+      return yields ? claim(name) : name;
+    });
+  }
+
+  private isTaken(key: string): boolean {
+    return this.taken.some((it) => it === key || (this.nestsAtDots && key.startsWith(`${it}.`)));
+  }
+
+  private finalName(key: string): string | undefined {
+    return this.omit.has(key) ? undefined : (this.rename.get(key) ?? key);
+  }
+}

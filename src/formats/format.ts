@@ -1,0 +1,50 @@
+import * as platform from "#platform";
+import type { Line } from "../core/line.js";
+import type { Repeat } from "../core/stages.js";
+import type { Entries, Event, SpanPhase, SpanRecord } from "../interop.js";
+import type { Template } from "./templates.js";
+
+/** The shape of a line. */
+export interface Format {
+  readonly locatesEvents: boolean;
+  readonly locatesSpans: boolean;
+  /** The steps of spans that it needs, whatever `span_events` says. */
+  readonly phases?: readonly SpanPhase[];
+  /** Appends the event, newline included. With a `phase`, the event tells of the last of `spans`. */
+  write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void;
+  /** These two are `templateFor` and `onRepeat` of its layer. A format has both or neither. */
+  templateFor?(event: Event, bound: Entries, spans: readonly SpanRecord[]): Template | undefined;
+  writeRepeat?(line: Line, repeat: Repeat, spans: readonly SpanRecord[], template: Template): boolean;
+}
+
+/** The switches of a `fmt` layer. */
+export interface FormatOptions {
+  time: boolean;
+  level: boolean;
+  target: boolean;
+  file: boolean;
+  line: boolean;
+  thread_ids: boolean;
+  thread_names: boolean;
+  trace_ids: boolean;
+  json_span_list: boolean;
+  json_current_span: boolean;
+  json_flatten_event: boolean;
+  timezone: "utc" | "local";
+  fields?: Entries | undefined;
+  rename?: Record<string, string> | undefined;
+  omit?: readonly string[] | undefined;
+  appName?: string;
+}
+
+/** This thread's name and id, each if it is switched on. */
+export function threadLabels(options: FormatOptions): { name?: string; id?: number } {
+  if (!options.thread_names && !options.thread_ids) return {};
+  const { name, id } = platform.thread();
+  return { name: options.thread_names ? name : undefined, id: options.thread_ids ? id : undefined };
+}
+
+/** Events have no names of their own. Rust's are `event FILE:LINE`; the target stands in where there is no location. */
+export function eventName({ location, target }: Pick<Event, "location" | "target">): string {
+  return location ? `event ${location.file}:${location.line}` : `event ${target}`;
+}

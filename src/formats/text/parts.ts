@@ -1,0 +1,88 @@
+import { LEVEL_LABELS, OFF } from "../../core/levels.js";
+import type { Entries, Event, SpanRecord } from "../../interop.js";
+import { escapeControls } from "../../util/escape.js";
+import { type FormatOptions, threadLabels } from "../format.js";
+import { Timestamps } from "../timestamps.js";
+import type { Palette } from "./palette.js";
+import { valueText } from "./values.js";
+
+/** The parts that the text formatters lay out, each escaped and coloured. Errors among fields are added to `errors`. */
+export class TextParts {
+  /** The thread's name and id, as far as they are switched on. */
+  readonly thread: string;
+  private readonly options: FormatOptions;
+  private readonly paint: Palette;
+  private readonly timestamps: Timestamps;
+  private readonly levels: string[];
+  /** What stands between a key and its value, and between two fields. */
+  private readonly equals: string;
+  private readonly gap: string;
+
+  constructor(options: FormatOptions, paint: Palette, pretty: boolean) {
+    this.options = options;
+    this.paint = paint;
+    this.timestamps = new Timestamps(options.timezone === "local");
+    this.levels = LEVEL_LABELS.map(
+      (label, level) => `${paint.levels[level]((level === OFF ? "" : label).padStart(5))} `,
+    );
+    const { name, id } = threadLabels(options);
+    const threadId = id === undefined ? "" : `ThreadId(${String(id).padStart(pretty ? 1 : 2, "0")})`;
+    this.thread = join(" ", escapeControls(name ?? ""), threadId);
+    this.equals = pretty ? ": " : paint.dim("=");
+    this.gap = pretty ? ", " : " ";
+  }
+
+  /** The time and the level, each with a space after it. `OFF` gives a blank, and `NaN` no time: a log may not say. */
+  head(time: number, level: number): string {
+    const stamp = this.options.time && !Number.isNaN(time) ? `${this.paint.dim(this.timestamps.text(time))} ` : "";
+    return this.options.level ? stamp + this.levels[level] : stamp;
+  }
+
+  /** With its colon, or nothing. */
+  target(target: string): string {
+    return this.options.target && target !== "" ? this.paint.dim(`${escapeControls(target)}:`) : "";
+  }
+
+  name(span: { name: string }): string {
+    return this.paint.bold(escapeControls(span.name));
+  }
+
+  /** `file:line`, either one, or nothing. */
+  place({ location }: Event): string {
+    if (!location) return "";
+    const { file, line } = this.options;
+    return join(":", file ? escapeControls(location.file) : "", line && location.line > 0 ? String(location.line) : "");
+  }
+
+  /**
+   * The message, the fields and the trace's ids. With `bare`, strings go unquoted, as a closing span's durations do.
+   */
+  body(event: Event, errors: Entries[], bare: boolean): string {
+    const text = join(this.gap, escapeControls(event.message ?? ""), this.fields(event.fields, errors, bare));
+    return this.options.trace_ids && event.span ? join(this.gap, text, this.ids(event.span)) : text;
+  }
+
+  ids({ traceId, spanId }: SpanRecord): string {
+    return this.key("trace_id") + traceId + this.gap + this.key("span_id") + spanId;
+  }
+
+  fields({ shape: { keys }, values }: Entries, errors: Entries[], bare = false): string {
+    let text = "";
+    for (let i = 0; i < keys.length; i++) {
+      const value = values[i];
+      const shown = bare && typeof value === "string" ? escapeControls(value) : valueText(value, errors);
+      text += (i > 0 ? this.gap : "") + this.key(escapeControls(keys[i])) + shown;
+    }
+    return text;
+  }
+
+  /** With what stands between it and its value. */
+  key(key: string): string {
+    return this.paint.italic(key) + this.equals;
+  }
+}
+
+/** The gap goes in only if there is something on both sides. */
+export function join(gap: string, first: string, second: string): string {
+  return first && second ? first + gap + second : first || second;
+}

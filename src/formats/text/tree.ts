@@ -1,0 +1,96 @@
+import { OFF } from "../../core/levels.js";
+import type { Line } from "../../core/line.js";
+import type { Entries, Event, SpanPhase, SpanRecord } from "../../interop.js";
+import { escapeControls } from "../../util/escape.js";
+import { entries, NO_FIELDS, valueAt } from "../../values/index.js";
+import type { Format, FormatOptions } from "../format.js";
+import { formatDuration } from "../timestamps.js";
+import type { Palette } from "./palette.js";
+import { join, TextParts } from "./parts.js";
+import { stackText, valueText } from "./values.js";
+
+/**
+ * The `tree` formatter. Spans are numbered, and where the lines of concurrent work interleave, a `┆` line says which
+ * span the next ones belong to.
+ */
+export class TreeFormat implements Format {
+  readonly locatesEvents: boolean;
+  readonly locatesSpans = false;
+  readonly phases: readonly SpanPhase[] = ["new", "close"];
+  private readonly paint: Palette;
+  private readonly parts: TextParts;
+  /** The spans that have had their opening line, with the fields that have been shown of each. */
+  private readonly shown = new WeakMap<SpanRecord, Entries>();
+  /** By depth: the span that a reader would take a line at that depth to be in. */
+  private current: SpanRecord[] = [];
+  private lastStacks = "";
+
+  constructor(options: FormatOptions, paint: Palette) {
+    this.paint = paint;
+    this.locatesEvents = options.file || options.line;
+    this.parts = new TextParts(options, paint, false);
+  }
+
+  write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
+    const { paint, parts } = this;
+    const errors: Entries[] = [];
+    let text = this.lead(event, spans);
+    if (phase === "close") {
+      const span = spans[spans.length - 1];
+      const details = join(" ", parts.fields(this.news(span), errors), paint.dim(formatDuration(span.duration ?? 0)));
+      text += this.row(event, event.level, spans.length - 1, `${paint.dim("└")} ${this.label(span)} ${details}`);
+      this.current.length = spans.length - 1;
+    } else if (phase !== "new") {
+      const place = parts.place(event);
+      const source = join(" ", parts.target(event.target), place && paint.dim(`${place}:`));
+      text += this.row(event, event.level, spans.length, join(" ", source, parts.body(event, errors, false)));
+    }
+    const stacks = errors.map((error) => stackText(error)).join("");
+    // A request that `[http]` follows closes right after its access line, which has shown the same error.
+    const isShown = phase === "close" && event.span?.conventions !== undefined && stacks === this.lastStacks;
+    this.lastStacks = stacks;
+    line.text(isShown ? text : text + stacks);
+  }
+
+  /** The lines that bring a reader to these spans: where to go back to, and the openings that are still to come. */
+  private lead(event: Event, spans: readonly SpanRecord[]): string {
+    const { paint, parts } = this;
+    const fresh = spans.findIndex((span) => !this.shown.has(span));
+    const known = fresh < 0 ? spans : spans.slice(0, fresh);
+    let text = "";
+    if (known.some((span, depth) => this.current[depth] !== span)) {
+      const path = known.map(({ name, serial }) => `${escapeControls(name)} #${serial}`).join(" › ");
+      text += this.row(event, OFF, 0, paint.dim(`┆ ${path}`));
+    }
+    for (let depth = known.length; depth < spans.length; depth++) {
+      const span = spans[depth];
+      const opening = join(" ", this.label(span), parts.fields(this.news(span), []));
+      text += this.row(event, span.level, depth, `${paint.dim("┌")} ${opening}`);
+    }
+    // A line outside any span is not indented, and so misleads nobody about the next one.
+    if (spans.length > 0) this.current = [...spans];
+    return text;
+  }
+
+  /** The span's fields that have not been shown, or have changed. They count as shown from now on. */
+  private news(span: SpanRecord): Entries {
+    const before = this.shown.get(span) ?? NO_FIELDS;
+    const { shape, values } = span.fields;
+    this.shown.set(span, span.fields);
+    if (before === NO_FIELDS) return span.fields;
+    const isNew = (_: unknown, i: number): boolean => {
+      const earlier = valueAt(before, shape.keys[i]);
+      return earlier === undefined || (earlier !== values[i] && valueText(earlier) !== valueText(values[i]));
+    };
+    return entries(shape.keys.filter(isNew), values.filter(isNew));
+  }
+
+  private label(span: SpanRecord): string {
+    return `${this.parts.name(span)} ${this.paint.dim(`#${span.serial}`)}`;
+  }
+
+  private row({ time }: Event, level: number, depth: number, text: string): string {
+    const { thread } = this.parts;
+    return `${this.parts.head(time, level)}${thread && `${thread} `}${this.paint.dim("│ ".repeat(depth))}${text}\n`;
+  }
+}

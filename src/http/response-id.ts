@@ -1,0 +1,66 @@
+// Puts a request's id on its response, unless the program sets that header itself. It is added as the headers go out:
+// once one has been set, Node treats those given to `writeHead` differently.
+
+import type { ServerResponse } from "node:http";
+import type { ServerHttp2Stream } from "node:http2";
+import { wrapMethod } from "../util/wrap-method.js";
+import { type Exchange, exchangeOf } from "./exchange.js";
+
+/** For a response, or for the prototype of all. The result undoes it. */
+export function setIdOnResponses(holder: ServerResponse): () => void {
+  return wrapMethod(
+    holder,
+    "writeHead",
+    (base) =>
+      function (...args) {
+        const exchange = exchangeOf(this);
+        if (!exchange?.idHeader || (this as ServerResponse).hasHeader(exchange.idHeader))
+          return base.writeHead.apply(this, args);
+        if (typeof args[1] === "string") return base.writeHead.call(this, args[0], args[1], withId(args[2], exchange));
+        return base.writeHead.call(this, args[0], withId(args[2] ?? args[1], exchange));
+      },
+  );
+}
+
+/** Lets a handler read the id with `getHeader`. For a response, or for the prototype of all. The result undoes it. */
+export function showIdOnResponses(holder: object): () => void {
+  return wrapMethod(
+    holder,
+    "getHeader",
+    (base) =>
+      function (name) {
+        const exchange = exchangeOf(this);
+        const isId = exchange?.idHeader && isHeader(name, exchange.idHeader);
+        return base.getHeader.call(this, name) ?? (isId ? exchange.id : undefined);
+      },
+  );
+}
+
+export function setIdOnStream(stream: ServerHttp2Stream, exchange: Exchange): void {
+  if (!exchange.idHeader) return;
+  for (const [name, at] of Object.entries({ respond: 0, respondWithFile: 1, respondWithFD: 1 })) {
+    wrapMethod(stream, name, (base) => (...args) => {
+      args[at] = withId(args[at], exchange);
+      return base[name].apply(stream, args);
+    });
+  }
+}
+
+/** Headers come as an object, as `[name, value, …]` or as `[[name, value], …]`, and keep their form. */
+function withId(headers: unknown, { idHeader, id }: Exchange): unknown {
+  if (headers === undefined) {
+    const own: Record<string, string> = {};
+    own[idHeader] = id;
+    return own;
+  }
+  const isOurs = (name: unknown): boolean => isHeader(name, idHeader);
+  if (!Array.isArray(headers))
+    return Object.keys(headers ?? {}).some(isOurs) ? headers : { ...(headers as object), [idHeader]: id };
+  if (Array.isArray(headers[0]))
+    return headers.some((pair) => isOurs(pair?.[0])) ? headers : [...headers, [idHeader, id]];
+  return headers.some((it, i) => i % 2 === 0 && isOurs(it)) ? headers : [...headers, idHeader, id];
+}
+
+function isHeader(name: unknown, inLowerCase: string): boolean {
+  return typeof name === "string" && name.toLowerCase() === inLowerCase;
+}

@@ -1,0 +1,103 @@
+// `[redact]`, compiled. Only a pipeline needs this: a logger gets its rules from there.
+
+import type { Limits, Redaction, SecretKeys, ValueRules } from "../../interop.js";
+import { detached } from "../../util/index.js";
+import { CleanFrames } from "../clean-frames.js";
+import { dateText } from "../dates.js";
+import { KeyMatcher } from "./keys.js";
+import { patternCensor } from "./patterns.js";
+import {
+  censorHeaderLines,
+  censorHeld,
+  censorProperties,
+  censorUrl,
+  endingsOf,
+  FRAME,
+  FRAME_OR_SIGN,
+  type Secrets,
+} from "./text.js";
+
+export const DEFAULT_REDACTION: Redaction = {
+  keys: [
+    "authorization",
+    "proxy-authorization",
+    "cookie",
+    "set-cookie",
+    "password",
+    "*password",
+    "passwd",
+    "*api_key",
+    "*access_token",
+    "*refresh_token",
+    "id_token",
+    "*auth_token",
+    "*client_secret",
+    "*private_key",
+    "*secret_access_key",
+    "x-amz-security-token",
+  ],
+  patterns: [],
+  censor: "[redacted]",
+};
+
+/** Names in text come again and again, and may be anything. */
+const MAX_REMEMBERED = 1000;
+
+export class Rules implements ValueRules, Secrets {
+  readonly limits: Limits;
+  readonly redaction: Redaction;
+  readonly censor: string;
+  readonly endings: Secrets["endings"];
+  readonly secretKeys: SecretKeys;
+  readonly censorPatterns: (text: string) => string;
+  readonly dateText = dateText;
+  private readonly remembered = new Map<string, boolean>();
+  private readonly cleanFrames = new CleanFrames((frames) => this.search(frames, 0));
+
+  constructor(limits: Limits, redaction: Redaction) {
+    this.limits = limits;
+    this.redaction = redaction;
+    this.censor = redaction.censor;
+    this.endings = endingsOf(redaction.keys);
+    this.secretKeys = new KeyMatcher(redaction.keys);
+    this.censorPatterns = patternCensor(redaction);
+  }
+
+  isSecret(key: string): boolean {
+    let isSecret = this.remembered.get(key);
+    if (isSecret === undefined) {
+      isSecret = this.secretKeys.match([key]) !== undefined;
+      if (this.remembered.size >= MAX_REMEMBERED) this.remembered.clear();
+      if (key.length <= 128) this.remembered.set(detached(key), isSecret);
+    }
+    return isSecret;
+  }
+
+  censorUrl(text: string): string {
+    return this.redaction.keys.length === 0 ? text : censorUrl(text, this);
+  }
+
+  censorEmbedded(text: string, author?: object): string {
+    if (this.redaction.keys.length === 0) return text;
+    const first = text.search(FRAME_OR_SIGN);
+    const censored = first < 0 ? text : this.censorFrom(text, first);
+    return author ? censorHeld(censored, author, this) : censored;
+  }
+
+  censorHeaders(text: string): string {
+    return censorHeaderLines(text, this);
+  }
+
+  private search(text: string, frames: number): string {
+    return censorUrl(censorProperties(text, frames, this), this);
+  }
+
+  /** `first` is where FRAME_OR_SIGN matches. Frames that are known to have no secret leave only the message to search. */
+  private censorFrom(text: string, first: number): string {
+    const frames = text[first] === "\n" ? first : text.indexOf(FRAME, first);
+    if (frames < 0 || !this.cleanFrames.has(text.slice(frames))) return this.search(text, frames);
+    if (frames === first) return text;
+    const message = text.slice(0, frames);
+    return this.search(message, -1) === message ? text : this.search(text, frames);
+  }
+}
