@@ -59,7 +59,7 @@ export interface AsyncContext<T> {
 
 /** Where loggers send events: the pipeline, or what takes its place before `init()` and after `close()`. */
 export interface Dispatcher {
-  readonly policy: ValueRules;
+  readonly policy: ValuePolicy;
   /** Whether any step of a span but `new` is of interest. If not, spans are spared reading the clock. */
   readonly watchesSpans: boolean;
   /** Absent while everything is wanted. */
@@ -67,9 +67,9 @@ export interface Dispatcher {
   /** Call it through `routeOf`. */
   route(target: string): Omit<Route, "maxLevel">;
   /** Called for spans that are recording. On `new` it may turn `span.recording` off. Without a `time`, it is now. */
-  onSpan(phase: SpanPhase, span: SpanRecord, time?: number): void;
+  onSpan(phase: SpanPhase, span: SpanData, time?: number): void;
   /** What a call made inside this span sends, if spans are exported: it names one that the back end will have. */
-  traceparentOf?(span: SpanRecord): string | undefined;
+  traceparentOf?(span: SpanData): string | undefined;
   /** Called once, when `next` has taken its place. */
   retire(next: Dispatcher): void;
 }
@@ -81,12 +81,12 @@ export interface Route {
   /** Release 0.1's name for `maxLevel`, and the only one that it has. */
   readonly most: number;
   readonly stale: boolean;
-  readonly policy: ValueRules;
+  readonly policy: ValuePolicy;
   readonly locatesEvents: boolean;
   readonly locatesSpans: boolean;
   /** Both are asked before any field is read, and may say yes to what is refused in the end. */
-  wantsEvent(level: number, span: SpanRecord | undefined): boolean;
-  wantsSpan(name: string, level: number, parent: SpanRecord | undefined): boolean;
+  wantsEvent(level: number, span: SpanData | undefined): boolean;
+  wantsSpan(name: string, level: number, parent: SpanData | undefined): boolean;
   emit(event: Event): void;
   /**
    * A quicker way, which a route need not have: it makes and emits the event of a call with a message and at most a
@@ -97,7 +97,7 @@ export interface Route {
     message: string,
     given: object | undefined,
     bound: Entries,
-    span: SpanRecord | undefined,
+    span: SpanData | undefined,
     location: Location | undefined,
   ): void;
 }
@@ -126,10 +126,10 @@ export interface Event {
   readonly message: string | undefined;
   readonly fields: Entries;
   /** The innermost span, whether or not any layer shows it. */
-  readonly span: SpanRecord | undefined;
+  readonly span: SpanData | undefined;
   /** Present only if some filter or layer asked for it. */
   readonly location: Location | undefined;
-  /** What the message was made from, if objects went into it before the rules that redact them were known. */
+  /** What the message was made from, if objects went into it before the policy that redacts them was known. */
   readonly format?: MessageFormat | undefined;
 }
 
@@ -150,7 +150,7 @@ export interface Location {
 export type SpanPhase = "new" | "enter" | "exit" | "close";
 
 /** All that is known of a span. Each part says who may write it. Layers and filters only read. */
-export interface SpanRecord extends SpanIdentity, SpanIds, SpanFields, SpanTiming, SpanFiltering, SpanMarks {}
+export interface SpanData extends SpanIdentity, SpanIds, SpanFields, SpanTiming, SpanFiltering, SpanMarks {}
 
 /** Fixed when the span starts. */
 export interface SpanIdentity {
@@ -158,7 +158,7 @@ export interface SpanIdentity {
   readonly level: number;
   readonly target: string;
   /** The nearest enclosing span that was recording. */
-  readonly parent: SpanRecord | undefined;
+  readonly parent: SpanData | undefined;
   readonly depth: number;
   /** Counts up from 1 in each thread. */
   readonly serial: number;
@@ -187,15 +187,15 @@ export interface Trace {
   cancelled: boolean;
 }
 
-/** Written by `record()`, and through the two methods by whoever replays the span or changes the rules. */
+/** Written by `record()`, and through the two methods by whoever replays the span or changes the policy. */
 export interface SpanFields {
   /** Replaced, never changed, so its identity says whether a cached form of it still holds. */
   readonly fields: Entries;
-  /** The rules that `fields` were copied under. */
-  readonly policy: ValueRules | undefined;
-  setFields(fields: Entries, rules: ValueRules | undefined): void;
-  /** Copies the fields again under rules that came after them. */
-  adopt(rules: ValueRules): void;
+  /** The policy that `fields` were copied under. */
+  readonly policy: ValuePolicy | undefined;
+  setFields(fields: Entries, policy: ValuePolicy | undefined): void;
+  /** Copies the fields again under a policy that came after them. */
+  adopt(policy: ValuePolicy): void;
 }
 
 /** Written by the span alone. All are milliseconds. */
@@ -242,7 +242,7 @@ export interface SpanMarks {
 }
 
 /** A span of this thread's own, which code can run in. */
-export interface ActiveSpan extends SpanRecord, Omit<Span, keyof SpanIds> {
+export interface ActiveSpan extends SpanData, Omit<Span, keyof SpanIds> {
   /** Makes a span that has only just started count as entered until it ends. */
   hold(justStarted: true): void;
 }
@@ -282,7 +282,7 @@ export interface Shape {
 }
 
 /** `[limits]` and `[redact]`, as the pipeline has compiled them. Each copy applies them to its own log calls. */
-export interface ValueRules {
+export interface ValuePolicy {
   readonly limits: Limits;
   readonly redaction: Redaction;
   isSecret(key: string): boolean;

@@ -3,7 +3,7 @@
 import { root } from "../core/root.js";
 import { reason } from "../util/index.js";
 import { toPlain } from "../values/index.js";
-import { isPlainRecord, Snapshot } from "../values/snapshot.js";
+import { isPlainObject, Snapshot } from "../values/snapshot.js";
 import type { Censor, PinoOptions, Serializers } from "./types.js";
 
 type Fields = Record<string, unknown>;
@@ -80,7 +80,7 @@ export class FieldRules {
   redacted(value: unknown): unknown {
     if (this.paths.length === 0 || typeof value !== "object" || value === null) return value;
     const isConcerned = ({ steps: [first] }: Path): boolean => first === "*" || first in value;
-    if (isPlainRecord(value) && !this.paths.some(isConcerned)) return value;
+    if (isPlainObject(value) && !this.paths.some(isConcerned)) return value;
     const copy = toPlain(new Snapshot(root.dispatcher.policy).fields({ value }), Error.prototype).value;
     return this.paths.reduce((result, path) => censored(result, path, []), copy);
   }

@@ -1,6 +1,6 @@
 // The three stages that an event moves through: filter, layer, writer.
 
-import type { Entries, Event, SpanPhase, SpanRecord, Value } from "../interop.js";
+import type { Entries, Event, SpanData, SpanPhase, Value } from "../interop.js";
 import type { WriterStats } from "../types.js";
 import { entries, NO_FIELDS } from "../values/index.js";
 import { WARN } from "./levels.js";
@@ -25,7 +25,7 @@ export interface Filter {
   /** The result is cached until the filter is replaced. */
   forTarget(target: string): TargetFilter;
   /** The level that this span lets through for all that is inside it. */
-  scopeOf(span: SpanRecord): number;
+  scopeOf(span: SpanData): number;
   /** Asked last, once for each event that passed. */
   readonly limit: RateLimit | undefined;
 }
@@ -40,7 +40,7 @@ export interface TargetFilter {
   passes(event: Event, scope: number): boolean;
   /** Asked before the span's fields are read. */
   mayEnable(name: string, level: number, scope: number): boolean;
-  enables(span: SpanRecord, scope: number): boolean;
+  enables(span: SpanData, scope: number): boolean;
 }
 
 export interface RateLimit {
@@ -56,27 +56,27 @@ export interface Layer {
   /** Whether it reads `event.location`, and `span.location`: each costs a stack capture. */
   readonly locatesEvents: boolean;
   readonly locatesSpans: boolean;
-  onEvent(event: Event, spans: readonly SpanRecord[]): void;
+  onEvent(event: Event, spans: readonly SpanData[]): void;
   /**
    * What `onRepeat` needs to take later calls with the message, target and keys of this event, which `onEvent` has just
    * had. Its fields are `bound`, those of a child logger, merged with values that are no objects.
    */
-  templateFor?(event: Event, bound: Entries, spans: readonly SpanRecord[]): object | undefined;
+  templateFor?(event: Event, bound: Entries, spans: readonly SpanData[]): object | undefined;
   /** Does what `onEvent` would. Gives `false`, having done nothing, if the template is for other bound fields or spans. */
-  onRepeat?(repeat: Repeat, spans: readonly SpanRecord[], template: object): boolean;
+  onRepeat?(repeat: Repeat, spans: readonly SpanData[], template: object): boolean;
   /**
    * The span in question is the last of `spans`. `parent` is the nearest of the others that is more than context, and
    * so has had this call too. Absent if the layer has no use for it.
    */
-  onSpan?(phase: SpanPhase, spans: readonly SpanRecord[], time: number, parent: SpanRecord | undefined): void;
+  onSpan?(phase: SpanPhase, spans: readonly SpanData[], time: number, parent: SpanData | undefined): void;
   /** The steps that `onSpan` has a use for, if not all. It may be called for others too. */
   readonly phases?: readonly SpanPhase[];
   /**
    * A span has closed that the layer shows only as context, or not at all. A filter may have changed since it began.
    */
-  onHiddenClose?(span: SpanRecord): void;
+  onHiddenClose?(span: SpanData): void;
   /** Present if it sends spans to a back end: whether this span's trace counts as sampled there. */
-  readonly exports?: ((span: SpanRecord) => boolean) | undefined;
+  readonly exports?: ((span: SpanData) => boolean) | undefined;
 }
 
 /** An event from a log call that has come before, without what its template holds. It has no location. */

@@ -15,7 +15,7 @@ import { quietly } from "../util/index.js";
 import { readCall } from "../values/call.js";
 import { merge, mergeWithin, NO_FIELDS } from "../values/index.js";
 import { resnapshot } from "../values/resnapshot.js";
-import { isPlainRecord, Snapshot } from "../values/snapshot.js";
+import { isPlainObject, Snapshot } from "../values/snapshot.js";
 import { DEBUG, ERROR, INFO, levelNamed, OFF, parseLevel, TRACE, WARN } from "./levels.js";
 import { report } from "./report.js";
 import { root } from "./root.js";
@@ -170,7 +170,7 @@ export class TargetLogger implements AdaptableLogger {
       const text = isMessageFirst ? first : second;
       const given = isMessageFirst ? second : first;
       // The usual call, a message and a record in either order, needs no sorting out.
-      if (route.log && rest === false && typeof text === "string" && (given === undefined || isPlainRecord(given))) {
+      if (route.log && rest === false && typeof text === "string" && (given === undefined || isPlainObject(given))) {
         route.log(level, text, given, this.bound, span, location);
         return;
       }
@@ -188,8 +188,12 @@ export class TargetLogger implements AdaptableLogger {
       typeof given === "string" ? new LiveSpan(given, INFO, this.target, enclosingSpan()) : this.described(given);
     const route = this.liveRoute();
     if (route.wantsSpan(span.name, span.level, span.parent)) {
-      const rules = route.policy;
-      span.start(new Snapshot(rules).fields(fields), rules, route.locatesSpans ? platform.callerOf(caller) : undefined);
+      const policy = route.policy;
+      span.start(
+        new Snapshot(policy).fields(fields),
+        policy,
+        route.locatesSpans ? platform.callerOf(caller) : undefined,
+      );
     }
     return span;
   }
@@ -220,7 +224,7 @@ function withLevel(args: readonly unknown[]): [number, readonly unknown[]] {
   const [first, ...rest] = args;
   const level = typeof first === "string" && rest.length > 0 && levelNamed(first);
   if (level) return [level, rest];
-  if (!isPlainRecord(first)) return [INFO, args];
+  if (!isPlainObject(first)) return [INFO, args];
   const { level: name, message, ...fields } = first as Record<string, unknown>;
   const own = typeof name === "string" && levelNamed(name);
   return own ? [own, [message, fields, ...rest]] : [INFO, args];

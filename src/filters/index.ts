@@ -3,14 +3,14 @@
 
 import { OFF, TRACE } from "../core/levels.js";
 import type { Filter, RateLimit, TargetFilter } from "../core/stages.js";
-import type { Entries, Event, Location, SpanRecord, Value } from "../interop.js";
+import type { Entries, Event, Location, SpanData, Value } from "../interop.js";
 import { valueAt } from "../values/index.js";
 import { type Directive, isDynamic, isStatic } from "./directive.js";
-import type { CallSite } from "./lines.js";
+import type { SourceLine } from "./lines.js";
 import { stepBudget } from "./pattern.js";
 
 export interface FilterOptions {
-  sites?: readonly CallSite[] | undefined;
+  sites?: readonly SourceLine[] | undefined;
   limit?: RateLimit | undefined;
   contextLevel?: number | undefined;
 }
@@ -23,7 +23,7 @@ export class DirectiveFilter implements Filter {
   /** The most specific first. */
   private readonly statics: Directive[];
   private readonly dynamics: Directive[];
-  private readonly sites: readonly CallSite[];
+  private readonly sites: readonly SourceLine[];
 
   constructor(directives: readonly Directive[], { sites = [], limit, contextLevel = OFF }: FilterOptions = {}) {
     const latest = latestOf(directives);
@@ -67,7 +67,7 @@ export class DirectiveFilter implements Filter {
     };
   }
 
-  scopeOf(span: SpanRecord): number {
+  scopeOf(span: SpanData): number {
     let scope = OFF;
     const steps = stepBudget();
     for (const directive of this.dynamics) {
@@ -101,7 +101,7 @@ function hasFields(directive: Directive, fields: Entries, hasMessage: boolean): 
   return directive.fields.every(({ name }) => fields.shape.keys.includes(name) || (hasMessage && name === "message"));
 }
 
-function selects(directive: Directive, span: SpanRecord): boolean {
+function selects(directive: Directive, span: SpanData): boolean {
   return (
     (directive.span ?? span.name) === span.name &&
     span.target.startsWith(directive.target) &&

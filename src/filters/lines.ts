@@ -1,17 +1,17 @@
 import type { Location } from "../interop.js";
 
 /** An item of a filter's `lines`: `"app::db:42"` names a target, and `"src/db.ts:42"` a file. */
-export interface CallSite {
+export interface SourceLine {
   /** Whether a logger could be at this site. Only those that could pay for a stack capture. */
   couldHold(target: string): boolean;
   isAt(location: Location): boolean;
 }
 
-export const CALL_SITE = /^(.*[^:]):([1-9]\d*)$/;
+export const SOURCE_LINE = /^(.*[^:]):([1-9]\d*)$/;
 
-/** `text` fits `CALL_SITE`. */
-export function parseCallSite(text: string): CallSite {
-  const [, place, digits] = CALL_SITE.exec(text.trim()) as RegExpExecArray;
+/** `text` fits `SOURCE_LINE`. */
+export function parseSourceLine(text: string): SourceLine {
+  const [, place, digits] = SOURCE_LINE.exec(text.trim()) as RegExpExecArray;
   const line = Number(digits);
   if (!/\.[cm]?[jt]sx?$/.test(place)) {
     return { couldHold: (target) => target.startsWith(place), isAt: (location) => location.line === line };

@@ -2,7 +2,7 @@
 // changes, so identity says whether it is still good.
 
 import type { Line } from "../core/line.js";
-import type { Entries, Shape, SpanRecord } from "../interop.js";
+import type { Entries, Shape, SpanData } from "../interop.js";
 import { detached, interned } from "../util/index.js";
 import { slotOf } from "../util/text-slot.js";
 import { capture, type Piece, writePiece } from "./bytes.js";
@@ -84,21 +84,21 @@ export class ByShape<T> {
 
 interface KeptSpans {
   readonly owner: SpanCache;
-  readonly spans: readonly SpanRecord[];
+  readonly spans: readonly SpanData[];
   readonly fields: readonly Entries[];
   readonly text: Piece;
 }
 
 /** Writes the part of a line that depends on its spans alone, which is encoded once for all the events in a span. */
 export class SpanCache {
-  private readonly encode: (line: Line, spans: readonly SpanRecord[], current: SpanRecord) => void;
+  private readonly encode: (line: Line, spans: readonly SpanData[], current: SpanData) => void;
 
   constructor(encode: SpanCache["encode"]) {
     this.encode = encode;
   }
 
   /** `spans` are those that the layer shows, and `current` is the event's own, shown or not. */
-  write(line: Line, spans: readonly SpanRecord[], current: SpanRecord): void {
+  write(line: Line, spans: readonly SpanData[], current: SpanData): void {
     const kept = current.encoded as KeptSpans | undefined;
     if (kept !== undefined && kept.owner === this && isCurrent(kept, spans)) {
       writePiece(line, kept.text);
@@ -111,11 +111,11 @@ export class SpanCache {
   }
 }
 
-function fieldsOf(span: SpanRecord): Entries {
+function fieldsOf(span: SpanData): Entries {
   return span.fields;
 }
 
-function isCurrent(kept: KeptSpans, spans: readonly SpanRecord[]): boolean {
+function isCurrent(kept: KeptSpans, spans: readonly SpanData[]): boolean {
   for (let i = 0; i < spans.length; i++)
     if (kept.spans[i] !== spans[i] || kept.fields[i] !== spans[i].fields) return false;
   return kept.spans.length === spans.length;

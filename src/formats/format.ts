@@ -1,7 +1,7 @@
 import * as platform from "#platform";
 import type { Line } from "../core/line.js";
 import type { Repeat } from "../core/stages.js";
-import type { Entries, Event, SpanPhase, SpanRecord } from "../interop.js";
+import type { Entries, Event, SpanData, SpanPhase } from "../interop.js";
 import type { Template } from "./templates.js";
 
 /** The shape of a line. */
@@ -11,10 +11,10 @@ export interface Format {
   /** The steps of spans that it needs, whatever `span_events` says. */
   readonly phases?: readonly SpanPhase[];
   /** Appends the event, newline included. With a `phase`, the event tells of the last of `spans`. */
-  write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void;
+  write(line: Line, event: Event, spans: readonly SpanData[], phase?: SpanPhase): void;
   /** These two are `templateFor` and `onRepeat` of its layer. A format has both or neither. */
-  templateFor?(event: Event, bound: Entries, spans: readonly SpanRecord[]): Template | undefined;
-  writeRepeat?(line: Line, repeat: Repeat, spans: readonly SpanRecord[], template: Template): boolean;
+  templateFor?(event: Event, bound: Entries, spans: readonly SpanData[]): Template | undefined;
+  writeRepeat?(line: Line, repeat: Repeat, spans: readonly SpanData[], template: Template): boolean;
 }
 
 /** The switches of a `fmt` layer. */

@@ -4,7 +4,7 @@ import { INFO, parseLevel } from "../core/levels.js";
 import { root } from "../core/root.js";
 import { enclosingSpan, resolveParent } from "../core/span/context.js";
 import { LiveSpan } from "../core/span/index.js";
-import type { MiddlewareOptions, SpanRecord } from "../interop.js";
+import type { MiddlewareOptions, SpanData } from "../interop.js";
 import { Snapshot } from "../values/snapshot.js";
 import { keepTraceState } from "./propagation.js";
 import { newRequestId } from "./request-id.js";
@@ -67,7 +67,7 @@ export class Exchange {
 
   /** The one that the running code is serving. */
   static current(): Exchange | undefined {
-    let span: SpanRecord | undefined = root.spans.getStore();
+    let span: SpanData | undefined = root.spans.getStore();
     while (span && !exchangeOf(span)) span = span.parent;
     const found = dispatching ?? (span && exchangeOf(span));
     return found?.isOver ? undefined : found;
@@ -163,7 +163,7 @@ export class Exchange {
       : (foreign ?? (this.settings.trust_parent ? header("traceparent") : undefined));
     const span = new LiveSpan("request", (level && parseLevel(level)) || INFO, "http", parent);
     if (parent !== undefined) keepTraceState(span, header);
-    const rules = root.dispatcher.policy;
+    const policy = root.dispatcher.policy;
     span.serves = true;
     span.conventions = () => ({
       "url.scheme": scheme,
@@ -171,7 +171,7 @@ export class Exchange {
       "client.address": remoteAddress,
       "user_agent.original": capped(header("user-agent")),
     });
-    span.start(new Snapshot(rules).fields(this.identity), rules, undefined);
+    span.start(new Snapshot(policy).fields(this.identity), policy, undefined);
     span.hold();
     this.attachTo(span);
     return span;

@@ -2,15 +2,15 @@
 
 import { root } from "../core/root.js";
 import { cleanTraceState } from "../core/span/trace.js";
-import type { SpanRecord } from "../interop.js";
+import type { SpanData } from "../interop.js";
 
-export function outgoingHeaders(span: SpanRecord): Record<string, string> {
+export function outgoingHeaders(span: SpanData): Record<string, string> {
   const traceparent = root.dispatcher.traceparentOf?.(span) ?? span.traceparent;
   return span.trace.state ? { traceparent, tracestate: span.trace.state } : { traceparent };
 }
 
 /** Keeps the `tracestate` of a request, if its span continues the `traceparent` beside that. */
-export function keepTraceState(span: SpanRecord, header: (name: string) => string | undefined): void {
+export function keepTraceState(span: SpanData, header: (name: string) => string | undefined): void {
   if (span.trace.remoteParent && header("traceparent")?.includes(span.traceId))
     span.trace.state = cleanTraceState(header("tracestate") ?? "");
 }

@@ -1,7 +1,7 @@
 import { levelName } from "../core/levels.js";
 import type { Layer } from "../core/stages.js";
 import { UserCode } from "../core/user-code.js";
-import { type Entries, type Event, SOURCE, type SpanPhase, type SpanRecord } from "../interop.js";
+import { type Entries, type Event, SOURCE, type SpanData, type SpanPhase } from "../interop.js";
 import type { EventView, FieldValues, SpanView, Layer as UserLayer } from "../types.js";
 import { isError, toPlain, valueAt } from "../values/index.js";
 import { toError } from "../values/to-error.js";
@@ -12,16 +12,16 @@ export class CustomLayer implements Layer {
   readonly locatesSpans = false;
   readonly code: UserCode;
   private readonly layer: UserLayer;
-  private readonly views = new WeakMap<SpanRecord, SpanView>();
-  private readonly started = new WeakSet<SpanRecord>();
-  private readonly ended = new WeakSet<SpanRecord>();
+  private readonly views = new WeakMap<SpanData, SpanView>();
+  private readonly started = new WeakSet<SpanData>();
+  private readonly ended = new WeakSet<SpanData>();
 
   constructor(name: string, layer: UserLayer) {
     this.layer = layer;
     this.code = new UserCode(`layer "${name}"`, [layer.onEvent, layer.onSpanStart, layer.onSpanEnd]);
   }
 
-  onEvent(event: Event, spans: readonly SpanRecord[]): void {
+  onEvent(event: Event, spans: readonly SpanData[]): void {
     if (this.code.running || !this.layer.onEvent) return;
     const view: EventView = {
       time: event.time,
@@ -35,7 +35,7 @@ export class CustomLayer implements Layer {
     this.code.call(() => this.layer.onEvent?.(seal(view, [event, spans])));
   }
 
-  onSpan(phase: SpanPhase, spans: readonly SpanRecord[]): void {
+  onSpan(phase: SpanPhase, spans: readonly SpanData[]): void {
     if (this.code.running || (phase !== "new" && phase !== "close")) return;
     const span = spans[spans.length - 1];
     // A span that came into sight through a change of filter starts late, so that starts and ends always pair up.
@@ -47,7 +47,7 @@ export class CustomLayer implements Layer {
     if (phase === "close") this.onHiddenClose(span);
   }
 
-  onHiddenClose(span: SpanRecord): void {
+  onHiddenClose(span: SpanData): void {
     if (!this.started.has(span)) return;
     this.ended.add(span);
     this.code.call(() => this.layer.onSpanEnd?.(this.views.get(span) as SpanView));
@@ -61,7 +61,7 @@ export class CustomLayer implements Layer {
     this.code.call(() => this.layer.close?.());
   }
 
-  private viewOf(spans: readonly SpanRecord[]): SpanView | undefined {
+  private viewOf(spans: readonly SpanData[]): SpanView | undefined {
     let view: SpanView | undefined;
     for (const [i, span] of spans.entries()) {
       view = this.views.get(span) ?? seal(this.createView(span, view), spans.slice(0, i + 1));
@@ -70,7 +70,7 @@ export class CustomLayer implements Layer {
     return view;
   }
 
-  private createView(span: SpanRecord, parent: SpanView | undefined): SpanView {
+  private createView(span: SpanData, parent: SpanView | undefined): SpanView {
     const { ended } = this;
     let source: Entries | undefined;
     let fields: FieldValues;

@@ -3,13 +3,13 @@ import { type Layer, lossNotice, type Repeat, type Writer } from "../core/stages
 import type { Format } from "../formats/format.js";
 import type { Template } from "../formats/templates.js";
 import { formatDuration } from "../formats/timestamps.js";
-import type { Entries, Event, SpanPhase, SpanRecord } from "../interop.js";
+import type { Entries, Event, SpanData, SpanPhase } from "../interop.js";
 import { entries, NO_FIELDS } from "../values/index.js";
 
 /** Picks one of a writer's many files for an event. */
 export interface Sifter {
   readonly locatesEvents: boolean;
-  fileKeyOf(event: Event, spans: readonly SpanRecord[]): string;
+  fileKeyOf(event: Event, spans: readonly SpanData[]): string;
 }
 
 /** The `fmt`, `json` and `sifting` layers: each event, and each step of a span that is asked for, becomes a line. */
@@ -42,7 +42,7 @@ export class LineLayer implements Layer {
   }
 
   /** With a `phase`, the event tells of the last of `spans`. */
-  onEvent(event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
+  onEvent(event: Event, spans: readonly SpanData[], phase?: SpanPhase): void {
     const line = this.startLine();
     try {
       this.format.write(line, event, spans, phase);
@@ -52,11 +52,11 @@ export class LineLayer implements Layer {
     }
   }
 
-  templateFor(event: Event, bound: Entries, spans: readonly SpanRecord[]): Template | undefined {
+  templateFor(event: Event, bound: Entries, spans: readonly SpanData[]): Template | undefined {
     return this.sifter === undefined ? this.format.templateFor?.(event, bound, spans) : undefined;
   }
 
-  onRepeat(repeat: Repeat, spans: readonly SpanRecord[], template: Template): boolean {
+  onRepeat(repeat: Repeat, spans: readonly SpanData[], template: Template): boolean {
     const line = this.startLine();
     try {
       if (!this.format.writeRepeat?.(line, repeat, spans, template)) return false;
@@ -79,7 +79,7 @@ export class LineLayer implements Layer {
   }
 }
 
-function spanEvent(phase: SpanPhase, spans: readonly SpanRecord[], time: number): Event {
+function spanEvent(phase: SpanPhase, spans: readonly SpanData[], time: number): Event {
   const span = spans[spans.length - 1];
   const { level, target, location, busy, duration = busy } = span;
   const fields =

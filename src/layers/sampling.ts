@@ -1,7 +1,7 @@
 import { withFieldsAsNow } from "../core/dispatch/replay.js";
 import { isInShare } from "../core/span/trace.js";
 import { type Layer, notice } from "../core/stages.js";
-import type { Event, SpanPhase, SpanRecord, Value, ValueRules } from "../interop.js";
+import type { Event, SpanData, SpanPhase, Value, ValuePolicy } from "../interop.js";
 import { detached } from "../util/index.js";
 import { entries, isEntries } from "../values/index.js";
 
@@ -11,12 +11,12 @@ export interface SamplingOptions {
   keepSlowerThan: number;
   ratio: number;
   maxHeld: number;
-  rules: ValueRules;
+  policy: ValuePolicy;
 }
 
 /** What is known of one trace, by its outermost span. */
 interface HeldTrace {
-  readonly root: SpanRecord;
+  readonly root: SpanData;
   steps: (() => void)[];
   size: number;
   events: number;
@@ -36,7 +36,7 @@ const MAX_INDEXED = 2000;
 export class SamplingLayer implements Layer {
   private inner!: Layer;
   private options!: SamplingOptions;
-  private readonly holds = new WeakMap<SpanRecord, HeldTrace>();
+  private readonly holds = new WeakMap<SpanData, HeldTrace>();
   /** Those that have steps, oldest first. */
   private readonly holding = new Set<HeldTrace>();
   /** The latest ones by trace id, for a guest's part of a trace to join its host's. */
@@ -58,7 +58,7 @@ export class SamplingLayer implements Layer {
     return this.inner.locatesSpans;
   }
 
-  onEvent(event: Event, spans: readonly SpanRecord[]): void {
+  onEvent(event: Event, spans: readonly SpanData[]): void {
     if (spans.length === 0) {
       this.inner.onEvent(event, spans);
       return;
@@ -73,7 +73,7 @@ export class SamplingLayer implements Layer {
     );
   }
 
-  onSpan(phase: SpanPhase, spans: readonly SpanRecord[], time: number, parent: SpanRecord | undefined): void {
+  onSpan(phase: SpanPhase, spans: readonly SpanData[], time: number, parent: SpanData | undefined): void {
     const span = spans[spans.length - 1];
     const hold = this.holdOf(spans[0]);
     if (phase === "close" && span.failed) fail(hold);
@@ -86,7 +86,7 @@ export class SamplingLayer implements Layer {
     return this.inner.exports;
   }
 
-  onHiddenClose(span: SpanRecord): void {
+  onHiddenClose(span: SpanData): void {
     const hold = this.holds.get(span);
     if (hold && span.failed) fail(hold);
     if (hold) this.settle(hold, this.isWorthKeeping(hold));
@@ -101,7 +101,7 @@ export class SamplingLayer implements Layer {
     }
   }
 
-  private holdOf(root: SpanRecord): HeldTrace {
+  private holdOf(root: SpanData): HeldTrace {
     let hold = this.holds.get(root);
     if (hold) return hold;
     const host = root.isReplayed ? (this.index.get(root.traceId) ?? this.olderIndex.get(root.traceId)) : undefined;
@@ -110,7 +110,7 @@ export class SamplingLayer implements Layer {
     return hold;
   }
 
-  private createHold(root: SpanRecord): HeldTrace {
+  private createHold(root: SpanData): HeldTrace {
     const hold: HeldTrace = { root, steps: [], size: 0, events: 0, lost: 0, failed: false, verdict: undefined };
     // Its end has passed unseen, and will not come again.
     if (root.ended && root.duration === undefined) hold.verdict = this.isWorthKeeping(hold) ? "keep" : "drop";
@@ -126,11 +126,11 @@ export class SamplingLayer implements Layer {
     return ratio > 0 && isInShare(root.traceId, ratio);
   }
 
-  private add(hold: HeldTrace, spans: readonly SpanRecord[], size: number, step: () => void): void {
+  private add(hold: HeldTrace, spans: readonly SpanData[], size: number, step: () => void): void {
     if (hold.verdict === "keep") step();
     if (hold.verdict) return;
     const asNow = withFieldsAsNow(spans);
-    hold.steps.push(() => asNow(this.options.rules, step));
+    hold.steps.push(() => asNow(this.options.policy, step));
     const bytes = size + STEP_BYTES + spans.length * ANCESTOR_BYTES;
     hold.size += bytes;
     this.size += bytes;

@@ -1,7 +1,7 @@
 import { LEVEL_LABELS } from "../core/levels.js";
 import { eventName } from "../formats/format.js";
 import { valueText } from "../formats/text/values.js";
-import type { Event, SpanRecord } from "../interop.js";
+import type { Event, SpanData } from "../interop.js";
 import { valueAt } from "../values/index.js";
 import type { Sifter } from "./line-layer.js";
 
@@ -25,7 +25,7 @@ export function createSifter(keys: readonly string[], toKey: (values: string[]) 
   };
 }
 
-function field(key: string, spans: readonly SpanRecord[]): string {
+function field(key: string, spans: readonly SpanData[]): string {
   for (let i = spans.length - 1; i >= 0; i--) {
     const value = valueAt(spans[i].fields, key);
     if (value !== undefined) return typeof value === "string" ? value : valueText(value);

@@ -1,7 +1,7 @@
 // OpenTelemetry's semantic conventions: what back ends expect an exception and an HTTP span to be called.
 
 import type { Line } from "../core/line.js";
-import type { Entries, SpanRecord, Value } from "../interop.js";
+import type { Entries, SpanData, Value } from "../interop.js";
 import { isEntries, isError, valueAt } from "../values/index.js";
 import { Snapshot } from "../values/snapshot.js";
 import { writeAttribute, writeAttributes } from "./attributes.js";
@@ -42,14 +42,14 @@ export function writeException(line: Line, field: number, thrown: Value | undefi
   }
 }
 
-export function spanName({ name, fields, conventions }: SpanRecord): string {
+export function spanName({ name, fields, conventions }: SpanData): string {
   if (!conventions) return name;
   const [method, route] = [valueAt(fields, "method"), valueAt(fields, "route")];
   return `${METHODS.has(method) ? method : "HTTP"}${typeof route === "string" ? ` ${route}` : ""}`;
 }
 
 /** `error.type`, for a span that has failed. A client's also has with a 4xx status. */
-export function errorType({ fields, failed, conventions, serves }: SpanRecord): string | undefined {
+export function errorType({ fields, failed, conventions, serves }: SpanData): string | undefined {
   const status = conventions || serves ? valueAt(fields, "status") : undefined;
   const isRefused = typeof status === "number" && status >= (serves ? 500 : 400);
   if (!failed && !isRefused) return undefined;
@@ -58,7 +58,7 @@ export function errorType({ fields, failed, conventions, serves }: SpanRecord): 
   return typeof name === "string" ? name : isRefused ? String(status) : "_OTHER";
 }
 
-export function writeSpanAttributes(line: Line, { fields, conventions, policy }: SpanRecord): void {
+export function writeSpanAttributes(line: Line, { fields, conventions, policy }: SpanData): void {
   if (!conventions || !policy) {
     writeAttributes(line, SPAN.attributes, fields);
     return;

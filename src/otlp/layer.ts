@@ -7,7 +7,7 @@ import { Line } from "../core/line.js";
 import { spanIdOf, traceIdOf, UNTIMED } from "../core/span/passive.js";
 import { isInShare } from "../core/span/trace.js";
 import { type Layer, lossNotice, type Writer } from "../core/stages.js";
-import type { Entries, Event, SpanPhase, SpanRecord, Value } from "../interop.js";
+import type { Entries, Event, SpanData, SpanPhase, Value } from "../interop.js";
 import { isEntries, isError, valueAt } from "../values/index.js";
 import type { Signal } from "../writers/network/index.js";
 import { writeAnyValue, writeAttribute, writeAttributes } from "./attributes.js";
@@ -49,7 +49,7 @@ export class OtlpLayer implements Layer {
     if (options.signals.includes("logs")) writer.onLoss = (count) => this.log(lossNotice(count), []);
   }
 
-  onEvent(event: Event, spans: readonly SpanRecord[]): void {
+  onEvent(event: Event, spans: readonly SpanData[]): void {
     const { signals } = this.options;
     if (signals.includes("logs")) this.log(event, spans);
     if (!signals.includes("metrics")) return;
@@ -67,7 +67,7 @@ export class OtlpLayer implements Layer {
     this.send(line, "metrics");
   }
 
-  onSpan(phase: SpanPhase, spans: readonly SpanRecord[], _time: number, parent: SpanRecord | undefined): void {
+  onSpan(phase: SpanPhase, spans: readonly SpanData[], _time: number, parent: SpanData | undefined): void {
     if (phase !== "close") return;
     const span = spans[spans.length - 1];
     const { signals, isSampled } = this.options;
@@ -75,13 +75,13 @@ export class OtlpLayer implements Layer {
     if (signals.includes("traces") && (isSampled || this.isSampled(span))) this.span(span, parent);
   }
 
-  private isSampled(span: SpanRecord): boolean {
+  private isSampled(span: SpanData): boolean {
     const { ratio, followsParent } = this.options.sampler;
     if (followsParent && (span.trace.remoteParent || !span.trace.sampled)) return span.trace.sampled;
     return ratio === 1 || isInShare(span.traceId, ratio);
   }
 
-  private span(span: SpanRecord, parent: SpanRecord | undefined): void {
+  private span(span: SpanData, parent: SpanData | undefined): void {
     const { exactStart, duration = 0, trace, fields } = span;
     const kind = span.kind ?? (span.serves ? "server" : undefined);
     const parentId = parent ? spanIdOf(parent) : trace.remoteParent;
@@ -104,7 +104,7 @@ export class OtlpLayer implements Layer {
     this.send(line, "traces");
   }
 
-  private log(event: Event, spans: readonly SpanRecord[]): void {
+  private log(event: Event, spans: readonly SpanData[]): void {
     const span = spans.at(-1) ?? event.span;
     const [time, offset] = timeWithin(event.time, span);
     const line = this.take();
@@ -122,7 +122,7 @@ export class OtlpLayer implements Layer {
     this.send(line, "logs");
   }
 
-  private duration(span: SpanRecord, spans: readonly SpanRecord[]): void {
+  private duration(span: SpanData, spans: readonly SpanData[]): void {
     const line = this.take();
     const series = begin(line, RECORD.duration);
     writeAttribute(line, HISTOGRAM_POINT.attributes, "span.name", spanName(span));
@@ -132,14 +132,14 @@ export class OtlpLayer implements Layer {
     this.send(line, "metrics");
   }
 
-  private writeIds(line: Line, numbers: typeof SPAN | typeof LOG_RECORD, span: SpanRecord): void {
+  private writeIds(line: Line, numbers: typeof SPAN | typeof LOG_RECORD, span: SpanData): void {
     writeId(line, numbers.traceId, traceIdOf(span));
     writeId(line, numbers.spanId, spanIdOf(span));
     writeFixed32(line, numbers.flags, Number(this.isSampled(span)) | (span.trace.random ? 2 : 0));
   }
 
   /** Each label is the event's field of that name, or else the innermost span's. */
-  private writeLabels(line: Line, field: number, spans: readonly SpanRecord[], own?: Entries): void {
+  private writeLabels(line: Line, field: number, spans: readonly SpanData[], own?: Entries): void {
     const sources = [...spans.map((span) => span.fields), ...(own ? [own] : [])];
     const valueFor = (key: string): Value | undefined =>
       sources.map((it) => valueAt(it, key)).findLast((it) => it !== undefined);
@@ -163,7 +163,7 @@ export class OtlpLayer implements Layer {
 }
 
 /** The last attribute, and then the span's event and its status. */
-function writeFailure(line: Line, { fields, failed, exactStart, duration }: SpanRecord, type: string): void {
+function writeFailure(line: Line, { fields, failed, exactStart, duration }: SpanData, type: string): void {
   const error = failed ? (valueAt(fields, "error") ?? undefined) : undefined;
   if (!fields.shape.keys.includes("error.type")) writeAttribute(line, SPAN.attributes, "error.type", type);
   if (error !== undefined && typeof error !== "boolean") {
@@ -181,7 +181,7 @@ function writeFailure(line: Line, { fields, failed, exactStart, duration }: Span
 }
 
 /** As a time and an offset from it. */
-function timeWithin(time: number, span: SpanRecord | undefined): [number, number] {
+function timeWithin(time: number, span: SpanData | undefined): [number, number] {
   if (!span?.recording) return [time, 0];
   const { exactStart, startedAt, isReplayed } = span;
   const isRunning = startedAt !== UNTIMED && !isReplayed;

@@ -5,7 +5,7 @@ import type { CheckedConfig, LayerConfigs, WriterConfigs } from "../config/schem
 import { toBytes } from "../config/schema/units.js";
 import type { Layer, Writer } from "../core/stages.js";
 import { createFormat } from "../formats/index.js";
-import { JsonRecords } from "../formats/json/detailed.js";
+import { DetailedJsonFormat } from "../formats/json/detailed.js";
 import { wantsColour } from "../formats/text/palette.js";
 import type { SpanPhase } from "../interop.js";
 import type { CustomLayer } from "../layers/custom.js";
@@ -84,7 +84,7 @@ export function lineLayer(
   appName: string,
   sifter?: Sifter,
 ): Layer {
-  if (table.type === "json") return new LineLayer(new JsonRecords(table), [], writer, sifter);
+  if (table.type === "json") return new LineLayer(new DetailedJsonFormat(table), [], writer, sifter);
   const format = createFormat(table.formatter, formatOptions(table, appName), table.ansi ?? wantsColour(writer.fd));
   return new LineLayer(format, PHASES[table.span_events], writer, sifter);
 }

@@ -6,7 +6,7 @@ import { report } from "../core/report.js";
 import type { Filter } from "../core/stages.js";
 import { type Directive, parseDirectives } from "../filters/directive.js";
 import { DirectiveFilter, latestOf } from "../filters/index.js";
-import { parseCallSite } from "../filters/lines.js";
+import { parseSourceLine } from "../filters/lines.js";
 import { WindowLimit } from "../filters/rate-limit.js";
 import { typoIn, warningAbout } from "../filters/warnings.js";
 import { suggest } from "../util/suggest.js";
@@ -62,7 +62,7 @@ export class FilterSet {
     } = this.tables.get(name) as FilterConfig;
     const limit = perSecond === undefined ? undefined : new WindowLimit({ filter: name, perSecond, by, usesTimer });
     return new DirectiveFilter(this.inForce(name), {
-      sites: lines.map(parseCallSite),
+      sites: lines.map(parseSourceLine),
       limit,
       contextLevel: parseLevel(spans),
     });

@@ -16,8 +16,8 @@ import type { Layer } from "../core/stages.js";
 import type { UserCode } from "../core/user-code.js";
 import { parseDirectives } from "../filters/directive.js";
 import { DirectiveFilter } from "../filters/index.js";
-import type { ValueRules } from "../interop.js";
-import { Rules } from "../values/redact/index.js";
+import type { ValuePolicy } from "../interop.js";
+import { RedactingPolicy } from "../values/redact/index.js";
 import { FilterSet } from "./filter-set.js";
 import type { Host } from "./host.js";
 import { LayerSet } from "./layer-set.js";
@@ -35,7 +35,7 @@ export class Pipeline {
   private readonly runtime: Runtime;
   private readonly layerSet: LayerSet;
   private config!: CheckedConfig;
-  private rules!: ValueRules;
+  private policy!: ValuePolicy;
   /** By the name of their filter, root's first. */
   private layers = new Map<string, Layer[]>();
   private branches: Branch[] = [];
@@ -58,11 +58,11 @@ export class Pipeline {
     this.layerSet.release(false, config);
     swapWriters();
     this.isFinished = false;
-    const valueRules = (it: CheckedConfig | undefined): string => JSON.stringify([it?.limits, it?.redact]);
-    if (valueRules(config) !== valueRules(this.config)) this.rules = buildRules(config);
+    const policyKeys = (it: CheckedConfig | undefined): string => JSON.stringify([it?.limits, it?.redact]);
+    if (policyKeys(config) !== policyKeys(this.config)) this.policy = buildPolicy(config);
     this.filters.load(config.filter);
     this.config = config;
-    this.layers = this.layerSet.build(config, this.writers, this.rules);
+    this.layers = this.layerSet.build(config, this.writers, this.policy);
     const warnings = [...loaded.warnings];
     if (!loaded.hasLayers && [...this.layers.values()].flat().length === 0) warnings.push(NO_LAYER);
     for (const issue of toIssues(warnings, source)) report(WARN, issueText(issue));
@@ -100,7 +100,7 @@ export class Pipeline {
     };
     const layers = [{ locatesEvents: false, locatesSpans: false, onEvent: flushCustoms }];
     install(
-      new LiveDispatcher(this.rules, [
+      new LiveDispatcher(this.policy, [
         ...this.branches,
         { filter: new DirectiveFilter(parseDirectives("trace")), layers },
       ]),
@@ -139,7 +139,7 @@ export class Pipeline {
       filter: this.filters.build(name, !this.host.testLayer),
       layers,
     }));
-    const dispatcher = new LiveDispatcher(this.rules, this.branches);
+    const dispatcher = new LiveDispatcher(this.policy, this.branches);
     const layers = [...this.layers.values()].flat();
     const filtersLocate = Object.values(this.config.filter).some((it) => it.lines.length > 0);
     dispatcher.summary = {
@@ -153,11 +153,11 @@ export class Pipeline {
   }
 }
 
-function buildRules({ limits, redact }: CheckedConfig): ValueRules {
+function buildPolicy({ limits, redact }: CheckedConfig): ValuePolicy {
   const sizes = { string: toBytes(limits.string), event: toBytes(limits.event) };
   const patterns = redact.patterns.map(toRegExp);
   const redaction = { keys: [...redact.keys, ...redact.extra_keys], patterns, censor: redact.censor };
-  return new Rules({ depth: Math.min(limits.depth, DEEPEST), items: limits.items, ...sizes }, redaction);
+  return new RedactingPolicy({ depth: Math.min(limits.depth, DEEPEST), items: limits.items, ...sizes }, redaction);
 }
 
 function missingCustoms(config: CheckedConfig, { layers, writers }: Host): Problem[] {

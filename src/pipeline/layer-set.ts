@@ -3,7 +3,7 @@ import { SIFTED } from "../config/schema/layer.js";
 import { toBytes, toMilliseconds } from "../config/schema/units.js";
 import { parseLevel } from "../core/levels.js";
 import type { Layer, Writer } from "../core/stages.js";
-import type { ValueRules } from "../interop.js";
+import type { ValuePolicy } from "../interop.js";
 import { CustomLayer } from "../layers/custom.js";
 import { SamplingLayer, type SamplingOptions } from "../layers/sampling.js";
 import type { LayerContext } from "./builders.js";
@@ -34,7 +34,7 @@ export class LayerSet {
   }
 
   /** Gives the layers by the name of their filter, root's first. */
-  build(config: CheckedConfig, writers: WriterSet, rules: ValueRules): Map<string, Layer[]> {
+  build(config: CheckedConfig, writers: WriterSet, policy: ValuePolicy): Map<string, Layer[]> {
     const { testLayer } = this.host;
     const layers = new Map<string, Layer[]>([["root", testLayer ? [testLayer] : []]]);
     const add = (filter: string, layer: Layer | undefined): unknown =>
@@ -48,7 +48,7 @@ export class LayerSet {
       }
       const inner = this.plain(table.layer, config, writers, { isSampled: true });
       const sampler =
-        inner && (this.samplers.get(name) ?? new SamplingLayer()).configure(inner, samplingOptions(table, rules));
+        inner && (this.samplers.get(name) ?? new SamplingLayer()).configure(inner, samplingOptions(table, policy));
       if (sampler) this.samplers.set(name, sampler);
       add(table.filter ?? config.layer[table.layer].filter ?? "root", sampler);
     }
@@ -70,7 +70,7 @@ export class LayerSet {
   }
 }
 
-function samplingOptions(table: LayerConfigs["sampling"], rules: ValueRules): SamplingOptions {
+function samplingOptions(table: LayerConfigs["sampling"], policy: ValuePolicy): SamplingOptions {
   const keepSlowerThan =
     table.keep_slower_than === undefined ? Number.POSITIVE_INFINITY : toMilliseconds(table.keep_slower_than);
   return {
@@ -78,6 +78,6 @@ function samplingOptions(table: LayerConfigs["sampling"], rules: ValueRules): Sa
     keepSlowerThan,
     ratio: table.ratio,
     maxHeld: toBytes(table.max_held),
-    rules,
+    policy,
   };
 }

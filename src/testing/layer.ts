@@ -2,7 +2,7 @@ import * as platform from "#platform";
 import { levelName } from "../core/levels.js";
 import { root } from "../core/root.js";
 import type { Layer } from "../core/stages.js";
-import type { Event, SpanRecord } from "../interop.js";
+import type { Event, SpanData } from "../interop.js";
 import type { TestEvent } from "../types.js";
 import { toPlain } from "../values/index.js";
 
@@ -26,7 +26,7 @@ export class TestLayer implements Layer {
     return [...captured];
   }
 
-  onEvent({ level, target, message, fields }: Event, spans: readonly SpanRecord[]): void {
+  onEvent({ level, target, message, fields }: Event, spans: readonly SpanData[]): void {
     const event = {
       level: levelName(level),
       target,

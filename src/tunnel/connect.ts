@@ -6,7 +6,7 @@ import { report } from "../core/report.js";
 import { install, root } from "../core/root.js";
 import { parseAccepted } from "../filters/directive.js";
 import { DirectiveFilter } from "../filters/index.js";
-import { parseCallSite } from "../filters/lines.js";
+import { parseSourceLine } from "../filters/lines.js";
 import { stackText, valueText } from "../formats/text/values.js";
 import type { Entries, Redaction } from "../interop.js";
 import { captureUncaught } from "../pipeline/node/capture.js";
@@ -14,7 +14,7 @@ import { originalPosition } from "../platform/node/source-maps.js";
 import type { Guard } from "../types.js";
 import { escapeControls } from "../util/escape.js";
 import { UNCONFIGURED, withLimits } from "../values/policy.js";
-import { DEFAULT_REDACTION, Rules } from "../values/redact/index.js";
+import { DEFAULT_REDACTION, RedactingPolicy } from "../values/redact/index.js";
 import { resnapshotter } from "../values/resnapshot.js";
 import { type Channel, type Listener, portChannel, processChannel, threadChannel } from "./channels.js";
 import { decode, messageOf } from "./messages.js";
@@ -46,9 +46,9 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
   function print(packet: GuestPacket): void {
     if (packet.type !== "message" || packet.message.type !== "event") return;
     const { level, target, fields } = packet.message;
-    const rules = new Rules(root.dispatcher.policy.limits, secrets);
-    const snapshot = resnapshotter(UNCONFIGURED, rules);
-    const text = escapeControls(`${target}: ${messageOf(packet.message, rules) ?? ""}`);
+    const policy = new RedactingPolicy(root.dispatcher.policy.limits, secrets);
+    const snapshot = resnapshotter(UNCONFIGURED, policy);
+    const text = escapeControls(`${target}: ${messageOf(packet.message, policy) ?? ""}`);
     const errors: Entries[] = [];
     const values = valueText(snapshot.fields(decode(fields)), errors);
     report(
@@ -68,7 +68,7 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
     sender.locatesEvents = summary?.locatesEvents ?? true;
     sender.locatesSpans = summary?.locatesSpans ?? true;
     const filter = new DirectiveFilter(parseAccepted(summary?.directives ?? "trace"), {
-      sites: summary?.lines.map(parseCallSite),
+      sites: summary?.lines.map(parseSourceLine),
       contextLevel: summary?.contextLevel,
     });
     const dispatcher = new LiveDispatcher(withLimits(UNCONFIGURED, limits), [{ filter, layers: [sender] }]);

@@ -1,4 +1,4 @@
-import { type Event, SOURCE, type SpanRecord } from "../interop.js";
+import { type Event, SOURCE, type SpanData } from "../interop.js";
 import type { Layer } from "../types.js";
 import { Sender } from "./sender.js";
 
@@ -18,8 +18,8 @@ export function createSender(send: (message: object) => unknown): Layer {
       return result;
     };
   return {
-    onEvent: via<[Event, SpanRecord[]]>(([event, spans]) => sender.onEvent(event, spans)),
-    onSpanStart: via<SpanRecord[]>((spans) => sender.onSpan("new", spans)),
-    onSpanEnd: via<SpanRecord[]>((spans) => sender.onSpan("close", spans)),
+    onEvent: via<[Event, SpanData[]]>(([event, spans]) => sender.onEvent(event, spans)),
+    onSpanStart: via<SpanData[]>((spans) => sender.onSpan("new", spans)),
+    onSpanEnd: via<SpanData[]>((spans) => sender.onSpan("close", spans)),
   };
 }

@@ -1,7 +1,7 @@
 // What a sender says to a receiver. It is plain JSON, and a saved receiver is made of it too, so a change to these
 // shapes needs a new VERSION, and the old one must still be read.
 
-import type { Entries, Location, Value, ValueRules } from "../interop.js";
+import type { Entries, Location, Value, ValuePolicy } from "../interop.js";
 import { isEntries } from "../values/index.js";
 import { refill } from "../values/placeholders.js";
 import { UNCONFIGURED } from "../values/policy.js";
@@ -72,7 +72,7 @@ function encode(value: Value): WireValue {
   return isEntries(value) ? encodeFields(value) : value;
 }
 
-/** Gives ordinary objects, for the receiver's own rules to apply to. Throws if it is malformed. */
+/** Gives ordinary objects, for the receiver's own policy to apply to. Throws if it is malformed. */
 export function decode(wire: WireValue): unknown {
   if (typeof wire !== "object" || wire === null) return wire;
   if (Array.isArray(wire)) return wire.map(decode);
@@ -83,11 +83,11 @@ export function decode(wire: WireValue): unknown {
   return wire.error ? Object.setPrototypeOf(object, Error.prototype) : object;
 }
 
-/** An event's message under the receiver's rules. */
-export function messageOf({ message, format }: EventMessage, rules: ValueRules): string | undefined {
-  const snapshot = resnapshotter(UNCONFIGURED, rules);
+/** An event's message under the receiver's policy. */
+export function messageOf({ message, format }: EventMessage, policy: ValuePolicy): string | undefined {
+  const snapshot = resnapshotter(UNCONFIGURED, policy);
   return format
-    ? refill(format.template, snapshot.fields(decode(format.fields)), rules)
+    ? refill(format.template, snapshot.fields(decode(format.fields)), policy)
     : message && snapshot.text(message);
 }
 

@@ -1,7 +1,7 @@
 import { OFF, WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
 import { root } from "../core/root.js";
-import { SpanData } from "../core/span/passive.js";
+import { PassiveSpan } from "../core/span/passive.js";
 import { TraceData } from "../core/span/trace.js";
 import { routeOf, type SpanPhase } from "../interop.js";
 import { reason } from "../util/index.js";
@@ -17,7 +17,7 @@ const MAX_OPEN = 100_000;
 const MAX_REPORTS = 10;
 
 interface Known {
-  span: SpanData;
+  span: PassiveSpan;
   latest: SpanMessage;
 }
 
@@ -29,13 +29,13 @@ export function createReceiver(saved?: object): Receiver {
   const open = new Map<string, Known>();
   const ended = new Map<string, Known>();
   const reported = new Set<string>();
-  const find = (id: string | undefined): SpanData | undefined => (open.get(id ?? "") ?? ended.get(id ?? ""))?.span;
+  const find = (id: string | undefined): PassiveSpan | undefined => (open.get(id ?? "") ?? ended.get(id ?? ""))?.span;
   /** The sender has cut the values to limits of its own, and marked that. */
   const snapshot = (): Snapshot => resnapshotter(UNCONFIGURED, root.dispatcher.policy);
 
   function onEvent(event: EventMessage): void {
     const { time, level, target, fields, location, span: id, traceparent } = event;
-    const span = find(id) ?? (traceparent === undefined ? undefined : new SpanData("", OFF, "", traceparent));
+    const span = find(id) ?? (traceparent === undefined ? undefined : new PassiveSpan("", OFF, "", traceparent));
     const route = routeOf(root.dispatcher, target);
     if (level > route.maxLevel || !route.wantsEvent(level, span)) return;
     route.emit({
@@ -52,15 +52,15 @@ export function createReceiver(saved?: object): Receiver {
   function onSpan(message: SpanMessage): void {
     const { id, type, time } = message;
     const fields = snapshot().fields(decode(message.fields));
-    const rules = root.dispatcher.policy;
+    const policy = root.dispatcher.policy;
     let span = find(id);
     if (span?.ended) return;
     if (span) {
-      if (span.recording) span.setFields(fields, rules);
+      if (span.recording) span.setFields(fields, policy);
     } else {
       span = createSpan(message, find(message.parent));
       if (routeOf(root.dispatcher, span.target).wantsSpan(span.name, span.level, span.parent)) {
-        span.fill(fields, rules, message.location, time);
+        span.fill(fields, policy, message.location, time);
       }
       if (type === "start") announce(span, time, "new", "enter");
     }
@@ -121,8 +121,8 @@ export function createReceiver(saved?: object): Receiver {
   return receiver;
 }
 
-function createSpan(message: SpanMessage, parent: SpanData | undefined): SpanData {
-  const span = new SpanData(message.name, message.level, message.target, parent);
+function createSpan(message: SpanMessage, parent: PassiveSpan | undefined): PassiveSpan {
+  const span = new PassiveSpan(message.name, message.level, message.target, parent);
   span.id = message.id;
   span.isReplayed = true;
   if (parent) return span;
@@ -131,6 +131,6 @@ function createSpan(message: SpanMessage, parent: SpanData | undefined): SpanDat
   return span;
 }
 
-function announce(span: SpanData, time: number, ...phases: SpanPhase[]): void {
+function announce(span: PassiveSpan, time: number, ...phases: SpanPhase[]): void {
   for (const phase of phases) if (span.recording) root.dispatcher.onSpan(phase, span, time);
 }

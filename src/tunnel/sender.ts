@@ -1,5 +1,5 @@
 import type { Layer } from "../core/stages.js";
-import type { Entries, Event, Location, SpanPhase, SpanRecord } from "../interop.js";
+import type { Entries, Event, Location, SpanData, SpanPhase } from "../interop.js";
 import { encodeFields, type Message, type SpanMessage, VERSION } from "./messages.js";
 
 /** Turns events and spans into messages. */
@@ -8,13 +8,13 @@ export class Sender implements Layer {
   locatesSpans = true;
   private readonly send: (message: Message) => void;
   /** The open spans that the receiver has, with the fields that it has of each. */
-  private readonly sent = new WeakMap<SpanRecord, Entries>();
+  private readonly sent = new WeakMap<SpanData, Entries>();
 
   constructor(send: (message: Message) => void) {
     this.send = send;
   }
 
-  onEvent({ time, level, target, message, fields, span, location, format }: Event, spans: readonly SpanRecord[]): void {
+  onEvent({ time, level, target, message, fields, span, location, format }: Event, spans: readonly SpanData[]): void {
     this.update(spans, spans.length);
     const within = spans.length > 0 ? { span: spans[spans.length - 1].spanId } : { traceparent: span?.traceparent };
     this.put(
@@ -33,24 +33,24 @@ export class Sender implements Layer {
     );
   }
 
-  onSpan(phase: SpanPhase, spans: readonly SpanRecord[]): void {
+  onSpan(phase: SpanPhase, spans: readonly SpanData[]): void {
     if (phase !== "new" && phase !== "close") return;
     this.update(spans, spans.length - 1);
     this.tell(phase === "new" ? "start" : "end", spans[spans.length - 1], spans.at(-2));
   }
 
-  onHiddenClose(span: SpanRecord): void {
+  onHiddenClose(span: SpanData): void {
     if (this.sent.has(span)) this.tell("end", span, undefined);
   }
 
   /** A span that has ended is sent each time, since the receiver may have let go of it. */
-  private update(spans: readonly SpanRecord[], count: number): void {
+  private update(spans: readonly SpanData[], count: number): void {
     for (let i = 0; i < count; i++) {
       if (this.sent.get(spans[i]) !== spans[i].fields) this.tell("update", spans[i], spans[i - 1]);
     }
   }
 
-  private tell(type: SpanMessage["type"], span: SpanRecord, parent: SpanRecord | undefined): void {
+  private tell(type: SpanMessage["type"], span: SpanData, parent: SpanData | undefined): void {
     const { startTime, level, target, name, trace, fields } = span;
     // In a replay, a span that has ended since is still open at its start.
     const ended = type === "end" || (type === "update" && span.ended && !this.sent.has(span));

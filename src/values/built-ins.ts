@@ -1,4 +1,4 @@
-import type { ValueRules } from "../interop.js";
+import type { ValuePolicy } from "../interop.js";
 import { redactedUrl } from "./policy.js";
 
 type Loose = Record<string, unknown>;
@@ -7,16 +7,16 @@ type Loose = Record<string, unknown>;
  * What to log in place of an object whose own properties are empty, huge or unsafe to show; otherwise the object
  * itself. Kinds are told by shape or tag, so they hold across realms and need no import of `node:http`.
  */
-export function builtInForm(object: object, rules: ValueRules): unknown {
+export function builtInForm(object: object, policy: ValuePolicy): unknown {
   const loose = object as Loose;
   if (typeof loose.pipe === "function" && typeof loose.on === "function") return stream(loose);
   const tag = Object.prototype.toString.call(object).slice(8, -1);
   switch (tag) {
     case "Date":
       if (Number.isNaN((object as Date).getTime())) return "Invalid Date";
-      return rules.dateText?.(object as Date) ?? (object as Date).toISOString();
+      return policy.dateText?.(object as Date) ?? (object as Date).toISOString();
     case "URL":
-      return redactedUrl((object as URL).href, rules);
+      return redactedUrl((object as URL).href, policy);
     case "RegExp":
       return String(object);
     case "Number":

@@ -1,6 +1,6 @@
 // From the arguments of a log call to its message and fields. docs/api.md has the forms. No argument is dropped.
 
-import type { Entries, MessageFormat, Value, ValueRules } from "../interop.js";
+import type { Entries, MessageFormat, Value, ValuePolicy } from "../interop.js";
 import { quietly } from "../util/index.js";
 import { entries, isEntries, isError, merge, NO_FIELDS, renamed } from "./index.js";
 import { hasSecret } from "./message-argument.js";
@@ -15,14 +15,14 @@ export interface Call {
 }
 
 /** `mayBeThrown` says that a lone value may be what a `catch` caught, as it may at `warn` and `error`. */
-export function readCall(args: readonly unknown[], rules: ValueRules, mayBeThrown: boolean): Call {
-  const snapshot = new Snapshot(rules);
+export function readCall(args: readonly unknown[], policy: ValuePolicy, mayBeThrown: boolean): Call {
+  const snapshot = new Snapshot(policy);
   const [first, second] = args;
   const at = typeof first === "string" ? 0 : typeof second === "string" ? 1 : -1;
   const template = args[at] as string | undefined;
   // The message comes first, so that large fields cannot use up its room.
   const call: Call = { message: template && snapshot.text(template), fields: NO_FIELDS, format: undefined };
-  const sorter = new Sorter(snapshot, rules);
+  const sorter = new Sorter(snapshot, policy);
   // pino's callers write `null` where they have no fields.
   if (at === 1 && first !== undefined && first !== null) sorter.add(first);
   const mayBeLone = mayBeThrown && sorter.others.length === 0;
@@ -41,8 +41,8 @@ export function readCall(args: readonly unknown[], rules: ValueRules, mayBeThrow
   const isThrown = mayBeLone && letters.length === 0 && sorter.error === undefined && sorter.others.length === 1;
   if (isThrown) sorter.setError(sorter.others.pop() as Value);
   if (template !== undefined && (filling.length > 0 || (at === 0 && sorter.others.length > 0))) {
-    call.message = fill(template, filling, rules);
-    if (isUnconfigured(rules) && filling.length > 0) call.format = { template, fields: entries(["args"], [filling]) };
+    call.message = fill(template, filling, policy);
+    if (isUnconfigured(policy) && filling.length > 0) call.format = { template, fields: entries(["args"], [filling]) };
   }
   call.fields = sorter.result();
   return call;
@@ -53,11 +53,11 @@ class Sorter {
   error: Value | undefined;
   readonly others: Value[] = [];
   readonly #snapshot: Snapshot;
-  readonly #rules: ValueRules;
+  readonly #policy: ValuePolicy;
   #fields = NO_FIELDS;
 
-  constructor(snapshot: Snapshot, rules: ValueRules) {
-    this.#rules = rules;
+  constructor(snapshot: Snapshot, policy: ValuePolicy) {
+    this.#policy = policy;
     this.#snapshot = snapshot;
   }
 
@@ -74,19 +74,19 @@ class Sorter {
   /** An Error in a message is the event's error too, so that its stack is kept. */
   forPlaceholder(given: unknown, letter: string): Value {
     if (given === undefined) return "undefined";
-    const value = this.#copy(given, !"joO".includes(letter) && !isUnconfigured(this.#rules));
+    const value = this.#copy(given, !"joO".includes(letter) && !isUnconfigured(this.#policy));
     if (isError(value) && this.error === undefined) this.setError(value);
     return value;
   }
 
   /** An object's own text stands for it if that is preferred, or if it shows no field, as an id class may not. */
   #copy(given: unknown, prefersText: boolean): Value {
-    const rules = this.#rules;
+    const policy = this.#policy;
     const value = this.#snapshot.argument(given);
     if (!isEntries(value) || value.isError || !(prefersText || value.values.length === 0)) return value;
     const text = quietly(() => String(given));
-    const isFit = text && !text.startsWith("[object ") && !hasSecret(value, rules);
-    return isFit ? this.#snapshot.text(rules.censorEmbedded(text)) : value;
+    const isFit = text && !text.startsWith("[object ") && !hasSecret(value, policy);
+    return isFit ? this.#snapshot.text(policy.censorEmbedded(text)) : value;
   }
 
   /** It takes its place among the fields now, so that they stay in the order of the arguments. */

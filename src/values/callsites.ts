@@ -2,7 +2,7 @@
 // copying, redacting or cutting. So what the snapshot made of one call is remembered by its message, and later calls are
 // only checked to be of the same sort. Any that is not goes to the snapshot: nothing here changes a value.
 
-import type { Entries, Shape, Value, ValueRules } from "../interop.js";
+import type { Entries, Shape, Value, ValuePolicy } from "../interop.js";
 import { interned, quietly } from "../util/index.js";
 import { IN_PATH, kindOf, PLAIN, URL_LIKE } from "./key-kinds.js";
 import { redactedUrl } from "./policy.js";
@@ -50,7 +50,7 @@ interface Rest {
 
 /** Those of all the log calls under one set of rules. Each `source` must be a plain record. */
 export class Callsites {
-  private readonly rules: ValueRules;
+  private readonly policy: ValuePolicy;
   /** The rules leave a message as it is up to this length. */
   private readonly longestText: number;
   private readonly known = new Map<string, Callsite>();
@@ -58,9 +58,9 @@ export class Callsites {
   private gap = FIRST_GAP;
   private untilNextTry = FIRST_GAP;
 
-  constructor(rules: ValueRules) {
-    const { limits, redaction } = rules;
-    this.rules = rules;
+  constructor(policy: ValuePolicy) {
+    const { limits, redaction } = policy;
+    this.policy = policy;
     this.longestText =
       redaction.patterns.length > 0 ? -1 : Math.floor(Math.min(LONGEST_TEXT, limits.string / 3, limits.event / 3));
   }
@@ -104,7 +104,7 @@ export class Callsites {
       }
     } catch {
       // A proxy that will not list its keys, which the snapshot puts into words.
-      return new Snapshot(this.rules).record(source);
+      return new Snapshot(this.policy).record(source);
     }
     if (rest !== undefined || seen < keys.length) return this.handOver(site, source, values, seen, rest);
     if (site.credit < MAX_CREDIT) site.credit++;
@@ -119,7 +119,7 @@ export class Callsites {
   private staysAsItIs(value: unknown, kind: number, longest: number): boolean {
     if (typeof value !== "string") return typeof value === "number" || typeof value === "boolean" || value === null;
     return (
-      value.length <= longest && !mayHaveHeaders(value) && (kind === PLAIN || redactedUrl(value, this.rules) === value)
+      value.length <= longest && !mayHaveHeaders(value) && (kind === PLAIN || redactedUrl(value, this.policy) === value)
     );
   }
 
@@ -130,7 +130,7 @@ export class Callsites {
   private handOver(site: Callsite, source: object, values: Value[], seen: number, rest: Rest = { keys: [] }): Entries {
     site.credit -= MISS_COST;
     if (site.credit < 0) this.forget(site);
-    const snapshot = new Snapshot(this.rules);
+    const snapshot = new Snapshot(this.policy);
     // The message counts against the event's limit.
     snapshot.text(site.text);
     const listing = Object.fromEntries([...site.keys.slice(0, seen), ...rest.keys].map((key) => [key, null]));
@@ -144,7 +144,7 @@ export class Callsites {
   }
 
   private learn(text: string, source: object, { shape, values }: Entries): void {
-    const { limits } = this.rules;
+    const { limits } = this.policy;
     this.gap = this.untilNextTry = Math.min(this.gap + 1, WIDEST_GAP);
     if (text.length > this.longestText || !shape.shared) return;
     if (values.some((value) => typeof value === "object" && value !== null)) return;
@@ -153,7 +153,7 @@ export class Callsites {
     const present = keys.filter((key) => shape.keys.includes(key));
     // The snapshot may have renamed a key, or marked a cut, and a getter may have changed the object.
     if (present.length !== values.length || present.some((key, i) => key !== shape.keys[i])) return;
-    const kinds = keys.map((key) => (present.includes(key) ? kindOf(key, this.rules) & ~IN_PATH : ABSENT));
+    const kinds = keys.map((key) => (present.includes(key) ? kindOf(key, this.policy) & ~IN_PATH : ABSENT));
     const longest = Math.floor(Math.min(limits.string, limits.event / (keys.length + 2) - FIELD_COST) / 3);
     if (text.length > longest || kinds.some((kind) => kind !== PLAIN && kind !== URL_LIKE && kind !== ABSENT)) return;
     if (this.known.size >= MAX_CALLSITES) this.makeRoom();

@@ -1,5 +1,5 @@
 // What is kept of a logged value. A log call copies its arguments once (snapshot.ts), under `[redact]` and `[limits]`
-// (rules.ts), into `Value`s that never change. So every layer sees the same thing, and none runs the program's getters.
+// (policy.ts), into `Value`s that never change. So every layer sees the same thing, and none runs the program's getters.
 // This file works on such copies.
 import type { Entries, Shape, Value } from "../interop.js";
 import type { FieldValues } from "../types.js";

@@ -1,6 +1,6 @@
 // What a key says of its value. It is worked out once for each shape.
 
-import type { SecretKeys, ValueRules } from "../interop.js";
+import type { SecretKeys, ValuePolicy } from "../interop.js";
 
 export const PLAIN = 0;
 export const SECRET = 1;
@@ -16,11 +16,11 @@ export function normalized(key: string): string {
   return key.toLowerCase().replace(/[-_]/g, "");
 }
 
-export function kindOf(key: string, rules: ValueRules): number {
-  const keys = rules.secretKeys;
+export function kindOf(key: string, policy: ValuePolicy): number {
+  const keys = policy.secretKeys;
   const name = normalized(key);
   return (
-    (keys ? secrecyOf(keys.match([key])) : rules.isSecret(key) ? SECRET : PLAIN) |
+    (keys ? secrecyOf(keys.match([key])) : policy.isSecret(key) ? SECRET : PLAIN) |
     (isHeaderKey(key) ? HEADERS : 0) |
     (/(?:url|uri|href|path|dsn|referr?er|connectionstring)$/.test(name) ? URL_LIKE : 0) |
     (keys?.hasPaths ? IN_PATH | (keys.mayMatch(key) ? MAY_END_PATH : 0) : 0)

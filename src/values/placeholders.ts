@@ -1,5 +1,5 @@
 // `%s` and its kin in a message. The values have been copied and redacted, so no text is made from an original.
-import type { Entries, Value, ValueRules } from "../interop.js";
+import type { Entries, Value, ValuePolicy } from "../interop.js";
 import { headline } from "./errors.js";
 import { isEntries, isError, valueAt } from "./index.js";
 import { Snapshot } from "./snapshot.js";
@@ -15,19 +15,19 @@ export function placeholdersIn(message: string, values: readonly unknown[]): str
 }
 
 /** A placeholder that has no value stays. The result is redacted and cut as any message is. */
-export function fill(template: string, values: readonly Value[], rules: ValueRules): string {
+export function fill(template: string, values: readonly Value[], policy: ValuePolicy): string {
   let next = 0;
   const text = template.replace(PLACEHOLDER, (placeholder) => {
     if (placeholder === "%%") return "%";
     return next < values.length ? show(values[next++], placeholder[1]) : placeholder;
   });
-  return new Snapshot(rules).text(text);
+  return new Snapshot(policy).text(text);
 }
 
 /** `fill`, from the fields of a `MessageFormat`. */
-export function refill(template: string, fields: Entries, rules: ValueRules): string {
+export function refill(template: string, fields: Entries, policy: ValuePolicy): string {
   const values = valueAt(fields, "args");
-  return fill(template, Array.isArray(values) ? values : [], rules);
+  return fill(template, Array.isArray(values) ? values : [], policy);
 }
 
 /** A value that does not fit its placeholder is shown as by `%s`. Objects are JSON, as pino has them. */

@@ -1,11 +1,11 @@
-import type { Limits, ValueRules } from "../interop.js";
+import type { Limits, ValuePolicy } from "../interop.js";
 
 const DEFAULT_LIMITS: Limits = { depth: 10, items: 1000, string: 256 * 1024, event: 1024 * 1024 };
 
 const unchanged = (text: string): string => text;
 
 /** Nothing is redacted until the configuration says what is secret: before `init()`, and in a guest. */
-export const UNCONFIGURED: ValueRules = {
+export const UNCONFIGURED: ValuePolicy = {
   limits: DEFAULT_LIMITS,
   redaction: { keys: [], patterns: [], censor: "" },
   isSecret: () => false,
@@ -14,17 +14,17 @@ export const UNCONFIGURED: ValueRules = {
   censorHeaders: unchanged,
 };
 
-/** Whether values that are copied under these rules may have to be redacted later. */
-export function isUnconfigured({ redaction }: ValueRules): boolean {
+/** Whether values that are copied under this policy may have to be redacted later. */
+export function isUnconfigured({ redaction }: ValuePolicy): boolean {
   return redaction.keys.length === 0 && redaction.censor === "";
 }
 
 /** The same redaction, whichever copy of the package compiled it. */
-export function withLimits(rules: ValueRules, limits: Limits): ValueRules {
-  return Object.create(rules, { limits: { value: limits } });
+export function withLimits(policy: ValuePolicy, limits: Limits): ValuePolicy {
+  return Object.create(policy, { limits: { value: limits } });
 }
 
 /** A URL without its password and the values of its secret parameters. */
-export function redactedUrl(url: string, rules: ValueRules): string {
-  return rules.censorUrl ? rules.censorUrl(url) : rules.censorEmbedded(url);
+export function redactedUrl(url: string, policy: ValuePolicy): string {
+  return policy.censorUrl ? policy.censorUrl(url) : policy.censorEmbedded(url);
 }

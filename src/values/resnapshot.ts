@@ -1,16 +1,16 @@
 // Values that were copied before the present configuration: before `init()`, before a reload, or in a guest.
 
-import type { Entries, Limits, ValueRules } from "../interop.js";
+import type { Entries, Limits, ValuePolicy } from "../interop.js";
 import { toPlain } from "./index.js";
 import { isUnconfigured, withLimits } from "./policy.js";
 import { Snapshot } from "./snapshot.js";
 
-let last: { earlier: ValueRules; now: ValueRules; lenient: ValueRules } | undefined;
+let last: { earlier: ValuePolicy; now: ValuePolicy; lenient: ValuePolicy } | undefined;
 
 /**
  * A snapshot for values that were copied under `earlier`. Limits that they already meet are lifted, so marks stay true.
  */
-export function resnapshotter(earlier: ValueRules, now: ValueRules): Snapshot {
+export function resnapshotter(earlier: ValuePolicy, now: ValuePolicy): Snapshot {
   if (last?.earlier !== earlier || last.now !== now) {
     const limits = { ...now.limits };
     for (const name of Object.keys(limits) as (keyof Limits)[]) {
@@ -22,6 +22,6 @@ export function resnapshotter(earlier: ValueRules, now: ValueRules): Snapshot {
   return new Snapshot(last.lenient, isUnconfigured(earlier));
 }
 
-export function resnapshot(fields: Entries, earlier: ValueRules, now: ValueRules): Entries {
+export function resnapshot(fields: Entries, earlier: ValuePolicy, now: ValuePolicy): Entries {
   return fields.values.length === 0 ? fields : resnapshotter(earlier, now).fields(toPlain(fields, Error.prototype));
 }

@@ -1,5 +1,5 @@
 import * as platform from "#platform";
-import type { Entries, Trail, Value, ValueRules } from "../interop.js";
+import type { Entries, Trail, Value, ValuePolicy } from "../interop.js";
 import { quietly, reason } from "../util/index.js";
 import { builtInForm } from "./built-ins.js";
 import { LONG_MESSAGE, LongMessages, propertiesOf } from "./errors.js";
@@ -32,7 +32,7 @@ const USUAL_KEYS = 6;
  * nothing, and never throws. Each call has its own, so a getter that logs cannot disturb it.
  */
 export class Snapshot {
-  readonly #rules: ValueRules;
+  readonly #policy: ValuePolicy;
   #budget: number;
   /** The objects being read, outermost first. Made on demand: flat fields need none. */
   #path: object[] | undefined;
@@ -43,15 +43,15 @@ export class Snapshot {
   #trail: Trail[number][] | undefined;
   #messages: LongMessages | undefined;
 
-  constructor(rules: ValueRules, searchesText = false) {
-    this.#rules = rules;
-    this.#budget = this.#rules.limits.event;
+  constructor(policy: ValuePolicy, searchesText = false) {
+    this.#policy = policy;
+    this.#budget = this.#policy.limits.event;
     this.#searchesText = searchesText;
   }
 
   /** The fields of a span or a child logger. What is not a record of them goes under `error` or `args`. */
   fields(source: unknown): Entries {
-    if (isPlainRecord(source)) return this.record(source);
+    if (isPlainObject(source)) return this.record(source);
     const given = typeof source === "function" ? this.resultOf(source) : source;
     if (given === undefined || given === null) return NO_FIELDS;
     const value = this.argument(given);
@@ -60,7 +60,7 @@ export class Snapshot {
     return isError(value) || typeof given !== "object" ? entries(["error"], [value]) : entries(["args"], [[value]]);
   }
 
-  /** For what `isPlainRecord` says yes to. If it has been read in part, `listing` has its keys and `read` their values. */
+  /** For what `isPlainObject` says yes to. If it has been read in part, `listing` has its keys and `read` their values. */
   record(source: object, listing = source, read?: (key: string) => unknown): Entries {
     this.#top = source;
     try {
@@ -94,13 +94,13 @@ export class Snapshot {
   }
 
   #withoutPatterns(text: string): string {
-    return this.#rules.redaction.patterns.length === 0 ? text : this.#rules.censorPatterns(text);
+    return this.#policy.redaction.patterns.length === 0 ? text : this.#policy.censorPatterns(text);
   }
 
   #limited(text: string): string {
     const { length } = text;
     // Measuring is slow. A short string far from the limits counts a byte a character, which is nearly always right.
-    if (length < 4096 && length * 3 <= this.#budget && length * 3 <= this.#rules.limits.string) {
+    if (length < 4096 && length * 3 <= this.#budget && length * 3 <= this.#policy.limits.string) {
       this.#budget -= length;
       return text;
     }
@@ -108,7 +108,7 @@ export class Snapshot {
   }
 
   #measured(text: string): string {
-    const room = Math.min(this.#rules.limits.string, this.#budget);
+    const room = Math.min(this.#policy.limits.string, this.#budget);
     const size = platform.utf8Size(text);
     this.#budget -= Math.min(size, room);
     return size <= room ? text : cutText(text, size, Math.max(room, 0));
@@ -129,12 +129,12 @@ export class Snapshot {
   }
 
   #string(given: string, key: string): string {
-    const text = mayHaveHeaders(given) ? this.#rules.censorHeaders(given) : given;
+    const text = mayHaveHeaders(given) ? this.#policy.censorHeaders(given) : given;
     return this.#searchesText ? this.#searched(text, key) : this.text(text);
   }
 
   #searched(given: string, key: string): string {
-    const text = this.#withoutPatterns(this.#rules.censorEmbedded(given));
+    const text = this.#withoutPatterns(this.#policy.censorEmbedded(given));
     if (text.length <= LONG_MESSAGE || (key !== "message" && key !== "stack")) return this.#limited(text);
     this.#messages ??= new LongMessages();
     return this.#limited(this.#messages.once(text, key === "message"));
@@ -144,7 +144,7 @@ export class Snapshot {
     this.#path ??= this.#top ? [this.#top] : [];
     const path = this.#path;
     if (path.includes(object)) return this.text("[Circular]");
-    if (depth > this.#rules.limits.depth) return this.text("[too deep]");
+    if (depth > this.#policy.limits.depth) return this.text("[too deep]");
     path.push(object);
     try {
       if (Array.isArray(object)) return this.#items(object, object.length, depth, key);
@@ -159,11 +159,11 @@ export class Snapshot {
 
   #instance(object: object, key: string, depth: number): Value {
     if (object instanceof Error || platform.types.isNativeError(object)) return this.#error(object, depth);
-    let replacement = builtInForm(object, this.#rules);
+    let replacement = builtInForm(object, this.#policy);
     if (replacement === object && describesItself(object)) {
       const redact = (it: unknown): unknown =>
         typeof it === "object" ? toPlain(entries(["it"], [this.#value(it, "", depth + 1)])).it : it;
-      replacement = descriptionOf(object, this.#rules, redact);
+      replacement = descriptionOf(object, this.#policy, redact);
     }
     if (replacement === object) {
       if (platform.types.isTypedArray(object)) return this.#items(object, object.length, depth, "");
@@ -180,7 +180,7 @@ export class Snapshot {
   }
 
   #error(error: Error, depth: number): Entries {
-    if (depth === 0 && this.#rules.secretKeys?.hasPaths) this.#step("error", -1);
+    if (depth === 0 && this.#policy.secretKeys?.hasPaths) this.#step("error", -1);
     const outer = this.#searchesText;
     this.#searchesText = true;
     try {
@@ -197,8 +197,8 @@ export class Snapshot {
 
   /** The own enumerable properties. `depth` is that of the object, 0 for the fields; `more` were left out before. */
   #own(object: object, depth: number, isError = false, more = 0, read?: (key: string) => unknown): Entries {
-    const rules = this.#rules;
-    const { redaction, limits } = rules;
+    const policy = this.#policy;
+    const { redaction, limits } = policy;
     const most = isError ? limits.items + 3 : limits.items;
     const values = new Array<Value>(USUAL_KEYS);
     let shape = EMPTY_SHAPE;
@@ -213,7 +213,7 @@ export class Snapshot {
         continue;
       }
       let next = shape.with(key);
-      if (next.classifiedBy !== redaction) next = classified(shape, next, object, rules);
+      if (next.classifiedBy !== redaction) next = classified(shape, next, object, policy);
       let value: Value;
       try {
         const given = read ? read(key) : (object as Record<string, unknown>)[key];
@@ -237,14 +237,14 @@ export class Snapshot {
   }
 
   #guarded(given: unknown, { kind: own, key }: ShapeNode, depth: number): Value {
-    const rules = this.#rules;
+    const policy = this.#policy;
     let kind = own;
     if (kind & IN_PATH) this.#step(key, depth - 1);
-    if (kind & MAY_END_PATH) kind |= secrecyOf(rules.secretKeys?.match((this.#trail as Trail).slice(0, depth + 1)));
-    if (kind & SECRET || (kind & SECRET_UNLESS_BOOLEAN && typeof given !== "boolean")) return rules.redaction.censor;
+    if (kind & MAY_END_PATH) kind |= secrecyOf(policy.secretKeys?.match((this.#trail as Trail).slice(0, depth + 1)));
+    if (kind & SECRET || (kind & SECRET_UNLESS_BOOLEAN && typeof given !== "boolean")) return policy.redaction.censor;
     if (typeof given !== "string") return this.#value(given, key, depth);
-    const text = kind & HEADERS ? rules.censorHeaders(given) : given;
-    return this.#string(kind & (HEADERS | URL_LIKE) ? redactedUrl(text, rules) : text, key);
+    const text = kind & HEADERS ? policy.censorHeaders(given) : given;
+    return this.#string(kind & (HEADERS | URL_LIKE) ? redactedUrl(text, policy) : text, key);
   }
 
   /** Notes the key of a value inside an object of this depth. The first place is for the name of an argument. */
@@ -255,23 +255,23 @@ export class Snapshot {
 
   /** `list` holds at least the first `limits.items` of `total` items. */
   #items(list: ArrayLike<unknown>, total: number, depth: number, key: string): Value[] {
-    const rules = this.#rules;
+    const policy = this.#policy;
     const values: Value[] = [];
     // Headers also come as [name, value, name, value], as [[name, value]] and as whole lines.
     const headers = isHeaderKey(key);
     let secret = false;
-    for (let i = 0; i < total && i < rules.limits.items && this.#budget > 0; i++) {
+    for (let i = 0; i < total && i < policy.limits.items && this.#budget > 0; i++) {
       this.#budget -= VALUE_COST;
-      if (rules.secretKeys?.hasPaths) this.#step(null, depth);
+      if (policy.secretKeys?.hasPaths) this.#step(null, depth);
       try {
         const item = list[i];
         const isText = headers && typeof item === "string";
-        if (secret) values.push(rules.redaction.censor);
+        if (secret) values.push(policy.redaction.censor);
         else
           values.push(
-            this.#value(isText ? redactedUrl(rules.censorHeaders(item), rules) : item, headers ? key : "", depth + 1),
+            this.#value(isText ? redactedUrl(policy.censorHeaders(item), policy) : item, headers ? key : "", depth + 1),
           );
-        secret = isText && i % 2 === 0 && rules.isSecret(item);
+        secret = isText && i % 2 === 0 && policy.isSecret(item);
       } catch (error) {
         values.push(this.#unreadable(error));
       }
@@ -289,7 +289,7 @@ export class Snapshot {
 
   #head<T>(iterable: Iterable<T>): T[] {
     const head: T[] = [];
-    for (const item of iterable) if (head.push(item) >= this.#rules.limits.items) break;
+    for (const item of iterable) if (head.push(item) >= this.#policy.limits.items) break;
     return head;
   }
 
@@ -317,7 +317,7 @@ function hasToJson(object: object): boolean {
 }
 
 /** Whether it is an object literal, as the fields of nearly every call are. */
-export function isPlainRecord(value: unknown): value is object {
+export function isPlainObject(value: unknown): value is object {
   try {
     if (typeof value !== "object" || value === null) return false;
     const prototype = Object.getPrototypeOf(value);
@@ -335,14 +335,14 @@ function unreadableText(error: unknown): string {
  * Gives `next`, the shape that follows `shape`, with its key classified. A key that cannot be written as it is gets
  * another name, which depends on the object's other keys, and so is worked out each time.
  */
-function classified(shape: ShapeNode, next: ShapeNode, object: object, rules: ValueRules): ShapeNode {
+function classified(shape: ShapeNode, next: ShapeNode, object: object, policy: ValuePolicy): ShapeNode {
   const { key } = next;
   let name = (key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY)}…[key ${shape.size} cut]` : key).toWellFormed();
   // Two keys that differ only in their lone surrogates must not become one.
   while (name !== key && (shape.keys.includes(name) || Object.hasOwn(object, name))) name = `_${name}`;
   const result = name === key ? next : shape.with(name);
-  result.classifiedBy = rules.redaction;
-  result.kind = kindOf(name, rules);
+  result.classifiedBy = policy.redaction;
+  result.kind = kindOf(name, policy);
   return result;
 }
 

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { fileError } from "../../config/read/decode.js";
 import { OFF } from "../../core/levels.js";
 import { stackText, valueText } from "../../formats/text/values.js";
-import type { Entries, SpanRecord, Value } from "../../interop.js";
+import type { Entries, SpanData, Value } from "../../interop.js";
 import type { Item } from "../../reader/index.js";
 import { isError } from "../../values/index.js";
 import type { PageData, Row } from "../page/data.js";
@@ -19,7 +19,7 @@ const MAX_TEXT = 100_000_000;
 export class HtmlPage implements Display {
   private readonly file: string;
   private readonly rows: Row[] = [];
-  private readonly indexes = new WeakMap<SpanRecord, number>();
+  private readonly indexes = new WeakMap<SpanData, number>();
   private events = 0;
   private size = 0;
 
@@ -82,7 +82,7 @@ ${PAGE.markup}
   }
 
   /** Makes or updates a span's row, and gives its index. */
-  private spanRow(span: SpanRecord, parent: number, time: number | null, closes: boolean): number {
+  private spanRow(span: SpanData, parent: number, time: number | null, closes: boolean): number {
     const start = Number.isNaN(span.startTime) ? null : span.startTime;
     const index =
       this.indexes.get(span) ?? this.rows.push([parent, "span", start, 0, span.level, span.target, span.name, []]) - 1;

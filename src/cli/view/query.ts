@@ -8,7 +8,7 @@ import { DirectiveFilter } from "../../filters/index.js";
 import { typoIn } from "../../filters/warnings.js";
 import { LAYOUTS, type Layout } from "../../formats/flat/layouts.js";
 import { valueText } from "../../formats/text/values.js";
-import type { Entries, SpanRecord, Value } from "../../interop.js";
+import type { Entries, SpanData, Value } from "../../interop.js";
 import { levelOf } from "../../reader/levels.js";
 import type { Logged } from "../../reader/logged.js";
 import { quote } from "../../util/escape.js";
@@ -87,7 +87,7 @@ function filterTest(text: string): Query {
   const targets = new Map<string, TargetFilter>();
   return ({ event, spans }, logged) => {
     // A flat line has its span's fields among its own.
-    const scopeOf = (span: SpanRecord, i: number): number =>
+    const scopeOf = (span: SpanData, i: number): number =>
       filter.scopeOf(logged.spans[i].fields ? span : Object.create(span, { fields: { value: event.fields } }));
     if (targets.size > MAX_TARGETS) targets.clear();
     const own = targets.get(event.target) ?? filter.forTarget(event.target);

@@ -1,5 +1,5 @@
 import { OFF } from "../../core/levels.js";
-import { SpanData } from "../../core/span/passive.js";
+import { PassiveSpan } from "../../core/span/passive.js";
 import { valueText } from "../../formats/text/values.js";
 import type { Entries, Event, SpanPhase } from "../../interop.js";
 import type { Logged, LoggedSpan } from "../../reader/logged.js";
@@ -8,7 +8,7 @@ import { NO_FIELDS, valueAt } from "../../values/index.js";
 /** A logged line as the formatters take it. */
 export interface Replayed {
   event: Event;
-  spans: SpanData[];
+  spans: PassiveSpan[];
   phase: SpanPhase | undefined;
 }
 
@@ -25,7 +25,7 @@ export function millisecondsIn(text: unknown): number {
 }
 
 interface Known {
-  span: SpanData;
+  span: PassiveSpan;
   size: number;
 }
 
@@ -38,14 +38,14 @@ export class SpanTracker {
   private readonly known = new Map<string, Known>();
   /** By span name, the lists of keys that such spans have had. */
   private readonly keyLists = new Map<string, (readonly string[])[]>();
-  private readonly keyOf = new WeakMap<SpanData, string>();
+  private readonly keyOf = new WeakMap<PassiveSpan, string>();
   private size = 0;
   private serial = 0;
 
   /** `source` keeps the spans of different senders apart. */
   replay(logged: Logged, source = ""): Replayed {
     const { time, level, target, message, fields, location, phase } = logged;
-    const spans: SpanData[] = [];
+    const spans: PassiveSpan[] = [];
     for (const [i, given] of logged.spans.entries()) {
       const parent = spans.at(-1);
       const isOwnLine = phase !== undefined && i === logged.spans.length - 1;
@@ -56,7 +56,7 @@ export class SpanTracker {
           : this.find(prefix, given, i === logged.spans.length - 1 ? logged.spanId : undefined);
       // Where the log does not say, the first line inside a span is the best guess at its target.
       const span =
-        found ?? new SpanData(given.name, given.level ?? (isOwnLine ? level : OFF), given.target ?? target, parent);
+        found ?? new PassiveSpan(given.name, given.level ?? (isOwnLine ? level : OFF), given.target ?? target, parent);
       if (!found) Object.assign(span, { recording: true, serial: ++this.serial, startTime: given.startTime ?? time });
       if (i === logged.spans.length - 1) span.id ??= logged.spanId;
       span.fields = given.fields ?? span.fields;
@@ -79,7 +79,7 @@ export class SpanTracker {
     prefix: string,
     { id, name, fields = NO_FIELDS }: LoggedSpan,
     spanId: string | undefined,
-  ): SpanData | undefined {
+  ): PassiveSpan | undefined {
     if (id !== undefined) return this.known.get(id)?.span;
     const { keys } = fields.shape;
     const earlier = this.keyLists
@@ -92,7 +92,7 @@ export class SpanTracker {
     return undefined;
   }
 
-  private remember(span: SpanData, prefix: string, { id, name, fields = NO_FIELDS }: LoggedSpan): void {
+  private remember(span: PassiveSpan, prefix: string, { id, name, fields = NO_FIELDS }: LoggedSpan): void {
     const { keys } = fields.shape;
     const text = prefix + fieldsText(fields, keys);
     const key = id ?? text;

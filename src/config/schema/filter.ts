@@ -2,7 +2,7 @@
 
 import { LEVEL_NAMES, parseLevel } from "../../core/levels.js";
 import { parseDirectives } from "../../filters/directive.js";
-import { CALL_SITE } from "../../filters/lines.js";
+import { SOURCE_LINE } from "../../filters/lines.js";
 import { choice, count, flag, list, show, text } from "./settings.js";
 import { optional, preset, table, throwsWith } from "./table.js";
 
@@ -36,7 +36,7 @@ export const filterTable = table(() => ({
   lines: preset(
     list(
       text((site) =>
-        CALL_SITE.test(site.trim())
+        SOURCE_LINE.test(site.trim())
           ? undefined
           : `${show(site)} is not a call site. Write "app::db:42" or "src/db.ts:42".`,
       ),

@@ -1,4 +1,4 @@
-import { type Dispatcher, type Event, type Route, routeOf, type SpanPhase, type SpanRecord } from "../../interop.js";
+import { type Dispatcher, type Event, type Route, routeOf, type SpanData, type SpanPhase } from "../../interop.js";
 import { refill } from "../../values/placeholders.js";
 import { isUnconfigured, UNCONFIGURED } from "../../values/policy.js";
 import { resnapshot, resnapshotter } from "../../values/resnapshot.js";
@@ -32,7 +32,7 @@ export class EarlyDispatcher extends BaseDispatcher {
     });
   }
 
-  onSpan(phase: SpanPhase, span: SpanRecord, time = Date.now()): void {
+  onSpan(phase: SpanPhase, span: SpanData, time = Date.now()): void {
     if (!this.#hasRoomForSpans()) return;
     this.#steps.push(asItWas(span, (next) => span.recording && next.onSpan(phase, span, time)));
     if (!this.#hasRoomForSpans()) this.expireRoutes();
@@ -75,8 +75,8 @@ export class EarlyDispatcher extends BaseDispatcher {
 }
 
 /** Wraps a step of the replay, so that it sees the span and its ancestors with the fields that they have now. */
-function asItWas(span: SpanRecord | undefined, step: (next: Dispatcher) => void): (next: Dispatcher) => void {
-  const chain: SpanRecord[] = [];
+function asItWas(span: SpanData | undefined, step: (next: Dispatcher) => void): (next: Dispatcher) => void {
+  const chain: SpanData[] = [];
   for (let it = span; it; it = it.parent) chain.push(it);
   const asNow = withFieldsAsNow(chain);
   return (next) => asNow(next.policy, () => step(next));

@@ -1,7 +1,7 @@
 // Dispatchers take what loggers give. One is installed at a time: `EarlyDispatcher` before `init()`, then a
 // `LiveDispatcher`, which is replaced with each change of the pipeline, and `ClosedDispatcher` after `close()`.
 // Each works out once per target what it wants, as a *route*. This file has the cache of routes that they share.
-import type { Dispatcher, Route, SpanPhase, SpanRecord, Summary, ValueRules } from "../../interop.js";
+import type { Dispatcher, Route, SpanData, SpanPhase, Summary, ValuePolicy } from "../../interop.js";
 import { TRACE } from "../levels.js";
 
 export const NOTHING_WANTED: Summary = { directives: "off", lines: [], locatesEvents: false, locatesSpans: false };
@@ -21,12 +21,12 @@ export class CachedRoute {
 }
 
 export abstract class BaseDispatcher<R extends CachedRoute & Route = CachedRoute & Route> implements Dispatcher {
-  abstract readonly policy: ValueRules;
+  abstract readonly policy: ValuePolicy;
   watchesSpans = true;
   summary: Summary | undefined;
   private readonly routes = new Map<string, R>();
 
-  abstract onSpan(phase: SpanPhase, span: SpanRecord, time?: number): void;
+  abstract onSpan(phase: SpanPhase, span: SpanData, time?: number): void;
 
   protected abstract createRoute(target: string): R;
 

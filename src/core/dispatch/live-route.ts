@@ -5,9 +5,9 @@ import {
   type Location,
   type Route,
   routeOf,
-  type SpanRecord,
+  type SpanData,
   type Value,
-  type ValueRules,
+  type ValuePolicy,
 } from "../../interop.js";
 import type { Callsite, Callsites } from "../../values/callsites.js";
 import { merge, NO_FIELDS, withShape } from "../../values/index.js";
@@ -28,9 +28,9 @@ export interface Branch {
 export interface RouteOwner extends Dispatcher {
   readonly branches: readonly Branch[];
   readonly callsites: Callsites;
-  filterSpans(span: SpanRecord | undefined): void;
-  scope(span: SpanRecord | undefined, index: number): number;
-  deliver(layers: readonly Layer[], event: Event, spans: readonly SpanRecord[]): void;
+  filterSpans(span: SpanData | undefined): void;
+  scope(span: SpanData | undefined, index: number): number;
+  deliver(layers: readonly Layer[], event: Event, spans: readonly SpanData[]): void;
   /** For what a layer has thrown. */
   fail(error: unknown): void;
 }
@@ -59,7 +59,7 @@ const DETOURS_PER_SEARCH = 7;
 
 /** Takes the events of one target through the filters to the layers. */
 export class LiveRoute extends CachedRoute implements Route {
-  readonly policy: ValueRules;
+  readonly policy: ValuePolicy;
   readonly locatesEvents: boolean;
   readonly locatesSpans: boolean;
   /** By branch. */
@@ -99,14 +99,14 @@ export class LiveRoute extends CachedRoute implements Route {
     return this.#allShown;
   }
 
-  wantsEvent(level: number, span: SpanRecord | undefined): boolean {
+  wantsEvent(level: number, span: SpanData | undefined): boolean {
     if (level <= this.unscoped) return true;
     if (!span) return false;
     this.#dispatcher.filterSpans(span);
     return level <= this.reach((index) => this.#dispatcher.scope(span, index));
   }
 
-  wantsSpan(name: string, level: number, parent: SpanRecord | undefined): boolean {
+  wantsSpan(name: string, level: number, parent: SpanData | undefined): boolean {
     if (level <= this.filters[0].alwaysLevel || level <= this.#dispatcher.branches[0].filter.contextLevel) return true;
     this.#dispatcher.filterSpans(parent);
     return this.filters[0].mayEnable(name, level, this.#dispatcher.scope(parent, 0));
@@ -117,7 +117,7 @@ export class LiveRoute extends CachedRoute implements Route {
     text: string,
     given: object | undefined,
     bound: Entries,
-    span: SpanRecord | undefined,
+    span: SpanData | undefined,
     location: Location | undefined,
   ): void {
     const { callsites } = this.#dispatcher;
@@ -151,7 +151,7 @@ export class LiveRoute extends CachedRoute implements Route {
     level: number,
     values: Value[],
     bound: Entries,
-    span: SpanRecord | undefined,
+    span: SpanData | undefined,
   ): boolean {
     const shortcut = site.shortcut as Shortcut | undefined;
     if (shortcut === undefined || shortcut.route !== this || shortcut.level !== level) return false;

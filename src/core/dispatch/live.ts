@@ -1,4 +1,4 @@
-import type { Event, SpanPhase, SpanRecord, ValueRules } from "../../interop.js";
+import type { Event, SpanData, SpanPhase, ValuePolicy } from "../../interop.js";
 import { reason } from "../../util/index.js";
 import { Callsites } from "../../values/callsites.js";
 import { ERROR, OFF } from "../levels.js";
@@ -10,18 +10,18 @@ import { CONTEXT, enabledParent, HIDDEN, isEnabled, NO_SPANS, scopesOf, shownSpa
 
 /** Takes events and spans through the filters to the layers. It is replaced whole when any of them changes. */
 export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOwner {
-  readonly policy: ValueRules;
+  readonly policy: ValuePolicy;
   readonly branches: readonly Branch[];
   /** The steps of spans that some layer has a use for. */
   private readonly phases: Record<SpanPhase, boolean>;
   readonly callsites: Callsites;
   private reported = false;
 
-  constructor(rules: ValueRules, branches: readonly Branch[]) {
+  constructor(policy: ValuePolicy, branches: readonly Branch[]) {
     super();
-    this.policy = rules;
+    this.policy = policy;
     this.branches = branches;
-    this.callsites = new Callsites(rules);
+    this.callsites = new Callsites(policy);
     this.watchesSpans = branches.some(({ layers }) => layers.some((layer) => layer.onSpan));
     const wants = (phase: SpanPhase): boolean =>
       branches.some(({ layers }) => layers.some((it) => it.onSpan && (it.phases?.includes(phase) ?? true)));
@@ -36,7 +36,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
     return new LiveRoute(this, target);
   }
 
-  onSpan(phase: SpanPhase, span: SpanRecord, time?: number): void {
+  onSpan(phase: SpanPhase, span: SpanData, time?: number): void {
     if (phase === "new") {
       this.filterSpans(span);
       if (scopesOf(span)[0] === HIDDEN) span.recording = false;
@@ -56,7 +56,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
     }
   }
 
-  traceparentOf(span: SpanRecord): string | undefined {
+  traceparentOf(span: SpanData): string | undefined {
     const index = this.branches.findIndex(({ layers }) => layers.some((layer) => layer.exports));
     if (index < 0) return undefined;
     this.filterSpans(span);
@@ -66,7 +66,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
     return `00-${span.traceId}-${exported?.spanId ?? span.trace.remoteParent ?? span.spanId}-0${flags}`;
   }
 
-  deliver(layers: readonly Layer[], event: Event, spans: readonly SpanRecord[]): void {
+  deliver(layers: readonly Layer[], event: Event, spans: readonly SpanData[]): void {
     for (let i = 0; i < layers.length; i++) {
       try {
         layers[i].onEvent(event, spans);
@@ -77,9 +77,9 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
   }
 
   /** Brings the verdicts on a span and its ancestors up to date, outermost first. */
-  filterSpans(span: SpanRecord | undefined): void {
-    let due: SpanRecord[] | undefined;
-    let outermost: SpanRecord | undefined;
+  filterSpans(span: SpanData | undefined): void {
+    let due: SpanData[] | undefined;
+    let outermost: SpanData | undefined;
     for (let it = span; it !== undefined; it = it.parent) {
       const verdict = it.verdict as Verdict | undefined;
       if (verdict?.dispatcher === this && (verdict.fields === undefined || verdict.fields === it.fields)) continue;
@@ -94,7 +94,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
   }
 
   /** The most verbose level that the enclosing spans let through a branch. Their verdicts must be up to date. */
-  scope(span: SpanRecord | undefined, index: number): number {
+  scope(span: SpanData | undefined, index: number): number {
     let scope = OFF;
     if (this.branches[index].filter.maxScope === OFF) return scope;
     for (let it = span; it; it = it.parent) scope = Math.max(scope, scopesOf(it)[index]);
@@ -102,13 +102,13 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
   }
 
   /** Whether a span is shown is settled once. What it lets through follows its fields. */
-  private filterOne(span: SpanRecord): void {
+  private filterOne(span: SpanData): void {
     span.adopt(this.policy);
     const route = this.route(span.target);
     span.verdict = span.recording && span.level <= route.alwaysLevel ? route.allShown : this.verdictOn(span, route);
   }
 
-  private verdictOn(span: SpanRecord, { filters }: LiveRoute): Verdict {
+  private verdictOn(span: SpanData, { filters }: LiveRoute): Verdict {
     const settled = span.verdict?.dispatcher === this;
     const scopes: number[] = [];
     for (let index = 0; index < filters.length; index++) {

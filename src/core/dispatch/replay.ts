@@ -1,18 +1,18 @@
-import type { SpanRecord, ValueRules } from "../../interop.js";
+import type { SpanData, ValuePolicy } from "../../interop.js";
 
 /**
  * For what is kept and handed on later. Gives a function that runs `fn` with these spans' fields as they are
- * now, brought under the rules of that later time.
+ * now, brought under the policy of that later time.
  */
-export function withFieldsAsNow(spans: readonly SpanRecord[]): (rules: ValueRules, fn: () => void) => void {
+export function withFieldsAsNow(spans: readonly SpanData[]): (policy: ValuePolicy, fn: () => void) => void {
   const save = () => spans.map((span) => [span.fields, span.policy] as const);
   const then = save();
-  return (rules, fn) => {
+  return (policy, fn) => {
     const latest = save();
     const put = (states: typeof then): void => {
       for (const [i, span] of spans.entries()) {
         span.setFields(...states[i]);
-        span.adopt(rules);
+        span.adopt(policy);
       }
     };
     put(then);

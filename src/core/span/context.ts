@@ -1,6 +1,6 @@
 // Which span the running code is in.
 
-import type { ActiveSpan, SpanRecord } from "../../interop.js";
+import type { ActiveSpan, SpanData } from "../../interop.js";
 import type { Span } from "../../types.js";
 import { OFF } from "../levels.js";
 import { root } from "../root.js";
@@ -38,7 +38,7 @@ function foreignSpan(traceContext: () => string | undefined): ActiveSpan | undef
 }
 
 /** What a `parent` option stands for: a span, a `traceparent`, or nothing. */
-export function resolveParent(option: Span | string | null | undefined): SpanRecord | string | undefined {
+export function resolveParent(option: Span | string | null | undefined): SpanData | string | undefined {
   if (option === undefined) return enclosingSpan();
   if (typeof option === "string") return option;
   return (option as ActiveSpan | null)?.trace ? (option as ActiveSpan) : (option?.traceparent ?? undefined);

@@ -2,22 +2,22 @@
 // file its life: it starts, is entered and left any number of times, and ends. The dispatcher hears of each step.
 
 import * as platform from "#platform";
-import type { ActiveSpan, Entries, Location, SpanPhase, ValueRules } from "../../interop.js";
+import type { ActiveSpan, Entries, Location, SpanPhase, ValuePolicy } from "../../interop.js";
 import type { Fields, Span } from "../../types.js";
 import { mergeWithin } from "../../values/index.js";
 import { Snapshot } from "../../values/snapshot.js";
 import { root } from "../root.js";
 import { imitate } from "./instrument.js";
-import { SpanData, UNTIMED } from "./passive.js";
+import { PassiveSpan, UNTIMED } from "./passive.js";
 
 /** A span that the program has opened. It is inert, carrying ids and nothing else, until `start` makes it record. */
-export class LiveSpan extends SpanData implements ActiveSpan {
+export class LiveSpan extends PassiveSpan implements ActiveSpan {
   /** How many runs inside it are under way, and since when there has been any. */
   private entered = 0;
   private enteredAt = 0;
 
-  start(fields: Entries, rules: ValueRules, location: Location | undefined): void {
-    this.fill(fields, rules, location, Date.now());
+  start(fields: Entries, policy: ValuePolicy, location: Location | undefined): void {
+    this.fill(fields, policy, location, Date.now());
     this.startedAt = readClock();
     root.dispatcher.onSpan("new", this, this.startTime);
   }
@@ -25,10 +25,10 @@ export class LiveSpan extends SpanData implements ActiveSpan {
   record(fields: Fields): void {
     if (!this.recording || this.ended) return;
     try {
-      const rules = root.dispatcher.policy;
-      const added = new Snapshot(rules).fields(fields);
-      this.adopt(rules);
-      this.fields = mergeWithin(this.fields, added, rules.limits.items);
+      const policy = root.dispatcher.policy;
+      const added = new Snapshot(policy).fields(fields);
+      this.adopt(policy);
+      this.fields = mergeWithin(this.fields, added, policy.limits.items);
     } catch {
       // A stack overflow: drop the fields rather than throw.
     }

@@ -1,4 +1,4 @@
-import type { Entries, Location, SpanRecord, Trace, ValueRules } from "../../interop.js";
+import type { Entries, Location, SpanData, Trace, ValuePolicy } from "../../interop.js";
 import { NO_FIELDS, valueAt } from "../../values/index.js";
 import { resnapshot } from "../../values/resnapshot.js";
 import { root } from "../root.js";
@@ -15,12 +15,12 @@ export const UNTIMED = 0;
  * A span as data, with no way to run code in it: all that one from a guest or a log file needs. It is inert until
  * `fill` makes it record. interop.ts says what each member means, and who may write it.
  */
-export class SpanData implements SpanRecord {
+export class PassiveSpan implements SpanData {
   // SpanIdentity
   readonly name: string;
   readonly level: number;
   readonly target: string;
-  readonly parent: SpanRecord | undefined;
+  readonly parent: SpanData | undefined;
   readonly depth: number;
   serial = 0;
   location: Location | undefined = undefined;
@@ -31,7 +31,7 @@ export class SpanData implements SpanRecord {
   own: Id | undefined = undefined;
   // SpanFields
   fields: Entries = NO_FIELDS;
-  policy: ValueRules | undefined = undefined;
+  policy: ValuePolicy | undefined = undefined;
   // SpanTiming
   startTime = 0;
   startedAt = UNTIMED;
@@ -40,7 +40,7 @@ export class SpanData implements SpanRecord {
   ended = false;
   // SpanFiltering
   recording = false;
-  verdict: SpanRecord["verdict"] = undefined;
+  verdict: SpanData["verdict"] = undefined;
   encoded: unknown = undefined;
   // SpanMarks
   serves = false;
@@ -50,7 +50,7 @@ export class SpanData implements SpanRecord {
   markedFailed = false;
 
   /** `within` is its parent, or a `traceparent`. */
-  constructor(name: string, level: number, target: string, within: SpanRecord | string | undefined) {
+  constructor(name: string, level: number, target: string, within: SpanData | string | undefined) {
     this.name = name;
     this.level = level;
     this.target = target;
@@ -61,25 +61,25 @@ export class SpanData implements SpanRecord {
   }
 
   /** Makes it record, without telling the dispatcher. */
-  fill(fields: Entries, rules: ValueRules, location: Location | undefined, startTime: number): void {
-    this.setFields(fields, rules);
+  fill(fields: Entries, policy: ValuePolicy, location: Location | undefined, startTime: number): void {
+    this.setFields(fields, policy);
     this.location = location;
     this.recording = true;
     this.serial = ++root.spanCount;
     this.startTime = startTime;
   }
 
-  setFields(fields: Entries, rules: ValueRules | undefined): void {
+  setFields(fields: Entries, policy: ValuePolicy | undefined): void {
     this.fields = fields;
-    this.policy = rules;
+    this.policy = policy;
   }
 
-  adopt(rules: ValueRules): void {
-    if (this.policy !== rules && this.policy) this.setFields(resnapshot(this.fields, this.policy, rules), rules);
+  adopt(policy: ValuePolicy): void {
+    if (this.policy !== policy && this.policy) this.setFields(resnapshot(this.fields, this.policy, policy), policy);
   }
 
   get exactStart(): number {
-    let outermost: SpanRecord = this;
+    let outermost: SpanData = this;
     while (outermost.parent && outermost.parent.startedAt !== UNTIMED) outermost = outermost.parent;
     return this.startedAt === UNTIMED ? this.startTime : outermost.startTime + (this.startedAt - outermost.startedAt);
   }
@@ -114,23 +114,23 @@ export class SpanData implements SpanRecord {
 }
 
 /** `span.traceId`, as numbers if this copy of the package drew it: those are quicker to write. */
-export function traceIdOf(span: SpanRecord): IdWords | string {
+export function traceIdOf(span: SpanData): IdWords | string {
   const { trace } = span;
   return trace instanceof Id ? (trace.values ?? trace.text ?? trace.draw()) : span.traceId;
 }
 
 /** The same for `span.spanId`. */
-export function spanIdOf(span: SpanRecord): IdWords | string {
-  return span instanceof SpanData && span.recording && span.id === undefined ? ownId(span).draw() : span.spanId;
+export function spanIdOf(span: SpanData): IdWords | string {
+  return span instanceof PassiveSpan && span.recording && span.id === undefined ? ownId(span).draw() : span.spanId;
 }
 
-function ownId(span: SpanData): Id {
+function ownId(span: PassiveSpan): Id {
   span.own ??= new Id(8);
   return span.own;
 }
 
-function nearestRecording(span: SpanRecord): SpanRecord | undefined {
-  let it: SpanRecord | undefined = span;
+function nearestRecording(span: SpanData): SpanData | undefined {
+  let it: SpanData | undefined = span;
   while (it !== undefined && (!it.recording || (it.ended && it.depth >= DEEPEST_ENDED_PARENT))) it = it.parent;
   return it;
 }

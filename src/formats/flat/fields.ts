@@ -1,6 +1,6 @@
 // An event's fields as the flat formats have them: those of its spans and its own in one list, and its error apart.
 
-import type { Entries, Event, Shape, SpanPhase, SpanRecord, Value } from "../../interop.js";
+import type { Entries, Event, Shape, SpanData, SpanPhase, Value } from "../../interop.js";
 import { entries, isEntries, isError, merge, NO_FIELDS, renamed, valueAt, withShape } from "../../values/index.js";
 import { ByShape } from "../caches.js";
 import { valueText } from "../text/values.js";
@@ -8,7 +8,7 @@ import type { Layout } from "./layouts.js";
 
 export function fieldsOf(
   event: Event,
-  spans: readonly SpanRecord[],
+  spans: readonly SpanData[],
   phase: SpanPhase | undefined,
   layout: Layout,
 ): Entries {
@@ -28,7 +28,7 @@ export function isAccessLine({ target, message }: Event, layout: Layout): boolea
 }
 
 /** The fields before a call's own, unless they come from more than one place. */
-export function prefixOf(bound: Entries, spans: readonly SpanRecord[]): Entries | undefined {
+export function prefixOf(bound: Entries, spans: readonly SpanData[]): Entries | undefined {
   if (spans.length === 0) return bound;
   return spans.length === 1 && bound.values.length === 0 ? spans[0].fields : undefined;
 }

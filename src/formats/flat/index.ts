@@ -5,7 +5,7 @@
 import type { Line } from "../../core/line.js";
 import { spanIdOf, traceIdOf } from "../../core/span/passive.js";
 import type { Repeat } from "../../core/stages.js";
-import type { Entries, Event, SpanPhase, SpanRecord } from "../../interop.js";
+import type { Entries, Event, SpanData, SpanPhase } from "../../interop.js";
 import { type Piece, piece, writePiece } from "../bytes.js";
 import { type Labels, SpanCache } from "../caches.js";
 import { type Keys, keyPieces, writeFields } from "../fields.js";
@@ -58,7 +58,7 @@ export class FlatFormat implements Format {
     });
   }
 
-  write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
+  write(line: Line, event: Event, spans: readonly SpanData[], phase?: SpanPhase): void {
     const { layout, parts } = this;
     const fields = fieldsOf(event, spans, phase, layout);
     const { keys, errorAt } = this.plans.for(fields);
@@ -74,7 +74,7 @@ export class FlatFormat implements Format {
     this.finish(line, spans, event.span, event.location);
   }
 
-  templateFor(event: Event, bound: Entries, spans: readonly SpanRecord[]): Template | undefined {
+  templateFor(event: Event, bound: Entries, spans: readonly SpanData[]): Template | undefined {
     const prefix = prefixOf(bound, spans);
     if (prefix === undefined || isAccessLine(event, this.layout)) return undefined;
     const fields = fieldsOf(event, spans, undefined, this.layout);
@@ -82,7 +82,7 @@ export class FlatFormat implements Format {
     return plan && this.bodies.lastUsed(event.message, event.target, fields, prefix, plan.keys);
   }
 
-  writeRepeat(line: Line, repeat: Repeat, spans: readonly SpanRecord[], template: Template): boolean {
+  writeRepeat(line: Line, repeat: Repeat, spans: readonly SpanData[], template: Template): boolean {
     const prefix = prefixOf(repeat.bound, spans);
     if (prefix === undefined || !suits(template, prefix)) return false;
     this.openings.write(line, repeat.time, repeat.level);
@@ -91,7 +91,7 @@ export class FlatFormat implements Format {
     return true;
   }
 
-  private finish(line: Line, spans: readonly SpanRecord[], span: Event["span"], location: Event["location"]): void {
+  private finish(line: Line, spans: readonly SpanData[], span: Event["span"], location: Event["location"]): void {
     if (span !== undefined) this.spans.write(line, spans, span);
     if (location) {
       const { parts } = this;
@@ -108,7 +108,7 @@ export class FlatFormat implements Format {
     writeFields(line, fields, keys, JSON_SYNTAX);
   }
 
-  private writeSpan(line: Line, spans: readonly SpanRecord[], span: SpanRecord): void {
+  private writeSpan(line: Line, spans: readonly SpanData[], span: SpanData): void {
     if (spans.length > 0) this.spanNames?.write(line, spans[spans.length - 1].name);
     const { traceId, spanId, sampled } = this.parts;
     if (traceId) writeId(line, this.tracePrefix ? this.tracePrefix + span.traceId : traceIdOf(span), traceId);

@@ -1,5 +1,5 @@
 import type { Line } from "../../core/line.js";
-import type { Event, Shape, SpanPhase, SpanRecord, Value } from "../../interop.js";
+import type { Event, Shape, SpanData, SpanPhase, Value } from "../../interop.js";
 import { EMPTY_SHAPE } from "../../values/shapes.js";
 import { NUMBER_ROOM, type Piece, putNumber, writePiece } from "../bytes.js";
 import { ByShape } from "../caches.js";
@@ -62,7 +62,7 @@ export class LogfmtFormat implements Format {
     this.timestamps = new Timestamps(options.timezone === "local");
   }
 
-  write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
+  write(line: Line, event: Event, spans: readonly SpanData[], phase?: SpanPhase): void {
     const { layout } = this;
     const { parts, constants } = this.keys;
     const fields = fieldsOf(event, spans, phase, layout);

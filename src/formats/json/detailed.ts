@@ -1,7 +1,7 @@
 import { LEVEL_LABELS } from "../../core/levels.js";
 import type { Line } from "../../core/line.js";
 import type { Repeat } from "../../core/stages.js";
-import type { Entries, Event, SpanRecord } from "../../interop.js";
+import type { Entries, Event, SpanData } from "../../interop.js";
 import { type Piece, piece, writePiece } from "../bytes.js";
 import { Labels, SpanCache } from "../caches.js";
 import { eventName, type Format } from "../format.js";
@@ -26,16 +26,16 @@ const FIELDS = piece('"fields":{');
 type Part = "timestamp" | "level" | "name" | "target" | "module_path" | "file" | "line" | "fields";
 
 /** The switches of a `json` layer. */
-type RecordOptions = Record<
+type DetailedOptions = Record<
   `span_${Part | "id" | "uuid"}` | `event_${Part | "span_id" | "span_uuid" | "spans"}` | "pretty" | "trailing_comma",
   boolean
 >;
 
 /** The format of the `json` layer: the event, and all that is known of each of its spans. */
-export class JsonRecords implements Format {
+export class DetailedJsonFormat implements Format {
   readonly locatesEvents: boolean;
   readonly locatesSpans: boolean;
-  private readonly options: RecordOptions;
+  private readonly options: DetailedOptions;
   private readonly times = new Timestamps(false);
   private readonly openings: Openings;
   private readonly sources = new Labels((line, target) => this.writeSource(line, { target, location: undefined }));
@@ -43,7 +43,7 @@ export class JsonRecords implements Format {
   private readonly spans = new SpanCache((line, spans) => this.writeSpans(line, spans));
   private readonly noSpans: Piece;
 
-  constructor(options: RecordOptions) {
+  constructor(options: DetailedOptions) {
     this.options = options;
     this.locatesEvents = options.event_file || options.event_line;
     this.locatesSpans = options.event_spans && (options.span_file || options.span_line);
@@ -52,7 +52,7 @@ export class JsonRecords implements Format {
     this.noSpans = piece(`${hasSpan ? '"span":null,' : ""}${options.event_spans ? '"spans":null,' : ""}`);
   }
 
-  write(line: Line, event: Event, spans: readonly SpanRecord[]): void {
+  write(line: Line, event: Event, spans: readonly SpanData[]): void {
     this.openings.write(line, event.time, event.level);
     if (this.locatesEvents) this.writeSource(line, event);
     this.bodies.write(line, event.message, event.target, event.fields);
@@ -63,7 +63,7 @@ export class JsonRecords implements Format {
     return this.bodies.lastUsed(message, target, fields, bound);
   }
 
-  writeRepeat(line: Line, repeat: Repeat, spans: readonly SpanRecord[], template: Template): boolean {
+  writeRepeat(line: Line, repeat: Repeat, spans: readonly SpanData[], template: Template): boolean {
     if (!suits(template, repeat.bound)) return false;
     this.openings.write(line, repeat.time, repeat.level);
     fill(line, template, repeat.bound, repeat.values);
@@ -71,7 +71,7 @@ export class JsonRecords implements Format {
     return true;
   }
 
-  private finish(line: Line, spans: readonly SpanRecord[]): void {
+  private finish(line: Line, spans: readonly SpanData[]): void {
     const on = this.options;
     if (spans.length === 0) writePiece(line, this.noSpans);
     else this.spans.write(line, spans, spans[spans.length - 1]);
@@ -104,7 +104,7 @@ export class JsonRecords implements Format {
     if (on.event_line) writeMember(line, "line", event.location?.line ?? null);
   }
 
-  private writeSpans(line: Line, spans: readonly SpanRecord[]): void {
+  private writeSpans(line: Line, spans: readonly SpanData[]): void {
     const on = this.options;
     if (on.event_span_id || on.event_span_uuid) {
       writeAscii(line, '"span":');
@@ -117,7 +117,7 @@ export class JsonRecords implements Format {
     closeWith(line, 0x5d, COMMA);
   }
 
-  private writeSpan(line: Line, span: SpanRecord): void {
+  private writeSpan(line: Line, span: SpanData): void {
     const on = this.options;
     identify(line, span, on.span_id, on.span_uuid);
     if (on.span_timestamp) writeMember(line, "timestamp", this.times.text(span.startTime));
@@ -133,14 +133,14 @@ export class JsonRecords implements Format {
 }
 
 /** Opens a span's object. */
-function identify(line: Line, span: SpanRecord, withId: boolean, withUuid: boolean): void {
+function identify(line: Line, span: SpanData, withId: boolean, withUuid: boolean): void {
   line.byte(0x7b);
   if (withId) writeMember(line, "id", span.serial);
   if (withUuid) writeMember(line, "uuid", uuidOf(span));
 }
 
 /** A version 4 UUID made of the span's random ids, so that it is the same in every layer and need not be stored. */
-function uuidOf({ spanId: span, traceId: trace }: SpanRecord): string {
+function uuidOf({ spanId: span, traceId: trace }: SpanData): string {
   return `${span.slice(0, 8)}-${span.slice(8, 12)}-4${span.slice(12, 15)}-8${span[15]}${trace.slice(18, 20)}-${trace.slice(20)}`;
 }
 

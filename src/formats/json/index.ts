@@ -4,7 +4,7 @@
 import { copyBytes, type Line } from "../../core/line.js";
 import { spanIdOf, traceIdOf } from "../../core/span/passive.js";
 import type { Repeat } from "../../core/stages.js";
-import type { Entries, Event, SpanPhase, SpanRecord } from "../../interop.js";
+import type { Entries, Event, SpanData, SpanPhase } from "../../interop.js";
 import { piece, writePiece } from "../bytes.js";
 import { SpanCache } from "../caches.js";
 import { type Format, type FormatOptions, threadLabels } from "../format.js";
@@ -61,7 +61,7 @@ export class JsonFormat implements Format {
     this.takenWithMessage = this.taken ? [...MESSAGE_KEY, ...this.taken] : MESSAGE_KEY;
   }
 
-  write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
+  write(line: Line, event: Event, spans: readonly SpanData[], phase?: SpanPhase): void {
     const { options } = this;
     this.openings.write(line, event.time, event.level);
     this.bodies.write(line, event.message, event.target, event.fields);
@@ -76,7 +76,7 @@ export class JsonFormat implements Format {
     return this.bodies.lastUsed(message, target, fields, bound);
   }
 
-  writeRepeat(line: Line, repeat: Repeat, spans: readonly SpanRecord[], template: Template): boolean {
+  writeRepeat(line: Line, repeat: Repeat, spans: readonly SpanData[], template: Template): boolean {
     if (!suits(template, repeat.bound)) return false;
     this.openings.write(line, repeat.time, repeat.level);
     fill(line, template, repeat.bound, repeat.values);
@@ -84,7 +84,7 @@ export class JsonFormat implements Format {
     return true;
   }
 
-  private finish(line: Line, spans: readonly SpanRecord[], span: SpanRecord | undefined, phase?: SpanPhase): void {
+  private finish(line: Line, spans: readonly SpanData[], span: SpanData | undefined, phase?: SpanPhase): void {
     if (span !== undefined && phase === undefined) this.endings.write(line, spans, span);
     else this.writeEnding(line, spans, span, phase);
     closeWith(line, 0x7d, 0x0a);
@@ -97,12 +97,7 @@ export class JsonFormat implements Format {
     if (this.options.target) TARGETS.write(line, target);
   }
 
-  private writeEnding(
-    line: Line,
-    spans: readonly SpanRecord[],
-    current: SpanRecord | undefined,
-    phase?: SpanPhase,
-  ): void {
+  private writeEnding(line: Line, spans: readonly SpanData[], current: SpanData | undefined, phase?: SpanPhase): void {
     if (spans.length > 0) this.writeSpans(line, spans, phase);
     if (this.thread.name !== undefined) writeMember(line, "threadName", this.thread.name);
     if (this.thread.id !== undefined) writeMember(line, "threadId", `ThreadId(${this.thread.id})`);
@@ -112,7 +107,7 @@ export class JsonFormat implements Format {
     }
   }
 
-  private writeSpans(line: Line, spans: readonly SpanRecord[], phase: SpanPhase | undefined): void {
+  private writeSpans(line: Line, spans: readonly SpanData[], phase: SpanPhase | undefined): void {
     const last = spans.length - 1;
     let start = 0;
     let size = 0;
@@ -143,6 +138,6 @@ const SPAN_OBJECTS = new Templates(JSON_SYNTAX, (line, _, name, fields) => {
   closeWith(line, 0x7d, COMMA);
 });
 
-function writeSpan(line: Line, { fields, name }: SpanRecord): void {
+function writeSpan(line: Line, { fields, name }: SpanData): void {
   SPAN_OBJECTS.write(line, undefined, name, fields);
 }

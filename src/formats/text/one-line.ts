@@ -1,6 +1,6 @@
 import type { Line } from "../../core/line.js";
 import type { Repeat } from "../../core/stages.js";
-import type { Entries, Event, SpanPhase, SpanRecord, Value } from "../../interop.js";
+import type { Entries, Event, SpanData, SpanPhase, Value } from "../../interop.js";
 import { escapeControls, escapeOne } from "../../util/escape.js";
 import { NO_FIELDS } from "../../values/index.js";
 import {
@@ -58,7 +58,7 @@ export class OneLineFormat implements Format {
     this.braces = ["{", "}"].map((it) => piece(paint.bold(it)));
   }
 
-  write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
+  write(line: Line, event: Event, spans: readonly SpanData[], phase?: SpanPhase): void {
     const { parts } = this;
     this.begin(line, event, spans, parts.place(event));
     const bodyAt = line.length;
@@ -74,7 +74,7 @@ export class OneLineFormat implements Format {
     return this.bodies.lastUsed(message, "", fields, bound);
   }
 
-  writeRepeat(line: Line, repeat: Repeat, spans: readonly SpanRecord[], template: Template): boolean {
+  writeRepeat(line: Line, repeat: Repeat, spans: readonly SpanData[], template: Template): boolean {
     if (!suits(template, repeat.bound)) return false;
     this.begin(line, repeat, spans, "");
     const bodyAt = line.length;
@@ -84,12 +84,7 @@ export class OneLineFormat implements Format {
     return true;
   }
 
-  private begin(
-    line: Line,
-    { time, level, target }: Event | Repeat,
-    spans: readonly SpanRecord[],
-    place: string,
-  ): void {
+  private begin(line: Line, { time, level, target }: Event | Repeat, spans: readonly SpanData[], place: string): void {
     const { thread } = this.parts;
     this.openings.write(line, time, level);
     if (thread !== "") line.text(`${thread} `);
@@ -98,7 +93,7 @@ export class OneLineFormat implements Format {
     else line.text(this.source(target, place));
   }
 
-  private finish(line: Line, spans: readonly SpanRecord[], span: SpanRecord | undefined, bodyAt: number): void {
+  private finish(line: Line, spans: readonly SpanData[], span: SpanData | undefined, bodyAt: number): void {
     if (this.options.trace_ids && span) line.text(`${this.parts.ids(span)} `);
     if (line.length > bodyAt) line.end--;
     if (this.isCompact) {
@@ -120,7 +115,7 @@ export class OneLineFormat implements Format {
     writeFields(line, fields, this.keys.get(fields.shape), SYNTAX);
   }
 
-  private writeScope(line: Line, spans: readonly SpanRecord[]): void {
+  private writeScope(line: Line, spans: readonly SpanData[]): void {
     for (const { name, fields } of spans) {
       this.names.write(line, name);
       if (!this.isCompact && fields.values.length > 0) {

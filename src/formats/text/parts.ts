@@ -1,5 +1,5 @@
 import { LEVEL_LABELS, OFF } from "../../core/levels.js";
-import type { Entries, Event, SpanRecord } from "../../interop.js";
+import type { Entries, Event, SpanData } from "../../interop.js";
 import { escapeControls } from "../../util/escape.js";
 import { type FormatOptions, threadLabels } from "../format.js";
 import { Timestamps } from "../timestamps.js";
@@ -62,7 +62,7 @@ export class TextParts {
     return this.options.trace_ids && event.span ? join(this.gap, text, this.ids(event.span)) : text;
   }
 
-  ids({ traceId, spanId }: SpanRecord): string {
+  ids({ traceId, spanId }: SpanData): string {
     return this.key("trace_id") + traceId + this.gap + this.key("span_id") + spanId;
   }
 

@@ -1,5 +1,5 @@
 import type { Line } from "../../core/line.js";
-import type { Entries, Event, SpanPhase, SpanRecord } from "../../interop.js";
+import type { Entries, Event, SpanData, SpanPhase } from "../../interop.js";
 import { escapeControls } from "../../util/escape.js";
 import type { Format, FormatOptions } from "../format.js";
 import type { Palette } from "./palette.js";
@@ -21,7 +21,7 @@ export class PrettyFormat implements Format {
     this.parts = new TextParts(options, paint, true);
   }
 
-  write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
+  write(line: Line, event: Event, spans: readonly SpanData[], phase?: SpanPhase): void {
     const { parts } = this;
     const errors: Entries[] = [];
     const body = parts.body(event, errors, phase === "close");
@@ -31,7 +31,7 @@ export class PrettyFormat implements Format {
     line.text(`${this.layOut(event, body, spans, fields)}${errors.map((it) => stackText(it)).join("")}\n`);
   }
 
-  private layOut(event: Event, body: string, spans: readonly SpanRecord[], fields: string[]): string {
+  private layOut(event: Event, body: string, spans: readonly SpanData[], fields: string[]): string {
     const { paint, parts } = this;
     const place = parts.place(event);
     const where = join(" ", place && `at ${place}`, parts.thread && `on ${parts.thread}`);

@@ -1,6 +1,6 @@
 import { OFF } from "../../core/levels.js";
 import type { Line } from "../../core/line.js";
-import type { Entries, Event, SpanPhase, SpanRecord } from "../../interop.js";
+import type { Entries, Event, SpanData, SpanPhase } from "../../interop.js";
 import { escapeControls } from "../../util/escape.js";
 import { entries, NO_FIELDS, valueAt } from "../../values/index.js";
 import type { Format, FormatOptions } from "../format.js";
@@ -20,9 +20,9 @@ export class TreeFormat implements Format {
   private readonly paint: Palette;
   private readonly parts: TextParts;
   /** The spans that have had their opening line, with the fields that have been shown of each. */
-  private readonly shown = new WeakMap<SpanRecord, Entries>();
+  private readonly shown = new WeakMap<SpanData, Entries>();
   /** By depth: the span that a reader would take a line at that depth to be in. */
-  private current: SpanRecord[] = [];
+  private current: SpanData[] = [];
   private lastStacks = "";
 
   constructor(options: FormatOptions, paint: Palette) {
@@ -31,7 +31,7 @@ export class TreeFormat implements Format {
     this.parts = new TextParts(options, paint, false);
   }
 
-  write(line: Line, event: Event, spans: readonly SpanRecord[], phase?: SpanPhase): void {
+  write(line: Line, event: Event, spans: readonly SpanData[], phase?: SpanPhase): void {
     const { paint, parts } = this;
     const errors: Entries[] = [];
     let text = this.lead(event, spans);
@@ -53,7 +53,7 @@ export class TreeFormat implements Format {
   }
 
   /** The lines that bring a reader to these spans: where to go back to, and the openings that are still to come. */
-  private lead(event: Event, spans: readonly SpanRecord[]): string {
+  private lead(event: Event, spans: readonly SpanData[]): string {
     const { paint, parts } = this;
     const fresh = spans.findIndex((span) => !this.shown.has(span));
     const known = fresh < 0 ? spans : spans.slice(0, fresh);
@@ -73,7 +73,7 @@ export class TreeFormat implements Format {
   }
 
   /** The span's fields that have not been shown, or have changed. They count as shown from now on. */
-  private news(span: SpanRecord): Entries {
+  private news(span: SpanData): Entries {
     const before = this.shown.get(span) ?? NO_FIELDS;
     const { shape, values } = span.fields;
     this.shown.set(span, span.fields);
@@ -85,7 +85,7 @@ export class TreeFormat implements Format {
     return entries(shape.keys.filter(isNew), values.filter(isNew));
   }
 
-  private label(span: SpanRecord): string {
+  private label(span: SpanData): string {
     return `${this.parts.name(span)} ${this.paint.dim(`#${span.serial}`)}`;
   }
 

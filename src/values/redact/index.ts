@@ -1,6 +1,6 @@
-// `[redact]`, compiled. Only a pipeline needs this: a logger gets its rules from there.
+// `[redact]`, compiled. Only a pipeline needs this: a logger gets its policy from there.
 
-import type { Limits, Redaction, SecretKeys, ValueRules } from "../../interop.js";
+import type { Limits, Redaction, SecretKeys, ValuePolicy } from "../../interop.js";
 import { detached } from "../../util/index.js";
 import { CleanFrames } from "../clean-frames.js";
 import { dateText } from "../dates.js";
@@ -43,7 +43,7 @@ export const DEFAULT_REDACTION: Redaction = {
 /** Names in text come again and again, and may be anything. */
 const MAX_REMEMBERED = 1000;
 
-export class Rules implements ValueRules, Secrets {
+export class RedactingPolicy implements ValuePolicy, Secrets {
   readonly limits: Limits;
   readonly redaction: Redaction;
   readonly censor: string;

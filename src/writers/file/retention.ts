@@ -4,7 +4,7 @@ import { DAY_MS, middleOf, type Place, type Rotation, STAMP_LENGTHS, stampOf, ti
 /** A `file` writer's rotation, or `parts` for the `name.DATE.N.ext` of a `rotating_file`. */
 export type Naming = Rotation | "parts";
 
-type Rules = Pick<Place, "name" | "extension" | "local" | "maxFiles" | "maxAge">;
+type Retention = Pick<Place, "name" | "extension" | "local" | "maxFiles" | "maxAge">;
 
 export interface Identity {
   stamp: string;
@@ -30,9 +30,9 @@ const PERIOD_MS: Partial<Record<Naming, number>> = {
 const WIDEST_OFFSET_MS = 12 * 3_600_000;
 
 /** Gives `undefined` unless this writer could have given the file its name. */
-export function identify(rules: Rules, naming: Naming, file: string): Identity | undefined {
+export function identify(retention: Retention, naming: Naming, file: string): Identity | undefined {
   const parts = naming === "parts";
-  const middle = middleOf(rules, parts && file.endsWith(`${rules.extension}.gz`) ? file.slice(0, -3) : file);
+  const middle = middleOf(retention, parts && file.endsWith(`${retention.extension}.gz`) ? file.slice(0, -3) : file);
   const match = /^(\d{4}(?:-\d\d){2,5}(?:-\d{3})?)(?:\.([1-9]\d{0,14}))?$/.exec(middle ?? "");
   if (!match || timeOf(match[1]) === undefined || parts !== (match[2] !== undefined)) return undefined;
   const { length } = match[1];
@@ -54,14 +54,20 @@ export function isFarAhead({ stamp }: Identity, now: number): boolean {
  * is there, and neither it, one in use nor the file of a later period is ever given. A file that is dated in the future
  * is from a wrong clock, and does not count. A part and its `.gz` count as one.
  */
-export function expired(files: readonly Listed[], rules: Rules, naming: Naming, live: string, now: number): string[] {
-  const liveStamp = identify(rules, naming, live)?.stamp;
+export function expired(
+  files: readonly Listed[],
+  retention: Retention,
+  naming: Naming,
+  live: string,
+  now: number,
+): string[] {
+  const liveStamp = identify(retention, naming, live)?.stamp;
   const isAhead = (identity: Identity): boolean =>
     naming === "parts"
       ? isFarAhead(identity, now)
-      : identity.stamp > stampOf(now, naming, rules.local) && identity.stamp > (liveStamp ?? "");
+      : identity.stamp > stampOf(now, naming, retention.local) && identity.stamp > (liveStamp ?? "");
   const own = files.flatMap((file) => {
-    const identity = identify(rules, naming, file.name);
+    const identity = identify(retention, naming, file.name);
     const counts = identity && file.name !== live && !isAhead(identity);
     return counts ? [{ ...file, ...identity }] : [];
   });
@@ -72,9 +78,9 @@ export function expired(files: readonly Listed[], rules: Rules, naming: Naming, 
     if (own[i - 1]?.stamp !== file.stamp || own[i - 1].index !== file.index) kept++;
     // No line in a period's file is later than the period, even if the file was copied or touched since.
     const period = PERIOD_MS[naming] ?? Number.POSITIVE_INFINITY;
-    const periodEnd = (timeOf(file.stamp) as number) + period + (rules.local ? WIDEST_OFFSET_MS : 0);
-    const tooOld = rules.maxAge !== undefined && now - Math.min(file.modified, periodEnd) > rules.maxAge;
-    const tooMany = rules.maxFiles !== undefined && kept > rules.maxFiles;
+    const periodEnd = (timeOf(file.stamp) as number) + period + (retention.local ? WIDEST_OFFSET_MS : 0);
+    const tooOld = retention.maxAge !== undefined && now - Math.min(file.modified, periodEnd) > retention.maxAge;
+    const tooMany = retention.maxFiles !== undefined && kept > retention.maxFiles;
     if ((tooOld || tooMany) && !file.isInUse && (liveStamp === undefined || file.stamp < liveStamp))
       doomed.push(file.name);
   }
