@@ -6,7 +6,7 @@ import type { InstalledApp } from "../config/find/app.js";
 import { search } from "../config/find/index.js";
 import { checkProfiles, type Loaded } from "../config/index.js";
 import { loadObject } from "../config/load.js";
-import { pathPattern } from "../config/places.js";
+import { pathPattern } from "../writers/file/places.js";
 import { readSource } from "../config/read/decode.js";
 import { parseToml } from "../config/read/parse.js";
 import { type CheckedConfig, isFileWriter, type LayerConfig, type WriterConfig } from "../config/schema/index.js";

@@ -14,7 +14,7 @@ import { leaveOutUnused } from "./expand/unused.js";
 import { isResolved, settingAt } from "./read/index.js";
 import type { CheckedConfig } from "./schema/index.js";
 import { ALIASES } from "./schema/layer.js";
-import { isTable, show, type Table, tablesIn } from "./schema/settings.js";
+import { isTable, show, type Table, tablesIn } from "./schema/values.js";
 
 export interface Loaded {
   config: CheckedConfig;

@@ -3,7 +3,7 @@
 import type { Source } from "./errors/index.js";
 import type { InstalledApp } from "./find/app.js";
 import { checkConfig, type Loaded } from "./index.js";
-import { checkPlaces } from "./places.js";
+import { checkPlaces } from "../writers/file/places.js";
 import { readSource } from "./read/decode.js";
 import { parseToml } from "./read/parse.js";
 

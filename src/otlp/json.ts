@@ -1,7 +1,7 @@
 // OTLP's JSON, made from our own protobuf on the writer thread. Records wait as protobuf because that is cheaper for
 // the thread that logs, and because a receiver may ask for either.
 
-import type { Signal } from "../writers/network/index.js";
+import type { Signal } from "./spec.js";
 import * as schema from "./messages.js";
 import { FieldReader } from "./protobuf-reader.js";
 

@@ -9,7 +9,7 @@ import { isInShare } from "../core/span/trace.js";
 import { type Layer, lossNotice, type Writer } from "../core/stages.js";
 import type { Entries, Event, SpanData, SpanPhase, Value } from "../interop.js";
 import { isEntries, isError, valueAt } from "../values/index.js";
-import type { Signal } from "../writers/network/index.js";
+import type { Signal } from "./spec.js";
 import { writeAnyValue, writeAttribute, writeAttributes } from "./attributes.js";
 import { errorType, spanName, writeException, writeSpanAttributes } from "./conventions.js";
 import { GAUGE_POINT, HISTOGRAM_POINT, ITEMS, LOG_RECORD, RECORD, SPAN, SPAN_EVENT, STATUS } from "./messages.js";

@@ -3,9 +3,9 @@
 import * as platform from "#platform";
 import type { App } from "../config/app.js";
 import type { LayerConfigs } from "../config/schema/index.js";
-import { isEndpoint, isHeader } from "../config/schema/settings.js";
+import { isEndpoint, isHeader } from "../config/schema/values.js";
 import { toMilliseconds } from "../config/schema/units.js";
-import type { OtlpSpec, OtlpTarget, Protocol, Signal } from "../writers/network/index.js";
+import type { OtlpSpec, OtlpTarget, Protocol, Signal } from "./spec.js";
 import type { OtlpOptions } from "./layer.js";
 
 type Otlp = LayerConfigs["otlp"];

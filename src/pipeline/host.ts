@@ -1,4 +1,4 @@
-import type { TestLayer } from "../testing/layer.js";
+import type { TestLayer } from "../testing/index.js";
 import type { Layer, Writer } from "../types.js";
 
 /** What a pipeline knows of its program, as opposed to its file. It stays the same across reloads. */

@@ -3,7 +3,7 @@
 import { WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
 import { root } from "../core/root.js";
-import { TestLayer } from "../testing/layer.js";
+import { TestLayer } from "../testing/index.js";
 import type { Config, Guard, InitOptions, TestEvent, TestGuard } from "../types.js";
 import { startGuard } from "./guard.js";
 import { applyOptions, customsOf } from "./options.js";

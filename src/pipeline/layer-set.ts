@@ -6,7 +6,7 @@ import type { Layer, Writer } from "../core/stages.js";
 import type { ValuePolicy } from "../interop.js";
 import { CustomLayer } from "../layers/custom.js";
 import { SamplingLayer, type SamplingOptions } from "../layers/sampling.js";
-import type { LayerContext } from "./builders.js";
+import type { LayerContext } from "../layers/fmt.js";
 import type { Host } from "./host.js";
 import type { Runtime } from "./runtime.js";
 import { otlpWriterName, type WriterSet } from "./writer-set.js";

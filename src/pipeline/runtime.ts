@@ -1,7 +1,7 @@
 import type { Loaded } from "../config/index.js";
 import type { CheckedConfig } from "../config/schema/index.js";
 import type { InitOptions } from "../types.js";
-import type { LayerBuilders, WriterBuilders, WriterTable } from "./builders.js";
+import type { LayerBuilders, WriterBuilders, WriterTable } from "../layers/fmt.js";
 
 /** What Node (node/) or the web (web/) gives one pipeline. Making one starts nothing. */
 export interface Runtime {

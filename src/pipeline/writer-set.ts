@@ -6,7 +6,7 @@ import type { CloseCause, Writer } from "../core/stages.js";
 import { reason } from "../util/index.js";
 import { awakeTime } from "../writers/awake-time.js";
 import { CustomWriter } from "../writers/custom.js";
-import type { WriterContext, WriterTable } from "./builders.js";
+import type { WriterContext, WriterTable } from "../layers/fmt.js";
 import type { Host } from "./host.js";
 import type { Runtime } from "./runtime.js";
 

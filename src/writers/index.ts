@@ -13,9 +13,9 @@ import { FileSink, type FileSpec } from "./file/file-sink.js";
 import { RotatingSink, type RotatingSpec } from "./file/rotating-sink.js";
 import type { SiftedSpec } from "./file/sifted-retention.js";
 import { SiftedSink } from "./file/sifted-sink.js";
-import type { OtlpQueueSpec, TcpSpec } from "./network/index.js";
+import type { OtlpQueueSpec, TcpSpec } from "../otlp/spec.js";
 import type { Sink } from "./sink.js";
-import { StdioSink } from "./stdio-sink.js";
+import { StdioSink } from "./stdio/sink.js";
 
 /** A sink as plain data, from which either thread can make it. */
 export type SinkSpec = { fallback?: Fallback | undefined } & (

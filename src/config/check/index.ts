@@ -9,12 +9,12 @@ import { httpTable } from "../schema/http.js";
 import type { CheckedConfig } from "../schema/index.js";
 import { ALIASES, layerTables } from "../schema/layer.js";
 import { sectionTables, title } from "../schema/sections.js";
-import { isTable, parse, show, type Table, tablesIn, typeOf } from "../schema/settings.js";
+import { isTable, parse, show, type Table, tablesIn, typeOf } from "../schema/values.js";
 import { meantBy } from "../schema/synonyms.js";
 import type { Keys } from "../schema/table.js";
-import { writerTables } from "../schema/writer.js";
-import { hintForLayerType, hintForSection, hintForValue } from "./hints.js";
-import { explainStray, explainUnknown, TOP_KEYS } from "./unknown-keys.js";
+import { writerTables } from "../../writers/file/keys.js";
+import { hintForLayerType, hintForSection, hintForValue } from "../explain/hints.js";
+import { explainStray, explainUnknown, TOP_KEYS } from "../explain/unknown-keys.js";
 
 /**
  * Checks each table against its keys. A table with problems is given as it was written, so that references to it

@@ -10,10 +10,10 @@ import type { KeyPath } from "../errors/locate.js";
 import { formatOptions } from "../format-options.js";
 import type { CheckedConfig, LayerConfigs } from "../schema/index.js";
 import { META_KEYS, SIFTED } from "../schema/layer.js";
-import { isTable, show } from "../schema/settings.js";
+import { isTable, show } from "../schema/values.js";
 import { meantBy } from "../schema/synonyms.js";
-import { BUILT_IN_WRITERS, PATH_KEYS } from "../schema/writer.js";
-import { lineFor, writerFor } from "./hints.js";
+import { BUILT_IN_WRITERS, PATH_KEYS } from "../../writers/file/keys.js";
+import { lineFor, writerFor } from "../explain/hints.js";
 
 type Loose = Record<string, unknown>;
 type Complain = (path: KeyPath, message: string) => void;

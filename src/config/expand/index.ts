@@ -5,7 +5,7 @@
 import type { App } from "../app.js";
 import type { Problem } from "../errors/index.js";
 import { resolveStrings } from "../read/index.js";
-import type { Table } from "../schema/settings.js";
+import type { Table } from "../schema/values.js";
 import { Origins } from "./origins.js";
 import { layOver, misspeltLayers, profilesOf } from "./profile.js";
 import { expandShortForm, type Notes } from "./short-form.js";

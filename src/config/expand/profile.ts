@@ -6,7 +6,7 @@ import type { ProfileChoice } from "../app.js";
 import { keyText, type Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { shareMarks } from "../read/index.js";
-import { isTable, show, type Table, tablesIn } from "../schema/settings.js";
+import { isTable, show, type Table, tablesIn } from "../schema/values.js";
 import { variable } from "../variables.js";
 import type { Origins } from "./origins.js";
 

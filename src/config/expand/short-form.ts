@@ -8,9 +8,9 @@ import { keyText, type Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { filterTable } from "../schema/filter.js";
 import { layerTables } from "../schema/layer.js";
-import { isTable, show, type Table, tablesIn, typeOf } from "../schema/settings.js";
+import { isTable, show, type Table, tablesIn, typeOf } from "../schema/values.js";
 import { synonymOf } from "../schema/synonyms.js";
-import { BUILT_IN_WRITERS, PATH_KEYS } from "../schema/writer.js";
+import { BUILT_IN_WRITERS, PATH_KEYS } from "../../writers/file/keys.js";
 import type { Origins } from "./origins.js";
 
 export interface Notes {

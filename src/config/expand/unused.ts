@@ -2,7 +2,7 @@
 
 import type { CheckedConfig } from "../schema/index.js";
 import { SIFTED } from "../schema/layer.js";
-import { flag, type Table, tablesIn } from "../schema/settings.js";
+import { flag, type Table, tablesIn } from "../schema/values.js";
 
 /** Names of tables. The filters stay in the configuration, for `setFilter`. */
 export type LeftOut = Record<"layer" | "writer" | "filter", Set<string>>;

@@ -7,8 +7,8 @@ import { reason } from "../../util/index.js";
 import type { App } from "../app.js";
 import type { Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
-import { isTable, type Table } from "../schema/settings.js";
-import { PATH_KEYS } from "../schema/writer.js";
+import { isTable, type Table } from "../schema/values.js";
+import { PATH_KEYS } from "../../writers/file/keys.js";
 import { Interpolator } from "./interpolate.js";
 import { BACKSLASH_FIX } from "./parse.js";
 

@@ -3,7 +3,7 @@
 import { LEVEL_NAMES, parseLevel } from "../../core/levels.js";
 import { parseDirectives } from "../../filters/directive.js";
 import { SOURCE_LINE } from "../../filters/lines.js";
-import { choice, count, flag, list, show, text } from "./settings.js";
+import { choice, count, flag, list, show, text } from "./values.js";
 import { optional, preset, table, throwsWith } from "./table.js";
 
 const level = () =>

@@ -1,6 +1,6 @@
 // `[http]`. Unlike the other tables that come once, it does nothing unless it is there.
 
-import { isHeader, list, show, text } from "./settings.js";
+import { isHeader, list, show, text } from "./values.js";
 import { on, optional, preset, table } from "./table.js";
 
 const headerName = (name: string): string | undefined =>

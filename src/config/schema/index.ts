@@ -6,7 +6,7 @@ import type { httpTable } from "./http.js";
 import type { layerTables } from "./layer.js";
 import type { sectionTables } from "./sections.js";
 import type { Key } from "./table.js";
-import type { writerTables } from "./writer.js";
+import type { writerTables } from "../../writers/file/keys.js";
 
 type Values<Table> = { [Name in keyof Table]: Table[Name] extends Key<infer T> ? T : never };
 type OptionalNames<Object> = { [Name in keyof Object]: undefined extends Object[Name] ? Name : never }[keyof Object];

@@ -6,7 +6,7 @@ import { httpTable } from "./http.js";
 import { layerTables } from "./layer.js";
 import { sectionTables, title } from "./sections.js";
 import type { Key, Keys } from "./table.js";
-import { writerTables } from "./writer.js";
+import { writerTables } from "../../writers/file/keys.js";
 
 type Schema = z.core.JSONSchema.BaseSchema;
 

@@ -15,7 +15,7 @@ import {
   nameTable,
   size,
   text,
-} from "./settings.js";
+} from "./values.js";
 import { alias, kind, off, on, optional, preset, required, table, timezone } from "./table.js";
 
 /** Other spellings of keys, by type of layer. The checked configuration has only the main one. */

@@ -1,7 +1,7 @@
 // The tables that come once, and the keys of the top level.
 
 import { DEFAULT_REDACTION } from "../../values/redact/index.js";
-import { choice, count, duration, list, size, text } from "./settings.js";
+import { choice, count, duration, list, size, text } from "./values.js";
 import { off, on, optional, preset, table, throwsWith } from "./table.js";
 import { toRegExp } from "./units.js";
 

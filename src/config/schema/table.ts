@@ -2,7 +2,7 @@
 
 import * as z from "zod/mini";
 import { reason } from "../../util/index.js";
-import { choice, flag, plainIf, type Setting } from "./settings.js";
+import { choice, flag, plainIf, type Setting } from "./values.js";
 
 /** One key of a table, whose checked value is a `T`. */
 export interface Key<T> {

@@ -16,12 +16,12 @@ import { directMiddleware, settingsFrom, traceClients, traceServers } from "../.
 import { otlpSpec } from "../../otlp/settings.js";
 import type { FullConfig, Guard, InitOptions, SearchOptions, TestGuard } from "../../types.js";
 import { WriterThread } from "../../writers/queue/writer-thread.js";
-import { stdioStream } from "../../writers/stdio-stream.js";
+import { stdioStream } from "../../writers/stdio/stream.js";
 import { onBehalfOf } from "../caller-errors.js";
 import { defaultConfig, start, startTest } from "../init.js";
 import { applyOptions } from "../options.js";
 import type { Controls, Runtime } from "../runtime.js";
-import { nodeLayers, nodeWriters, siftingOf } from "./builders.js";
+import { nodeLayers, nodeWriters, siftingOf } from "../../writers/queue/options.js";
 import { captureUncaught, captureWarnings } from "./capture.js";
 import { captureConsole } from "./capture-console.js";
 import { ConfigFile, tryReload } from "./config-file.js";

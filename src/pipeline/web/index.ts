@@ -8,7 +8,7 @@ import { TracingConfigError } from "../../core/error.js";
 import { WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
 import type { FullConfig, Guard, InitOptions, TestGuard } from "../../types.js";
-import { LAYERS, WRITERS } from "../builders.js";
+import { LAYERS, WRITERS } from "../../layers/fmt.js";
 import { onBehalfOf } from "../caller-errors.js";
 import { defaultConfig, start, startTest } from "../init.js";
 import type { Runtime } from "../runtime.js";

@@ -1,6 +1,6 @@
 import { keyText } from "../../config/errors/index.js";
 import type { CheckedConfig, LayerConfig } from "../../config/schema/index.js";
-import { LAYERS, WRITERS } from "../builders.js";
+import { LAYERS, WRITERS } from "../../layers/fmt.js";
 
 /** A copy without the layers and writers that only Node has, and the names of all that will have no effect. */
 export function withoutNode(given: CheckedConfig): { config: CheckedConfig; skipped: string[] } {

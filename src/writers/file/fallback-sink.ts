@@ -3,7 +3,7 @@ import { report } from "../../core/report.js";
 import { reason } from "../../util/index.js";
 import type { Batch } from "../queue/ring.js";
 import { PIPE_BATCH, type Recovery, type Sink } from "../sink.js";
-import { StdioSink } from "../stdio-sink.js";
+import { StdioSink } from "../stdio/sink.js";
 
 /** `fallback = "stderr"`, as plain data that both threads share. */
 export interface Fallback {

@@ -5,7 +5,7 @@ import { setVerbosity } from "../../core/report.js";
 import { quietly } from "../../util/index.js";
 import { createSyncSink, type SinkSpec, withFallback } from "../index.js";
 import type { Sink, SinkCounters } from "../sink.js";
-import { StdioSink } from "../stdio-sink.js";
+import { StdioSink } from "../stdio/sink.js";
 import { Drain, type Step } from "./drain.js";
 import { Consumer, ERRORS, OWNER, PROGRESS, SKIPPED, TAKEN, THREAD_STATE } from "./ring.js";
 import { ATTACHED, type Command, DETACHED, NOBODY, type ThreadData, UNSEEN, WRITER_THREAD } from "./thread-protocol.js";
@@ -84,7 +84,7 @@ function createSink(name: string, spec: SinkSpec, queue: Consumer): Sink {
       return new ArchivingSink(spec, counters.progress, () => takeQueue(queue));
     }
     case "tcp":
-      return new (require("../network/tcp-sink.js") as typeof import("../network/tcp-sink.js")).TcpSink(spec);
+      return new (require("../tcp/sink.js") as typeof import("../tcp/sink.js")).TcpSink(spec);
     case "otlp":
       return new (require("../../otlp/sink.js") as typeof import("../../otlp/sink.js")).OtlpSink(name, spec, counters);
     default:

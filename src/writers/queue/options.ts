@@ -2,7 +2,7 @@
 
 import { siftKey } from "../../config/check/references.js";
 import type { InstalledApp } from "../../config/find/app.js";
-import { placeFor } from "../../config/places.js";
+import { placeFor } from "../file/places.js";
 import {
   type CheckedConfig,
   type FileWriterConfig,
@@ -19,21 +19,21 @@ import { OtlpLayer } from "../../otlp/layer.js";
 import { isOtlpDisabled, otlpSpec } from "../../otlp/settings.js";
 import { OtlpWriter } from "../../otlp/writer.js";
 import { inWorker } from "../../platform/node/runtime.js";
-import { CustomWriter, MUTED } from "../../writers/custom.js";
-import { checkWritable } from "../../writers/file/disk.js";
-import { createFallback, type Fallback, fallBack } from "../../writers/file/fallback-sink.js";
-import { livePath } from "../../writers/file/file-sink.js";
-import { FileWriter } from "../../writers/file/index.js";
-import { lockPlace, lockRun } from "../../writers/file/lock.js";
-import { type Place, pathOf, stampOf } from "../../writers/file/names.js";
-import { allocateOpenFiles } from "../../writers/file/open-files.js";
-import { hasRetention } from "../../writers/file/prune.js";
-import { fixedDirectory, keyMaker } from "../../writers/file/sifted-paths.js";
-import { isNetwork, needsThread, type SinkSpec } from "../../writers/index.js";
-import type { Signal } from "../../writers/network/index.js";
-import { type QueuedOptions, QueuedWriter } from "../../writers/queue/index.js";
-import type { WriterThread } from "../../writers/queue/writer-thread.js";
-import { StreamWriter, stdioStream } from "../../writers/stdio-stream.js";
+import { CustomWriter, MUTED } from "../custom.js";
+import { checkWritable } from "../file/disk.js";
+import { createFallback, type Fallback, fallBack } from "../file/fallback-sink.js";
+import { livePath } from "../file/file-sink.js";
+import { FileWriter } from "../file/writer.js";
+import { lockPlace, lockRun } from "../file/lock.js";
+import { type Place, pathOf, stampOf } from "../file/names.js";
+import { allocateOpenFiles } from "../file/open-files.js";
+import { hasRetention } from "../file/prune.js";
+import { fixedDirectory, keyMaker } from "../file/sifted-paths.js";
+import { isNetwork, needsThread, type SinkSpec } from "../index.js";
+import type { Signal } from "../../otlp/spec.js";
+import { type QueuedOptions, QueuedWriter } from "./index.js";
+import type { WriterThread } from "./writer-thread.js";
+import { StreamWriter, stdioStream } from "../stdio/stream.js";
 import {
   LAYERS,
   type LayerBuilders,
@@ -41,7 +41,7 @@ import {
   WRITERS,
   type WriterBuilders,
   type WriterContext,
-} from "../builders.js";
+} from "../../layers/fmt.js";
 
 type QueueKeys = Pick<
   WriterConfigs["tcp"],

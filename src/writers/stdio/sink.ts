@@ -1,9 +1,9 @@
 import { constants, fstatSync, openSync } from "node:fs";
 import * as platform from "#platform";
-import { errorCode, quietly } from "../util/index.js";
-import { CheckTimer, closeIfOurs, type Descriptor, isOurs } from "./descriptor.js";
-import type { Batch } from "./queue/ring.js";
-import { FILE_BATCH, PIPE_BATCH, type Recovery, type Sink, writeSome } from "./sink.js";
+import { errorCode, quietly } from "../../util/index.js";
+import { CheckTimer, closeIfOurs, type Descriptor, isOurs } from "../descriptor.js";
+import type { Batch } from "../queue/ring.js";
+import { FILE_BATCH, PIPE_BATCH, type Recovery, type Sink, writeSome } from "../sink.js";
 
 /** Standard output or error, by descriptor: the streams are asynchronous for pipes, and in a Worker. */
 export class StdioSink implements Sink {

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
 import type { Batch } from "../queue/ring.js";
 import type { Recovery, Sink } from "../sink.js";
-import { Backoff } from "./backoff.js";
-import type { TcpSpec } from "./index.js";
+import { Backoff } from "../backoff.js";
+import type { TcpSpec } from "../../otlp/spec.js";
 
 const CONNECT_MS = 10_000;
 const KEEP_ALIVE_MS = 30_000;

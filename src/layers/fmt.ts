@@ -8,12 +8,12 @@ import { createFormat } from "../formats/index.js";
 import { DetailedJsonFormat } from "../formats/json/detailed.js";
 import { wantsColour } from "../formats/text/palette.js";
 import type { SpanPhase } from "../interop.js";
-import type { CustomLayer } from "../layers/custom.js";
-import { LineLayer, type Sifter } from "../layers/line-layer.js";
+import type { CustomLayer } from "./custom.js";
+import { LineLayer, type Sifter } from "./line-layer.js";
 import { ConsoleWriter } from "../writers/console.js";
 import { CustomWriter, MUTED } from "../writers/custom.js";
 import { RingWriter } from "../writers/ring-buffer.js";
-import type { Host } from "./host.js";
+import type { Host } from "../pipeline/host.js";
 
 export interface LayerContext {
   name: string;

@@ -1,10 +1,10 @@
 // Where bytes written to descriptor 1 or 2 would not be seen as they should, text goes through a stream instead.
 
-import { underPm2 } from "../platform/node/entry.js";
-import { inWorker } from "../platform/node/runtime.js";
-import type { Writer } from "../types.js";
-import { quietly } from "../util/index.js";
-import { CustomWriter } from "./custom.js";
+import { underPm2 } from "../../platform/node/entry.js";
+import { inWorker } from "../../platform/node/runtime.js";
+import type { Writer } from "../../types.js";
+import { quietly } from "../../util/index.js";
+import { CustomWriter } from "../custom.js";
 
 /** Standard output or error, where that has to go through a stream. Its `write` may be the program's own code. */
 export class StreamWriter extends CustomWriter {

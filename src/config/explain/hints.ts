@@ -3,9 +3,9 @@
 import { FORMATTERS } from "../../formats/index.js";
 import { keyText } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
-import { isTable, show } from "../schema/settings.js";
+import { isTable, show } from "../schema/values.js";
 import { meantBy } from "../schema/synonyms.js";
-import { BUILT_IN_WRITERS } from "../schema/writer.js";
+import { BUILT_IN_WRITERS } from "../../writers/file/keys.js";
 
 const NOT_SHOWN = "…";
 

@@ -6,10 +6,10 @@ import { filterTable } from "../schema/filter.js";
 import { httpTable } from "../schema/http.js";
 import { layerTables } from "../schema/layer.js";
 import { sectionTables } from "../schema/sections.js";
-import { isTable, type Table } from "../schema/settings.js";
+import { isTable, type Table } from "../schema/values.js";
 import { meantBy, synonymOf } from "../schema/synonyms.js";
 import type { Keys } from "../schema/table.js";
-import { writerTables } from "../schema/writer.js";
+import { writerTables } from "../../writers/file/keys.js";
 import { hintForValue, lineFor } from "./hints.js";
 
 /** Those of the full form. */

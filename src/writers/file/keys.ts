@@ -1,8 +1,8 @@
 // `[writer.NAME]`, by its `type`.
 
-import { choice, count, duration, flag, type Setting, show, size, text, textOrInteger } from "./settings.js";
-import { kind, off, optional, preset, required, table, timezone } from "./table.js";
-import { toInterval, toMode } from "./units.js";
+import { choice, count, duration, flag, type Setting, show, size, text, textOrInteger } from "../../config/schema/values.js";
+import { kind, off, optional, preset, required, table, timezone } from "../../config/schema/table.js";
+import { toInterval, toMode } from "../../config/schema/units.js";
 
 /** The types of the writers that need no table, by name. */
 export const BUILT_IN_WRITERS: Record<string, string> = { stdout: "standard_output", stderr: "standard_error" };

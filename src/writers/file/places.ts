@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
-import { fileName, type Place, STAMP_LENGTHS } from "../writers/file/names.js";
-import type { Problem } from "./errors/index.js";
-import { expandHome, type InstalledApp, platformDirectories } from "./find/app.js";
-import { type CheckedConfig, type FileWriterConfig, isFileWriter } from "./schema/index.js";
-import { toMilliseconds, toMode } from "./schema/units.js";
+import { fileName, type Place, STAMP_LENGTHS } from "./names.js";
+import type { Problem } from "../../config/errors/index.js";
+import { expandHome, type InstalledApp, platformDirectories } from "../../config/find/app.js";
+import { type CheckedConfig, type FileWriterConfig, isFileWriter } from "../../config/schema/index.js";
+import { toMilliseconds, toMode } from "../../config/schema/units.js";
 
 /** A writer's place keys, with the application's defaults and an absolute directory. It touches no file. */
 export function placeFor(writer: FileWriterConfig, app: InstalledApp): Place {
