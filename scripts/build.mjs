@@ -1,11 +1,13 @@
 // Builds dist/: each entry point as readable ESM and CommonJS, with the dependencies inlined, and their types.
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
-import { builtinModules, createRequire } from "node:module";
+import { createRequire } from "node:module";
 import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
+import * as esbuild from "esbuild";
+import { build } from "rolldown";
+import { builtinsOnDemand, hoistRequires, packageOf, splitAtRequires, withoutNode } from "./build-plugins.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 /** By the name of its file in dist/, the source of each entry point for Node. */
@@ -22,108 +24,96 @@ const NOTICE = "/*! May hold code of other packages: see THIRD-PARTY-LICENSES.tx
 const readJson = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
 const inlined = new Set();
 
-/**
- * Gets Node's modules at the point of use. An `import` of one would be hoisted out of code that is loaded on demand,
- * and would run every getter of the module; a `require` would not survive a user's bundling to ESM.
- */
-const builtinsOnDemand = {
-  name: "builtins-on-demand",
-  setup({ onResolve, onLoad }) {
-    onResolve({ filter: new RegExp(`^(node:.*|${builtinModules.join("|")})$`) }, (it) => ({
-      path: it.path.replace(/^node:/, ""),
-      namespace: "builtin",
-    }));
-    onLoad({ filter: /./, namespace: "builtin" }, ({ path: name }) => {
-      const get = name === "process" ? "process" : `process.getBuiltinModule("node:${name}")`;
-      // Marked as pure, so that only the exports in use are left.
-      const keys =
-        name === "process" ? [] : Object.keys(process.getBuiltinModule(name)).filter((key) => /^[a-z]\w*$/i.test(key));
-      const named = keys.map((key) => `export const ${key} = /* @__PURE__ */ $get(${JSON.stringify(key)});`);
-      return {
-        contents: [
-          `const $get = (key) => ${get}[key];`,
-          `const $whole = () => ${get}; export default /* @__PURE__ */ $whole();`,
-          ...named,
-        ].join("\n"),
-      };
-    });
-  },
-};
+async function bundle({ output, ...options }) {
+  // Node reads and scans a file faster if it is all ASCII.
+  const style = { strict: true, esModule: true, charset: "ascii", comments: { legal: false, jsdoc: false } };
+  const result = await build({ ...options, output: { ...style, ...output } });
+  for (const directory of result.output.flatMap((chunk) => chunk.moduleIds.flatMap((id) => packageOf(id) ?? [])))
+    inlined.add(directory);
+  return result.output;
+}
+
+function forNode(input, output, { plugins = [], define, ...options } = {}) {
+  const transform = { target: "node20.19", define };
+  const node = { platform: "node", tsconfig: "tsconfig.json", transform, plugins: [builtinsOnDemand, ...plugins] };
+  return bundle({ ...node, input: `src/${input}.ts`, output: { polyfillRequire: false, ...output }, ...options });
+}
 
 /** Leaves these imports in place, each under the name of the file that was built from it. */
 function builtApart(files) {
-  const resolve = (it) => files[it.path] && { path: files[it.path], external: true };
-  return { name: "built-apart", setup: ({ onResolve }) => onResolve({ filter: /^\./ }, resolve) };
-}
-
-async function bundle(options) {
-  const result = await build({ bundle: true, metafile: true, legalComments: "none", ...options });
-  for (const input of Object.keys(result.metafile.inputs)) {
-    const directory = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input)?.[0];
-    if (directory) inlined.add(directory);
-  }
-  return result;
-}
-
-function forNode(entry, options) {
-  const node = { platform: "node", target: "node20.19", plugins: [builtinsOnDemand] };
-  return bundle({ ...node, entryPoints: [`src/${entry}.ts`], ...options });
+  return { name: "built-apart", resolveId: (id) => files[id] && { id: files[id], external: true } };
 }
 
 /**
- * An ES module whose code is inside a function. V8 takes the top-level functions of a module to be reassignable, and
- * checks them at each call, which costs a log call about a twelfth of its time.
+ * The main entry is CommonJS, because only `require` loads a file synchronously in a way that bundlers follow. What every
+ * program needs is one file of dist/parts/, which also exports what the other parts share with it. So index.cjs and
+ * index.js pick out the public names.
  */
-async function enclosed(entry, options) {
-  const { metafile } = await forNode(entry, { ...options, format: "esm", write: false });
-  const names = Object.values(metafile.outputs)[0].exports.join(", ");
-  const footer = { js: `export const { ${names} } = tracingConfig;\n${NOTICE}` };
-  return forNode(entry, { ...options, format: "iife", globalName: "tracingConfig", footer });
+async function buildMain() {
+  // Minified, since no stack trace of the program's goes through it.
+  const [thread] = await forNode("pipeline/node/thread", { format: "cjs", minify: true }, { write: false });
+  const define = { WRITER_THREAD_SOURCE: JSON.stringify(thread.code) };
+  const names = [];
+  const listNames = { name: "list-names", moduleParsed: (it) => void (it.isEntry && names.push(...it.exports)) };
+  // With the hashes, a running program cannot load a part of another release that was installed over its own.
+  const files = { dir: "dist/parts", entryFileNames: "main-[hash].cjs", chunkFileNames: "[name]-[hash].cjs" };
+  const [main] = await forNode(
+    ENTRIES.index,
+    { format: "cjs", ...files, dynamicImportInCjs: false, footer: NOTICE },
+    { preserveEntrySignatures: "allow-extension", plugins: [splitAtRequires, listNames], define },
+  );
+  const lines = [
+    '"use strict";',
+    `const main = require("./parts/${main.fileName}");`,
+    'Object.defineProperty(exports, "__esModule", { value: true });',
+    ...names.map((name) => `exports.${name} = main.${name};`),
+  ];
+  fs.writeFileSync("dist/index.cjs", `${lines.join("\n")}\n`);
+  fs.writeFileSync("dist/index.js", `export { ${names.join(", ")} } from "./index.cjs";\n`);
 }
 
-async function buildForNode() {
-  // Minified, since every start of a program scans it, and no stack trace of the program's goes through it.
-  const thread = await forNode("writers/queue/thread-main", {
-    format: "cjs",
-    write: false,
-    minify: true,
-    lineLimit: 120,
-  });
-  const withThread = { define: { WRITER_THREAD_SOURCE: JSON.stringify(thread.outputFiles[0].text) } };
+async function buildOtherEntries() {
   for (const [format, extension] of Object.entries(FORMATS)) {
-    const outfile = (name) => `dist/${name}.${extension}`;
-    const main = { ...withThread, format, outfile: outfile("index"), footer: { js: NOTICE } };
-    await (format === "esm" ? enclosed : forNode)(ENTRIES.index, main);
-    // Libraries bundle this one. Its constants are folded here, which a second bundler could no longer do.
-    // esbuild leaves this one as it is, and the bundle has a size limit.
-    const define = { "Number.POSITIVE_INFINITY": "Infinity" };
-    await forNode(ENTRIES.api, { format, outfile: outfile("api"), minifySyntax: true, define });
-    for (const name of ["adapters", "http", "tunnel"]) await forNode(ENTRIES[name], { format, outfile: outfile(name) });
-    const plugins = [builtApart({ "./index.js": `./index.${extension}` })];
-    await forNode(ENTRIES.register, { format, outfile: outfile("register"), plugins });
+    const output = (name) => ({ format, file: `dist/${name}.${extension}` });
+    for (const name of ["api", "adapters", "http", "tunnel"])
+      await forNode(ENTRIES[name], output(name), { plugins: [hoistRequires] });
+    await forNode(ENTRIES.register, output("register"), {
+      plugins: [builtApart({ "./index.js": `./index.${extension}` })],
+    });
   }
 }
 
 async function buildForWeb() {
-  const web = { platform: "browser", target: "es2022", tsconfig: "tsconfig.web.json", outdir: "dist/web" };
-  const footer = { js: NOTICE };
+  const forWeb = (input, output, ...plugins) =>
+    bundle({
+      input,
+      platform: "browser",
+      tsconfig: "tsconfig.web.json",
+      transform: { target: "es2022" },
+      plugins: [hoistRequires, withoutNode, ...plugins],
+      output: { dir: "dist/web", ...output },
+    });
   const [index, api, init] = ["src/web.ts", "src/api.ts", "src/pipeline/web/index.ts"];
-  await bundle({ ...web, format: "cjs", entryPoints: { index, api }, outExtension: { ".js": ".cjs" }, footer });
+  for (const input of [{ index }, { api }])
+    await forWeb(input, { format: "cjs", entryFileNames: "[name].cjs", footer: NOTICE });
   // As ESM the main entry only re-exports, so that a bundler can take `logger` and leave the file that has `init`.
-  await bundle({ ...web, format: "esm", entryPoints: { api, init }, splitting: true, chunkNames: "core", footer });
-  const plugins = [builtApart({ "./api.js": "./api.js", "./pipeline/web/index.js": "./init.js" })];
-  await bundle({ ...web, format: "esm", entryPoints: { index }, plugins });
+  await forWeb({ api, init }, { format: "esm", chunkFileNames: "core.js", footer: NOTICE });
+  await forWeb(
+    { index },
+    { format: "esm" },
+    builtApart({ "./api.js": "./api.js", "./pipeline/web/index.js": "./init.js" }),
+  );
 }
 
 async function buildCommand() {
-  // These go into each page that `view --html` writes.
+  // These go into each page that `view --html` writes. esbuild makes them, since it also minifies CSS.
   const forPage = async (file) =>
-    (await build({ entryPoints: [`src/cli/page/${file}`], bundle: true, minify: true, write: false })).outputFiles[0]
-      .text;
+    (await esbuild.build({ entryPoints: [`src/cli/page/${file}`], bundle: true, minify: true, write: false }))
+      .outputFiles[0].text;
   const markup = fs.readFileSync("src/cli/page/page.html", "utf8");
   const page = { markup, script: await forPage("index.ts"), style: await forPage("page.css") };
   const define = { PAGE: JSON.stringify(page), VERSION: JSON.stringify(readJson("package.json").version) };
-  await forNode("cli/index", { format: "esm", define, outfile: "dist/cli.js", banner: { js: "#!/usr/bin/env node" } });
+  await forNode("cli/index", { format: "esm", file: "dist/cli.js", banner: "#!/usr/bin/env node" }, { define });
   fs.chmodSync("dist/cli.js", 0o755);
 }
 
@@ -157,7 +147,8 @@ function buildNotices() {
 }
 
 fs.rmSync("dist", { recursive: true, force: true });
-await buildForNode();
+await buildMain();
+await buildOtherEntries();
 await buildForWeb();
 await buildCommand();
 buildTypes();

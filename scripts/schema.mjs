@@ -7,9 +7,11 @@ import { withKeyTables } from "./key-tables.mjs";
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 const options = { bundle: true, platform: "node", format: "esm", write: false };
-const [{ contents }] = (await build({ entryPoints: ["src/config/schema/json-schema.ts"], ...options })).outputFiles;
-const { jsonSchema } = await import(`data:text/javascript;base64,${Buffer.from(contents).toString("base64")}`);
-const schema = jsonSchema();
+const entry = `import { jsonSchema } from "./config/schema/json-schema.ts";
+  import { TYPES } from "./pipeline/types.ts";
+  export default jsonSchema(TYPES);`;
+const [{ contents }] = (await build({ stdin: { contents: entry, resolveDir: "src" }, ...options })).outputFiles;
+const { default: schema } = await import(`data:text/javascript;base64,${Buffer.from(contents).toString("base64")}`);
 const read = (file) => fs.readFileSync(file, "utf8").replaceAll("\r\n", "\n");
 const outputs = {
   "schema/tracing.schema.json": `${JSON.stringify(schema, null, 2)}\n`,

@@ -4,18 +4,16 @@ import { chooseProfile, profilesOf } from "../config/expand/profile.js";
 import { directivesOf } from "../config/filter-directives.js";
 import type { InstalledApp } from "../config/find/app.js";
 import { search } from "../config/find/index.js";
-import { checkProfiles, type Loaded } from "../config/index.js";
-import { loadObject } from "../config/load.js";
-import { pathPattern } from "../writers/file/places.js";
+import { checkConfig, checkProfiles, type Loaded } from "../config/index.js";
 import { readSource } from "../config/read/decode.js";
 import { parseToml } from "../config/read/parse.js";
-import { type CheckedConfig, isFileWriter, type LayerConfig, type WriterConfig } from "../config/schema/index.js";
-import { SIFTED } from "../config/schema/layer.js";
+import type { CheckedConfig } from "../config/schema/index.js";
+import { outerLayers, SIFTED } from "../config/schema/layer.js";
+import { type Kind, scopeOf } from "../config/table-type.js";
 import { TracingConfigError } from "../core/error.js";
 import { latestOf } from "../filters/index.js";
-import { otlpSpec } from "../otlp/settings.js";
-import { escapeControls, quote, withoutSecrets } from "../util/escape.js";
-import { obstacleTo } from "../writers/file/disk.js";
+import { TYPES } from "../pipeline/types.js";
+import { escapeControls, quote } from "../util/escape.js";
 import { appOf, type Command, SEARCH_OPTIONS } from "./command.js";
 
 export const check: Command = {
@@ -36,23 +34,20 @@ export const check: Command = {
     }
     const source = readSource(path);
     const document = parseToml(source);
-    const loaded = loadObject(document, app, source);
+    const loaded = checkConfig(document, app, TYPES, source);
     const { config } = loaded;
-    const elsewhere = checkProfiles(document, app);
+    const elsewhere = checkProfiles(document, app, TYPES);
     if (elsewhere.length > 0) throw configError("INVALID", elsewhere, source);
+    const risks = [...findRisks(config), ...variableWarnings(config)];
+    const drawing = draw(config, app, risks);
     const problems = [
       ...loaded.warnings,
       ...(loaded.hasLayers || inTests ? [] : [NO_LAYER]),
-      ...[...findRisks(config), ...startWarnings(config, app)].map(loaded.asTyped),
+      ...risks.map(loaded.asTyped),
     ];
     const verdict = problems.length === 0 ? "" : `, with ${problems.length} warning${problems.length > 1 ? "s" : ""}`;
     console.log(
-      [
-        `${path} is valid${verdict}.`,
-        "",
-        ...profileText([...profilesOf(document).keys()], loaded, app),
-        ...draw(config, app),
-      ]
+      [`${path} is valid${verdict}.`, "", ...profileText([...profilesOf(document).keys()], loaded, app), ...drawing]
         .map(escapeControls)
         .join("\n"),
     );
@@ -62,18 +57,23 @@ export const check: Command = {
   },
 };
 
-/** The warnings that come only as a pipeline starts. */
-function startWarnings(config: CheckedConfig, app: InstalledApp): Problem[] {
-  const filters = Object.entries(config.filter).flatMap(([name, filter]) => {
+/** What is wrong with the filters' variables, which a pipeline says only as it starts. */
+function variableWarnings(config: CheckedConfig): Problem[] {
+  return Object.entries(config.filter).flatMap(([name, filter]) => {
     const message = directivesOf(name, filter).problem;
     return message ? { path: ["filter", name], message } : [];
   });
-  const writers = Object.entries(config.writer).flatMap(([name, writer]) => {
-    const obstacle = isFileWriter(writer) && writer.fallback && obstacleTo(pathPattern(writer, app));
-    const message = `cannot write there: ${obstacle}. Its lines would go to stderr.`;
-    return obstacle ? { path: ["writer", name, "directory_path"], message } : [];
+}
+
+/** The text of each table of one kind, by its name. */
+function describeAll(kind: Kind, config: CheckedConfig, app: InstalledApp, warnings: Problem[]): Map<string, string> {
+  const described = Object.entries(config[kind]).map(([name, table]): [string, string] => {
+    const scope = scopeOf(kind, name, config, app, warnings);
+    const { notes = [], destination } = TYPES[kind].get(table.type)?.describe?.(table, scope) ?? {};
+    const text = `${kind} ${name} (${[table.type, ...notes].filter(Boolean).join(", ")})`;
+    return [name, destination ? `${text} ${destination}` : text];
   });
-  return [...filters, ...writers];
+  return new Map(described);
 }
 
 function profileText(names: string[], { profile }: Loaded, app: InstalledApp): string[] {
@@ -82,23 +82,22 @@ function profileText(names: string[], { profile }: Loaded, app: InstalledApp): s
   return names.length === 0 ? [] : [`${chosen}${others && ` (--profile shows ${others})`}`];
 }
 
-function draw(config: CheckedConfig, app: InstalledApp): string[] {
-  const fed = new Set(Object.values(config.layer).map((layer) => "layer" in layer && layer.layer));
-  const stagesOf = (name: string): string[] => {
-    const layer = config.layer[name];
+/** The types may add to `warnings`. */
+function draw(config: CheckedConfig, app: InstalledApp, warnings: Problem[]): string[] {
+  const layers = describeAll("layer", config, app, warnings);
+  const writers = describeAll("writer", config, app, warnings);
+  const stagesOf = (name: string): (string | undefined)[] => {
+    const { filter, layer, writer } = config.layer[name];
     return [
-      ...(layer.filter === undefined ? [] : [filterText(layer.filter, config)]),
-      layerText(name, layer, app),
-      ...("layer" in layer ? stagesOf(layer.layer) : []),
-      ...("writer" in layer && layer.writer !== SIFTED
-        ? [writerText(layer.writer, config.writer[layer.writer], app)]
-        : []),
+      ...(filter === undefined ? [] : [filterText(filter, config)]),
+      layers.get(name),
+      ...(layer === undefined ? [] : stagesOf(layer)),
+      ...(writer === undefined || writer === SIFTED ? [] : [writers.get(writer)]),
     ];
   };
-  const heads = Object.entries(config.layer).filter(
-    ([name, layer]) => !fed.has(name) && layer.enabled !== false && !("writer" in layer && layer.writer === SIFTED),
+  const rows = outerLayers(config.layer).flatMap(([name, { enabled }]) =>
+    enabled === false ? [] : stagesOf(name).join(" → "),
   );
-  const rows = heads.map(([name]) => stagesOf(name).join(" → "));
   if (rows.length === 0) rows.push("no layer: only those given to init() get events");
   const http = Object.entries(config.http ?? {}).flatMap(([key, value]) => (value === true ? key : []));
   return [
@@ -120,35 +119,4 @@ function filterText(name: string, config: CheckedConfig): string {
       `at most ${filter.rate_limit} a second${filter.rate_limit_by ? ` for each ${filter.rate_limit_by}` : ""}`,
     );
   return `filter ${name} (${parts.join(", ")})`;
-}
-
-function layerText(name: string, layer: LayerConfig, app: InstalledApp): string {
-  const parts: unknown[] = [layer.type];
-  if (layer.type === "fmt") parts.push(layer.formatter);
-  if (layer.type === "sifting") parts.push(`on ${layer.sift_on.join(" and ")}`);
-  if (layer.type === "sampling")
-    parts.push(
-      `keeps ${layer.keep_level}`,
-      layer.keep_slower_than && `slower than ${layer.keep_slower_than}`,
-      layer.ratio && `ratio ${layer.ratio}`,
-    );
-  const urls =
-    layer.type === "otlp"
-      ? layer.signals
-          .filter((it) => otlpSpec(layer, app).signals.includes(it))
-          .map((it) => ` ${withoutSecrets(otlpSpec(layer, app).targets[it].url)}`)
-      : [];
-  return `layer ${name} (${parts.filter(Boolean).join(", ")})${urls.join("")}`;
-}
-
-function writerText(name: string, writer: WriterConfig, app: InstalledApp): string {
-  const parts: unknown[] = [writer.type];
-  if (writer.type === "ring_buffer") parts.push(`${writer.capacity} lines`);
-  if (writer.type === "tcp") parts.push(`${writer.host}:${writer.port}`, writer.tls && "TLS");
-  if (writer.type === "file") parts.push(writer.rotation);
-  if (writer.type === "rotating_file") parts.push(writer.max_size, writer.interval, writer.compress && "gzip");
-  if (isFileWriter(writer)) parts.push(writer.fallback && `else ${writer.fallback}`);
-  if ("non_blocking" in writer)
-    parts.push(writer.non_blocking ? (writer.lossy ? "lossy" : "non-blocking") : "blocking");
-  return `writer ${name} (${parts.filter(Boolean).join(", ")})${isFileWriter(writer) ? ` ${pathPattern(writer, app)}` : ""}`;
 }

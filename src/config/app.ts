@@ -5,8 +5,15 @@ export interface App {
   version?: string | undefined;
   /** It stays the same across reloads. */
   profile?: ProfileChoice | undefined;
+  /** The working directory at `init()`, where there is a file system. */
+  cwd?: string;
+  /** With `qualifier`, it refines the platform's directories. */
+  organization?: string | undefined;
+  qualifier?: string | undefined;
+  /** Its own layers and writers, by name. Absent if the configuration need not fit them. */
+  customs?: Record<"layer" | "writer", object> | undefined;
   inTests?: boolean;
-  /** Those that it could be sent, if it is a process. */
+  /** The signals that it could be sent, if it is a process. */
   signals?: readonly string[];
   /** Its files and networks will not be written to, as in a test, so their variables need not be set. */
   outputsUnused?: boolean;
@@ -18,6 +25,6 @@ export interface ProfileChoice {
   name: string;
   /** What chose it, for messages. */
   by: string;
-  /** As opposed to inferred, in which case the file need not have it. */
+  /** Whether the user named it. The file need not have a profile that was only inferred. */
   isAskedFor: boolean;
 }

@@ -1,11 +1,13 @@
 // From a tracing.toml, or an object shaped like one, to a checked configuration. find/ finds the file, read/ makes a
-// document of it, expand/ brings that into the full form, check/ holds it to schema/, and errors/ words what is wrong.
-// This file runs the steps that need no file system, and load.ts adds those that do.
+// document of it, expand/ brings that into the full form, and check/ holds it to schema/. explain/ words what is
+// wrong, and errors/ adds the lines. The types of layer and writer are handed in, as table-type.ts describes them. This
+// file runs the steps from the document on, which need no file system.
 
 import type { App } from "./app.js";
 import { checkTables } from "./check/index.js";
 import { checkReferences } from "./check/references.js";
 import { findWarnings } from "./check/warnings.js";
+import { isTable, show, type Table, tablesIn } from "./document.js";
 import { configError, keyText, type Problem, type Source } from "./errors/index.js";
 import { expand } from "./expand/index.js";
 import type { Origins } from "./expand/origins.js";
@@ -13,8 +15,7 @@ import { missingProfile, profilesOf } from "./expand/profile.js";
 import { leaveOutUnused } from "./expand/unused.js";
 import { isResolved, settingAt } from "./read/index.js";
 import type { CheckedConfig } from "./schema/index.js";
-import { ALIASES } from "./schema/layer.js";
-import { isTable, show, type Table, tablesIn } from "./schema/values.js";
+import type { Types } from "./table-type.js";
 
 export interface Loaded {
   config: CheckedConfig;
@@ -31,21 +32,18 @@ export interface Loaded {
   asTyped(problem: Problem): Problem;
 }
 
-/** Adds the problems that only one runtime can see. */
-type MoreChecks = (config: CheckedConfig, problems: Problem[]) => void;
-
 /** Throws a TracingConfigError with every problem. It changes nothing in `given`, and touches no log file. */
-export function checkConfig(given: unknown, app: App, source?: Source, checkMore?: MoreChecks): Loaded {
+export function checkConfig(given: unknown, app: App, types: Types, source?: Source): Loaded {
   if (!isTable(given)) {
     const message = `expected an object shaped like tracing.toml, found ${show(given)}.`;
     throw configError("INVALID", [{ path: [], message }], source);
   }
-  const { unresolved, problems, ...loaded } = examine(given, app, checkMore);
+  const { unresolved, problems, ...loaded } = examine(given, app, types);
   if (unresolved.length + problems.length > 0) throw configError("INVALID", [...unresolved, ...problems], source);
   let { warnings } = loaded;
   if (loaded.profile !== undefined && warnings.length > 0) {
     // A setting that only the profile makes idle is there for the other profiles.
-    const plain = examine(given, { ...app, profile: undefined });
+    const plain = examine(given, { ...app, profile: undefined, customs: undefined }, types);
     const general = new Set(plain.warnings.map(({ path }) => keyText(path)));
     const isComplete = plain.unresolved.length + plain.problems.length === 0;
     warnings = warnings.filter(({ path }) => !isComplete || path[0] === "profile" || general.has(keyText(path)));
@@ -58,10 +56,10 @@ export function checkConfig(given: unknown, app: App, source?: Source, checkMore
 }
 
 /** For `check`: what would be wrong under each profile, but for its placeholders, which are for another machine. */
-export function checkProfiles(given: Table, app: App): Problem[] {
+export function checkProfiles(given: Table, app: App, types: Types): Problem[] {
   return [...profilesOf(given).keys()].flatMap((name) => {
     const profile = { name, by: "", isAskedFor: false };
-    return examine(given, { ...app, profile, skipsPlaceholders: true }).problems.map(({ path, message }) => ({
+    return examine(given, { ...app, profile, skipsPlaceholders: true }, types).problems.map(({ path, message }) => ({
       path,
       message: path[0] === "profile" ? message : `with the profile ${show(name)}, ${message}`,
     }));
@@ -74,24 +72,23 @@ interface Examined extends Omit<Loaded, "source"> {
   problems: Problem[];
 }
 
-function examine(given: Table, app: App, checkMore?: MoreChecks): Examined {
-  const { document, profiles, origins, problems, ...found } = expand(given, app);
-  const asTyped = (problem: Problem): Problem => ({ ...problem, path: origins.typed(asSpelt(problem, document)) });
-  const config = checkTables(document, problems);
+function examine(given: Table, app: App, types: Types): Examined {
+  const { document, profiles, origins, problems, ...found } = expand(given, app, types);
+  const asTyped = (problem: Problem): Problem => ({ ...problem, path: origins.typed(problem.path) });
+  const config = checkTables(document, types, problems);
   const hasLayers = Object.keys(config.layer).length > 0;
-  const leftOut = leaveOutUnused(config, [given, ...profiles.values()]);
+  const leftOut = leaveOutUnused(config, [given, ...profiles.values()], types);
   // What else is wrong with a string that did not resolve is not known.
   const unknown = new Set(found.unresolved.map((it) => keyText(asTyped(it).path)));
   const isKnown = ({ path }: Problem): boolean => !unknown.has(keyText(path));
-  checkReferences(config, problems);
-  checkMore?.(config, problems);
+  checkReferences(config, app, types, problems);
   const unresolved = found.unresolved.filter(({ path }) => {
     const { kind, name } = settingAt(path);
     return !((kind === "layer" || kind === "writer") && leftOut[kind].has(name));
   });
   const known = problems.map((it) => asTyped(blamingProfile(it, origins))).filter(isKnown);
   const warnings = unresolved.length + known.length > 0 ? [] : [...found.warnings, ...emptyLevels(document)];
-  if (unresolved.length + known.length === 0) warnings.push(...findWarnings(config, app, leftOut.filter));
+  if (unresolved.length + known.length === 0) warnings.push(...findWarnings(config, app, types, leftOut.filter));
   return {
     config,
     profile: profiles.has(app.profile?.name ?? "") ? app.profile?.name : undefined,
@@ -120,13 +117,4 @@ function emptyLevels(document: Table): Problem[] {
   return [...tablesIn(document.filter)].flatMap(([name, { level }]) =>
     level === "" ? { path: ["filter", name, "level"], message } : [],
   );
-}
-
-/** The path, with the alias that the file has in place of its key. */
-function asSpelt({ path }: Problem, document: Table): Problem["path"] {
-  const [kind, name, key] = path;
-  const table = kind === "layer" ? tablesIn(document.layer).get(String(name)) : undefined;
-  if (!table || key in table) return path;
-  const alias = Object.keys(ALIASES.fmt).find((it) => ALIASES.fmt[it] === key && it in table);
-  return alias ? [kind, name, alias] : path;
 }

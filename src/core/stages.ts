@@ -1,7 +1,7 @@
 // The three stages that an event moves through: filter, layer, writer.
 
 import type { Entries, Event, SpanData, SpanPhase, Value } from "../interop.js";
-import type { WriterStats } from "../types.js";
+import type { Ring, WriterStats } from "../types.js";
 import { entries, NO_FIELDS } from "../values/index.js";
 import { WARN } from "./levels.js";
 import type { Line } from "./line.js";
@@ -99,6 +99,8 @@ export interface Writer {
   /** The descriptor, if it writes to stdout or stderr. */
   readonly fd?: 1 | 2 | undefined;
   readonly isNetwork?: boolean;
+  /** The lines that it holds, if the program may read them. */
+  readonly ring?: Ring;
   /** `previous` is the writer that it replaces, which has been closed. */
   start?(previous: Writer | undefined): void;
   discard?(): void;

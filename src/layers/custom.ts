@@ -1,3 +1,5 @@
+import { layerKeys } from "../config/schema/layer.js";
+import { table, typeKey } from "../config/schema/table.js";
 import { levelName } from "../core/levels.js";
 import type { Layer } from "../core/stages.js";
 import { UserCode } from "../core/user-code.js";
@@ -5,6 +7,26 @@ import { type Entries, type Event, SOURCE, type SpanData, type SpanPhase } from 
 import type { EventView, FieldValues, SpanView, Layer as UserLayer } from "../types.js";
 import { isError, toPlain, valueAt } from "../values/index.js";
 import { toError } from "../values/to-error.js";
+import { layerType } from "./index.js";
+
+const customTable = table(() => ({
+  type: typeKey("custom", "The layer of this name in init({ layers })."),
+  ...layerKeys(),
+}));
+
+export default layerType({
+  table: customTable,
+  isOnByDefault: true,
+  check({ enabled }, { name, app, complain }) {
+    if (enabled === false || !app.customs || Object.hasOwn(app.customs.layer, name)) return;
+    const fix = `Pass init({ layers: { ${JSON.stringify(name)}: { onEvent(event) { … } } } }).`;
+    complain(["type"], `the program gave no such custom layer. ${fix}`);
+  },
+  build({ enabled }, { takeCustom }) {
+    const layer = takeCustom();
+    return enabled === false ? undefined : layer;
+  },
+});
 
 /** Shows a layer of the program's own its read-only views. One of these serves it across reloads. */
 export class CustomLayer implements Layer {

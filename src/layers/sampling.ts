@@ -1,11 +1,65 @@
+// The type `sampling`: it wraps another layer, which gets only the traces that are worth keeping.
+
+import { show, tableNamed } from "../config/document.js";
+import { layerKeys, SIFTED } from "../config/schema/layer.js";
+import { optional, preset, required, table, typeKey } from "../config/schema/table.js";
+import { toBytes, toMilliseconds } from "../config/schema/units.js";
+import { choice, duration, fraction, size, text } from "../config/schema/values.js";
 import { withFieldsAsNow } from "../core/dispatch/replay.js";
+import { LEVEL_NAMES, parseLevel } from "../core/levels.js";
 import { isInShare } from "../core/span/trace.js";
 import { type Layer, notice } from "../core/stages.js";
 import type { Event, SpanData, SpanPhase, Value, ValuePolicy } from "../interop.js";
 import { detached } from "../util/index.js";
 import { entries, isEntries } from "../values/index.js";
+import { type HoldingLayer, layerType } from "./index.js";
 
-export interface SamplingOptions {
+const samplingTable = table(() => ({
+  type: typeKey("sampling", "Holds each trace until it ends, and keeps those that failed or ran slow."),
+  ...layerKeys(),
+  layer: required(
+    text(),
+    "The name of the layer that gets the kept traces, and events outside spans. It gets nothing else.",
+  ),
+  keep_level: preset(
+    choice(LEVEL_NAMES),
+    "error",
+    "Keep a trace that has an event at this level, or a more severe one.",
+  ),
+  keep_slower_than: optional(duration(), "Keep a trace that takes longer than this. Default: none."),
+  ratio: preset(fraction(), 0, "The share of the other traces to keep, chosen by trace id."),
+  max_held: preset(size(), "16MB", "About the most memory that held traces may take."),
+}));
+
+export default layerType({
+  table: samplingTable,
+  check({ type, layer, filter }, { name, config, complain, complainAt }) {
+    const inner = tableNamed(config.layer, layer);
+    const [first] = Object.entries(config.layer).find(([, it]) => it.type === type && it.layer === layer) ?? [name];
+    if (inner?.type === type)
+      complain(["layer"], "a sampling layer cannot feed another, or itself. Name the layer that writes.");
+    else if (inner?.writer === SIFTED) complain(["layer"], `layer ${show(layer)} is sifted. Name its sifting layer.`);
+    else if (first !== name) complain(["layer"], `layer ${show(layer)} is fed by layer ${show(first)} already.`);
+    else if (inner?.filter !== undefined && filter !== undefined)
+      complainAt(["layer", layer, "filter"], `layer ${show(name)}, which feeds this one, has a filter too. Keep one.`);
+  },
+  describe: ({ keep_level, keep_slower_than, ratio }) => ({
+    notes: [`keeps ${keep_level}`, keep_slower_than && `slower than ${keep_slower_than}`, ratio && `ratio ${ratio}`],
+  }),
+  build({ keep_level, keep_slower_than, ratio, max_held }, { buildInner, keep, policy }) {
+    const inner = buildInner({ isPresampled: true });
+    if (!inner) return undefined;
+    return keep(() => new SamplingLayer()).configure(inner, {
+      keepLevel: parseLevel(keep_level) as number,
+      keepSlowerThan: keep_slower_than === undefined ? Number.POSITIVE_INFINITY : toMilliseconds(keep_slower_than),
+      ratio,
+      maxHeld: toBytes(max_held),
+      policy,
+    });
+  },
+});
+
+interface SamplingOptions {
   keepLevel: number;
   /** Milliseconds. */
   keepSlowerThan: number;
@@ -33,13 +87,13 @@ const ANCESTOR_BYTES = 100;
 const MAX_INDEXED = 2000;
 
 /** Holds each trace until its outermost span ends, and hands it on whole or not at all. It outlives reloads. */
-export class SamplingLayer implements Layer {
+class SamplingLayer implements HoldingLayer {
   private inner!: Layer;
   private options!: SamplingOptions;
   private readonly holds = new WeakMap<SpanData, HeldTrace>();
-  /** Those that have steps, oldest first. */
+  /** The traces that have steps, oldest first. */
   private readonly holding = new Set<HeldTrace>();
-  /** The latest ones by trace id, for a guest's part of a trace to join its host's. */
+  /** The latest traces by id, for a guest's part of a trace to join its host's. */
   private index = new Map<string, HeldTrace>();
   private olderIndex = new Map<string, HeldTrace>();
   private size = 0;
@@ -112,7 +166,7 @@ export class SamplingLayer implements Layer {
 
   private createHold(root: SpanData): HeldTrace {
     const hold: HeldTrace = { root, steps: [], size: 0, events: 0, lost: 0, failed: false, verdict: undefined };
-    // Its end has passed unseen, and will not come again.
+    // The span ended before this layer saw it, so no "close" will come to settle it.
     if (root.ended && root.duration === undefined) hold.verdict = this.isWorthKeeping(hold) ? "keep" : "drop";
     if (this.index.size >= MAX_INDEXED) [this.olderIndex, this.index] = [this.index, new Map()];
     if (!root.isReplayed) this.index.set(root.traceId, hold);
@@ -172,7 +226,7 @@ export class SamplingLayer implements Layer {
 
 function fail(hold: HeldTrace): void {
   hold.failed = true;
-  // It comes too late to save the rest, but should not share their fate.
+  // The earlier events are gone, but the failure and what follows it are kept.
   if (hold.verdict === "drop" && !hold.root.trace.cancelled) hold.verdict = "keep";
 }
 

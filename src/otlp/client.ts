@@ -4,9 +4,9 @@ import { readFileSync } from "node:fs";
 import type { Agent, IncomingMessage } from "node:http";
 import { gzipSync } from "node:zlib";
 import { quietly } from "../util/index.js";
-import type { OtlpTarget, Protocol } from "./spec.js";
 import { DELIMITED, VARINT } from "./protobuf.js";
 import { FieldReader } from "./protobuf-reader.js";
+import type { OtlpTarget, Protocol } from "./spec.js";
 
 export interface Reply {
   status: number;

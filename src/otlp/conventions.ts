@@ -33,7 +33,7 @@ const HTTP_KEYS = new Map([
   ["status", "http.response.status_code"],
 ]);
 
-/** Leaves out those that `others` has. Anything may have been thrown. */
+/** Writes the attributes of an exception, but for those that `others` has. `thrown` need not be an error. */
 export function writeException(line: Line, field: number, thrown: Value | undefined, others?: Entries): void {
   if (thrown === undefined) return;
   for (const [key, part] of EXCEPTION) {
@@ -48,7 +48,7 @@ export function spanName({ name, fields, conventions }: SpanData): string {
   return `${METHODS.has(method) ? method : "HTTP"}${typeof route === "string" ? ` ${route}` : ""}`;
 }
 
-/** `error.type`, for a span that has failed. A client's also has with a 4xx status. */
+/** `error.type`, for a span that has failed. A client span also fails on a 4xx status. */
 export function errorType({ fields, failed, conventions, serves }: SpanData): string | undefined {
   const status = conventions || serves ? valueAt(fields, "status") : undefined;
   const isRefused = typeof status === "number" && status >= (serves ? 500 : 400);

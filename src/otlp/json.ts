@@ -1,9 +1,9 @@
 // OTLP's JSON, made from our own protobuf on the writer thread. Records wait as protobuf because that is cheaper for
 // the thread that logs, and because a receiver may ask for either.
 
-import type { Signal } from "./spec.js";
 import * as schema from "./messages.js";
 import { FieldReader } from "./protobuf-reader.js";
+import type { Signal } from "./spec.js";
 
 type Scalar = "string" | "hex" | "bool" | "enum" | "int64" | "fixed32" | "fixed64" | "double";
 /** A type in brackets is repeated: packed if it is a scalar. The items of one list must be next to each other. */

@@ -9,19 +9,16 @@ import { isInShare } from "../core/span/trace.js";
 import { type Layer, lossNotice, type Writer } from "../core/stages.js";
 import type { Entries, Event, SpanData, SpanPhase, Value } from "../interop.js";
 import { isEntries, isError, valueAt } from "../values/index.js";
-import type { Signal } from "./spec.js";
 import { writeAnyValue, writeAttribute, writeAttributes } from "./attributes.js";
 import { errorType, spanName, writeException, writeSpanAttributes } from "./conventions.js";
 import { GAUGE_POINT, HISTOGRAM_POINT, ITEMS, LOG_RECORD, RECORD, SPAN, SPAN_EVENT, STATUS } from "./messages.js";
 import { begin, end, writeDouble, writeFixed32, writeId, writeInteger, writeString, writeTime } from "./protobuf.js";
+import type { OtlpSettings, Signal } from "./spec.js";
 
-export interface OtlpOptions {
-  signals: readonly Signal[];
+interface OtlpOptions extends Pick<OtlpSettings, "signals" | "sampler"> {
   labels: readonly string[];
-  /** The share of traces whose spans are sent, unless with `followsParent` a caller's `traceparent` has decided. */
-  sampler: { ratio: number; followsParent: boolean };
-  /** A `sampling` layer has chosen the traces already. */
-  isSampled: boolean;
+  /** The layer that wraps this one has chosen the traces already, so the sampler is not asked. */
+  isPresampled: boolean;
 }
 
 /** By level. */
@@ -45,19 +42,19 @@ export class OtlpLayer implements Layer {
   constructor(options: OtlpOptions, writer: Writer) {
     this.options = options;
     this.writer = writer;
-    this.exports = options.signals.includes("traces") ? (span) => this.isSampled(span) : undefined;
-    if (options.signals.includes("logs")) writer.onLoss = (count) => this.log(lossNotice(count), []);
+    this.exports = options.signals.includes("traces") ? (span) => this.passesSampler(span) : undefined;
+    if (options.signals.includes("logs")) writer.onLoss = (count) => this.sendLog(lossNotice(count), []);
   }
 
   onEvent(event: Event, spans: readonly SpanData[]): void {
     const { signals } = this.options;
-    if (signals.includes("logs")) this.log(event, spans);
+    if (signals.includes("logs")) this.sendLog(event, spans);
     if (!signals.includes("metrics")) return;
     const name = valueAt(event.fields, "metric");
     const value = valueAt(event.fields, "value");
     if (typeof name !== "string" || !/^(?:number|bigint)$/.test(typeof value) || !Number.isFinite(Number(value)))
       return;
-    const line = this.take();
+    const line = this.startRecord();
     writeString(line, RECORD.gauge, name);
     const point = begin(line, ITEMS);
     writeTime(line, GAUGE_POINT.timeUnixNano, event.time);
@@ -70,22 +67,22 @@ export class OtlpLayer implements Layer {
   onSpan(phase: SpanPhase, spans: readonly SpanData[], _time: number, parent: SpanData | undefined): void {
     if (phase !== "close") return;
     const span = spans[spans.length - 1];
-    const { signals, isSampled } = this.options;
-    if (signals.includes("metrics")) this.duration(span, spans);
-    if (signals.includes("traces") && (isSampled || this.isSampled(span))) this.span(span, parent);
+    const { signals, isPresampled } = this.options;
+    if (signals.includes("metrics")) this.sendDuration(span, spans);
+    if (signals.includes("traces") && (isPresampled || this.passesSampler(span))) this.sendSpan(span, parent);
   }
 
-  private isSampled(span: SpanData): boolean {
+  private passesSampler(span: SpanData): boolean {
     const { ratio, followsParent } = this.options.sampler;
     if (followsParent && (span.trace.remoteParent || !span.trace.sampled)) return span.trace.sampled;
     return ratio === 1 || isInShare(span.traceId, ratio);
   }
 
-  private span(span: SpanData, parent: SpanData | undefined): void {
+  private sendSpan(span: SpanData, parent: SpanData | undefined): void {
     const { exactStart, duration = 0, trace, fields } = span;
     const kind = span.kind ?? (span.serves ? "server" : undefined);
     const parentId = parent ? spanIdOf(parent) : trace.remoteParent;
-    const line = this.take();
+    const line = this.startRecord();
     writeString(line, RECORD.item, span.target);
     const item = begin(line, ITEMS);
     this.writeIds(line, SPAN, span);
@@ -104,10 +101,10 @@ export class OtlpLayer implements Layer {
     this.send(line, "traces");
   }
 
-  private log(event: Event, spans: readonly SpanData[]): void {
+  private sendLog(event: Event, spans: readonly SpanData[]): void {
     const span = spans.at(-1) ?? event.span;
     const [time, offset] = timeWithin(event.time, span);
-    const line = this.take();
+    const line = this.startRecord();
     writeString(line, RECORD.item, event.target);
     const item = begin(line, ITEMS);
     writeTime(line, LOG_RECORD.timeUnixNano, time, offset);
@@ -122,8 +119,8 @@ export class OtlpLayer implements Layer {
     this.send(line, "logs");
   }
 
-  private duration(span: SpanData, spans: readonly SpanData[]): void {
-    const line = this.take();
+  private sendDuration(span: SpanData, spans: readonly SpanData[]): void {
+    const line = this.startRecord();
     const series = begin(line, RECORD.duration);
     writeAttribute(line, HISTOGRAM_POINT.attributes, "span.name", spanName(span));
     this.writeLabels(line, HISTOGRAM_POINT.attributes, spans);
@@ -135,7 +132,7 @@ export class OtlpLayer implements Layer {
   private writeIds(line: Line, numbers: typeof SPAN | typeof LOG_RECORD, span: SpanData): void {
     writeId(line, numbers.traceId, traceIdOf(span));
     writeId(line, numbers.spanId, spanIdOf(span));
-    writeFixed32(line, numbers.flags, Number(this.isSampled(span)) | (span.trace.random ? 2 : 0));
+    writeFixed32(line, numbers.flags, Number(this.passesSampler(span)) | (span.trace.random ? 2 : 0));
   }
 
   /** Each label is the event's field of that name, or else the innermost span's. */
@@ -149,7 +146,7 @@ export class OtlpLayer implements Layer {
   /**
    * Another record may begin in the middle of one: a notice of loss, or one from a hook that runs when an id is made.
    */
-  private take(): Line {
+  private startRecord(): Line {
     const line = this.spare ?? new Line();
     this.spare = undefined;
     line.clear();
@@ -162,7 +159,7 @@ export class OtlpLayer implements Layer {
   }
 }
 
-/** The last attribute, and then the span's event and its status. */
+/** Writes the span's last attribute, and then its event and its status. */
 function writeFailure(line: Line, { fields, failed, exactStart, duration }: SpanData, type: string): void {
   const error = failed ? (valueAt(fields, "error") ?? undefined) : undefined;
   if (!fields.shape.keys.includes("error.type")) writeAttribute(line, SPAN.attributes, "error.type", type);
@@ -180,7 +177,7 @@ function writeFailure(line: Line, { fields, failed, exactStart, duration }: Span
   end(line, status);
 }
 
-/** As a time and an offset from it. */
+/** An event's time, moved into its span if it only just misses it. Gives a time and an offset from that. */
 function timeWithin(time: number, span: SpanData | undefined): [number, number] {
   if (!span?.recording) return [time, 0];
   const { exactStart, startedAt, isReplayed } = span;

@@ -2,13 +2,10 @@
 
 import * as platform from "#platform";
 import type { App } from "../config/app.js";
-import type { LayerConfigs } from "../config/schema/index.js";
-import { isEndpoint, isHeader } from "../config/schema/values.js";
 import { toMilliseconds } from "../config/schema/units.js";
-import type { OtlpSpec, OtlpTarget, Protocol, Signal } from "./spec.js";
-import type { OtlpOptions } from "./layer.js";
-
-type Otlp = LayerConfigs["otlp"];
+import { isHeader } from "../config/schema/values.js";
+import { isEndpoint, type OtlpKeys } from "./keys.js";
+import type { OtlpSettings, OtlpTarget, Protocol, Signal } from "./spec.js";
 
 const PREFIX = "OTEL_EXPORTER_OTLP_";
 const COMPRESSIONS = new Map([
@@ -16,7 +13,7 @@ const COMPRESSIONS = new Map([
   ["none", false],
 ]);
 const SAMPLER = /^(parentbased_)?(always_on|always_off|traceidratio)$/;
-/** By the end of a variable's name, for those that have values which we lack. */
+/** What a variable takes, by the end of its name. Only those that OpenTelemetry gives more values than we support. */
 const CHOICES = {
   PROTOCOL: "http/json or http/protobuf, and not grpc",
   EXPORTER: "otlp or none",
@@ -28,11 +25,7 @@ export function isOtlpDisabled(): boolean {
 }
 
 /** `complain` gets what is wrong with a variable, which is then passed over. It is never given a variable's value. */
-export function otlpSpec(
-  layer: Otlp,
-  app: App,
-  complain: (message: string) => void = () => {},
-): Omit<OtlpSpec, "startTime"> & Pick<OtlpOptions, "signals" | "sampler"> {
+export function otlpSettings(layer: OtlpKeys, app: App, complain: (message: string) => void = () => {}): OtlpSettings {
   const read = <T>(name: string, parse: (text: string) => T | undefined): T | undefined => {
     const text = variable(name);
     const value = text === undefined ? undefined : parse(text);

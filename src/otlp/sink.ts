@@ -4,12 +4,12 @@ import { report } from "../core/report.js";
 import { withoutSecrets } from "../util/escape.js";
 import { reason } from "../util/index.js";
 import { Backoff } from "../writers/backoff.js";
-import type { OtlpQueueSpec, Protocol, Signal } from "./spec.js";
 import type { Batch } from "../writers/queue/ring.js";
-import type { Recovery, Sink, SinkCounters } from "../writers/sink.js";
+import type { Recovery, Sink, SinkContext } from "../writers/sink.js";
 import { BodyMaker } from "./bodies.js";
 import { OtlpClient, type Reply } from "./client.js";
 import { toJson } from "./json.js";
+import type { OtlpQueueSpec, Protocol, Signal } from "./spec.js";
 
 const RETRYABLE = [429, 502, 503, 504];
 const UNSUPPORTED_TYPE = 415;
@@ -20,9 +20,8 @@ export class OtlpSink implements Sink {
   /** Well under the 4 MB that receivers commonly take. */
   readonly room = 1024 * 1024;
   readonly maxLines: number;
-  private readonly name: string;
   private readonly spec: OtlpQueueSpec;
-  private readonly counters: SinkCounters;
+  private readonly context: SinkContext;
   private readonly maker: BodyMaker;
   private readonly client = new OtlpClient();
   private usualProtocol: Protocol = "http/json";
@@ -34,10 +33,9 @@ export class OtlpSink implements Sink {
   private pending: { size: number; count: number; body: Buffer } | undefined;
   private gatheringSince: number | undefined;
 
-  constructor(name: string, spec: OtlpQueueSpec, counters: SinkCounters) {
-    this.name = name;
+  constructor(spec: OtlpQueueSpec, context: SinkContext) {
     this.spec = spec;
-    this.counters = counters;
+    this.context = context;
     this.maxLines = spec.batchSize;
     this.maker = new BodyMaker(spec.resource, spec.startTime);
   }
@@ -78,13 +76,13 @@ export class OtlpSink implements Sink {
     this.unreachable.succeed();
     if (RETRYABLE.includes(reply.status)) {
       this.busy.fail(delayOf(reply.retryAfter));
-      this.counters.error();
+      this.context.error();
       this.say(WARN, `answered ${reply.status}, and will be tried again`);
       return 0;
     }
     this.busy.succeed();
     const refused = this.refusedBy(reply, count);
-    if (!isNotice) this.counters.refused(refused);
+    if (!isNotice) this.context.refused(refused);
     this.pending = this.gatheringSince = undefined;
     return size;
   }
@@ -92,7 +90,7 @@ export class OtlpSink implements Sink {
   /** How many of the `sent` records are lost. The specification forbids sending them again. */
   private refusedBy({ status, message, rejected: count }: Reply, sent: number): number {
     if (status < 200 || status > 299) {
-      this.counters.error();
+      this.context.error();
       this.say(ERROR, `answered ${status}, so its ${this.spec.signal} are dropped and counted`, message);
       return sent;
     }
@@ -109,7 +107,7 @@ export class OtlpSink implements Sink {
     let quoted = typeof detail === "string" ? `: ${detail}` : "";
     const secrets = Object.values(headers).flatMap((value) => [value, ...value.split(" ")]);
     for (const secret of secrets.filter((it) => it.length > 3)) quoted = quoted.replaceAll(secret, "[redacted]");
-    report(level, `layer "${this.name}": ${withoutSecrets(url)} ${what}${quoted.slice(0, 300)}`);
+    report(level, `layer "${this.context.name}": ${withoutSecrets(url)} ${what}${quoted.slice(0, 300)}`);
   }
 
   private async post(signal: Signal, body: Buffer): Promise<Reply> {

@@ -1,13 +1,6 @@
-// Sinks that send lines away: tcp-sink.ts and otlp-sink.ts. They are asynchronous, so only the writer thread runs them.
-// This file has their settings, as the plain data that it is sent.
+// The settings of an otlp layer, as plain data that can be sent to the writer thread.
 
 export type Signal = "logs" | "traces" | "metrics";
-
-export interface TcpSpec {
-  host: string;
-  port: number;
-  tls: boolean;
-}
 
 export type Protocol = "http/json" | "http/protobuf";
 
@@ -23,15 +16,18 @@ export interface OtlpTarget {
   timeout: number;
 }
 
-export interface OtlpSpec {
+export interface OtlpSettings {
+  signals: readonly Signal[];
+  /** The share of traces whose spans are sent, unless with `followsParent` a caller's `traceparent` has decided. */
+  sampler: { ratio: number; followsParent: boolean };
   targets: Record<Signal, OtlpTarget>;
   resource: Record<string, string>;
   batchSize: number;
   interval: number;
-  startTime: number;
 }
 
 /** Each signal has a queue of its own. */
-export interface OtlpQueueSpec extends OtlpSpec {
+export interface OtlpQueueSpec extends OtlpSettings {
+  startTime: number;
   signal: Signal;
 }

@@ -1,12 +1,36 @@
+import { WARN } from "../core/levels.js";
 import type { Line } from "../core/line.js";
+import { report } from "../core/report.js";
 import type { CloseCause, Writer } from "../core/stages.js";
 import type { WriterStats } from "../types.js";
-import type { QueuedWriter } from "../writers/queue/index.js";
+import { once } from "../util/index.js";
+import { CustomWriter, MUTED } from "../writers/custom.js";
+import type { WriterContext } from "../writers/index.js";
+import { QueuedWriter } from "../writers/queue/index.js";
+import { isOtlpDisabled } from "./settings.js";
+import type { OtlpQueueSpec, OtlpSettings, Signal } from "./spec.js";
 
+const QUEUE = { non_blocking: true, lossy: true, buffer_size: "16MB" };
 const HEAD_START_MS = 100;
 
+/** Without it, the cumulative series of two processes would be taken for one. */
+const instanceId = once(() => process.getBuiltinModule("node:crypto").randomUUID());
+
+export function otlpWriter(settings: OtlpSettings, context: WriterContext): Writer {
+  if (isOtlpDisabled()) return new CustomWriter(context.name, MUTED);
+  if (process.env.NODE_USE_ENV_PROXY === "1" && !process.allowedNodeEnvironmentFlags.has("--use-env-proxy"))
+    report(WARN, `layer "${context.name}" uses no proxy: this release of Node does not have NODE_USE_ENV_PROXY.`);
+  const resource = { "service.instance.id": instanceId(), ...settings.resource };
+  const startTime = Date.now();
+  const queue = (signal: Signal): QueuedWriter => {
+    const spec = { ...settings, resource, startTime, signal } satisfies OtlpQueueSpec;
+    return new QueuedWriter({ spec: { type: "otlp", ...spec }, hasOwnLines: true }, QUEUE, context);
+  };
+  return new OtlpWriter(new Map(settings.signals.map((signal) => [signal, queue(signal)])));
+}
+
 /** An otlp layer's writer: a queue for each signal, so that one which is being retried holds up no other. */
-export class OtlpWriter implements Writer {
+class OtlpWriter implements Writer {
   readonly isNetwork = true;
   onLoss: ((count: number) => void) | undefined;
   private readonly queues: ReadonlyMap<string, QueuedWriter>;

@@ -5,7 +5,6 @@ import type { UserCode } from "../core/user-code.js";
 import { FILTER_TEXT } from "../interop.js";
 import type { FlushOptions, Guard, Ring, WriterStats } from "../types.js";
 import { suggest } from "../util/suggest.js";
-import { RingWriter } from "../writers/ring-buffer.js";
 import { onBehalfOf } from "./caller-errors.js";
 import type { Host } from "./host.js";
 import { Pipeline } from "./index.js";
@@ -27,13 +26,14 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
     flush: () => pipeline.flush(),
     openFiles: () => pipeline.writers.open(),
     finish: () => pipeline.finish(),
-    releaseTraces: () => pipeline.releaseTraces(),
+    releaseHeld: () => pipeline.releaseHeld(),
   };
 
   function apply(loaded: Loaded): void {
+    const wanted = runtime.hooks?.(loaded.config, controls) ?? {};
     pipeline.apply(loaded);
     running = loaded;
-    setHooks(runtime.hooks?.(loaded.config, controls) ?? {});
+    setHooks(wanted);
   }
 
   function setHooks(wanted: Hooks): void {
@@ -80,9 +80,9 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
     },
     ring(name: string): Ring {
       const { byName } = pipeline.writers;
-      const found = byName.get(name);
-      if (found instanceof RingWriter) return found.ring;
-      const rings = [...byName.keys()].filter((it) => byName.get(it) instanceof RingWriter);
+      const found = byName.get(name)?.ring;
+      if (found) return found;
+      const rings = [...byName.keys()].filter((it) => byName.get(it)?.ring);
       const fix = rings.length > 0 ? suggest(name, rings) : "The configuration has none.";
       throw new RangeError(`there is no ring_buffer writer "${name}". ${fix}`);
     },

@@ -1,9 +1,9 @@
 // From a checked configuration to live filters, layers and writers. init.ts starts a `Pipeline`, and guard.ts gives the
-// program its handle on it. builders.ts makes each layer and writer from its table. All this runs anywhere: what
-// differs comes from a `Runtime`, which is node/ or web/.
+// program its handle on it. types.ts is the table of the types of layer and writer. All this runs anywhere:
+// what differs comes from a `Runtime`, which is node/ or web/.
 
 import { NO_LAYER } from "../config/check/warnings.js";
-import { configError, issueText, type Problem, toIssues } from "../config/errors/index.js";
+import { issueText, toIssues } from "../config/errors/index.js";
 import type { Loaded } from "../config/index.js";
 import type { CheckedConfig } from "../config/schema/index.js";
 import { toBytes, toRegExp } from "../config/schema/units.js";
@@ -45,14 +45,12 @@ export class Pipeline {
     this.host = host;
     this.runtime = runtime;
     this.writers = new WriterSet(host, runtime);
-    this.layerSet = new LayerSet(host, runtime);
+    this.layerSet = new LayerSet(host, runtime.app);
   }
 
   /** If it throws, whatever was running goes on unchanged. */
   apply(loaded: Loaded): void {
     const { config, source } = loaded;
-    const missing = this.runtime.muted ? [] : missingCustoms(config, this.host);
-    if (missing.length > 0) throw configError("INVALID", missing.map(loaded.asTyped), source);
     const swapWriters = this.writers.prepare(loaded);
     this.flushRateLimits();
     this.layerSet.release(false, config);
@@ -75,8 +73,8 @@ export class Pipeline {
     this.install();
   }
 
-  /** After an uncaught error: every trace that is still held may tell how it came about. */
-  releaseTraces(): void {
+  /** After an uncaught error: whatever a layer still holds may tell how it came about. */
+  releaseHeld(): void {
     this.layerSet.release(true);
   }
 
@@ -158,16 +156,4 @@ function buildPolicy({ limits, redact }: CheckedConfig): ValuePolicy {
   const patterns = redact.patterns.map(toRegExp);
   const redaction = { keys: [...redact.keys, ...redact.extra_keys], patterns, censor: redact.censor };
   return new RedactingPolicy({ depth: Math.min(limits.depth, DEEPEST), items: limits.items, ...sizes }, redaction);
-}
-
-function missingCustoms(config: CheckedConfig, { layers, writers }: Host): Problem[] {
-  const given = { layer: layers, writer: writers };
-  return (["layer", "writer"] as const).flatMap((kind) =>
-    Object.entries(config[kind]).flatMap(([name, { type, enabled }]) => {
-      const fits = enabled === false || Object.hasOwn(given[kind], name);
-      const shape = kind === "layer" ? "{ onEvent(event) { … } }" : "{ write(line) { … } }";
-      const message = `the program gave no such custom ${kind}. Pass init({ ${kind}s: { ${JSON.stringify(name)}: ${shape} } }).`;
-      return type === "custom" && !fits ? [{ path: [kind, name, "type"], message }] : [];
-    }),
-  );
 }

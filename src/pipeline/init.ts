@@ -1,25 +1,23 @@
 // `init` and `initTest`, given the runtime.
 
+import type { App } from "../config/app.js";
 import { WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
 import { root } from "../core/root.js";
 import { TestLayer } from "../testing/index.js";
 import type { Config, Guard, InitOptions, TestEvent, TestGuard } from "../types.js";
 import { startGuard } from "./guard.js";
+import type { Host } from "./host.js";
 import { applyOptions, customsOf } from "./options.js";
 import type { RuntimeFactory } from "./runtime.js";
 
 /**
- * Where there is no file, and no `config`. The empty `env` keeps a developer's TRACING_LOG from hiding events from
+ * The configuration where there is no file, and no `config`. The empty `env` keeps a developer's TRACING_LOG from hiding events from
  * tests.
  */
 export function defaultConfig(inTests: boolean): Config {
   if (inTests) return { filter: { root: { level: "trace", env: "" } } };
-  return {
-    filter: { root: { level: "info" } },
-    layer: { stdout: { type: "fmt", writer: "stdout" } },
-    writer: { stdout: { type: "standard_output" } },
-  };
+  return { filter: { root: { level: "info" } }, layer: { stdout: { writer: "stdout" } } };
 }
 
 export function start(options: InitOptions, createRuntime: RuntimeFactory): Guard {
@@ -30,20 +28,26 @@ export function start(options: InitOptions, createRuntime: RuntimeFactory): Guar
     return root.guard;
   }
   applyOptions(options);
-  return startGuard({ ...customsOf(options), testLayer: undefined }, createRuntime(options, false));
+  const host = { ...customsOf(options), testLayer: undefined };
+  return startGuard(host, createRuntime(options, programOf(host)));
 }
 
 export function startTest(options: InitOptions, createRuntime: RuntimeFactory): TestGuard {
   applyOptions(options);
-  const runtime = createRuntime(options, true);
   const testLayer = new TestLayer();
+  const host = { ...customsOf(options), testLayer };
+  const runtime = createRuntime(options, programOf(host));
   root.guard?.close();
   const { events } = testLayer;
-  return Object.assign(startGuard({ ...customsOf(options), testLayer }, runtime), {
+  return Object.assign(startGuard(host, runtime), {
     events,
     clear(): void {
       events.length = 0;
     },
     capture: (fn: () => unknown): Promise<TestEvent[]> => testLayer.capture(fn),
   });
+}
+
+function programOf({ layers, writers, testLayer }: Host): Pick<App, "inTests" | "customs"> {
+  return { inTests: testLayer !== undefined, customs: { layer: layers, writer: writers } };
 }

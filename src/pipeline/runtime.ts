@@ -1,30 +1,27 @@
+import type { App } from "../config/app.js";
 import type { Loaded } from "../config/index.js";
 import type { CheckedConfig } from "../config/schema/index.js";
 import type { InitOptions } from "../types.js";
-import type { LayerBuilders, WriterBuilders, WriterTable } from "../layers/fmt.js";
+import type { WriterContext } from "../writers/index.js";
 
 /** What Node (node/) or the web (web/) gives one pipeline. Making one starts nothing. */
 export interface Runtime {
   /** The configuration to start with. */
   readonly first: Loaded;
-  readonly appName: string;
+  readonly app: App;
   /** Whether that is a production file under `initTest`, whose outputs must not be written to. */
-  readonly muted: boolean;
-  /** The types of layer and writer that it has. */
-  readonly layers: LayerBuilders;
-  readonly writers: WriterBuilders;
-  /** All that a writer is made from, if that is not just its table. A reload keeps it while this is unchanged. */
-  settingsOf?(name: string, table: WriterTable, config: CheckedConfig): unknown;
+  readonly isMuted: boolean;
+  readonly thread?: WriterContext["thread"];
   /** Reads the file again, if there is one. */
   reread?(): Loaded | undefined;
-  /** The ties to the process that a configuration asks for. */
+  /** The ties to the process that a configuration asks for. It loads their code, and so may throw, but adds none. */
   hooks?(config: CheckedConfig, controls: Controls): Hooks;
   /** Called after the writers have closed. */
   close?(): void;
 }
 
 /** Finds and checks the configuration. Throws a TracingConfigError. */
-export type RuntimeFactory = (options: InitOptions, inTests: boolean) => Runtime;
+export type RuntimeFactory = (options: InitOptions, program: Pick<App, "inTests" | "customs">) => Runtime;
 
 /** By name: a function that adds the hook and gives the function that removes it, or `false` if it is not wanted. */
 export type Hooks = Record<string, false | (() => () => void)>;
@@ -41,5 +38,5 @@ export interface Controls {
   /** The process is about to end. */
   finish(): void;
   /** There was an uncaught error. */
-  releaseTraces(): void;
+  releaseHeld(): void;
 }

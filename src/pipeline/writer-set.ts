@@ -1,14 +1,16 @@
 import { configError, type Problem } from "../config/errors/index.js";
+import type { KeyPath } from "../config/errors/locate.js";
 import type { Loaded } from "../config/index.js";
 import type { CheckedConfig } from "../config/schema/index.js";
 import { toMilliseconds } from "../config/schema/units.js";
 import type { CloseCause, Writer } from "../core/stages.js";
 import { reason } from "../util/index.js";
 import { awakeTime } from "../writers/awake-time.js";
-import { CustomWriter } from "../writers/custom.js";
-import type { WriterContext, WriterTable } from "../layers/fmt.js";
+import { CustomWriter, MUTED } from "../writers/custom.js";
+import { KeyError, type WriterContext, type WriterMaker } from "../writers/index.js";
 import type { Host } from "./host.js";
 import type { Runtime } from "./runtime.js";
+import { layerTypeOf, writerTypeOf } from "./types.js";
 
 /** A writer, with all that it was made from as JSON. */
 interface Built {
@@ -16,9 +18,35 @@ interface Built {
   settings: string;
 }
 
-/** An otlp layer has a writer of its own, which `stats()` lists under the layer's name if that is free. */
-export function otlpWriterName(layer: string, config: CheckedConfig): string {
-  return Object.hasOwn(config.writer, layer) ? `layer.${layer}` : layer;
+/** A writer that a configuration asks for. */
+interface Wanted {
+  /** The name of its table. */
+  name: string;
+  table: { type: string };
+  maker: WriterMaker<{ type: string }>;
+  /** Where its problems are shown. */
+  path: KeyPath;
+}
+
+/** A layer that names no writer may have its own, which `stats()` lists under the layer's name if that is free. */
+export function writerNameOf(layer: string, config: CheckedConfig): string {
+  return config.layer[layer].writer ?? (Object.hasOwn(config.writer, layer) ? `layer.${layer}` : layer);
+}
+
+/** By their names in `stats()`. */
+function wantedBy(config: CheckedConfig): Map<string, Wanted> {
+  const wanted = new Map<string, Wanted>();
+  for (const [name, table] of Object.entries(config.writer)) {
+    const maker = writerTypeOf(table);
+    const isUsed = maker.reaches === "memory" || Object.values(config.layer).some(({ writer }) => writer === name);
+    if (isUsed) wanted.set(name, { name, table, maker, path: ["writer", name] });
+  }
+  for (const [layer, table] of Object.entries(config.layer)) {
+    const maker = layerTypeOf(table).ownWriter;
+    const [kind, name] = table.writer === undefined ? ["layer", layer] : ["writer", table.writer];
+    if (maker) wanted.set(writerNameOf(layer, config), { name, table, maker, path: [kind, name] });
+  }
+  return wanted;
 }
 
 /** The live writers of a pipeline. A reload keeps those whose settings have not changed. */
@@ -31,6 +59,7 @@ export class WriterSet {
   private built = new Map<string, Built>();
   /** By type and name. */
   private readonly kept = new Map<string, Writer>();
+  private readonly startTime = Date.now();
   private shutdown = { timeout: 0, signals: false };
 
   constructor(host: Host, runtime: Runtime) {
@@ -45,19 +74,12 @@ export class WriterSet {
   prepare({ config, source, asTyped }: Loaded): () => void {
     const next = new Map<string, Built>();
     const problems: Problem[] = [];
-    for (const [name, table] of Object.entries(config.writer)) {
-      const isUsed = Object.values(config.layer).some((layer) => "writer" in layer && layer.writer === name);
+    for (const [key, wanted] of wantedBy(config)) {
       try {
-        if (isUsed || table.type === "ring_buffer") next.set(name, this.build(name, name, table, config));
+        next.set(key, this.build(wanted, config, this.built.get(key)));
       } catch (error) {
-        const fix = 'Name a directory that this user can create files in, or add fallback = "stderr".';
-        const message = `cannot write there: ${reason(error)}. ${fix}`;
-        problems.push({ path: ["writer", name, "directory_path"], message });
+        problems.push({ path: wanted.path.concat(error instanceof KeyError ? error.key : []), message: reason(error) });
       }
-    }
-    for (const [name, table] of Object.entries(config.layer)) {
-      const key = otlpWriterName(name, config);
-      if (table.type === "otlp") next.set(key, this.build(key, name, table, config));
     }
     if (problems.length === 0) return () => this.swap(next, config.shutdown);
     for (const [name, it] of next) if (it !== this.built.get(name)) it.writer.discard?.();
@@ -86,18 +108,28 @@ export class WriterSet {
     for (const writer of writers) writer.close(since, cause);
   }
 
-  /** `key` is its name here, and `name` that of its table. */
-  private build(key: string, name: string, table: WriterTable, config: CheckedConfig): Built {
-    const settings = JSON.stringify(this.runtime.settingsOf?.(name, table, config) ?? table);
-    const current = this.built.get(key);
-    if (current?.settings === settings) return current;
-    const keep = <Kept extends Writer>(create: () => Kept): Kept => {
-      const writer = (this.kept.get(`${table.type} ${name}`) as Kept | undefined) ?? create();
-      this.kept.set(`${table.type} ${name}`, writer);
-      return writer;
+  private build({ name, table, maker }: Wanted, config: CheckedConfig, current: Built | undefined): Built {
+    const { app, thread, isMuted } = this.runtime;
+    const context: WriterContext = {
+      name,
+      config,
+      app,
+      thread,
+      startTime: this.startTime,
+      custom: this.host.writers[name],
+      shutdown: () => this.shutdown,
+      keep: (create) => this.keep(`${table.type} ${name}`, create),
     };
-    const build = this.runtime.writers[table.type] as (table: WriterTable, context: WriterContext) => Writer;
-    return { writer: build(table, { name, config, host: this.host, shutdown: () => this.shutdown, keep }), settings };
+    const settings = JSON.stringify(maker.settings?.(table, context) ?? table);
+    if (current?.settings === settings) return current;
+    const mutes = isMuted && maker.reaches === "outside";
+    return { writer: mutes ? new CustomWriter(name, MUTED) : maker.build(table, context), settings };
+  }
+
+  private keep<Kept extends Writer>(key: string, create: () => Kept): Kept {
+    const writer = (this.kept.get(key) as Kept | undefined) ?? create();
+    this.kept.set(key, writer);
+    return writer;
   }
 
   /** Drains and closes the old writers, and only then starts the new ones, so files stay in order. */

@@ -1,3 +1,5 @@
+// What `initTest` adds to a pipeline.
+
 import * as platform from "#platform";
 import { levelName } from "../core/levels.js";
 import { root } from "../core/root.js";

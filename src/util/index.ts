@@ -9,6 +9,15 @@ export function quietly<T>(fn: () => T): T | undefined {
   }
 }
 
+/** Gives a function that calls `make` the first time, and from then on gives the same result. */
+export function once<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => {
+    made ??= make();
+    return made;
+  };
+}
+
 /** The message of whatever was thrown. Never throws. */
 export function reason(error: unknown): string {
   try {

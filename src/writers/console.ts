@@ -1,4 +1,14 @@
+import { table, typeKey } from "../config/schema/table.js";
 import { CustomWriter, MUTED } from "./custom.js";
+import { writerType } from "./index.js";
+
+const consoleTable = table(() => ({ type: typeKey("console", "Prints through console.error, warn, info and debug.") }));
+
+export default writerType({
+  table: consoleTable,
+  reaches: "console",
+  build: (_table, { name }) => new ConsoleWriter(name),
+});
 
 type Method = "error" | "warn" | "info" | "debug" | "log";
 

@@ -1,7 +1,21 @@
+import { table, typeKey } from "../config/schema/table.js";
 import type { Line } from "../core/line.js";
 import type { Writer } from "../core/stages.js";
 import { UserCode } from "../core/user-code.js";
 import type { Writer as UserWriter, WriterStats } from "../types.js";
+import { writerType } from "./index.js";
+
+const customTable = table(() => ({ type: typeKey("custom", "The writer of this name in init({ writers }).") }));
+
+export default writerType({
+  table: customTable,
+  check(_table, { name, app, complain }) {
+    if (!app.customs || Object.hasOwn(app.customs.writer, name)) return;
+    const fix = `Pass init({ writers: { ${JSON.stringify(name)}: { write(line) { … } } } }).`;
+    complain(["type"], `the program gave no such custom writer. ${fix}`);
+  },
+  build: (_table, { name, custom, keep }) => keep(() => new CustomWriter(name, custom ?? MUTED)),
+});
 
 /** Hands lines, as strings, to a writer of the program's own. */
 export class CustomWriter implements Writer {

@@ -1,70 +1,64 @@
-// Writers take the bytes of a line to where they go, and know nothing of events.
+// Writers take the bytes of a line to where they go, and know nothing of events. Each type has a file or a folder, and
+// this file says what a type gives.
 //
-// Three keep their lines in this thread, and run anywhere: console-writer.ts, ring-writer.ts and custom-writer.ts. All
-// that end in a descriptor share one path, in four steps:
+// Three keep their lines in this thread, and run anywhere: console.ts, ring-buffer.ts and custom.ts. All that end in a
+// descriptor share one path, in four steps:
 //
 //   a `QueuedWriter` accepts a line, its queue holds it, a `Drain` takes it out, and a `Sink` writes it.
 //
-// queue/ has the first three. The sinks are stdio-sink.ts, file/ and network/, and this file is the table of them.
-// Those that only the writer thread can run are made in queue/thread-main.ts.
+// queue/ has the first three, and each type its own sink.
 
-import { type Fallback, FallbackSink } from "./file/fallback-sink.js";
-import { FileSink, type FileSpec } from "./file/file-sink.js";
-import { RotatingSink, type RotatingSpec } from "./file/rotating-sink.js";
-import type { SiftedSpec } from "./file/sifted-retention.js";
-import { SiftedSink } from "./file/sifted-sink.js";
-import type { OtlpQueueSpec, TcpSpec } from "../otlp/spec.js";
-import type { Sink } from "./sink.js";
-import { StdioSink } from "./stdio/sink.js";
+import type { WriterThread } from "#node/writers/queue/writer-thread.js";
+import type { App } from "../config/app.js";
+import type { CheckedConfig, WriterConfig } from "../config/schema/index.js";
+import type { TableType } from "../config/table-type.js";
+import type { Writer } from "../core/stages.js";
+import type { Writer as UserWriter } from "../types.js";
 
-/** A sink as plain data, from which either thread can make it. */
-export type SinkSpec = { fallback?: Fallback | undefined } & (
-  | { type: "stdio"; fd: 1 | 2 }
-  | ({ type: "file" } & FileSpec)
-  | ({ type: "sifted" } & SiftedSpec)
-  | ({ type: "rotating" } & RotatingSpec)
-  | ({ type: "tcp" } & TcpSpec)
-  | ({ type: "otlp" } & OtlpQueueSpec)
-);
-
-export function isNetwork(spec: SinkSpec | undefined): boolean {
-  return spec?.type === "tcp" || spec?.type === "otlp";
+export interface WriterType<T = WriterConfig> extends TableType<T>, WriterMaker<T> {
+  /** The web build checks its table, and then skips it. */
+  readonly needsNode?: boolean;
 }
 
-/** Whether some or all of its work can be done only on the writer thread. */
-export function needsThread(spec: SinkSpec): boolean {
-  return spec.type === "rotating" || isNetwork(spec);
+/** Lets TypeScript infer `T` from the table. */
+export function writerType<T>(type: Pick<WriterType<T>, "table"> & NoInfer<WriterType<T>>): WriterType<T> {
+  return type;
 }
 
-/** For a network while there is no thread. Its lines wait for one, or if none can come are counted as dropped. */
-function unreachable(mayGetThread: () => boolean): Sink {
-  return {
-    room: 0,
-    write(): never {
-      throw new Error("there is no writer thread");
-    },
-    recovery: () => (mayGetThread() ? "restart" : "stop"),
-    release(): void {},
-    close(): void {},
-  };
+export interface WriterMaker<T> {
+  /**
+   * Where its lines end up. A test mutes those that go `outside`, to files and networks. The web adds a writer if none
+   * goes to the `console`. One in `memory` can be read by the program, and so is built even if no layer names it.
+   */
+  readonly reaches?: "outside" | "console" | "memory";
+  /** All that the writer is made from, if that is not just the table. A reload keeps it while this is unchanged. */
+  settings?(table: T, context: WriterContext): unknown;
+  /** It writes nothing yet, and may throw. */
+  build(table: T, context: WriterContext): Writer;
 }
 
-export function withFallback(sink: Sink, { fallback }: SinkSpec): Sink {
-  return fallback ? new FallbackSink(sink, fallback) : sink;
+export interface WriterContext {
+  readonly name: string;
+  readonly config: CheckedConfig;
+  readonly app: App;
+  /** When the pipeline started. */
+  readonly startTime: number;
+  /** Absent on the web. */
+  readonly thread: InstanceType<typeof WriterThread> | undefined;
+  /** The program's own writer of this name, if it gave one. */
+  readonly custom: UserWriter | undefined;
+  /** `[shutdown]` as it is now, with the timeout in milliseconds. */
+  shutdown(): { timeout: number; signals: boolean };
+  /** The writer that had this name and type before, even if some reloads left it out; else a new one. */
+  keep<Kept extends Writer>(create: () => Kept): Kept;
 }
 
-/** A sink that either thread can run. */
-export function createSyncSink(spec: SinkSpec, mayGetThread = (): boolean => false): Sink {
-  switch (spec.type) {
-    case "stdio":
-      return new StdioSink(spec.fd);
-    case "file":
-      return new FileSink(spec);
-    case "sifted":
-      return new SiftedSink(spec);
-    case "rotating":
-      return new RotatingSink(spec);
-    default:
-      return unreachable(mayGetThread);
+/** Thrown by `build`, to have the problem shown at one key of its table. */
+export class KeyError extends Error {
+  readonly key: string;
+
+  constructor(key: string, message: string) {
+    super(message);
+    this.key = key;
   }
 }

@@ -1,11 +1,27 @@
 import * as platform from "#platform";
+import { preset, table, typeKey } from "../config/schema/table.js";
+import { toBytes } from "../config/schema/units.js";
+import { count, size } from "../config/schema/values.js";
 import type { Line } from "../core/line.js";
 import type { Writer } from "../core/stages.js";
 import type { Ring, WriterStats } from "../types.js";
+import { writerType } from "./index.js";
 
-/** The `ring_buffer` writer: the latest lines, in memory. */
-export class RingWriter implements Writer {
-  /** What the guard hands out. */
+const ringTable = table(() => ({
+  type: typeKey("ring_buffer", "Keeps the latest lines in memory, for guard.ring(name)."),
+  capacity: preset(count(), 1000, "The most lines that it keeps."),
+  max_size: preset(size(), "4MB", "The most bytes that it keeps."),
+}));
+
+export default writerType({
+  table: ringTable,
+  synonyms: "memory",
+  reaches: "memory",
+  describe: ({ capacity }) => ({ notes: [`${capacity} lines`] }),
+  build: ({ capacity, max_size }, { keep }) => keep(() => new RingWriter()).configure(capacity, toBytes(max_size)),
+});
+
+class RingWriter implements Writer {
   readonly ring: Ring = { tail: (n) => this.tail(n), clear: () => this.clear() };
   private capacity = 0;
   private maxSize = 0;

@@ -2,6 +2,26 @@ import { writeSync } from "node:fs";
 import { errorCode } from "../util/index.js";
 import type { Batch } from "./queue/ring.js";
 
+/** Where the lines of a queue go. */
+export interface Destination {
+  /** What the writer thread makes its sink from. */
+  spec: SinkSpec;
+  /** The logging thread's sink. A network has none: it is asynchronous, so only the writer thread can reach it. */
+  sink?: Sink;
+  /** Whether the writer thread's sink has work beside writing, so that even a blocking writer needs that thread. */
+  hasBackgroundWork?: boolean;
+  /** Whether its lines mean nothing to another type of sink, so that a reload must not hand them to one. */
+  hasOwnLines?: boolean;
+  /** If it is stdout or stderr. */
+  fd?: 1 | 2;
+}
+
+/** A sink as plain data. `type` is a key of the table in pipeline/node/thread.ts. */
+export interface SinkSpec {
+  type: string;
+  [setting: string]: unknown;
+}
+
 /** The end of a queue: where bytes go. It runs on whichever thread owns the queue. */
 export interface Sink {
   /** The most bytes that it wants at once. It gets more only in a single line. */
@@ -33,8 +53,13 @@ export interface Sink {
  */
 export type Recovery = "resume" | "restart" | "skip" | "stop";
 
-/** What a sink on the writer thread may add to its queue's counts, apart from what `write` gives or throws. */
-export interface SinkCounters {
+/** What a sink on the writer thread may do with its queue, apart from what `write` gives or throws. */
+export interface SinkContext {
+  /** The writer's name. */
+  readonly name: string;
+  /** Gives `false` while the logging thread is draining the queue. */
+  takeQueue(): boolean;
+  /** These three add to the queue's counts. */
   progress(): void;
   error(): void;
   /** Lines that were taken, but that the destination refused. */

@@ -4,8 +4,6 @@ import { LEVEL_NAMES } from "../../core/levels.js";
 import { type Directive, isDynamic, parseDirectives } from "../../filters/directive.js";
 import { latestOf, mostVerbose } from "../../filters/index.js";
 import { warningAbout } from "../../filters/warnings.js";
-import { isLayoutName, LAYOUTS } from "../../formats/flat/layouts.js";
-import { otlpSpec } from "../../otlp/settings.js";
 import { DEFAULT_REDACTION } from "../../values/redact/index.js";
 import { KeyMatcher } from "../../values/redact/keys.js";
 import { hazardOf } from "../../values/redact/patterns.js";
@@ -13,9 +11,10 @@ import type { App } from "../app.js";
 import type { Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { directivesOf } from "../filter-directives.js";
-import { type CheckedConfig, isFileWriter, type LayerConfig, type WriterConfig } from "../schema/index.js";
+import type { CheckedConfig } from "../schema/index.js";
 import { SIFTED } from "../schema/layer.js";
 import { toRegExp } from "../schema/units.js";
+import { type Kind, scopeOf, type Types } from "../table-type.js";
 
 type Warn = (path: KeyPath, message: string) => void;
 
@@ -26,33 +25,30 @@ export const NO_LAYER: Problem = {
 };
 
 /** `idleFilters` are those that only a disabled layer or another profile uses. */
-export function findWarnings(config: CheckedConfig, app: App, idleFilters: ReadonlySet<string>): Problem[] {
+export function findWarnings(
+  config: CheckedConfig,
+  app: App,
+  types: Types,
+  idleFilters: ReadonlySet<string>,
+): Problem[] {
   const warnings: Problem[] = [];
   const warn: Warn = (path, message) => warnings.push({ path, message });
-  const layers: Record<string, unknown>[] = Object.values(config.layer);
-  const isUsed = (kind: string, name: string): boolean => layers.some((layer) => layer[kind] === name);
+  const isUsed = (kind: Kind | "filter", name: string): boolean =>
+    Object.values(config.layer).some((it) => it[kind] === name);
+  const askType = (kind: Kind, name: string, table: { type: string }): void =>
+    types[kind].get(table.type)?.warn?.(table, scopeOf(kind, name, config, app, warnings));
   for (const name of Object.keys(config.filter)) {
-    const unused = name !== "root" && !isUsed("filter", name);
-    if (!unused) checkFilter(config, name, warn);
+    if (name === "root" || isUsed("filter", name)) checkFilter(config, name, warn);
     else if (!idleFilters.has(name)) warn(["filter", name], `unused: no layer has filter = "${name}".`);
   }
   for (const [name, layer] of Object.entries(config.layer)) {
-    if ("writer" in layer && layer.writer === SIFTED && !isUsed("layer", name)) {
+    if (layer.writer === SIFTED && !isUsed("layer", name))
       warn(["layer", name], `unused: no sifting layer has layer = "${name}".`);
-    }
-    const inner = layer.type === "sampling" ? config.layer[layer.layer] : undefined;
-    if (inner?.type === "otlp" && inner.signals.includes("metrics")) {
-      warn(
-        ["layer", name, "layer"],
-        "its metrics would count only the kept traces. Send them from a second otlp layer.",
-      );
-    }
-    checkLayer(layer, app, (key, message) => warn(["layer", name, ...key], message));
+    askType("layer", name, layer);
   }
   for (const [name, writer] of Object.entries(config.writer)) {
-    if (!isUsed("writer", name))
-      warn(["writer", name], `unused: no layer has writer = "${name}". Add that line to a [layer.NAME] table.`);
-    else checkWriter(writer, (key, message) => warn(["writer", name, ...key], message));
+    if (isUsed("writer", name)) askType("writer", name, writer);
+    else warn(["writer", name], `unused: no layer has writer = "${name}". Add that line to a [layer.NAME] table.`);
   }
   checkRedaction(config.redact, warn);
   const { signal } = config.reload;
@@ -126,60 +122,4 @@ function reachOf(root: readonly Directive[], prefix: string): number {
   const applies = (it: Directive): boolean =>
     isDynamic(it) || it.target.startsWith(prefix) || (prefix.startsWith(it.target) && it.target.length >= longest);
   return mostVerbose(root.filter(applies));
-}
-
-function checkLayer(layer: LayerConfig, app: App, warn: Warn): void {
-  if (layer.type === "otlp") {
-    const complaints = new Set<string>();
-    otlpSpec(layer, app, (message) => complaints.add(message));
-    for (const message of complaints) warn([], message);
-    if (/\/v1\/(?:logs|traces|metrics)\/?$/.test(layer.endpoint ?? ""))
-      warn(["endpoint"], "/v1/SIGNAL is added to it: leave that part out.");
-    if (layer.signals.length === 0) warn(["signals"], "it is empty, so nothing is sent.");
-    if (layer.metric_labels.length > 0 && !layer.signals.includes("metrics"))
-      warn(["metric_labels"], 'has no effect unless signals has "metrics".');
-  }
-  if (layer.type !== "fmt") return;
-  const isFlat = isLayoutName(layer.formatter);
-  if (layer.ansi && (isFlat || layer.formatter === "json"))
-    warn(["ansi"], `has no effect: ${layer.formatter === "logfmt" ? "logfmt" : "JSON"} is never coloured.`);
-  for (const key of isFlat ? [] : (["rename", "omit"] as const))
-    if (layer[key]) warn([key], `has no effect unless formatter is one of ${Object.keys(LAYOUTS).join(", ")}.`);
-  if (layer.formatter !== "json") {
-    const changed = {
-      json_span_list: !layer.json_span_list,
-      json_current_span: !layer.json_current_span,
-      json_flatten_event: layer.json_flatten_event,
-    };
-    for (const [key, isSet] of Object.entries(changed))
-      if (isSet) warn([key], 'has no effect without formatter = "json".');
-  }
-  if (!layer.time && layer.timezone === "local") warn(["timezone"], "has no effect with time = false.");
-}
-
-function checkWriter(writer: WriterConfig, warn: Warn): void {
-  if (isFileWriter(writer)) {
-    const variable = /^\$(\w+)|%(\w+)%/.exec(writer.directory_path ?? "");
-    if (variable)
-      warn(
-        ["directory_path"],
-        `${variable[0]} is taken as it is. For a variable, write \${env:${variable[1] ?? variable[2]}}, and set it.`,
-      );
-    if (writer.file_name?.endsWith(`.${writer.file_ext}`)) {
-      warn(["file_name"], `.${writer.file_ext} is added from file_ext, so the name will have it twice.`);
-    }
-  }
-  if (writer.type === "file" && writer.rotation === "never") {
-    for (const key of ["max_log_files", "max_age"] as const) {
-      const fix = 'Write rotation = "daily"; or max_size = "10MB", which makes a rotating_file of a path.';
-      if (writer[key] !== undefined)
-        warn([key], `has no effect with rotation = "never": there is only one file. ${fix}`);
-    }
-  }
-  if ("non_blocking" in writer && !writer.non_blocking) {
-    for (const key of ["lossy", "buffered_lines_limit", "thread_name"] as const) {
-      if (writer[key] && !(writer.type === "tcp" && key === "lossy"))
-        warn([key], "has no effect without non_blocking = true.");
-    }
-  }
 }

@@ -3,9 +3,10 @@
 // was typed. unused.ts comes after the tables are checked, so that a disabled layer's keys are checked too.
 
 import type { App } from "../app.js";
+import type { Table } from "../document.js";
 import type { Problem } from "../errors/index.js";
 import { resolveStrings } from "../read/index.js";
-import type { Table } from "../schema/values.js";
+import type { Types } from "../table-type.js";
 import { Origins } from "./origins.js";
 import { layOver, misspeltLayers, profilesOf } from "./profile.js";
 import { expandShortForm, type Notes } from "./short-form.js";
@@ -18,7 +19,7 @@ export interface Expanded extends Notes {
 }
 
 /** It changes nothing in `given`. The paths of its problems and warnings are for `origins.typed`. */
-export function expand(given: Table, app: App): Expanded {
+export function expand(given: Table, app: App, types: Types): Expanded {
   const problems: Problem[] = [];
   const profiles = profilesOf(given, problems);
   const name = app.profile?.name ?? "";
@@ -28,6 +29,6 @@ export function expand(given: Table, app: App): Expanded {
   const unresolved: Problem[] = [];
   const document = resolveStrings(merged, app, unresolved);
   const notes = { origins: new Origins(merging), problems, warnings: misspeltLayers(given, profiles) };
-  expandShortForm(document, !app.inTests, notes);
+  expandShortForm(document, !app.inTests, types, notes);
   return { ...notes, document, profiles, unresolved };
 }

@@ -3,10 +3,10 @@
 import * as platform from "#platform";
 import { nearest, suggest } from "../../util/suggest.js";
 import type { ProfileChoice } from "../app.js";
+import { isTable, show, type Table, tablesIn } from "../document.js";
 import { keyText, type Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { shareMarks } from "../read/index.js";
-import { isTable, show, type Table, tablesIn } from "../schema/values.js";
 import { variable } from "../variables.js";
 import type { Origins } from "./origins.js";
 

@@ -1,16 +1,16 @@
 // The short ways to write a configuration, each rewritten as the tables that it stands for. What is malformed is left
-// as it is, for the checks to find.
+// as it is, for the checks to find. A type of layer or writer may have short forms of its own.
 
 import { LEVEL_NAMES, parseLevel } from "../../core/levels.js";
 import { parseDirectives } from "../../filters/directive.js";
 import { reason } from "../../util/index.js";
+import { isTable, show, type Table, tablesIn, typeOf } from "../document.js";
 import { keyText, type Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { filterTable } from "../schema/filter.js";
-import { layerTables } from "../schema/layer.js";
-import { isTable, show, type Table, tablesIn, typeOf } from "../schema/values.js";
 import { synonymOf } from "../schema/synonyms.js";
-import { BUILT_IN_WRITERS, PATH_KEYS } from "../../writers/file/keys.js";
+import { aliasOf, type Shape, type ZodTable } from "../schema/table.js";
+import type { Kind, Types } from "../table-type.js";
 import type { Origins } from "./origins.js";
 
 export interface Notes {
@@ -20,8 +20,8 @@ export interface Notes {
 }
 
 /** Changes `document`. With `printsByDefault`, one that has a top-level `level` and no layer gets one for stdout. */
-export function expandShortForm(document: Table, printsByDefault: boolean, notes: Notes): void {
-  const short = new ShortForm(document, notes);
+export function expandShortForm(document: Table, printsByDefault: boolean, types: Types, notes: Notes): void {
+  const short = new ShortForm(document, types, notes);
   if (document.level !== undefined) {
     short.rootFilter();
     const hasNoLayer = isTable(document.layer ?? {}) && Object.keys(document.layer ?? {}).length === 0;
@@ -30,15 +30,21 @@ export function expandShortForm(document: Table, printsByDefault: boolean, notes
   const layers = tablesIn(document.layer);
   for (const [name, layer] of layers) short.inlineWriter(name, layer);
   for (const [name, layer] of layers) short.layerDefaults(name, layer);
-  for (const [name, writer] of tablesIn(document.writer)) short.path(name, writer);
+  for (const [name, layer] of layers) short.byType("layer", name, layer);
+  for (const [name, writer] of tablesIn(document.writer)) {
+    short.impliedType("writer", writer);
+    short.byType("writer", name, writer);
+  }
 }
 
 class ShortForm {
   private readonly document: Table;
+  private readonly types: Types;
   private readonly notes: Notes;
 
-  constructor(document: Table, notes: Notes) {
+  constructor(document: Table, types: Types, notes: Notes) {
     this.document = document;
+    this.types = types;
     this.notes = notes;
   }
 
@@ -58,7 +64,7 @@ class ShortForm {
     const root = tablesIn(document.filter).get("root") ?? {};
     const { level, directives } = this.splitLevel(document.level);
     document.level = level;
-    for (const key of Object.keys(filterTable()).filter((it) => document[it] !== undefined)) {
+    for (const key of Object.keys(filterTable().shape).filter((it) => document[it] !== undefined)) {
       const inTable = ["filter", "root", key];
       if (root[key] === undefined || this.prevails([key], inTable)) {
         root[key] = document[key];
@@ -79,7 +85,8 @@ class ShortForm {
   }
 
   inlineWriter(name: string, layer: Table): void {
-    if (!isTable(layer.writer) || ["sampling", "otlp", "custom"].includes(typeOf(layer))) return;
+    const keys = this.layerKeys(typeOf(layer));
+    if (!isTable(layer.writer) || (keys && !keys.writer)) return;
     const at = ["layer", name, "writer"];
     if (this.add("writer", name, layer.writer)) this.notes.origins.moved(at, ["writer", name]);
     else
@@ -89,41 +96,59 @@ class ShortForm {
 
   layerDefaults(name: string, layer: Table): void {
     // `[layer.a.b]` is a slip that the checks explain.
-    const known = (key: string): boolean => Object.hasOwn(layerTables.fmt(), key);
+    const known = this.layerKeys(this.types.layer.implied(layer)) ?? {};
     const isNested = (key: string): boolean =>
-      !known(key) && isTable(layer[key]) && !synonymOf(key, ["fields", "writer"]);
-    if (!Object.keys(layer).some(isNested)) layer.type ??= "fmt";
-    if (["fmt", "json"].includes(typeOf(layer))) layer.writer ??= "stdout";
-    const { writer, filter } = layer;
-    if (typeof writer === "string" && Object.hasOwn(BUILT_IN_WRITERS, writer)) {
-      this.add("writer", writer, { type: BUILT_IN_WRITERS[writer] }, ["layer", name, "writer"]);
-    }
+      isTable(layer[key]) && !Object.hasOwn(known, key) && !synonymOf(key, ["fields", "writer"]);
+    if (!Object.keys(layer).some(isNested)) this.impliedType("layer", layer);
+    const { filter } = layer;
+    // The default is needed before the check, to add the table of a built-in writer.
+    const writer = layer.writer ?? this.layerKeys(typeOf(layer))?.writer?.safeParse(undefined).data;
+    if (writer !== undefined) layer.writer = writer;
+    const { builtIn } = this.types.writer;
+    if (typeof writer === "string" && Object.hasOwn(builtIn, writer))
+      this.add("writer", writer, { type: builtIn[writer] }, ["layer", name, "writer"]);
     const level = LEVEL_NAMES.find((it) => typeof filter === "string" && it === filter.toLowerCase());
     if (level === undefined || tablesIn(this.document.filter).has(filter as string)) return;
     layer.filter = level;
     this.add("filter", level, { level, spans: "info" }, ["layer", name, "filter"]);
   }
 
-  path(name: string, writer: Table): void {
-    const { path } = writer;
-    if (path === undefined) return;
-    const isCut = ["max_size", "interval", "compress"].some((key) => writer[key] !== undefined);
-    writer.type ??= isCut ? "rotating_file" : "file";
-    if (!["file", "rotating_file"].includes(typeOf(writer)) || typeof path !== "string") return;
-    const at = ["writer", name, "path"];
-    const parts = splitPath(path);
-    delete writer.path;
-    if (!parts) {
-      const example = `${path.replace(/[/\\]+$/, "") || "logs"}/app.log`;
-      this.complain(at, `${show(path)} names no file. Write path = ${show(example)}.`);
-      return;
+  impliedType(kind: Kind, table: Table): void {
+    const type = table.type ?? this.types[kind].implied(table);
+    if (type !== undefined) table.type = type;
+  }
+
+  byType(kind: Kind, name: string, table: Table): void {
+    const type = this.types[kind].get(typeOf(table));
+    if (!type) return;
+    const { origins } = this.notes;
+    this.aliases(type.table(), table, [kind, name]);
+    type.expand?.(table, {
+      complain: (key, message) => this.complain([kind, name, key], message),
+      derive: (from, to, value) => {
+        if (table[to] !== undefined && !this.prevails([kind, name, from], [kind, name, to])) return;
+        table[to] = value;
+        origins.derived(origins.before([kind, name, from]), [kind, name, to]);
+      },
+    });
+  }
+
+  private aliases(schema: ZodTable, table: Table, path: KeyPath): void {
+    for (const [alias, value] of Object.entries(table)) {
+      const key = aliasOf(schema, alias);
+      if (key === undefined) continue;
+      const read = (it: unknown): unknown => schema.shape[alias].safeParse(it).data;
+      if (read(value) === undefined) continue;
+      if (table[key] === undefined) this.notes.origins.moved([...path, alias], [...path, key]);
+      else if (read(table[key]) === !read(value))
+        this.complain([...path, alias], `it is another name for ${key}, which says otherwise. Keep one.`);
+      table[key] ??= value;
+      delete table[alias];
     }
-    for (const [i, key] of PATH_KEYS.entries()) {
-      if (writer[key] !== undefined && !this.prevails(at, ["writer", name, key])) continue;
-      writer[key] = parts[i];
-      this.notes.origins.derived(this.notes.origins.before(at), ["writer", name, key]);
-    }
-    if (typeOf(writer) === "file") writer.rotation ??= "never";
+  }
+
+  private layerKeys(type: string | undefined): Shape | undefined {
+    return this.types.layer.get(type)?.table().shape;
   }
 
   /** `"info,app=debug"` as a filter's level and directives. */
@@ -158,15 +183,4 @@ class ShortForm {
   private complain(path: KeyPath, message: string): void {
     this.notes.problems.push({ path, message });
   }
-}
-
-/** The directory, name and extension. A dot or slash inside `${sl:KEY}` does not count. */
-function splitPath(path: string): [string, string, string] | undefined {
-  const plain = path.replace(/\$\{[^}]*\}/g, (placeholder) => "_".repeat(placeholder.length));
-  const start = Math.max(plain.lastIndexOf("/"), plain.lastIndexOf("\\")) + 1;
-  const base = path.slice(start);
-  if (/^\.{0,2}$/.test(base.trim()) || path === "~") return undefined;
-  const dot = /[^.]\.[^.]+$/.test(plain.slice(start)) ? plain.lastIndexOf(".") : path.length;
-  const directory = path.slice(0, /^(?:[a-z]:)?[/\\]$/i.test(path.slice(0, start)) ? start : Math.max(start - 1, 0));
-  return [directory || ".", path.slice(start, dot), path.slice(dot + 1)];
 }

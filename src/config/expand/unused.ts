@@ -1,8 +1,10 @@
 // What `enabled = false`, or the choice of a profile, leaves out.
 
+import { type Table, tablesIn } from "../document.js";
 import type { CheckedConfig } from "../schema/index.js";
 import { SIFTED } from "../schema/layer.js";
-import { flag, type Table, tablesIn } from "../schema/values.js";
+import { flag } from "../schema/values.js";
+import type { Types } from "../table-type.js";
 
 /** Names of tables. The filters stay in the configuration, for `setFilter`. */
 export type LeftOut = Record<"layer" | "writer" | "filter", Set<string>>;
@@ -12,9 +14,9 @@ export type LeftOut = Record<"layer" | "writer" | "filter", Set<string>>;
  * or the layers of other profiles use. `versions` are the typed document and its profiles. The tables may have
  * problems.
  */
-export function leaveOutUnused(config: CheckedConfig, versions: Table[]): LeftOut {
+export function leaveOutUnused(config: CheckedConfig, versions: Table[], types: Types): LeftOut {
   const layers = tablesIn(config.layer);
-  const isOff = ({ enabled }: Table): boolean => enabled !== undefined && flag()().safeParse(enabled).data === false;
+  const isOff = ({ enabled }: Table): boolean => enabled !== undefined && flag().safeParse(enabled).data === false;
   const layer = new Set([...layers].filter(([, it]) => isOff(it)).map(([name]) => name));
   for (const gone of layer) {
     for (const [name, it] of layers) {
@@ -31,9 +33,9 @@ export function leaveOutUnused(config: CheckedConfig, versions: Table[]): LeftOu
   };
   const writer = idle("writer");
   for (const name of writer) delete config.writer[name];
-  // A layer in `init({ layers })` that has no table gets every event, so a custom one has to say that it is off.
   for (const name of layer) {
-    if (config.layer[name].type === "custom") config.layer[name] = { type: "custom", enabled: false };
+    const { type } = config.layer[name];
+    if (types.layer.get(type)?.isOnByDefault) config.layer[name] = { type, enabled: false };
     else delete config.layer[name];
   }
   return { layer, writer, filter: idle("filter") };

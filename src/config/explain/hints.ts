@@ -1,11 +1,10 @@
 // The line to write, for a slip that shows what was meant.
 
 import { FORMATTERS } from "../../formats/index.js";
+import { isTable, show } from "../document.js";
 import { keyText } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
-import { isTable, show } from "../schema/values.js";
 import { meantBy } from "../schema/synonyms.js";
-import { BUILT_IN_WRITERS } from "../../writers/file/keys.js";
 
 const NOT_SHOWN = "…";
 
@@ -18,7 +17,7 @@ export function lineFor(key: string, value: unknown): string {
 
 /** What was meant by a writer's name that is a path, or another word for a built-in one. */
 export function writerFor(name: string): string | { path: string } | undefined {
-  return /[/\\]|\.\w+$/.test(name) ? { path: name } : meantBy(name, Object.keys(BUILT_IN_WRITERS));
+  return /[/\\]|\.\w+$/.test(name) ? { path: name } : meantBy(name, ["stdout", "stderr"]);
 }
 
 function valueText(value: unknown, depth: number): string {

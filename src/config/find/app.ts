@@ -9,9 +9,6 @@ import type { App } from "../app.js";
 
 /** The program that is being configured, and where it is on disk. */
 export interface InstalledApp extends App {
-  organization: string | undefined;
-  qualifier: string | undefined;
-  /** As it was at `init()`. */
   cwd: string;
   /**
    * The entry script's directory and its package's. A script inside node_modules, such as a test runner, has neither.
@@ -65,13 +62,9 @@ interface PlatformDirectories {
 }
 
 /** `undefined` for a user without a home directory, as in some containers. */
-export function platformDirectories({
-  name,
-  organization = "",
-  qualifier = "",
-}: InstalledApp): PlatformDirectories | undefined {
+export function platformDirectories({ name, organization = "", qualifier = "" }: App): PlatformDirectories | undefined {
   try {
-    // Loaded on demand, since it throws when imported by such a user.
+    // Not imported at the top, since that throws for such a user.
     const envPaths = (require("env-paths") as typeof import("env-paths")).default;
     const bundleId = [qualifier, organization, name]
       .filter((part) => part !== "")

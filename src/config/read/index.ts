@@ -5,10 +5,9 @@ import * as platform from "#platform";
 import { escapeControls } from "../../util/escape.js";
 import { reason } from "../../util/index.js";
 import type { App } from "../app.js";
+import { isTable, type Table } from "../document.js";
 import type { Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
-import { isTable, type Table } from "../schema/values.js";
-import { PATH_KEYS } from "../../writers/file/keys.js";
 import { Interpolator } from "./interpolate.js";
 import { BACKSLASH_FIX } from "./parse.js";
 
@@ -92,7 +91,7 @@ function withShellVariable(key: string, text: string): string {
 
 /** For a key of an output that is muted, a value that will pass its check. */
 function standInFor(key: string, text: string): string | undefined {
-  if ([...PATH_KEYS, "path", "service_name"].includes(key)) return text;
+  if (["path", "directory_path", "file_name", "file_ext", "service_name"].includes(key)) return text;
   return new Map(
     Object.entries({ headers: "", endpoint: "http://muted.invalid", host: "muted.invalid", port: "1" }),
   ).get(key);

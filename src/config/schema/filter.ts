@@ -3,19 +3,22 @@
 import { LEVEL_NAMES, parseLevel } from "../../core/levels.js";
 import { parseDirectives } from "../../filters/directive.js";
 import { SOURCE_LINE } from "../../filters/lines.js";
-import { choice, count, flag, list, show, text } from "./values.js";
-import { optional, preset, table, throwsWith } from "./table.js";
+import { once } from "../../util/index.js";
+import { show } from "../document.js";
+import { optional, preset, table } from "./table.js";
+import { choice, count, flag, list, text, textFor } from "./values.js";
 
-const level = () =>
+const level = once(() =>
   choice(LEVEL_NAMES, (value) => {
     const isScalar = typeof value === "number" || typeof value === "string";
     return value === "" ? "trace" : isScalar ? LEVEL_NAMES[parseLevel(String(value)) ?? -1] : undefined;
-  });
+  }),
+);
 
 export const filterTable = table(() => ({
   level: optional(level(), "The most verbose level that passes where no directive applies.", "trace"),
   directives: preset(
-    list(text(throwsWith(parseDirectives))),
+    list(textFor(parseDirectives)),
     [],
     "Exceptions to the level, each written target[span{field=value}]=level.",
   ),

@@ -1,7 +1,8 @@
 // `[http]`. Unlike the other tables that come once, it does nothing unless it is there.
 
-import { isHeader, list, show, text } from "./values.js";
+import { show } from "../document.js";
 import { on, optional, preset, table } from "./table.js";
+import { isHeader, list, text } from "./values.js";
 
 const headerName = (name: string): string | undefined =>
   isHeader(name, "") ? undefined : `${show(name)} is not the name of a header.`;

@@ -1,16 +1,16 @@
 // Only scripts/schema.mjs uses this file: it is not part of the library's bundle.
 
 import * as z from "zod/mini";
+import type { TableType, Types, TypeTable } from "../table-type.js";
 import { filterTable } from "./filter.js";
-import { httpTable } from "./http.js";
-import { layerTables } from "./layer.js";
-import { sectionTables, title } from "./sections.js";
-import type { Key, Keys } from "./table.js";
-import { writerTables } from "../../writers/file/keys.js";
+import { featureTables, sectionTables, topTable } from "./sections.js";
+import { KEY_NOTES, type ZodTable } from "./table.js";
 
 type Schema = z.core.JSONSchema.BaseSchema;
+type TableSchema = Schema & { properties: Record<string, Schema>; required: string[] };
 
-const SECTIONS: Record<keyof typeof sectionTables, string> = {
+const SECTIONS: Record<keyof typeof featureTables | keyof typeof sectionTables, string> = {
+  http: "Even empty, it traces the requests that are served and the calls that are made.",
   reload: "When the running program reads this file again.",
   capture: "What else becomes events.",
   redact: "What is kept out of every layer.",
@@ -19,7 +19,7 @@ const SECTIONS: Record<keyof typeof sectionTables, string> = {
 };
 
 /** The JSON Schema of tracing.toml, for editors. */
-export function jsonSchema(): Schema {
+export function jsonSchema(types: Types): Schema {
   const profiles = {
     description: "Each is laid over the rest when it is chosen, by NODE_ENV for example. Tables merge.",
     type: "object" as const,
@@ -30,7 +30,7 @@ export function jsonSchema(): Schema {
     title: "tracing.toml",
     description: "The filter → layer → writer pipeline of tracing-config.",
     type: "object",
-    properties: { ...topLevel(false), profile: profiles },
+    properties: { ...topLevel(types, false), profile: profiles },
     additionalProperties: false,
     // The root filter comes from one of these.
     anyOf: [
@@ -39,37 +39,32 @@ export function jsonSchema(): Schema {
       { required: ["profile"] },
     ],
     definitions: {
-      profile: { type: "object", properties: topLevel(true), additionalProperties: false },
-      writer: { anyOf: writers(false) },
-      partOfWriter: { anyOf: writers(true) },
+      profile: { type: "object", properties: topLevel(types, true), additionalProperties: false },
+      writer: { anyOf: typed(types.writer, false) },
+      partOfWriter: { anyOf: typed(types.writer, true) },
     },
   };
 }
 
 /** In a profile, any key of a table may be left to the rest of the file. */
-function topLevel(inProfile: boolean): Record<string, Schema> {
+function topLevel(types: Types, inProfile: boolean): Record<string, Schema> {
   const filter = convert(filterTable());
-  const sections = Object.entries(sectionTables).map(([name, table]) => {
+  const sections = Object.entries({ ...featureTables, ...sectionTables }).map(([name, table]) => {
     return [name, { description: SECTIONS[name as keyof typeof SECTIONS], ...convert(table()) }];
   });
   const inline = { $ref: `#/definitions/${inProfile ? "partOfWriter" : "writer"}` };
-  const layers = Object.entries(layerTables).map(([type, table]) => {
-    const schema = convert(table(), (key) => inProfile || (type === "fmt" && key === "type"));
-    const { properties = {} } = schema;
-    if (type === "fmt") (properties.type as Schema).default = type;
-    if (properties.writer) {
-      const { description, default: preset } = properties.writer as Schema;
-      properties.writer = { description, default: preset, anyOf: [{ type: "string" }, inline] };
-    }
-    return schema;
-  });
+  const layers = typed(types.layer, inProfile);
+  for (const { properties } of layers.filter((it) => it.properties.writer)) {
+    const { description, default: preset } = properties.writer;
+    properties.writer = { description, default: preset, anyOf: [{ type: "string" }, inline] };
+  }
   return {
-    title: describe(title()),
+    title: convert(topTable()).properties.title,
     ...filter.properties,
     level: {
       description:
         'The root filter\'s level, then any directives: "info,app::db=debug". Default: that of [filter.root].',
-      anyOf: [...(widen(describe(filterTable().level)).anyOf ?? []), { type: "string", pattern: "[=,\\[]|::" }],
+      anyOf: [...(filter.properties.level.anyOf ?? []), { type: "string", pattern: "[=,\\[]|::" }],
     },
     filter: {
       description: "Filters decide which events pass, by name. An event passes root, then its layer's filter.",
@@ -78,22 +73,22 @@ function topLevel(inProfile: boolean): Record<string, Schema> {
       additionalProperties: filter,
     },
     layer: named("Layers turn events into lines, by name.", layers),
-    writer: named("Writers take lines to where they go, by name.", writers(inProfile)),
-    http: {
-      description: "Even empty, it traces the requests that are served and the calls that are made.",
-      ...convert(httpTable()),
-    },
+    writer: named("Writers take lines to where they go, by name.", typed(types.writer, inProfile)),
     ...Object.fromEntries(sections),
   };
 }
 
-function writers(inProfile: boolean): Schema[] {
-  return Object.values(writerTables).map((table) => {
-    const hasPath = "path" in table();
-    const schema = convert(table(), (key) => inProfile || (hasPath && key === "type"));
-    if (!hasPath || inProfile) return schema;
-    // It needs one of the two.
-    return { ...schema, not: { properties: { type: false, path: false } } };
+/** A table may leave out `type` if that is the default, or if another of its keys implies one. */
+function typed(types: TypeTable<TableType>, inProfile: boolean): TableSchema[] {
+  return types.names.map((name) => {
+    const schema = convert((types.get(name) as TableType).table());
+    const isDefault = types.implied({}) === name;
+    const implying = Object.keys(schema.properties).filter((key) => types.implied({ [key]: "" }) !== types.implied({}));
+    if (isDefault) schema.properties.type.default = name;
+    if (inProfile) return { ...schema, required: [] };
+    const optional = { ...schema, required: schema.required.filter((key) => key !== "type") };
+    if (implying.length === 0) return isDefault ? optional : schema;
+    return { ...optional, not: { properties: Object.fromEntries(["type", ...implying].map((key) => [key, false])) } };
   });
 }
 
@@ -101,30 +96,27 @@ function named(description: string, types: Schema[]): Schema {
   return { description, type: "object", additionalProperties: { anyOf: types } };
 }
 
-function convert(keys: Keys, mayLack = (_key: string): boolean => false): Schema {
+function convert(table: ZodTable): TableSchema {
+  const schema = z.toJSONSchema(table, { target: "draft-7", metadata: KEY_NOTES }) as TableSchema;
+  const { properties, required = [] } = schema;
   return {
     type: "object",
-    properties: Object.fromEntries(Object.entries(keys).map(([name, key]) => [name, widen(describe(key))])),
-    required: Object.keys(keys).filter((name) => keys[name].isRequired && !mayLack(name)),
+    properties: Object.fromEntries(Object.entries(properties).map(([key, it]) => [key, widen(it)])),
+    required: required.filter((key) => properties[key].default === undefined),
     additionalProperties: false,
   };
 }
 
-function describe({ type, description, preset, shown }: Key<unknown>): Schema {
-  const { $schema: _, ...schema } = z.toJSONSchema(type(), { target: "draft-7" });
-  return { description, default: preset ?? shown, ...schema };
-}
-
 /** zod describes what a value is once checked. This widens that to what a person may write. */
 function widen(schema: Schema): Schema {
-  const { description, default: preset, ...type } = schema;
+  const { description, default: preset, aliasOf: _, ...type } = schema;
   const choices = type.enum ?? (type.const === undefined ? undefined : [type.const]);
   const isLevel = choices?.includes("trace") === true;
   const words = type.type === "boolean" ? ["true", "false"] : choices?.map(String);
   const anyCase = (word: string): string => word.replace(/[a-z]/gi, (it) => `[${it.toLowerCase()}${it.toUpperCase()}]`);
   const spellings =
     type.type === "integer" ? ["\\d+"] : type.type === "number" ? ["\\d*\\.?\\d+"] : words?.map(anyCase);
-  if (!spellings) return schema;
+  if (!spellings) return { description, default: preset, ...type };
   const pattern = `^\\s*(${[...spellings, ...(isLevel ? ["[0-5]?"] : [])].join("|")})\\s*$|\\$\\{`;
   const others: Schema[] = isLevel ? [{ type: "integer", minimum: 0, maximum: 5 }] : [];
   return { description, default: preset, anyOf: [type, { type: "string", pattern }, ...others] };

@@ -1,13 +1,18 @@
 // The tables that come once, and the keys of the top level.
 
+import * as z from "zod/mini";
+import { once } from "../../util/index.js";
 import { DEFAULT_REDACTION } from "../../values/redact/index.js";
-import { choice, count, duration, list, size, text } from "./values.js";
-import { off, on, optional, preset, table, throwsWith } from "./table.js";
+import { httpTable } from "./http.js";
+import { off, on, optional, preset, table } from "./table.js";
 import { toRegExp } from "./units.js";
+import { choice, count, duration, list, size, text, textFor } from "./values.js";
 
 const SIGNALS = ["SIGHUP", "SIGUSR1", "SIGUSR2", "SIGWINCH", "SIGALRM", "SIGCONT", "SIGQUIT", "SIGBREAK"] as const;
 
-/** Each may be left out. */
+const valueSize = once(() => size("1B", "64MB"));
+
+/** One that is left out has its defaults. */
 export const sectionTables = {
   reload: table(() => ({
     watch: on("Apply the file when it is saved."),
@@ -25,18 +30,14 @@ export const sectionTables = {
       "Keys whose values are censored. A key may hold *, or be a dotted path. A list replaces the default.",
     ),
     extra_keys: preset(list(text()), [], "Keys to censor beside those."),
-    patterns: preset(
-      list(text(throwsWith(toRegExp))),
-      [],
-      "Regexes whose matches are censored in messages and strings.",
-    ),
+    patterns: preset(list(textFor(toRegExp)), [], "Regexes whose matches are censored in messages and strings."),
     censor: preset(text(), DEFAULT_REDACTION.censor, "What stands in for a secret."),
   })),
   limits: table(() => ({
     depth: preset(count(), 10, "How deep a field's objects and lists may nest."),
     items: preset(count(), 1000, "The most items of one list, or properties of one object."),
-    string: preset(size("1B", "64MB"), "256KB", "The longest string."),
-    event: preset(size("1B", "64MB"), "1MB", "The most that one event's values may add up to."),
+    string: preset(valueSize(), "256KB", "The longest string."),
+    event: preset(valueSize(), "1MB", "The most that one event's values may add up to."),
   })),
   shutdown: table(() => ({
     timeout: preset(duration(), "5s", "How long a flush or the exit waits for a destination that takes nothing."),
@@ -44,4 +45,15 @@ export const sectionTables = {
   })),
 };
 
-export const title = () => optional(text(), "A name for the file, for its readers. Default: none.");
+/** Each does nothing unless it is there. */
+export const featureTables = { http: httpTable };
+
+/** The full form. Its tables are checked one by one, so that a problem in one does not hide what the others hold. */
+export const topTable = table(() => {
+  const tables = ["filter", "layer", "writer", ...Object.keys({ ...featureTables, ...sectionTables })];
+  const checkedApart = z.optional(z.unknown());
+  return {
+    title: optional(text(), "A name for the file, for its readers. Default: none."),
+    ...Object.fromEntries(tables.map((name) => [name, checkedApart])),
+  };
+});

@@ -32,19 +32,14 @@ const SYNONYMS: Record<string, string> = {
   capacity: "size lines maxlines",
   extra_keys: "paths fields",
   endpoint: "url",
-  standard_output: "stdout terminal",
-  standard_error: "stderr",
-  ring_buffer: "memory",
-  fmt: "console stdout terminal text pretty compact tree full file",
-  otlp: "otel opentelemetry",
   stdout: "console terminal standardoutput",
   stderr: "standarderror",
 };
 
 /** The choice that is our word for this one. */
-export function synonymOf(word: string, choices: readonly string[]): string | undefined {
+export function synonymOf(word: string, choices: readonly string[], synonyms = SYNONYMS): string | undefined {
   const plain = word.toLowerCase().replace(/[-_ ]/g, "");
-  return Object.keys(SYNONYMS).find((it) => choices.includes(it) && SYNONYMS[it].split(" ").includes(plain));
+  return Object.keys(synonyms).find((it) => choices.includes(it) && synonyms[it].split(" ").includes(plain));
 }
 
 /** The choice that was most likely meant by a word that is none of them. */

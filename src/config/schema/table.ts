@@ -1,64 +1,58 @@
-// What the tables are written with.
+// What the tables are written with: each function gives a zod type, with its description in `KEY_NOTES`.
 
 import * as z from "zod/mini";
-import { reason } from "../../util/index.js";
-import { choice, flag, plainIf, type Setting } from "./values.js";
+import { once } from "../../util/index.js";
+import { choice, flag } from "./values.js";
 
-/** One key of a table, whose checked value is a `T`. */
-export interface Key<T> {
-  readonly type: Setting<T>;
-  readonly description: string;
-  readonly isRequired?: boolean;
-  /** What it is when it is left out. */
-  readonly preset?: T;
+type KeyNote = {
+  description: string;
   /** For editors: a default that is not filled in, because it depends on something else. */
-  readonly shown?: string | boolean | undefined;
+  default?: string | boolean | undefined;
+  aliasOf?: string;
+};
+
+/** Not zod's global registry, which the program's own zod shares. */
+export const KEY_NOTES = z.registry<KeyNote>();
+
+export type Shape = Record<string, z.ZodMiniType>;
+export type ZodTable<Output = unknown> = z.ZodMiniType<Output> & { shape: Shape };
+
+/** What a table gives once it is checked. */
+export type Checked<Table extends () => ZodTable> = z.output<ReturnType<Table>>;
+
+/** A strict object that is made on first use, so that a program pays only for the tables that it has. */
+export function table<Keys extends Shape>(keys: () => Keys): () => z.ZodMiniObject<Keys, z.core.$strict> {
+  return once(() => z.strictObject(keys()));
 }
 
-export type Keys = Record<string, Key<unknown>>;
-
-export function required<T>(type: Setting<T>, description: string): Key<T> {
-  return { type, description, isRequired: true };
+function noted<Type extends z.ZodMiniType>(type: Type, note: KeyNote): Type {
+  KEY_NOTES.add(type, note);
+  return type;
 }
 
-export function optional<T>(type: Setting<T>, description: string, shown?: string | boolean): Key<T | undefined> {
-  return { type, description, shown };
-}
+/** The type is cloned, since other keys may share it. */
+export const required = <T>(type: z.ZodMiniType<T>, description: string) => noted(z.clone(type), { description });
 
-export function preset<T>(type: Setting<T>, value: NoInfer<T>, description: string): Key<T> {
-  return { type, description, preset: value };
-}
+export const optional = <T>(type: z.ZodMiniType<T>, description: string, shown?: string | boolean) =>
+  noted(z.optional(type), { description, default: shown });
+
+export const preset = <T>(type: z.ZodMiniType<T>, value: NoInfer<z.util.NoUndefined<T>>, description: string) =>
+  noted(z._default(type, value), { description });
+
+const zone = once(() => choice(["utc", "local"]));
 
 export const on = (description: string) => preset(flag(), true, description);
 export const off = (description: string) => preset(flag(), false, description);
-export const alias = (key: string) => optional(flag(), `Another name for ${key}.`);
-export const kind = <const T extends string>(name: T, description: string) =>
-  required(
-    plainIf(
-      (value) => value === name,
-      () => z.literal(name),
-    ),
-    description,
-  );
-export const timezone = (description: string) => preset(choice(["utc", "local"]), "utc", description);
+export const timezone = (description: string) => preset(zone(), "utc", description);
 
-/** For `text`: the problem with a string is whatever `fn` throws for it. */
-export function throwsWith(fn: (value: string) => unknown): (value: string) => string | undefined {
-  return (value) => {
-    try {
-      fn(value);
-      return undefined;
-    } catch (error) {
-      return reason(error);
-    }
-  };
-}
+/** The key `type`. */
+export const typeKey = <const T extends string>(name: T, description: string) =>
+  noted(z.literal(name), { description });
 
-/** Its keys are listed on first use, so that a program pays only for the tables that it has. */
-export function table<Table extends Keys>(list: () => Table): () => Table {
-  let keys: Table | undefined;
-  return () => {
-    keys ??= list();
-    return keys;
-  };
+/** Another spelling of a flag. The short form renames it, so no checked table has it. */
+export const alias = (key: string) =>
+  noted(z.optional(flag()), { description: `Another name for ${key}.`, aliasOf: key });
+
+export function aliasOf({ shape }: ZodTable, key: string): string | undefined {
+  return Object.hasOwn(shape, key) ? KEY_NOTES.get(shape[key])?.aliasOf : undefined;
 }

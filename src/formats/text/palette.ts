@@ -1,7 +1,5 @@
 import * as platform from "#platform";
-
-/** The build turns each call into a lazy load of the inlined package. */
-declare function require(name: string): unknown;
+import { quietly } from "../../util/index.js";
 
 type Paint = (text: string) => string;
 
@@ -16,10 +14,11 @@ export interface Palette {
 const unpainted: Paint = (text) => text;
 
 export function palette(coloured: boolean): Palette {
-  if (!coloured) return { dim: unpainted, bold: unpainted, italic: unpainted, levels: Array(6).fill(unpainted) };
-  // Loaded on demand, since it looks at the terminal when imported. The default instance minds only stdout.
-  const { Chalk } = require("chalk") as typeof import("chalk");
-  const { dim, bold, italic, red, yellow, green, blue, magenta } = new Chalk({ level: 1 });
+  // Loaded on demand, since it looks at the terminal when imported. A reload that cannot load it goes without colour.
+  const chalk = coloured && quietly(() => require("chalk") as typeof import("chalk"));
+  if (!chalk) return { dim: unpainted, bold: unpainted, italic: unpainted, levels: Array(6).fill(unpainted) };
+  // The default instance minds only stdout.
+  const { dim, bold, italic, red, yellow, green, blue, magenta } = new chalk.Chalk({ level: 1 });
   return { dim, bold, italic, levels: [unpainted, red, yellow, green, blue, magenta] };
 }
 

@@ -1,13 +1,18 @@
 import type { Source } from "../../config/errors/index.js";
 import type { InstalledApp } from "../../config/find/app.js";
 import { watchFile } from "../../config/find/watch.js";
-import type { Loaded } from "../../config/index.js";
-import { loadSource } from "../../config/load.js";
+import { checkConfig, type Loaded } from "../../config/index.js";
 import { readSource } from "../../config/read/decode.js";
+import { parseToml } from "../../config/read/parse.js";
 import { ERROR, INFO } from "../../core/levels.js";
 import { report } from "../../core/report.js";
 import { reason } from "../../util/index.js";
 import type { Controls } from "../runtime.js";
+import { TYPES } from "../types.js";
+
+export function loadSource(source: Source, app: InstalledApp): Loaded {
+  return checkConfig(parseToml(source), app, TYPES, source);
+}
 
 /** The tracing.toml of a running pipeline. */
 export class ConfigFile {

@@ -2,30 +2,27 @@
 // from signals to exit. This file has the functions of the main entry that differ on the web.
 
 import { resolve } from "node:path";
+import type { App } from "../../config/app.js";
 import { issueText, keyText, toIssues } from "../../config/errors/index.js";
 import { chooseProfile } from "../../config/expand/profile.js";
 import { describeApp, expandHome, type InstalledApp } from "../../config/find/app.js";
 import { type SearchResult, search, stepText } from "../../config/find/index.js";
-import type { Loaded } from "../../config/index.js";
-import { loadFile, loadObject } from "../../config/load.js";
+import { checkConfig, type Loaded } from "../../config/index.js";
+import { readSource } from "../../config/read/decode.js";
 import { markResolved } from "../../config/read/index.js";
 import { TracingConfigError } from "../../core/error.js";
 import { DEBUG, INFO, WARN } from "../../core/levels.js";
 import { getVerbosity, report, setPrinter, setVerbosity } from "../../core/report.js";
-import { directMiddleware, settingsFrom, traceClients, traceServers } from "../../http/instrument.js";
-import { otlpSpec } from "../../otlp/settings.js";
 import type { FullConfig, Guard, InitOptions, SearchOptions, TestGuard } from "../../types.js";
 import { WriterThread } from "../../writers/queue/writer-thread.js";
 import { stdioStream } from "../../writers/stdio/stream.js";
 import { onBehalfOf } from "../caller-errors.js";
 import { defaultConfig, start, startTest } from "../init.js";
 import { applyOptions } from "../options.js";
-import type { Controls, Runtime } from "../runtime.js";
-import { nodeLayers, nodeWriters, siftingOf } from "../../writers/queue/options.js";
-import { captureUncaught, captureWarnings } from "./capture.js";
-import { captureConsole } from "./capture-console.js";
-import { ConfigFile, tryReload } from "./config-file.js";
-import { onEndWithoutExit, onExit, onFatalSignal, onLastChance, onSignal, onUncaught } from "./endings.js";
+import type { Runtime } from "../runtime.js";
+import { TYPES } from "../types.js";
+import { ConfigFile, loadSource } from "./config-file.js";
+import { hooksFor } from "./hooks.js";
 
 /**
  * Finds tracing.toml, checks it, and starts logging. On an error it throws a TracingConfigError and installs nothing.
@@ -58,7 +55,7 @@ export function findConfigPath(options: SearchOptions = {}): string | undefined 
 export function readConfig(path: string, options: Pick<InitOptions, "profile"> = {}): FullConfig {
   const app = { ...describeApp({}), profile: chooseProfile(options?.profile, false) };
   const { config, source, warnings, idleFilters } = onBehalfOf(readConfig, () =>
-    loadFile(resolve(expandHome(path)), app),
+    loadSource(readSource(resolve(expandHome(path))), app),
   );
   // The other warnings are about the object, and come when it is used.
   const aboutFile = warnings.filter((it) => it === source?.warning || keyText(it.path) === "profile");
@@ -68,55 +65,33 @@ export function readConfig(path: string, options: Pick<InitOptions, "profile"> =
   return config;
 }
 
-function createRuntime(options: InitOptions, inTests: boolean): Runtime {
+function createRuntime(options: InitOptions, program: Pick<App, "inTests" | "customs">): Runtime {
   const stderr = stdioStream(2);
   if (stderr) setPrinter((text) => stderr.write(`${text}\n`));
-  const app: InstalledApp = { ...describeApp(options), inTests, profile: chooseProfile(options.profile, inTests) };
+  const inTests = program.inTests === true;
+  const app: InstalledApp = { ...describeApp(options), ...program, profile: chooseProfile(options.profile, inTests) };
   const first = load(options, app, inTests);
-  const muted = app.outputsUnused === true;
   const thread = new WriterThread();
   const file = first.source && new ConfigFile(first.source, app);
   return {
     first,
-    appName: app.name,
-    muted,
-    layers: nodeLayers(app),
-    writers: nodeWriters(app, thread, muted),
-    settingsOf: (name, table, config) =>
-      table.type === "otlp" ? otlpSpec(table, app) : [table, siftingOf(name, config, app)],
+    app,
+    isMuted: app.outputsUnused === true,
+    thread,
     reread: () => file?.reread(),
-    hooks: ({ capture, http, layer, reload: { watch, signal }, shutdown }, controls) => ({
-      exit: () => onExit(controls.finish),
-      "silent ends": !inTests && (() => onEndWithoutExit(controls.finish)),
-      "last chances": !inTests && (() => onLastChance(controls)),
-      sampling:
-        Object.values(layer).some(({ type }) => type === "sampling") && (() => onUncaught(controls.releaseTraces)),
-      http: http !== undefined && (() => directMiddleware(httpSettings(controls))),
-      servers: http?.server === true && (() => traceServers(httpSettings(controls))),
-      clients: http?.client === true && (() => traceClients(httpSettings(controls))),
-      uncaught: capture.uncaught && captureUncaught,
-      warnings: capture.warnings && captureWarnings,
-      console: capture.console && captureConsole,
-      signals: !inTests && shutdown.signals && (() => onFatalSignal(controls.finish)),
-      watch: !inTests && watch && file !== undefined && (() => file.watch(controls)),
-      [`reload on ${signal}`]:
-        !inTests && signal !== undefined && (() => onSignal(signal, () => tryReload(controls.reload))),
-    }),
+    hooks: (config, controls) => hooksFor(config, controls, file, inTests),
     close: () => thread.stop(),
   };
 }
 
-function httpSettings(controls: Controls): ReturnType<typeof settingsFrom> {
-  return settingsFrom(() => controls.running().config.http);
-}
-
 function load(options: InitOptions, app: InstalledApp, inTests: boolean): Loaded {
-  if (options.config !== undefined) return loadObject(options.config, app);
+  if (options.config !== undefined) return checkConfig(options.config, app, TYPES);
   const found = searchAloud(options, app, inTests);
   if (found.path !== undefined) {
     report(INFO, `using ${found.path}`);
-    app.outputsUnused = inTests && !found.isForTests;
-    return loadFile(found.path, app);
+    // A test that finds the production file writes to none of its outputs, and need not give its custom ones.
+    if (inTests && !found.isForTests) Object.assign(app, { outputsUnused: true, customs: undefined });
+    return loadSource(readSource(found.path), app);
   }
   if (options.required) {
     const looked = found.steps.map((step) => `  ${stepText(step)}`).join("\n");
@@ -124,7 +99,7 @@ function load(options: InitOptions, app: InstalledApp, inTests: boolean): Loaded
   }
   if (!inTests)
     report(WARN, "no tracing.toml was found, so logging info to stdout. `npx tracing-config init` writes one.");
-  return loadObject(defaultConfig(inTests), { ...app, profile: undefined });
+  return checkConfig(defaultConfig(inTests), { ...app, profile: undefined }, TYPES);
 }
 
 function searchAloud(options: SearchOptions, app: InstalledApp, inTests: boolean): SearchResult {

@@ -1,17 +1,18 @@
 // The pipeline in browsers and edge runtimes: its configuration is an object, and its lines go through `console`. What
 // needs Node is left out, with one warning. This file has the functions of the main entry that differ from Node's.
 
+import type { App } from "../../config/app.js";
 import { chooseProfile } from "../../config/expand/profile.js";
 import { checkConfig } from "../../config/index.js";
-import type { CheckedConfig, LayerConfigs } from "../../config/schema/index.js";
+import type { CheckedConfig } from "../../config/schema/index.js";
 import { TracingConfigError } from "../../core/error.js";
 import { WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
 import type { FullConfig, Guard, InitOptions, TestGuard } from "../../types.js";
-import { LAYERS, WRITERS } from "../../layers/fmt.js";
 import { onBehalfOf } from "../caller-errors.js";
 import { defaultConfig, start, startTest } from "../init.js";
 import type { Runtime } from "../runtime.js";
+import { TYPES, writerTypeOf } from "../types.js";
 import { withoutNode } from "./without-node.js";
 
 export { TracingConfigError };
@@ -32,14 +33,15 @@ export function readConfig(): FullConfig {
   throw new TracingConfigError("UNREADABLE", "readConfig() needs Node. Here, pass an object to init({ config }).");
 }
 
-function createRuntime(options: InitOptions, inTests: boolean): Runtime {
+function createRuntime(options: InitOptions, program: Pick<App, "inTests" | "customs">): Runtime {
+  const inTests = program.inTests === true;
   const app = {
     name: options.name ?? "app",
     outputsUnused: true,
-    inTests,
+    ...program,
     profile: chooseProfile(options.profile, inTests),
   };
-  const loaded = checkConfig(options.config === undefined ? defaultConfig(inTests) : options.config, app);
+  const loaded = checkConfig(options.config === undefined ? defaultConfig(inTests) : options.config, app, TYPES);
   const { config, skipped } = withoutNode(loaded.config);
   const wantsFile = options.config === undefined && (!inTests || options.path !== undefined);
   if (wantsFile) skipped.unshift("the search for tracing.toml");
@@ -48,9 +50,9 @@ function createRuntime(options: InitOptions, inTests: boolean): Runtime {
   const lost = Object.entries(loaded.config.layer).filter(([name]) => !Object.hasOwn(config.layer, name));
   if (!inTests && (lost.length > 0 || !hadLayers) && !printsToConsole(config)) {
     const filters = [...new Set(lost.map(([, it]) => it.filter))];
-    const { layer, writer } = checkConfig(defaultConfig(false), app).config;
+    const { layer, writer } = checkConfig(defaultConfig(false), app, TYPES).config;
     config.layer[FALLBACK] = {
-      ...(layer.stdout as LayerConfigs["fmt"]),
+      ...layer.stdout,
       writer: FALLBACK,
       filter: filters.length === 1 ? filters[0] : undefined,
     };
@@ -60,12 +62,14 @@ function createRuntime(options: InitOptions, inTests: boolean): Runtime {
     const advice = wantsFile ? " Pass init({ config }) to choose what is logged." : "";
     report(WARN, `skipped what needs Node: ${skipped.join(", ")}.${advice}`);
   }
-  return { first: { ...loaded, config }, appName: app.name, muted: false, layers: LAYERS, writers: WRITERS };
+  return { first: { ...loaded, config }, app, isMuted: false };
 }
 
 /** The name of the layer, and of its writer, that is added so that events do not go nowhere. */
 const FALLBACK = "(console)";
 
 function printsToConsole({ layer, writer }: CheckedConfig): boolean {
-  return Object.values(layer).some((it) => "writer" in it && /^(?:standard_|console)/.test(writer[it.writer].type));
+  return Object.values(layer).some(
+    (it) => it.writer !== undefined && writerTypeOf(writer[it.writer]).reaches === "console",
+  );
 }

@@ -1,14 +1,15 @@
 import { keyText } from "../../config/errors/index.js";
-import type { CheckedConfig, LayerConfig } from "../../config/schema/index.js";
-import { LAYERS, WRITERS } from "../../layers/fmt.js";
+import type { CheckedConfig } from "../../config/schema/index.js";
+import type { LayerConfig } from "../../config/schema/layer.js";
+import { layerTypeOf, writerTypeOf } from "../types.js";
 
 /** A copy without the layers and writers that only Node has, and the names of all that will have no effect. */
 export function withoutNode(given: CheckedConfig): { config: CheckedConfig; skipped: string[] } {
-  const writer = Object.fromEntries(Object.entries(given.writer).filter(([, { type }]) => type in WRITERS));
+  const writer = Object.fromEntries(Object.entries(given.writer).filter(([, it]) => !writerTypeOf(it).needsNode));
   const works = (it: LayerConfig): boolean =>
-    it.type === "sampling"
-      ? works(given.layer[it.layer])
-      : it.type in LAYERS && (!("writer" in it) || Object.hasOwn(writer, it.writer));
+    !layerTypeOf(it).needsNode &&
+    (it.writer === undefined || Object.hasOwn(writer, it.writer)) &&
+    (it.layer === undefined || works(given.layer[it.layer]));
   const layer = Object.fromEntries(Object.entries(given.layer).filter(([, it]) => works(it)));
   const config = { ...given, layer, writer };
   const tables = (["layer", "writer"] as const).flatMap((kind) =>

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { quietly } from "../../util/index.js";
 import { every, later } from "../../util/timers.js";
+import type { SinkContext } from "../sink.js";
 import { Archive } from "./archive.js";
 import { renewLock, TOUCH_MS } from "./lock.js";
 import { periodOf } from "./periods.js";
@@ -13,14 +14,14 @@ const SHORTEST_WAIT_MS = 5;
 /** A `rotating_file` on the writer thread, where it also compresses, and cuts and renews its lock while it is idle. */
 export class ArchivingSink extends RotatingSink {
   private readonly archive: Archive;
+  /** Without the queue, this thread may not touch the live file. */
   private readonly takeQueue: () => boolean;
   private readonly stopRenewing: () => void;
   private cancelCut = (): void => {};
 
-  /** `takeQueue` says whether this thread has the queue, without which it may not touch the live file. */
-  constructor(spec: RotatingSpec, onProgress: () => void, takeQueue: () => boolean) {
+  constructor(spec: RotatingSpec, { progress, takeQueue }: SinkContext) {
     super(spec);
-    this.archive = new Archive(spec.place, spec.compress, onProgress);
+    this.archive = new Archive(spec.place, spec.compress, progress);
     this.takeQueue = takeQueue;
     this.stopRenewing = every(TOUCH_MS, () => {
       renewLock(spec.place);

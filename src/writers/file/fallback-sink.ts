@@ -29,8 +29,12 @@ export function fallBack({ writer, state }: Fallback, error: unknown): void {
   report(WARN, `writer "${writer}" cannot write: ${reason(error)}. Its lines go to stderr for as long as that lasts.`);
 }
 
+export function withFallback(sink: Sink, fallback: Fallback | undefined): Sink {
+  return fallback ? new FallbackSink(sink, fallback) : sink;
+}
+
 /** Tries a file's sink with each batch, and writes to stderr what that cannot. */
-export class FallbackSink implements Sink {
+class FallbackSink implements Sink {
   private readonly file: Sink;
   private readonly fallback: Fallback;
   private readonly stderr = new StdioSink(2);

@@ -1,6 +1,7 @@
 import * as platform from "#platform";
 import type { Batch } from "../queue/ring.js";
 import { FILE_BATCH, PIPE_BATCH, type Recovery, type Sink } from "../sink.js";
+import type { Fallback } from "./fallback-sink.js";
 import { runsInProgress } from "./lock.js";
 import { type Place, pathOf, type Rotation, stampOf } from "./names.js";
 import { OpenFiles } from "./open-files.js";
@@ -13,6 +14,7 @@ export interface FileSpec {
   startTime: number;
   /** From `allocateOpenFiles`. */
   openFiles: SharedArrayBuffer;
+  fallback?: Fallback | undefined;
 }
 
 export const PRUNE_MS = 60_000;

@@ -1,32 +1,29 @@
-// `[writer.NAME]`, by its `type`.
+// The keys that `file` and `rotating_file` share.
 
-import { choice, count, duration, flag, type Setting, show, size, text, textOrInteger } from "../../config/schema/values.js";
-import { kind, off, optional, preset, required, table, timezone } from "../../config/schema/table.js";
-import { toInterval, toMode } from "../../config/schema/units.js";
-
-/** The types of the writers that need no table, by name. */
-export const BUILT_IN_WRITERS: Record<string, string> = { stdout: "standard_output", stderr: "standard_error" };
+import type * as z from "zod/mini";
+import { show, type Table } from "../../config/document.js";
+import type { WriterConfig } from "../../config/schema/index.js";
+import { optional, preset, timezone } from "../../config/schema/table.js";
+import { toMode } from "../../config/schema/units.js";
+import { choice, count, duration, text, textOrInteger } from "../../config/schema/values.js";
+import type { TableRewriter } from "../../config/table-type.js";
+import type { QueueKeys } from "../queue/keys.js";
 
 /** The parts of a `path`, in its order. */
-export const PATH_KEYS = ["directory_path", "file_name", "file_ext"];
+export const PATH_KEYS = ["directory_path", "file_name", "file_ext"] as const;
 
-const queueKeys = (nonBlocking: boolean, lossy = false) => ({
-  non_blocking: preset(flag(), nonBlocking, "Write on the writer thread, not in the log call."),
-  lossy: preset(flag(), lossy, "When the queue is full, drop lines and count them rather than wait."),
-  buffer_size: preset(size("64B", "1GB"), "4MB", "The size of the queue."),
-  buffered_lines_limit: optional(count(), "The most lines in the queue. Default: as many as fit."),
-  thread_name: optional(text(), "A name for the writer thread, as debuggers show it. Default: none."),
-});
+/** `${sl:KEY}`, as those keys hold it for a sifting layer to fill in. */
+export const SIFT_PLACEHOLDER = /\$\{sl:([^}]+)\}/g;
 
-function namePart(what: string): Setting<string> {
+function namePart(what: string): z.ZodMiniType<string> {
   return text((name) => {
     if (/[/\\]/.test(name)) return `${show(name)} has a slash. Put directories in directory_path.`;
     return what === "name" && /^\.{0,2}$/.test(name.trim()) ? `${show(name)} is not a file name.` : undefined;
   });
 }
 
-const placeKeys = () => ({
-  // The short form turns it into the next three, so no checked writer has it.
+export const placeKeys = () => ({
+  // `expandPath` turns it into the next three, so no checked writer has it.
   path: optional(text(), "The file, such as logs/app.log, in place of the next three keys. Default: none."),
   directory_path: optional(
     text(),
@@ -45,57 +42,36 @@ const placeKeys = () => ({
   fallback: optional(choice(["stderr"]), "Where lines go while the file cannot be written to. Default: nowhere."),
 });
 
-export const writerTables = {
-  standard_output: table(() => ({ type: kind("standard_output", "Writes to stdout."), ...queueKeys(false) })),
-  standard_error: table(() => ({ type: kind("standard_error", "Writes to stderr."), ...queueKeys(false) })),
-  console: table(() => ({ type: kind("console", "Prints through console.error, warn, info and debug.") })),
-  file: table(() => ({
-    type: kind("file", "A file for each period, name.DATE.ext. Processes can share it. Default: this, beside path."),
-    ...placeKeys(),
-    rotation: preset(
-      choice(["minutely", "hourly", "daily", "weekly", "per_run", "never"]),
-      "daily",
-      'How often a new file starts. "never" gives name.ext, and is the default beside a path.',
-    ),
-    ...queueKeys(true),
-  })),
-  rotating_file: table(() => ({
-    type: kind(
-      "rotating_file",
-      "One live file, name.ext, that is cut by size or time into name.DATE.N.ext. Default: this, beside path and max_size, interval or compress.",
-    ),
-    ...placeKeys(),
-    max_size: optional(size(), "Cut the file when it reaches this size. Default: no limit."),
-    interval: optional(
-      text((interval) =>
-        toInterval(interval)
-          ? undefined
-          : `${show(interval)} is not an interval. Write "monthly", whole days as in "1d", or a span that divides ` +
-            'a day, an hour or a minute evenly, as in "6h", "15m" or "30s".',
-      ),
-      'Cut the file this often, on the clock: "15m", "1d", "monthly". Default: never.',
-    ),
-    compress: off("Gzip each part."),
-    ...queueKeys(true),
-  })),
-  ring_buffer: table(() => ({
-    type: kind("ring_buffer", "Keeps the latest lines in memory, for guard.ring(name)."),
-    capacity: preset(count(), 1000, "The most lines that it keeps."),
-    max_size: preset(size(), "4MB", "The most bytes that it keeps."),
-  })),
-  tcp: table(() => ({
-    type: kind("tcp", "Sends lines over a TCP connection, which it makes again by itself."),
-    host: required(
-      text((host) =>
-        /^[\w.:%-]+$/.test(host) && !/^[^:]+:\d+$/.test(host)
-          ? undefined
-          : `${show(host)} is not a host name or address. The port has a key of its own.`,
-      ),
-      "The receiver's name or address.",
-    ),
-    port: required(count(65_535), "The receiver's port."),
-    tls: off("Encrypt, and check the receiver's certificate."),
-    ...queueKeys(true, true),
-  })),
-  custom: table(() => ({ type: kind("custom", "The writer of this name in init({ writers }).") })),
-};
+export type FileKeys = WriterConfig & QueueKeys & z.output<z.ZodMiniObject<ReturnType<typeof placeKeys>>>;
+
+/** Of a checked table. */
+export function hasFiles(writer: WriterConfig): writer is FileKeys {
+  return "file_ext" in writer;
+}
+
+/** The keys of the placeholders in a part of a path, which need not have been checked. */
+export function placeholdersIn(part: unknown): string[] {
+  return typeof part === "string" ? [...part.matchAll(SIFT_PLACEHOLDER)].map(([, key]) => key) : [];
+}
+
+/** Puts the parts of `path` in its place. */
+export function expandPath(writer: Table, { derive, complain }: TableRewriter): void {
+  const { path } = writer;
+  if (typeof path !== "string") return;
+  delete writer.path;
+  const parts = splitPath(path);
+  const example = `${path.replace(/[/\\]+$/, "") || "logs"}/app.log`;
+  if (parts) for (const [i, key] of PATH_KEYS.entries()) derive("path", key, parts[i]);
+  else complain("path", `${show(path)} names no file. Write path = ${show(example)}.`);
+}
+
+/** The directory, name and extension. A dot or slash inside `${sl:KEY}` does not count. */
+function splitPath(path: string): [string, string, string] | undefined {
+  const plain = path.replace(/\$\{[^}]*\}/g, (placeholder) => "_".repeat(placeholder.length));
+  const start = Math.max(plain.lastIndexOf("/"), plain.lastIndexOf("\\")) + 1;
+  const base = path.slice(start);
+  if (/^\.{0,2}$/.test(base.trim()) || path === "~") return undefined;
+  const dot = /[^.]\.[^.]+$/.test(plain.slice(start)) ? plain.lastIndexOf(".") : path.length;
+  const directory = path.slice(0, /^(?:[a-z]:)?[/\\]$/i.test(path.slice(0, start)) ? start : Math.max(start - 1, 0));
+  return [directory || ".", path.slice(start, dot), path.slice(dot + 1)];
+}

@@ -14,7 +14,7 @@ import { type Interval, type Period, periodOf, precisionOf } from "./periods.js"
 import { pruneParts } from "./prune.js";
 import { type Identity, identify, isFarAhead, newestFirst } from "./retention.js";
 
-export interface RotatingSpec extends Pick<FileSpec, "place" | "openFiles"> {
+export interface RotatingSpec extends Pick<FileSpec, "place" | "openFiles" | "fallback"> {
   maxSize: number | undefined;
   interval: Interval | undefined;
   compress: boolean;

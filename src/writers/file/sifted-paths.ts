@@ -1,7 +1,7 @@
 import { join, sep } from "node:path";
 import { lazyRegExp } from "../../util/lazy-regexp.js";
+import { SIFT_PLACEHOLDER } from "./keys.js";
 import type { Place } from "./names.js";
-import { SIFT_PLACEHOLDER } from "./sift-placeholder.js";
 
 const LONGEST_VALUE = 64;
 const SAFE_CHARACTERS = "\\p{L}\\p{M}\\p{N}_@+=,\\-";

@@ -1,34 +1,80 @@
-// Log files. file-sink.ts writes one file for each period, rotating-sink.ts cuts one file into parts, and
-// sifted-sink.ts writes one for each value of some fields. All three keep their descriptors in open-files.ts. names.ts
-// says what the files are called, and retention.ts which of them prune.ts is to delete. fallback-sink.ts
-// stands in front of any of the three.
-
 import type { CloseCause, Writer } from "../../core/stages.js";
-import type { SinkSpec } from "../index.js";
-import { type QueuedOptions, QueuedWriter } from "../queue/index.js";
-import { isInUse } from "./fallback-sink.js";
-import { livePath } from "./file-sink.js";
-import { pathOf } from "./names.js";
+import { reason } from "../../util/index.js";
+import { KeyError, type WriterContext } from "../index.js";
+import { QueuedWriter } from "../queue/index.js";
+import type { Destination } from "../sink.js";
+import { checkWritable } from "./disk.js";
+import { createFallback, type Fallback, fallBack, isInUse, withFallback } from "./fallback-sink.js";
+import { FileSink, type FileSpec, livePath } from "./file-sink.js";
+import type { FileKeys } from "./keys.js";
+import { lockRun } from "./lock.js";
+import { type Rotation, stampOf } from "./names.js";
+import { allocateOpenFiles } from "./open-files.js";
+import { placeFor } from "./places.js";
+import { hasRetention } from "./prune.js";
 
 const OPEN_MS = 1000;
 
-/** The `file` and `rotating_file` writers: a queued writer, and what is done about its files on the logging thread. */
-export class FileWriter extends QueuedWriter {
-  private readonly spec: SinkSpec;
-  private unlock: (() => void) | undefined;
+interface FileDestination extends Destination {
+  spec: Destination["spec"] & { fallback: Fallback | undefined };
+  /** The file that a line would go to now, if there is one such file. */
+  livePath?(): string;
+  /** Gives up its lock file. */
+  unlock?: (() => void) | undefined;
+}
 
-  /** `unlock` gives up its lock file. */
-  constructor(options: QueuedOptions, unlock?: () => void) {
-    super(options);
-    this.spec = options.spec;
-    this.unlock = unlock;
+export function fileWriter(keys: FileKeys & { rotation: Rotation }, context: WriterContext): Writer {
+  const files = { place: placeFor(keys, context.app), rotation: keys.rotation, startTime: context.startTime };
+  const path = (): string => livePath(files, Date.now());
+  const fallback = testPlace(keys, context, files.place.directory, path());
+  const spec = { type: "file", ...files, openFiles: allocateOpenFiles(1), fallback };
+  const sink = withFallback(new FileSink(spec), fallback);
+  return new FileWriter(
+    { spec, sink, livePath: path, unlock: lockIfPerRun(spec, spec.place.directory, context) },
+    keys,
+    context,
+  );
+}
+
+/** Throws if the place cannot be written to, unless the writer has a fallback, which it gives. */
+export function testPlace(
+  keys: FileKeys,
+  { name }: WriterContext,
+  directory: string,
+  path?: string,
+): Fallback | undefined {
+  const fallback = keys.fallback && createFallback(name);
+  try {
+    checkWritable(directory, path);
+  } catch (error) {
+    const fix = 'Name a directory that this user can create files in, or add fallback = "stderr".';
+    if (!fallback) throw new KeyError("directory_path", `cannot write there: ${reason(error)}. ${fix}`);
+    fallBack(fallback, error);
+  }
+  return fallback;
+}
+
+/** Retention spares the file of a period, as the newest. The file of a run needs a lock, since later runs may start. */
+export function lockIfPerRun(
+  { place, rotation, startTime }: FileSpec,
+  directory: string,
+  { app }: WriterContext,
+): (() => void) | undefined {
+  if (rotation !== "per_run" || !hasRetention(place)) return undefined;
+  return lockRun(directory, stampOf(startTime, rotation, place.local), !app.inTests);
+}
+
+/** A queued writer, and what is done about its files on the logging thread. */
+export class FileWriter extends QueuedWriter {
+  private readonly files: FileDestination;
+
+  constructor(files: FileDestination, keys: FileKeys, context: WriterContext) {
+    super(files, keys, context);
+    this.files = files;
   }
 
   get path(): string | undefined {
-    const { spec } = this;
-    if (isInUse(spec.fallback)) return undefined;
-    if (spec.type === "file") return livePath(spec, Date.now());
-    return spec.type === "rotating" ? pathOf(spec.place) : undefined;
+    return isInUse(this.files.spec.fallback) ? undefined : this.files.livePath?.();
   }
 
   override start(previous: Writer | undefined): void {
@@ -51,7 +97,7 @@ export class FileWriter extends QueuedWriter {
   }
 
   discard(): void {
-    this.unlock?.();
-    this.unlock = undefined;
+    this.files.unlock?.();
+    this.files.unlock = undefined;
   }
 }

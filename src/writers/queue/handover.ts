@@ -2,9 +2,9 @@ import * as platform from "#platform";
 import { quietly } from "../../util/index.js";
 import { later } from "../../util/timers.js";
 import { awakeTime, noteSuspension } from "../awake-time.js";
-import { createSyncSink, isNetwork, needsThread, type SinkSpec, withFallback } from "../index.js";
 import type { Sink } from "../sink.js";
 import { Drain, FAILING } from "./drain.js";
+import type { QueueOptions } from "./options.js";
 import {
   allocateQueue,
   type Batch,
@@ -20,17 +20,6 @@ import {
 } from "./ring.js";
 import { ATTACHED, DETACHED, LOGGING_THREAD, NOBODY, UNSEEN, WRITER_THREAD } from "./thread-protocol.js";
 import type { WriterThread } from "./writer-thread.js";
-
-export interface HandoverOptions {
-  name: string;
-  spec: SinkSpec;
-  bufferSize: number;
-  maxLines: number;
-  /** Absent for a writer that always drains its own queue. */
-  thread: WriterThread | undefined;
-  threadName: string | undefined;
-  usesTimers: boolean;
-}
 
 const RETRY_MS = 20;
 /** How long a wait goes on before it looks again, and checks that the thread is alive. */
@@ -49,7 +38,7 @@ export class Handover {
   readonly queue: Producer;
   /** This thread's sink. */
   readonly sink: Sink;
-  private readonly options: HandoverOptions;
+  private readonly options: QueueOptions;
   private readonly id = ++lastId;
   private readonly memory: QueueMemory;
   private readonly drain: Drain;
@@ -60,15 +49,15 @@ export class Handover {
   private running: (() => unknown) | undefined;
   private cancelRetry: (() => void) | undefined;
 
-  constructor(options: HandoverOptions) {
+  constructor(options: QueueOptions) {
     this.options = options;
     this.memory = allocateQueue(options.bufferSize);
     this.queue = new Producer(this.memory, options.maxLines, (bytes) => {
       this.thread?.send({ type: "oversize", id: this.id, bytes });
     });
     const consumer = new Consumer(this.memory, () => this.queue.oversize as Uint8Array);
-    const mayGetThread = (): boolean => this.thread !== undefined && this.thread.state !== "stopped";
-    this.sink = withFallback(createSyncSink(options.spec, mayGetThread), options.spec);
+    this.sink =
+      options.destination.sink ?? unreachable(() => this.thread !== undefined && this.thread.state !== "stopped");
     this.drain = new Drain(options.name, consumer, this.sink);
   }
 
@@ -86,29 +75,29 @@ export class Handover {
 
   /** Call it before the first line, and after any writer that this one replaces has closed. */
   start(): void {
-    const { thread, threadName, spec } = this.options;
+    const { thread, threadName, destination } = this.options;
     this.thread = thread;
     thread?.subscribe(this.onThreadChange, threadName);
-    if (!thread || !needsThread(spec)) return;
+    if (!thread || !(this.isNetwork || destination.hasBackgroundWork)) return;
     thread.start();
     this.handedOver = thread.state === "running";
     // The thread finishes what an earlier run left, and a short program must not end before it has begun.
-    if (spec.type === "rotating")
+    if (destination.hasBackgroundWork)
       this.wait(() => !this.handedOver || this.threadState !== UNSEEN, awakeTime(), THREAD_START_MS);
   }
 
   /** Asks for all that is queued to be written now. For a network, that is worth a try at a thread that was lost. */
   hurry(): void {
     this.queue.hurry();
-    if (isNetwork(this.options.spec)) this.thread?.start();
+    if (this.isNetwork) this.thread?.start();
   }
 
   private readonly onThreadChange = (): void => (this.thread?.state === "running" ? this.attach() : this.recover());
 
   private attach(): void {
     const { id, memory, queue } = this;
-    if (isNetwork(this.options.spec)) this.handedOver = true;
-    this.thread?.send({ type: "attach", id, memory, name: this.options.name, spec: this.options.spec });
+    if (this.isNetwork) this.handedOver = true;
+    this.thread?.send({ type: "attach", id, memory, name: this.options.name, spec: this.options.destination.spec });
     if (queue.holdsOversize) this.thread?.send({ type: "oversize", id, bytes: queue.oversize as Uint8Array });
   }
 
@@ -203,6 +192,10 @@ export class Handover {
     }
   }
 
+  private get isNetwork(): boolean {
+    return this.options.destination.sink === undefined;
+  }
+
   private get threadState(): number {
     return Atomics.load(this.queue.header, THREAD_STATE);
   }
@@ -250,6 +243,19 @@ export class Handover {
       if (!this.handedOver) this.drainHere();
     });
   }
+}
+
+/** Stands in for a network while there is no thread. Lines wait for one, or are counted as dropped if none can come. */
+function unreachable(mayGetThread: () => boolean): Sink {
+  return {
+    room: 0,
+    write(): never {
+      throw new Error("there is no writer thread");
+    },
+    recovery: () => (mayGetThread() ? "restart" : "stop"),
+    release(): void {},
+    close(): void {},
+  };
 }
 
 /** It is `false` for every function where stacks cannot be read. */

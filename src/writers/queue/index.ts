@@ -6,7 +6,8 @@
 // - backlog.ts takes lines in place of a full queue, while a signal may be waiting for the event loop.
 // - drain.ts moves lines from the queue to a sink, and deals with the sink's errors.
 // - handover.ts decides which thread drains: this one, until the writer thread has attached.
-// - thread-main.ts is that thread's program, and writer-thread.ts this thread's handle on it.
+// - thread-main.ts is that thread's loop, and writer-thread.ts this thread's handle on it.
+// - keys.ts has the keys of a queue, and options.ts what they come to in this process.
 
 import { INFO, WARN } from "../../core/levels.js";
 import { Line } from "../../core/line.js";
@@ -15,22 +16,14 @@ import type { CloseCause, Writer } from "../../core/stages.js";
 import type { WriterStats } from "../../types.js";
 import { later } from "../../util/timers.js";
 import { awakeTime } from "../awake-time.js";
-import { isNetwork } from "../index.js";
+import type { WriterContext } from "../index.js";
+import type { Destination } from "../sink.js";
 import { Backlog } from "./backlog.js";
 import { STOPPED } from "./drain.js";
-import { Handover, type HandoverOptions } from "./handover.js";
+import { Handover } from "./handover.js";
+import type { QueueKeys } from "./keys.js";
+import { type QueueOptions, queueOptions } from "./options.js";
 import { HEALTH, type Producer, SKIPPED } from "./ring.js";
-
-export interface QueuedOptions extends HandoverOptions {
-  /** Whether a log call waits until its line is written. */
-  blocking: boolean;
-  /** Whether a line that finds the queue full is dropped, not waited with. */
-  lossy: boolean;
-  /** `shutdown.timeout`, which a reload may change. */
-  timeout: () => number;
-  /** Whether we handle fatal signals, which too may change. */
-  handlesSignals: () => boolean;
-}
 
 const LOSS_NOTICE_MS = 250;
 /** How long to wait for a destination that has already used up one timeout and not moved since. */
@@ -48,7 +41,7 @@ export class QueuedWriter implements Writer {
   onLoss: ((count: number) => void) | undefined;
   readonly fd: 1 | 2 | undefined;
   readonly isNetwork: boolean;
-  private readonly options: QueuedOptions;
+  private readonly options: QueueOptions;
   protected readonly handover: Handover;
   private readonly queue: Producer;
   private readonly backlog = new Backlog();
@@ -68,11 +61,11 @@ export class QueuedWriter implements Writer {
   private warnedOfStall = false;
   private cancelNotice: (() => void) | undefined;
 
-  constructor(options: QueuedOptions) {
-    this.options = options;
-    this.fd = options.spec.type === "stdio" ? options.spec.fd : undefined;
-    this.isNetwork = isNetwork(options.spec);
-    this.handover = new Handover(options);
+  constructor(destination: Destination, keys: QueueKeys, context: WriterContext) {
+    this.options = queueOptions(destination, keys, context);
+    this.fd = destination.fd;
+    this.isNetwork = destination.sink === undefined;
+    this.handover = new Handover(this.options);
     this.queue = this.handover.queue;
   }
 
@@ -81,9 +74,8 @@ export class QueuedWriter implements Writer {
     this.handover.start();
     if (!(previous instanceof QueuedWriter)) return;
     const { written, dropped, errors } = previous.stats();
-    // Sifted and otlp lines mean nothing to another kind of sink.
-    const types = [previous.options.spec.type, this.options.spec.type];
-    const fits = types[0] === types[1] || !types.some((type) => type === "sifted" || type === "otlp");
+    const [from, to] = [previous.options.destination, this.options.destination];
+    const fits = from.spec.type === to.spec.type || !(from.hasOwnLines || to.hasOwnLines);
     const line = new Line();
     for (const { bytes, start, end, second, key, isNotice } of fits ? previous.handover.leftovers() : []) {
       line.clear();

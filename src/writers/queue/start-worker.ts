@@ -5,7 +5,10 @@ import type { Worker } from "node:worker_threads";
 import { errorCode, quietly, reason } from "../../util/index.js";
 import type { ThreadData } from "./thread-protocol.js";
 
-/** thread-main.ts, bundled. The build puts it here. */
+/**
+ * pipeline/node/thread.ts, bundled. The build puts it here and not in a file of its own, since by the time that the
+ * thread starts the program may have lost the way to our files.
+ */
 declare const WRITER_THREAD_SOURCE: string;
 
 /** The thread cannot run in this process, and trying again would not help. */

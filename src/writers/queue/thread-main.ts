@@ -1,14 +1,16 @@
-// The program of the writer thread. The build bundles it into a string, because bundlers lose a file found by path.
+// The loop of the writer thread.
 
 import { receiveMessageOnPort, workerData } from "node:worker_threads";
 import { setVerbosity } from "../../core/report.js";
 import { quietly } from "../../util/index.js";
-import { createSyncSink, type SinkSpec, withFallback } from "../index.js";
-import type { Sink, SinkCounters } from "../sink.js";
+import type { Sink, SinkContext } from "../sink.js";
 import { StdioSink } from "../stdio/sink.js";
 import { Drain, type Step } from "./drain.js";
 import { Consumer, ERRORS, OWNER, PROGRESS, SKIPPED, TAKEN, THREAD_STATE } from "./ring.js";
 import { ATTACHED, type Command, DETACHED, NOBODY, type ThreadData, UNSEEN, WRITER_THREAD } from "./thread-protocol.js";
+
+/** Each takes the kind of spec that names it. */
+type SinkMaker = (spec: never, context: SinkContext) => Sink;
 
 /** How long lines gather between batches. It is also about how long a line waits, and so could be lost to a kill. */
 const NAP_MS = 2;
@@ -25,17 +27,22 @@ const { port, asleep, verbosity } = workerData as ThreadData;
 /** By the queue's id: its drain, and the latest line that was too large for it. */
 const drains = new Map<number, Drain>();
 const oversizeLines = new Map<number, Uint8Array>();
+let sinkMakers: Record<string, SinkMaker>;
 let cancelTurn = (): void => {};
 let quietTurns = 0;
 
-setVerbosity(verbosity);
-// A full pipe throws, and no stack of this thread is ever shown.
-Error.stackTraceLimit = 0;
-port.on("message", (command: Command) => {
-  obey(command);
-  quietTurns = 0;
-  turn();
-});
+/** Serves the queues that the logging thread sends, for as long as the thread lives. */
+export function serveQueues(sinks: Record<string, SinkMaker>): void {
+  sinkMakers = sinks;
+  setVerbosity(verbosity);
+  // A full pipe throws, and no stack of this thread is ever shown.
+  Error.stackTraceLimit = 0;
+  port.on("message", (command: Command) => {
+    obey(command);
+    quietTurns = 0;
+    turn();
+  });
+}
 
 function obey(command: Command): void {
   if (command === null) return;
@@ -66,30 +73,15 @@ function attach({ id, name, memory, spec }: Extract<Command, { type: "attach" }>
   });
   const { header } = queue;
   if (Atomics.compareExchange(header, THREAD_STATE, UNSEEN, ATTACHED) !== UNSEEN) return;
-  const sink = withFallback(createSink(name, spec, queue), spec);
-  drains.set(id, new Drain(name, queue, sink));
-  Atomics.notify(header, TAKEN);
-}
-
-/** The asynchronous ones are loaded on demand: they bring streams, zlib and the network with them. */
-function createSink(name: string, spec: SinkSpec, queue: Consumer): Sink {
-  const counters: SinkCounters = {
-    progress: () => Atomics.add(queue.header, PROGRESS, 1),
+  const sink = sinkMakers[spec.type](spec as never, {
+    name,
+    takeQueue: () => takeQueue(queue),
+    progress: () => Atomics.add(header, PROGRESS, 1),
     error: () => queue.add(ERRORS, 1),
     refused: (count) => queue.add(SKIPPED, count),
-  };
-  switch (spec.type) {
-    case "rotating": {
-      const { ArchivingSink } = require("../file/archiving-sink.js") as typeof import("../file/archiving-sink.js");
-      return new ArchivingSink(spec, counters.progress, () => takeQueue(queue));
-    }
-    case "tcp":
-      return new (require("../tcp/sink.js") as typeof import("../tcp/sink.js")).TcpSink(spec);
-    case "otlp":
-      return new (require("../../otlp/sink.js") as typeof import("../../otlp/sink.js")).OtlpSink(name, spec, counters);
-    default:
-      return createSyncSink(spec);
-  }
+  });
+  drains.set(id, new Drain(name, queue, sink));
+  Atomics.notify(header, TAKEN);
 }
 
 async function detach({ id, isExiting }: Extract<Command, { type: "close" }>, drain: Drain): Promise<void> {

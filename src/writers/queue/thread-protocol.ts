@@ -1,6 +1,6 @@
 // What the logging thread and the writer thread agree on.
 import type { MessagePort } from "node:worker_threads";
-import type { SinkSpec } from "../index.js";
+import type { SinkSpec } from "../sink.js";
 import type { QueueMemory } from "./ring.js";
 
 /**

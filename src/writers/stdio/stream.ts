@@ -17,13 +17,13 @@ export class StreamWriter extends CustomWriter {
   }
 }
 
-/** Nothing where the descriptor serves. */
+/** Gives `undefined` where writing to the descriptor will do. */
 export function stdioStream(fd: 1 | 2): Writer | undefined {
   if (underPm2() && process.env.exec_mode === "cluster_mode") return { write: (line) => writeThroughPm2(fd, line) };
   return process.platform === "win32" ? windowsConsole(fd) : undefined;
 }
 
-/** It reads bytes by its code page. Node's stream gives it UTF-16, synchronously. */
+/** Windows' console reads bytes by its code page. Node's stream gives it UTF-16, synchronously. */
 function windowsConsole(fd: 1 | 2): Writer | undefined {
   const tty = process.getBuiltinModule("node:tty");
   if (!tty.isatty(fd)) return undefined;

@@ -1,9 +1,14 @@
 import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
+import { Backoff } from "../backoff.js";
 import type { Batch } from "../queue/ring.js";
 import type { Recovery, Sink } from "../sink.js";
-import { Backoff } from "../backoff.js";
-import type { TcpSpec } from "../../otlp/spec.js";
+
+export interface TcpSpec {
+  host: string;
+  port: number;
+  tls: boolean;
+}
 
 const CONNECT_MS = 10_000;
 const KEEP_ALIVE_MS = 30_000;

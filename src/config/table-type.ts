@@ -1,0 +1,75 @@
+// What the configuration needs from the types of layer and writer. It is handed them, and knows none by name.
+
+import type { App } from "./app.js";
+import type { Table } from "./document.js";
+import type { Problem } from "./errors/index.js";
+import type { KeyPath } from "./errors/locate.js";
+import type { CheckedConfig } from "./schema/index.js";
+import type { ZodTable } from "./schema/table.js";
+
+export interface TableType<T = unknown> {
+  table(): ZodTable<T>;
+  /** What people write in place of its name, in lower case and set apart by spaces. */
+  readonly synonyms?: string;
+  /** Whether it runs even without a table, so that a disabled table must stay in the configuration to stop it. */
+  readonly isOnByDefault?: boolean;
+  /** Rewrites its own short forms, in place, before the table is checked. */
+  expand?(table: Table, shortForms: TableRewriter): void;
+  /**
+   * Finds the problems that no one value shows, unless its layer is disabled. It runs even where tables have other
+   * problems: until `isSound` says so, a table is as it was written, whatever its type claims.
+   */
+  check?(table: T, scope: CheckScope): void;
+  /** Finds what is valid but can have no effect. */
+  warn?(table: T, scope: Scope): void;
+  /** For the command `check`, which takes a complaint as a warning. */
+  describe?(table: T, scope: Scope): Description;
+}
+
+export type Kind = "layer" | "writer";
+
+/** The types of one kind of table. */
+export interface TypeTable<Type> {
+  readonly names: readonly string[];
+  /** Loads it, if it is loaded on demand. */
+  get(name: unknown): Type | undefined;
+  /** The type of a table that has no key `type`. */
+  implied(table: Table): string | undefined;
+  /** The types of the tables that can be named without being written, by that name. */
+  readonly builtIn: Readonly<Record<string, string>>;
+}
+
+export type Types = Record<Kind, TypeTable<TableType>>;
+
+/** One table among the others. */
+export interface Scope {
+  readonly name: string;
+  readonly config: CheckedConfig;
+  readonly app: App;
+  /** `path` starts inside this table. */
+  complain(path: KeyPath, message: string): void;
+  /** `path` starts at the top of the file. */
+  complainAt(path: KeyPath, message: string): void;
+}
+
+export interface CheckScope extends Scope {
+  /** Whether no problem has been found with that table so far. */
+  isSound(kind: Kind, name: string): boolean;
+}
+
+export function scopeOf(kind: Kind, name: string, config: CheckedConfig, app: App, problems: Problem[]): Scope {
+  const complainAt = (path: KeyPath, message: string): void => void problems.push({ path, message });
+  return { name, config, app, complainAt, complain: (path, message) => complainAt([kind, name, ...path], message) };
+}
+
+export interface TableRewriter {
+  /** Sets the key `to`, whose problems are then shown at `from`. It is a problem if the file sets `to` as well. */
+  derive(from: string, to: string, value: unknown): void;
+  complain(key: string, message: string): void;
+}
+
+/** It is printed as `(type, note, note) destination`, without the notes that are falsy. */
+export interface Description {
+  notes?: unknown[];
+  destination?: string;
+}

@@ -1,0 +1,64 @@
+// The table of types: all that the key `type` of a layer or a writer can name. A type behind a `require` is in a file of
+// its own in dist/, which only a program that uses it loads.
+
+import type { TypeTable } from "../config/table-type.js";
+import { onDemand } from "../core/on-demand.js";
+import customLayer from "../layers/custom.js";
+import fmt from "../layers/fmt.js";
+import type { LayerType } from "../layers/index.js";
+import consoleWriter from "../writers/console.js";
+import customWriter from "../writers/custom.js";
+import file from "../writers/file/index.js";
+import type { WriterType } from "../writers/index.js";
+import { standardError, standardOutput } from "../writers/stdio/index.js";
+
+/** A type, or a function that loads the module whose default export it is. */
+type Entries<Type> = Record<string, Type | (() => { default: Type })>;
+
+const LAYERS: Entries<LayerType> = {
+  fmt,
+  json: () => require("../layers/json.js") as typeof import("../layers/json.js"),
+  sifting: () => require("../layers/sifting.js") as typeof import("../layers/sifting.js"),
+  sampling: () => require("../layers/sampling.js") as typeof import("../layers/sampling.js"),
+  otlp: () => require("../otlp/index.js") as typeof import("../otlp/index.js"),
+  custom: customLayer,
+};
+
+const WRITERS: Entries<WriterType> = {
+  standard_output: standardOutput,
+  standard_error: standardError,
+  console: consoleWriter,
+  file,
+  rotating_file: () => require("../writers/file/rotating.js") as typeof import("../writers/file/rotating.js"),
+  ring_buffer: () => require("../writers/ring-buffer.js") as typeof import("../writers/ring-buffer.js"),
+  tcp: () => require("../writers/tcp/index.js") as typeof import("../writers/tcp/index.js"),
+  custom: customWriter,
+};
+
+export const TYPES = {
+  layer: typeTable(LAYERS, { implied: () => "fmt", builtIn: {} }),
+  writer: typeTable(WRITERS, {
+    implied({ path, max_size, interval, compress }) {
+      if (path === undefined) return undefined;
+      return (max_size ?? interval ?? compress) === undefined ? "file" : "rotating_file";
+    },
+    builtIn: { stdout: "standard_output", stderr: "standard_error" },
+  }),
+};
+
+/** The type of a checked table. */
+export const layerTypeOf = ({ type }: { type: string }) => TYPES.layer.get(type) as LayerType;
+export const writerTypeOf = ({ type }: { type: string }) => TYPES.writer.get(type) as WriterType;
+
+function typeTable<Type extends object>(
+  entries: Entries<Type>,
+  shortForms: Pick<TypeTable<Type>, "implied" | "builtIn">,
+): TypeTable<Type> {
+  function get(name: unknown): Type | undefined {
+    if (typeof name !== "string" || !Object.hasOwn(entries, name)) return undefined;
+    const entry = entries[name];
+    if (typeof entry === "function") entries[name] = onDemand(entry).default;
+    return entries[name] as Type;
+  }
+  return { names: Object.keys(entries), get, ...shortForms };
+}

@@ -1,0 +1,51 @@
+// The type `rotating_file`.
+
+import { rotatingWriter } from "#node/writers/file/rotating-writer.js";
+import { show } from "../../config/document.js";
+import { off, optional, table, typeKey } from "../../config/schema/table.js";
+import { toBytes, toInterval } from "../../config/schema/units.js";
+import { size, text } from "../../config/schema/values.js";
+import { writerType } from "../index.js";
+import { queueKeys } from "../queue/keys.js";
+import { checkPlace, describePlace, warnOfPlace } from "./checks.js";
+import { expandPath, placeKeys } from "./keys.js";
+
+const rotatingTable = table(() => ({
+  type: typeKey(
+    "rotating_file",
+    "One live file, name.ext, that is cut by size or time into name.DATE.N.ext. Default: this, beside path and max_size, interval or compress.",
+  ),
+  ...placeKeys(),
+  max_size: optional(size(), "Cut the file when it reaches this size. Default: no limit."),
+  interval: optional(
+    text((interval) =>
+      toInterval(interval)
+        ? undefined
+        : `${show(interval)} is not an interval. Write "monthly", whole days as in "1d", or a span that divides ` +
+          'a day, an hour or a minute evenly, as in "6h", "15m" or "30s".',
+    ),
+    'Cut the file this often, on the clock: "15m", "1d", "monthly". Default: never.',
+  ),
+  compress: off("Gzip each part."),
+  ...queueKeys(true),
+}));
+
+export default writerType({
+  table: rotatingTable,
+  needsNode: true,
+  reaches: "outside",
+  expand: expandPath,
+  check(keys, scope) {
+    const fix = 'Add max_size = "10MB" or interval = "1d". Or use type = "file", which is never compressed.';
+    if (keys.max_size === undefined && keys.interval === undefined)
+      scope.complain([], `a rotating_file needs max_size, interval or both. ${fix}`);
+    checkPlace(keys, scope);
+  },
+  warn: warnOfPlace,
+  describe: (keys, scope) => describePlace(keys, scope, [keys.max_size, keys.interval, keys.compress && "gzip"]),
+  build(keys, context) {
+    const maxSize = keys.max_size === undefined ? undefined : toBytes(keys.max_size);
+    const interval = keys.interval && toInterval(keys.interval);
+    return rotatingWriter(keys, { maxSize, interval, compress: keys.compress }, context);
+  },
+});
