@@ -1,4 +1,4 @@
-// A program and a library, each with a copy of the package. Between them they use every member of src/interop.ts.
+// A program and a library, each with a copy of the package. Between them they use what every release shares.
 // Usage: node library-and-program.mjs PROGRAM_PACKAGE LIBRARY_ENTRY program|library OTLP_URL
 import { once } from "node:events";
 import { createServer } from "node:http";
@@ -32,7 +32,8 @@ const guard = program.init({
       records: { type: "json", span_id: true, filter: "problems", writer: "records" },
       sampling: { type: "sampling", layer: "sampled" },
       sampled: { type: "fmt", span_events: "close", writer: "sampled" },
-      otlp: { type: "otlp", endpoint },
+      // A batch is grouped by target, so the order of its spans depends on where it is cut. Only the close cuts this one.
+      otlp: { type: "otlp", endpoint, interval: "1h" },
       recent: { type: "fmt", writer: "ring" },
     },
     writer: {
@@ -41,6 +42,7 @@ const guard = program.init({
     },
     redact: { patterns: ["\\d{4}-\\d{4}"] },
     limits: { items: 6 },
+    shutdown: { timeout: "1h" },
   },
   writers: Object.fromEntries(Object.keys(lines).map((name) => [name, writer(name)])),
   layers: {
