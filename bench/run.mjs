@@ -88,6 +88,12 @@ const WORK = {
 const workRows = [];
 
 const sections = {
+  async mix() {
+    const rows = await medians([OURS, ...PEERS], (name) => logging(name, "mix", 1.5 * CALLS));
+    table("mix", rows, { wall: "ns a call", cpu: "CPU, ns a call" });
+    compare("A service's mix of calls", rows, OURS, PEERS);
+  },
+
   async flat() {
     const formats = [...FORMATTERS.map((it) => `formatter ${it}`), "the json layer"];
     const names = [OURS, BLOCKING, ...formats, ...new Set([...PINOS, ...PEERS]), ...(flags.quick ? [] : SLOW)];

@@ -43,7 +43,16 @@ class Order {
   }
 }
 
+/** Of a hundred calls in a service, how many are of each kind. */
+const MIX = { sites: 35, built: 25, child: 12, web: 10, nested: 8, inSpan: 7, error: 3 };
+
 export const workloads = {
+  mix(log) {
+    const calls = Object.entries(MIX).flatMap(([kind, share]) => Array(share).fill(workloads[kind](log)));
+    // The kinds come shuffled. Each gets values of `n` with every remainder, and so all of its own inputs.
+    return (n) => calls[(n * 37) % 100](n + Math.floor(n / 100));
+  },
+
   flat: (log) => (n) =>
     log.info("request served", {
       id: n,
@@ -131,6 +140,9 @@ export const workloads = {
       await null;
       inside.info("answered", { status: 200, ms: (n % 1000) / 8 });
     }),
+
+  inSpan: (log) => (n) =>
+    log.request({ id: n, path: PATHS[n & 3] }, (inside) => inside.info("queried", { table: "orders", rows: n & 63 })),
 
   span: (log) => (n) =>
     log.span("checkout", { id: n, user: USERS[n & 3], path: PATHS[(n >> 2) & 3], cached: (n & 1) === 0 }),

@@ -88,18 +88,6 @@ export interface Route {
   wantsEvent(level: number, span: SpanData | undefined): boolean;
   wantsSpan(name: string, level: number, parent: SpanData | undefined): boolean;
   emit(event: Event): void;
-  /**
-   * A quicker way, which a route need not have: it makes and emits the event of a call with a message and at most a
-   * plain record. `bound` are the logger's own fields.
-   */
-  log?(
-    level: number,
-    message: string,
-    given: object | undefined,
-    bound: Entries,
-    span: SpanData | undefined,
-    location: Location | undefined,
-  ): void;
 }
 
 /** The route for a target, from a dispatcher of any release. */
@@ -131,7 +119,12 @@ export interface Event {
   readonly location: Location | undefined;
   /** What the message was made from, if objects went into it before the policy that redacts them was known. */
   readonly format?: MessageFormat | undefined;
+  /** Set on events that the library logs itself, and that some formats lay out in a way of their own. */
+  readonly kind?: EventKind | undefined;
 }
+
+/** `access` is the line with which `[http]` ends a request. */
+export type EventKind = "access";
 
 export interface MessageFormat {
   readonly template: string;
@@ -212,14 +205,12 @@ export interface SpanTiming {
   readonly ended: boolean;
 }
 
-/** Written by the dispatcher, and by formats. */
+/** Written by the dispatcher. */
 export interface SpanFiltering {
   /** `false` for an inert span: one that is filtered out, and carries nothing but ids. */
   recording: boolean;
   /** A cache, which only the dispatcher that it names may look further into. */
   verdict?: { readonly dispatcher: Dispatcher } | undefined;
-  /** A format's cache, as on `Entries`. */
-  encoded?: unknown;
 }
 
 /** Written by http/ and tunnel/. */
@@ -260,10 +251,8 @@ export interface Entries {
   readonly isError: boolean;
   /** Its first fields, if those come unchanged from a child logger or a span, and so will come again. */
   readonly prefix?: Entries | undefined;
-  /** The last of `values`, if they are quicker to get at here. */
-  readonly tail?: Value[];
-  /** A format's cache. Only the format that made it may look into it. */
-  encoded?: unknown;
+  /** Where a format keeps the bytes of a `prefix`. */
+  written?: Owned | undefined;
 }
 
 /** A list of keys. */
@@ -271,14 +260,17 @@ export interface Shape {
   readonly keys: readonly string[];
   /** Whether other objects with these keys get the same shape, so that it is worth caching on. */
   readonly shared: boolean;
-  /** The JSON encoder's cache. An encoder that changes its layout must move to a member of another name. */
-  encoded: unknown;
-  /** A format's cache: the last log call that had these keys. Only the format that made it may look further into it. */
-  lastSite?: { readonly owner: object } | undefined;
-  /** A cache: the last shape that these keys were put after, with no key in both, and the shape of them all. */
-  joined?: { readonly after: Shape; readonly shape: Shape } | undefined;
-  /** These keys and one more, which must not be among them. */
+  /** Whether it is known to have no key twice. */
+  readonly isDistinct?: boolean;
+  /** Where a format keeps its plan for these keys. */
+  plan?: Owned | undefined;
+  /** These keys and one more. */
   with(key: string): Shape;
+}
+
+/** Only its owner may look further into it, and anyone may replace it. */
+export interface Owned {
+  readonly owner: object;
 }
 
 /** `[limits]` and `[redact]`, as the pipeline has compiled them. Each copy applies them to its own log calls. */

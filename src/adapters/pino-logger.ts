@@ -6,7 +6,7 @@ import { root } from "../core/root.js";
 import type { AdaptableLogger } from "../interop.js";
 import type { Logger } from "../types.js";
 import { suggest } from "../util/suggest.js";
-import { readCall } from "../values/call.js";
+import { readArguments } from "../values/call.js";
 import { placeholdersIn } from "../values/placeholders.js";
 import { FieldRules } from "./pino-fields.js";
 import type { PinoLogger, PinoMembers, PinoMethod, PinoOptions, Serializers } from "./types.js";
@@ -205,7 +205,7 @@ class Adapter extends EventEmitter implements PinoMembers {
     const message = this.msgPrefix === undefined && typeof text === "string" ? text : (this.msgPrefix ?? "") + text;
     if (values.length === 0) return message;
     const used = values.slice(0, placeholdersIn(message, values).length).map((it) => this.rules.redacted(it));
-    return readCall([undefined, message, ...used], root.dispatcher.policy, false).message;
+    return readArguments([undefined, message, ...used], root.dispatcher.policy, false).message;
   }
 }
 

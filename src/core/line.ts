@@ -52,6 +52,14 @@ export class Line {
     if (this.end + count > this.limit) this.move(count);
   }
 
+  /** `reserve`, for a loop that keeps the line's end in `at`. Gives where that end is afterwards. */
+  reserveAt(at: number, count: number): number {
+    if (at + count <= this.limit) return at;
+    this.end = at;
+    this.move(count);
+    return this.end;
+  }
+
   byte(code: number): void {
     this.reserve(1);
     this.bytes[this.end++] = code;

@@ -1,6 +1,6 @@
 // The three stages that an event moves through: filter, layer, writer.
 
-import type { Entries, Event, SpanData, SpanPhase, Value } from "../interop.js";
+import type { Entries, Event, SpanData, SpanPhase } from "../interop.js";
 import type { WriterStats } from "../types.js";
 import { entries, NO_FIELDS } from "../values/index.js";
 import { WARN } from "./levels.js";
@@ -58,13 +58,6 @@ export interface Layer {
   readonly locatesSpans: boolean;
   onEvent(event: Event, spans: readonly SpanData[]): void;
   /**
-   * What `onRepeat` needs to take later calls with the message, target and keys of this event, which `onEvent` has just
-   * had. Its fields are `bound`, those of a child logger, merged with values that are no objects.
-   */
-  templateFor?(event: Event, bound: Entries, spans: readonly SpanData[]): object | undefined;
-  /** Does what `onEvent` would. Gives `false`, having done nothing, if the template is for other bound fields or spans. */
-  onRepeat?(repeat: Repeat, spans: readonly SpanData[], template: object): boolean;
-  /**
    * The span in question is the last of `spans`. `parent` is the nearest of the others that is more than context, and
    * so has had this call too. Absent if the layer has no use for it.
    */
@@ -77,13 +70,6 @@ export interface Layer {
   onHiddenClose?(span: SpanData): void;
   /** Present if it sends spans to a back end: whether this span's trace counts as sampled there. */
   readonly exports?: ((span: SpanData) => boolean) | undefined;
-}
-
-/** An event from a log call that has come before, without what its template holds. It has no location. */
-export interface Repeat extends Pick<Event, "time" | "level" | "target" | "span"> {
-  readonly bound: Entries;
-  /** Of the call's own fields. */
-  readonly values: Value[];
 }
 
 /** Why a writer is closed: a reload has replaced or removed it, the guard is closed, or the process is exiting. */

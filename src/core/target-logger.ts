@@ -1,5 +1,5 @@
 import * as platform from "#platform";
-import { type AdaptableLogger, type Boundary, type Entries, type Route, routeOf } from "../interop.js";
+import { type AdaptableLogger, type Boundary, type Entries, type EventKind, type Route, routeOf } from "../interop.js";
 import type {
   AnyFunction,
   Fields,
@@ -37,12 +37,20 @@ export function onErrorLogged(listener: () => void): void {
 /** What `logger()` gives. `event` is where every event starts. */
 export class TargetLogger implements AdaptableLogger {
   private readonly target: string;
+  private readonly kind: EventKind | undefined;
   private route: Route;
   /** The fields given to `child`, as copied under `route.policy`. */
   private bound: Entries;
 
-  constructor(target: string, route: Route = routeOf(root.dispatcher, target), bound: Entries = NO_FIELDS) {
+  /** With a `kind`, all its events are of that kind. */
+  constructor(
+    target: string,
+    kind?: EventKind,
+    route: Route = routeOf(root.dispatcher, target),
+    bound: Entries = NO_FIELDS,
+  ) {
     this.target = target;
+    this.kind = kind;
     this.route = route;
     this.bound = bound;
   }
@@ -107,6 +115,7 @@ export class TargetLogger implements AdaptableLogger {
     const route = this.liveRoute();
     return new TargetLogger(
       this.target,
+      this.kind,
       route,
       mergeWithin(this.bound, new Snapshot(route.policy).fields(fields), route.policy.limits.items),
     );
@@ -166,18 +175,11 @@ export class TargetLogger implements AdaptableLogger {
       if (level > route.maxLevel || !route.wantsEvent(level, current)) return;
       const span = current ?? (root.traceContext && enclosingSpan());
       const location = route.locatesEvents ? platform.callerOf(caller) : undefined;
-      const isMessageFirst = typeof first === "string";
-      const text = isMessageFirst ? first : second;
-      const given = isMessageFirst ? second : first;
-      // The usual call, a message and a record in either order, needs no sorting out.
-      if (route.log && rest === false && typeof text === "string" && (given === undefined || isPlainObject(given))) {
-        route.log(level, text, given, this.bound, span, location);
-        return;
-      }
-      const { message, fields: own, format } = readCall([first, second, ...(rest || [])], route.policy, level <= WARN);
+      const { message, fields: own, format } = readCall(first, second, rest, route.policy, level <= WARN);
+      const { target, kind } = this;
       const fields = merge(this.bound, own);
       // A getter may have called `init()` or `close()` in the meantime.
-      this.liveRoute().emit({ time: Date.now(), level, target: this.target, message, fields, span, location, format });
+      this.liveRoute().emit({ time: Date.now(), level, target, message, fields, span, location, format, kind });
     } catch {
       // A stack overflow: drop the event rather than throw.
     }

@@ -1,8 +1,11 @@
 // The smallest parts of a line, as bytes. This is the library's innermost loop.
-// Each `put` function writes at `at`, in room that the caller has reserved, and gives the position after its text.
+// A `write` function adds to a line. An `append` function does too, but takes and gives the line's end, so that a loop
+// need not store that each time. A `put` function is the same again, in room that its caller has reserved.
 import * as platform from "#platform";
 import { Line, type Memory, memoryOf } from "../core/line.js";
+import type { IdWords } from "../core/span/ids.js";
 
+export const SPACE = 0x20;
 export const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 
@@ -44,9 +47,20 @@ export function piece(text: string): Piece {
   return capture(spare, 0);
 }
 
+/** What `write` puts in an empty line. */
+export function pieceOf(write: (line: Line) => void): Piece {
+  const line = new Line();
+  write(line);
+  return capture(line, 0);
+}
+
 export function writePiece(line: Line, text: Piece): void {
-  line.reserve(text.room);
-  line.end = putPiece(line.view, line.end, text);
+  line.end = appendPiece(line, line.end, text);
+}
+
+export function appendPiece(line: Line, end: number, text: Piece): number {
+  const at = line.reserveAt(end, text.room);
+  return putPiece(line.view, at, text);
 }
 
 export function putPiece(view: DataView, at: number, { words, length }: Piece): number {
@@ -70,9 +84,7 @@ for (const [character, letter] of ['""', "\\\\", "\nn", "\rr", "\tt"])
   LETTERS[character.charCodeAt(0)] = letter.charCodeAt(0);
 
 /** From this length on, the runtime's UTF-8 encoder beats a loop over characters. */
-export const LONG = 33;
-/** Holds a shorter string, a number or a boolean. */
-export const SHORT_VALUE_ROOM = LONG * CHARACTER_ROOM;
+const LONG = 33;
 
 /** Where a long string is encoded first, since it may have to be escaped. */
 const scratch = memoryOf(platform.allocate(48 * 1024));
@@ -82,15 +94,26 @@ export function putString(line: Memory, start: number, text: string, spell: Esca
   return text.length >= LONG ? putLongString(line, start, text, spell) : putShortString(line.bytes, start, text, spell);
 }
 
-export function putShortString(bytes: Uint8Array, start: number, text: string, spell: Escape): number {
+function putShortString(bytes: Uint8Array, start: number, text: string, spell: Escape): number {
   bytes[start] = QUOTE;
-  let at = start + 1;
+  let at = (start + 1) | 0;
   for (let i = 0; i < text.length; i++) {
     const code = text.charCodeAt(i);
-    if (code < 0x7f && code >= 0x20 && code !== QUOTE && code !== BACKSLASH) bytes[at++] = code;
-    else if (code >= 0xd800 && code <= 0xdfff && (text.codePointAt(i) as number) > 0xffff)
-      at = putPair(bytes, at, text.codePointAt(i++) as number);
-    else at = putOther(bytes, at, code, spell);
+    if (code >= 0x7f || code < 0x20 || code === QUOTE || code === BACKSLASH) return putRest(bytes, at, text, i, spell);
+    bytes[at] = code;
+    at = (at + 1) | 0;
+  }
+  bytes[at] = QUOTE;
+  return (at + 1) | 0;
+}
+
+/** A short string from its first special character on. It is apart so that the usual loop stays small. */
+function putRest(bytes: Uint8Array, start: number, text: string, from: number, spell: Escape): number {
+  let at = start;
+  for (let i = from; i < text.length; i++) {
+    const point = text.codePointAt(i) as number;
+    at = point > 0xffff ? putPair(bytes, at, point) : putCharacter(bytes, at, point, spell);
+    if (point > 0xffff) i++;
   }
   bytes[at] = QUOTE;
   return at + 1;
@@ -135,20 +158,25 @@ function putLongString({ bytes, view }: Memory, start: number, text: string, spe
     do {
       const code = utf8[i++];
       // Beyond ASCII, all that is escaped starts with one of these two bytes.
-      if (code === 0xc2) at = putOther(bytes, at, utf8[i++], spell);
-      else if (code === 0xe2) at = putOther(bytes, at, 0x2000 | ((utf8[i++] & 0x3f) << 6) | (utf8[i++] & 0x3f), spell);
+      if (code === 0xc2) at = putCharacter(bytes, at, utf8[i++], spell);
+      else if (code === 0xe2)
+        at = putCharacter(bytes, at, 0x2000 | ((utf8[i++] & 0x3f) << 6) | (utf8[i++] & 0x3f), spell);
       else if (code >= 0x80) bytes[at++] = code;
-      else at = putOther(bytes, at, code, spell);
+      else at = putCharacter(bytes, at, code, spell);
     } while (utf8[i] >= 0x80);
   }
 }
 
-/** A code unit that is neither plain ASCII nor half of a pair. */
-function putOther(bytes: Uint8Array, at: number, code: number, spell: Escape): number {
+/** Any code unit that is not half of a pair. */
+function putCharacter(bytes: Uint8Array, at: number, code: number, spell: Escape): number {
   if (code < 0x80 && LETTERS[code] !== 0) {
     bytes[at] = BACKSLASH;
     bytes[at + 1] = LETTERS[code];
     return at + 2;
+  }
+  if (code >= 0x20 && code < 0x7f) {
+    bytes[at] = code;
+    return at + 1;
   }
   if (code >= 0xa0 && code < 0x800) {
     bytes[at] = 0xc0 | (code >> 6);
@@ -157,7 +185,7 @@ function putOther(bytes: Uint8Array, at: number, code: number, spell: Escape): n
   }
   const reorders = (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
   // A lone surrogate. Many readers refuse the whole line for its escape.
-  if (code >= 0xd800 && code <= 0xdfff) return putOther(bytes, at, 0xfffd, spell);
+  if (code >= 0xd800 && code <= 0xdfff) return putCharacter(bytes, at, 0xfffd, spell);
   if (code < 0xa0 || reorders) return putAscii(bytes, at, spell(String.fromCharCode(code)));
   bytes[at] = 0xe0 | (code >> 12);
   bytes[at + 1] = 0x80 | ((code >> 6) & 0x3f);
@@ -173,7 +201,23 @@ function putPair(bytes: Uint8Array, at: number, point: number): number {
   return at + 4;
 }
 
-export function putAscii(bytes: Uint8Array, at: number, text: string): number {
+/** A table for `putIfAllIn`, of the ASCII characters that pass the test. */
+export function asciiSet(test: (character: string) => boolean): Uint8Array {
+  return new Uint8Array(0x80).map((_, code) => Number(test(String.fromCharCode(code))));
+}
+
+/** Copies a short text that has only characters of the set. For any other it gives -1, and the caller must encode it. */
+export function putIfAllIn(bytes: Uint8Array, at: number, text: string, set: Uint8Array): number {
+  if (text.length > 2 * LONG) return -1;
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code >= 0x80 || set[code] === 0) return -1;
+    bytes[at + i] = code;
+  }
+  return at + text.length;
+}
+
+function putAscii(bytes: Uint8Array, at: number, text: string): number {
   for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
   return at + text.length;
 }
@@ -226,11 +270,13 @@ function fourDigits(number: number): number {
   return tens | ((halves - Math.imul(tens, 10)) << 8);
 }
 
-/** Eight digits, in lower case. */
-export function putHex(view: DataView, at: number, word: number): number {
-  view.setInt32(at, fourHexDigits(word >>> 16));
-  view.setInt32(at + 4, fourHexDigits(word & 0xffff));
-  return at + 8;
+/** Eight hex digits for each word, in lower case. */
+export function putId(view: DataView, at: number, id: IdWords): number {
+  for (let i = 0; i < id.length; i++) {
+    view.setInt32(at + i * 8, fourHexDigits(id[i] >>> 16));
+    view.setInt32(at + i * 8 + 4, fourHexDigits(id[i] & 0xffff));
+  }
+  return at + id.length * 8;
 }
 
 /** A byte each, with the first in the highest. Adding 6 carries just where a digit is a letter. */

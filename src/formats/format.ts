@@ -1,10 +1,8 @@
 import * as platform from "#platform";
 import type { Line } from "../core/line.js";
-import type { Repeat } from "../core/stages.js";
 import type { Entries, Event, SpanData, SpanPhase } from "../interop.js";
-import type { Template } from "./templates.js";
 
-/** The shape of a line. */
+/** One way to lay out a line. */
 export interface Format {
   readonly locatesEvents: boolean;
   readonly locatesSpans: boolean;
@@ -12,9 +10,6 @@ export interface Format {
   readonly phases?: readonly SpanPhase[];
   /** Appends the event, newline included. With a `phase`, the event tells of the last of `spans`. */
   write(line: Line, event: Event, spans: readonly SpanData[], phase?: SpanPhase): void;
-  /** These two are `templateFor` and `onRepeat` of its layer. A format has both or neither. */
-  templateFor?(event: Event, bound: Entries, spans: readonly SpanData[]): Template | undefined;
-  writeRepeat?(line: Line, repeat: Repeat, spans: readonly SpanData[], template: Template): boolean;
 }
 
 /** The switches of a `fmt` layer. */

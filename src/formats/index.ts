@@ -1,7 +1,9 @@
-// Formats turn an event into the bytes of a line. This file is the table of the `formatter` key.
+// Formats turn an event into the bytes of a line: json/ and text/ as the Rust crates lay it out, and flat/ for log back
+// ends. They write fields through plan.ts, and the smallest parts through bytes.ts. This file is the table of the
+// `formatter` key.
+
 import type { Entries } from "../interop.js";
-import { merge } from "../values/index.js";
-import { avoiding } from "./flat/fields.js";
+import { avoiding, merge } from "../values/index.js";
 import { FlatFormat } from "./flat/index.js";
 import { isLayoutName, LAYOUTS, type LayoutName } from "./flat/layouts.js";
 import { LogfmtFormat } from "./flat/logfmt.js";

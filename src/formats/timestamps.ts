@@ -1,29 +1,65 @@
-/**
- * RFC 3339 with milliseconds, in UTC or with the local offset. All but the milliseconds is worked out once a second.
- */
-export class Timestamps {
-  private readonly local: boolean;
-  private second = Number.NaN;
-  private head = "";
-  private zone = "Z";
+import type { Line } from "../core/line.js";
+import { type Piece, piece, putPiece, putThreeDigits } from "./bytes.js";
 
-  constructor(local: boolean) {
-    this.local = local;
+/** RFC 3339 with milliseconds, in UTC or with the local offset; or milliseconds since the epoch. */
+export type TimeStyle = "utc" | "local" | "epoch";
+
+/** Writes times. All but the milliseconds is worked out once a second. */
+export class Timestamps {
+  private readonly style: TimeStyle;
+  private readonly before: string;
+  private readonly after: string;
+  /** The time at which the current second began. */
+  private start = Number.NaN;
+  /** What stands before and after the milliseconds in that second. */
+  private head = "";
+  private zone = "";
+  private headBytes!: Piece;
+  private tailBytes!: Piece;
+
+  /** `write` puts each time between `before` and `after`. */
+  constructor(style: TimeStyle, before = "", after = "") {
+    this.style = style;
+    this.before = before;
+    this.after = after;
   }
 
   text(time: number): string {
-    const second = Math.floor(time / 1000);
-    if (second !== this.second) this.startSecond(second);
-    return this.head + String(1000 + Math.floor(time - second * 1000)).slice(1) + this.zone;
+    const milliseconds = this.millisecondsOf(time);
+    return this.head + String(milliseconds).padStart(this.head === "" ? 0 : 3, "0") + this.zone;
+  }
+
+  write(line: Line, time: number): void {
+    const milliseconds = this.millisecondsOf(time);
+    const { headBytes, tailBytes } = this;
+    // In the first second of a fake clock, the milliseconds are the whole number, and take no leading zeros.
+    if (this.head === "") {
+      line.text(this.before + milliseconds + this.after);
+      return;
+    }
+    line.reserve(headBytes.room + 3 + tailBytes.room);
+    const at = putThreeDigits(line.bytes, putPiece(line.view, line.end, headBytes), milliseconds);
+    line.end = putPiece(line.view, at, tailBytes);
+  }
+
+  private millisecondsOf(time: number): number {
+    if (!(time >= this.start && time < this.start + 1000)) this.startSecond(Math.floor(time / 1000));
+    return (time - this.start) | 0;
   }
 
   private startSecond(second: number): void {
-    const offset = this.local ? -new Date(second * 1000).getTimezoneOffset() : 0;
-    this.second = second;
-    this.head = new Date((second + offset * 60) * 1000).toISOString().slice(0, -4);
-    const clock = new Date(Math.abs(offset) * 60_000).toISOString().slice(11, 16);
-    if (this.local) this.zone = (offset < 0 ? "-" : "+") + clock;
+    this.start = second * 1000;
+    [this.head, this.zone] = this.style === "epoch" ? [`${second || ""}`, ""] : calendarParts(this.start, this.style);
+    this.headBytes = piece(this.before + this.head);
+    this.tailBytes = piece(this.zone + this.after);
   }
+}
+
+/** The date and time up to the decimal point, and the zone. */
+function calendarParts(time: number, style: TimeStyle): [string, string] {
+  const minutes = style === "local" ? -new Date(time).getTimezoneOffset() : 0;
+  const offset = (minutes < 0 ? "-" : "+") + new Date(Math.abs(minutes) * 60_000).toISOString().slice(11, 16);
+  return [new Date(time + minutes * 60_000).toISOString().slice(0, -4), style === "local" ? offset : "Z"];
 }
 
 /** Three digits and a unit, as Rust prints `time.busy`. */

@@ -1,9 +1,9 @@
 import * as platform from "#platform";
-import { logger } from "../core/index.js";
 import { INFO, parseLevel } from "../core/levels.js";
 import { root } from "../core/root.js";
 import { enclosingSpan, resolveParent } from "../core/span/context.js";
 import { LiveSpan } from "../core/span/index.js";
+import { TargetLogger } from "../core/target-logger.js";
 import type { MiddlewareOptions, SpanData } from "../interop.js";
 import { Snapshot } from "../values/snapshot.js";
 import { keepTraceState } from "./propagation.js";
@@ -23,7 +23,7 @@ export interface Incoming {
 
 const SAFE_ID = /^[\w.:=+/@-]{1,128}$/;
 
-const log = logger("http");
+const log = new TargetLogger("http", "access");
 /** The one whose handler is being called. An ignored request has no span to be found by. */
 let dispatching: Exchange | undefined;
 /** The one whose handler has just thrown. */

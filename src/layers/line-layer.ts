@@ -1,9 +1,8 @@
 import { Line } from "../core/line.js";
-import { type Layer, lossNotice, type Repeat, type Writer } from "../core/stages.js";
+import { type Layer, lossNotice, type Writer } from "../core/stages.js";
 import type { Format } from "../formats/format.js";
-import type { Template } from "../formats/templates.js";
 import { formatDuration } from "../formats/timestamps.js";
-import type { Entries, Event, SpanData, SpanPhase } from "../interop.js";
+import type { Event, SpanData, SpanPhase } from "../interop.js";
 import { entries, NO_FIELDS } from "../values/index.js";
 
 /** Picks one of a writer's many files for an event. */
@@ -47,21 +46,6 @@ export class LineLayer implements Layer {
     try {
       this.format.write(line, event, spans, phase);
       if (line.length > 0) this.writer.write(line, event, this.sifter?.fileKeyOf(event, spans));
-    } finally {
-      this.lineInUse = line !== this.line;
-    }
-  }
-
-  templateFor(event: Event, bound: Entries, spans: readonly SpanData[]): Template | undefined {
-    return this.sifter === undefined ? this.format.templateFor?.(event, bound, spans) : undefined;
-  }
-
-  onRepeat(repeat: Repeat, spans: readonly SpanData[], template: Template): boolean {
-    const line = this.startLine();
-    try {
-      if (!this.format.writeRepeat?.(line, repeat, spans, template)) return false;
-      this.writer.write(line, repeat);
-      return true;
     } finally {
       this.lineInUse = line !== this.line;
     }

@@ -1,7 +1,7 @@
 // What a sender says to a receiver. It is plain JSON, and a saved receiver is made of it too, so a change to these
 // shapes needs a new VERSION, and the old one must still be read.
 
-import type { Entries, Location, Value, ValuePolicy } from "../interop.js";
+import type { Entries, EventKind, Location, Value, ValuePolicy } from "../interop.js";
 import { isEntries } from "../values/index.js";
 import { refill } from "../values/placeholders.js";
 import { UNCONFIGURED } from "../values/policy.js";
@@ -30,6 +30,7 @@ interface Common {
 export interface EventMessage extends Common {
   type: "event";
   message?: string;
+  kind?: EventKind;
   /** What `message` was made from, for a receiver to make it again with its objects redacted. */
   format?: { template: string; fields: WireObject };
   /** The id of the innermost span that was sent; failing that, the trace alone. */

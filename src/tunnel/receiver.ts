@@ -3,7 +3,7 @@ import { report } from "../core/report.js";
 import { root } from "../core/root.js";
 import { PassiveSpan } from "../core/span/passive.js";
 import { TraceData } from "../core/span/trace.js";
-import { routeOf, type SpanPhase } from "../interop.js";
+import { type EventKind, routeOf, type SpanPhase } from "../interop.js";
 import { reason } from "../util/index.js";
 import { UNCONFIGURED } from "../values/policy.js";
 import { resnapshotter } from "../values/resnapshot.js";
@@ -46,6 +46,7 @@ export function createReceiver(saved?: object): Receiver {
       fields: snapshot().fields(decode(fields)),
       span,
       location,
+      kind: kindOf(event, span),
     });
   }
 
@@ -119,6 +120,11 @@ export function createReceiver(saved?: object): Receiver {
     for (const span of spans) receiver.receive(span);
   });
   return receiver;
+}
+
+/** Release 0.2 sends no kind, so its access lines are told by where they are and what they say. */
+function kindOf({ kind, target, message }: EventMessage, span: PassiveSpan | undefined): EventKind | undefined {
+  return kind ?? (span?.serves && target === "http" && message === "request completed" ? "access" : undefined);
 }
 
 function createSpan(message: SpanMessage, parent: PassiveSpan | undefined): PassiveSpan {

@@ -14,7 +14,8 @@ export class Sender implements Layer {
     this.send = send;
   }
 
-  onEvent({ time, level, target, message, fields, span, location, format }: Event, spans: readonly SpanData[]): void {
+  onEvent(event: Event, spans: readonly SpanData[]): void {
+    const { time, level, target, message, kind, fields, span, location, format } = event;
     this.update(spans, spans.length);
     const within = spans.length > 0 ? { span: spans[spans.length - 1].spanId } : { traceparent: span?.traceparent };
     this.put(
@@ -25,6 +26,7 @@ export class Sender implements Layer {
         level,
         target,
         message,
+        kind,
         fields: encodeFields(fields),
         ...within,
         format: format && { ...format, fields: encodeFields(format.fields) },

@@ -2,11 +2,11 @@
 
 import type { Entries, MessageFormat, Value, ValuePolicy } from "../interop.js";
 import { quietly } from "../util/index.js";
-import { entries, isEntries, isError, merge, NO_FIELDS, renamed } from "./index.js";
+import { avoiding, entries, isEntries, isError, merge, NO_FIELDS, renamed } from "./index.js";
 import { hasSecret } from "./message-argument.js";
 import { fill, placeholdersIn } from "./placeholders.js";
 import { isUnconfigured } from "./policy.js";
-import { Snapshot } from "./snapshot.js";
+import { isPlainObject, Snapshot } from "./snapshot.js";
 
 export interface Call {
   message: string | undefined;
@@ -14,8 +14,29 @@ export interface Call {
   format: MessageFormat | undefined;
 }
 
-/** `mayBeThrown` says that a lone value may be what a `catch` caught, as it may at `warn` and `error`. */
-export function readCall(args: readonly unknown[], policy: ValuePolicy, mayBeThrown: boolean): Call {
+/**
+ * `rest` are the arguments after the second, if there are any. `mayBeThrown` says that a lone value may be what a `catch`
+ * caught, as it may at `warn` and `error`.
+ */
+export function readCall(
+  first: unknown,
+  second: unknown,
+  rest: unknown[] | false,
+  policy: ValuePolicy,
+  mayBeThrown: boolean,
+): Call {
+  const text = typeof first === "string" ? first : second;
+  const given = typeof first === "string" ? second : first;
+  if (rest !== false || typeof text !== "string" || (given !== undefined && !isPlainObject(given)))
+    return readArguments([first, second, ...(rest || [])], policy, mayBeThrown);
+  // The usual call, a message and an object of fields in either order, needs no sorting out.
+  const snapshot = new Snapshot(policy);
+  const message = snapshot.text(text);
+  return { message, fields: given === undefined ? NO_FIELDS : snapshot.plainObject(given), format: undefined };
+}
+
+/** `readCall`, for arguments of any number and kind. */
+export function readArguments(args: readonly unknown[], policy: ValuePolicy, mayBeThrown: boolean): Call {
   const snapshot = new Snapshot(policy);
   const [first, second] = args;
   const at = typeof first === "string" ? 0 : typeof second === "string" ? 1 : -1;
@@ -30,7 +51,7 @@ export function readCall(args: readonly unknown[], policy: ValuePolicy, mayBeThr
   const letters = template === undefined ? [] : placeholdersIn(template, values);
   const filling: Value[] = [];
   if (args.length === 2 && at === 0) {
-    // Beside a lone record, function or Error, a "%" is text, as it is in an encoded path.
+    // Beside a lone object, function or Error, a "%" is text, as it is in an encoded path.
     if (second !== undefined) sorter.add(second);
     if (letters.length > 0) filling.push(...sorter.others.splice(0));
   } else {
@@ -109,12 +130,5 @@ function joined(earlier: Entries, later: Entries, hasError: boolean): Entries {
 
 /** A field that has this name already is renamed. */
 function withField(fields: Entries, key: string, value: Value): Entries {
-  const { keys } = fields.shape;
-  const others = keys.includes(key)
-    ? entries(
-        keys.map((it) => (it === key ? renamed(key, keys) : it)),
-        fields.values,
-      )
-    : fields;
-  return merge(others, entries([key], [value]));
+  return merge(avoiding(fields, [key]), entries([key], [value]));
 }

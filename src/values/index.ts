@@ -5,16 +5,19 @@ import type { Entries, Shape, Value } from "../interop.js";
 import type { FieldValues } from "../types.js";
 import { EMPTY_SHAPE } from "./shapes.js";
 
-/** All but `Joined` are made here, so that V8 sees few kinds of object. */
+/** All are made here, so that V8 sees one kind of object. */
 export function withShape(shape: Shape, values: Value[], isError = false, prefix?: Entries): Entries {
-  return { shape, values, isError, prefix, encoded: undefined };
+  return { shape, values, isError, prefix, written: undefined };
 }
 
 export function entries(keys: readonly string[], values: Value[]): Entries {
-  return withShape(
-    keys.reduce<Shape>((shape, key) => shape.with(key), EMPTY_SHAPE),
-    values,
-  );
+  return withShape(extended(EMPTY_SHAPE, keys), values);
+}
+
+function extended(start: Shape, keys: readonly string[]): Shape {
+  let shape = start;
+  for (let i = 0; i < keys.length; i++) shape = shape.with(keys[i]);
+  return shape;
 }
 
 export const NO_FIELDS: Entries = entries([], []);
@@ -36,45 +39,19 @@ export function valueAt(fields: Entries, key: string): Value | undefined {
 export function merge(first: Entries, second: Entries): Entries {
   if (first.values.length === 0) return second;
   if (second.values.length === 0) return withShape(first.shape, first.values, false, first.prefix ?? first);
-  const { joined } = second.shape;
-  if (joined === undefined || joined.after !== first.shape) return mergeAndLearn(first, second);
-  return new Joined(joined.shape, first, second.values);
+  const shape = extended(first.shape, second.shape.keys);
+  if (shape.isDistinct !== true) return overridden(first, second);
+  const head = first.values;
+  const tail = second.values;
+  // For short lists this is quicker than `concat`.
+  const values = new Array<Value>(head.length + tail.length);
+  for (let i = 0; i < head.length; i++) values[i] = head[i];
+  for (let i = 0; i < tail.length; i++) values[head.length + i] = tail[i];
+  return withShape(shape, values, false, first.prefix ?? first);
 }
 
-/**
- * Fields after those of a child logger or a span. Most formats have the earlier ones encoded already, so the list of
- * all the values is made only if it is asked for.
- */
-class Joined implements Entries {
-  readonly shape: Shape;
-  readonly isError = false;
-  readonly prefix: Entries;
-  readonly tail: Value[];
-  readonly #head: Value[];
-  #all: Value[] | undefined;
-
-  constructor(shape: Shape, first: Entries, tail: Value[]) {
-    this.shape = shape;
-    this.prefix = first.prefix ?? first;
-    this.tail = tail;
-    this.#head = first.values;
-  }
-
-  get values(): Value[] {
-    if (this.#all === undefined) {
-      const head = this.#head;
-      const { tail } = this;
-      // For short lists this is quicker than `concat`.
-      const values = new Array<Value>(head.length + tail.length);
-      for (let i = 0; i < head.length; i++) values[i] = head[i];
-      for (let i = 0; i < tail.length; i++) values[head.length + i] = tail[i];
-      this.#all = values;
-    }
-    return this.#all;
-  }
-}
-
-function mergeAndLearn(first: Entries, second: Entries): Entries {
+/** `merge`, for when the two may have a key in common. */
+function overridden(first: Entries, second: Entries): Entries {
   const known = first.shape.keys;
   const { keys } = second.shape;
   const values = first.values.slice();
@@ -84,8 +61,22 @@ function mergeAndLearn(first: Entries, second: Entries): Entries {
     if (clash < 0) shape = shape.with(keys[i]);
     values[clash < 0 ? values.length : clash] = second.values[i];
   }
-  if (shape.shared && values.length === known.length + keys.length) second.shape.joined = { after: first.shape, shape };
   return withShape(shape, values);
+}
+
+export function filterEntries({ shape, values }: Entries, keeps: (key: string, index: number) => boolean): Entries {
+  const keys: string[] = [];
+  const kept = values.filter((_, i) => keeps(shape.keys[i], i) && keys.push(shape.keys[i]));
+  return entries(keys, kept);
+}
+
+/** The fields, with a leading `_` for each whose name is taken. */
+export function avoiding(fields: Entries, taken: readonly string[]): Entries {
+  const { keys } = fields.shape;
+  if (!keys.some((key) => taken.includes(key))) return fields;
+  const names = [...keys];
+  for (const [i, key] of keys.entries()) if (taken.includes(key)) names[i] = renamed(key, [...names, ...taken]);
+  return entries(names, fields.values);
 }
 
 /** The key under which an object's cut is marked. */
@@ -101,8 +92,10 @@ export function mergeWithin(first: Entries, second: Entries, maxKeys: number): E
   const known = first.shape.keys;
   let room = maxKeys - known.length;
   const fits = second.shape.keys.map((key) => known.includes(key) || room-- > 0);
-  const isKept = (_: unknown, i: number): boolean => fits[i];
-  const merged = merge(first, entries(second.shape.keys.filter(isKept), second.values.filter(isKept)));
+  const merged = merge(
+    first,
+    filterEntries(second, (_, i) => fits[i]),
+  );
   const cut = fits.filter((it) => !it).length;
   if (cut === 0) return merged;
   const earlier = Number(/^\[(\d+) more cut\]$/.exec(String(valueAt(merged, CUT_KEY)))?.[1] ?? 0);

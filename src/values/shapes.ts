@@ -6,7 +6,7 @@ const MAX_SHAPES = 8192;
 
 /**
  * A list of keys. A program logs objects with the same keys over and over, so lists are shared through a tree, and
- * whatever is worked out from the keys alone is kept on the shape: whether they are secret, and how JSON writes them.
+ * whatever is worked out from the keys alone is kept on the shape: whether they are secret, and how a format writes them.
  */
 export class ShapeNode implements Shape {
   /** The last key. */
@@ -15,21 +15,22 @@ export class ShapeNode implements Shape {
   /** A place for the snapshot's verdict on `key`, and for the redaction that it holds under. */
   kind = 0;
   classifiedBy: object | undefined = undefined;
-  encoded: unknown = undefined;
-  lastSite: Shape["lastSite"] = undefined;
-  joined: Shape["joined"] = undefined;
+  plan: Shape["plan"] = undefined;
   /** Private in JavaScript too: frameworks make deep copies of options that hold a logger, and must not walk the tree. */
   readonly #parent: ShapeNode | undefined;
   #list: string[] | undefined;
   #children: Map<string, ShapeNode> | undefined;
   #lastChild: ShapeNode | undefined;
   readonly shared: boolean;
+  readonly isDistinct: boolean;
 
   constructor(parent: ShapeNode | undefined, key: string, shared: boolean) {
     this.#parent = parent;
     this.key = key;
     this.size = parent ? parent.size + 1 : 0;
     this.shared = shared;
+    // A shape that is not shared may be long, and is made anew each time, so it is not searched.
+    this.isDistinct = parent === undefined || (shared && parent.isDistinct && !parent.#has(key));
   }
 
   get keys(): readonly string[] {
@@ -39,6 +40,10 @@ export class ShapeNode implements Shape {
   with(key: string): ShapeNode {
     const lastChild = this.#lastChild;
     return lastChild !== undefined && lastChild.key === key ? lastChild : this.#find(key);
+  }
+
+  #has(key: string): boolean {
+    return this.#parent !== undefined && (this.key === key || this.#parent.#has(key));
   }
 
   /** Lets go of the shapes that start with this one. Those in use stay valid. */

@@ -49,9 +49,9 @@ export class Snapshot {
     this.#searchesText = searchesText;
   }
 
-  /** The fields of a span or a child logger. What is not a record of them goes under `error` or `args`. */
+  /** The fields of a span or a child logger. What is not an object of fields goes under `error` or `args`. */
   fields(source: unknown): Entries {
-    if (isPlainObject(source)) return this.record(source);
+    if (isPlainObject(source)) return this.plainObject(source);
     const given = typeof source === "function" ? this.resultOf(source) : source;
     if (given === undefined || given === null) return NO_FIELDS;
     const value = this.argument(given);
@@ -60,11 +60,11 @@ export class Snapshot {
     return isError(value) || typeof given !== "object" ? entries(["error"], [value]) : entries(["args"], [[value]]);
   }
 
-  /** For what `isPlainObject` says yes to. If it has been read in part, `listing` has its keys and `read` their values. */
-  record(source: object, listing = source, read?: (key: string) => unknown): Entries {
+  /** `fields`, for what `isPlainObject` says yes to. */
+  plainObject(source: object): Entries {
     this.#top = source;
     try {
-      return this.#own(listing, 0, false, 0, read);
+      return this.#own(source, 0);
     } catch (error) {
       return entries(["error"], [this.#unreadable(error)]);
     }
@@ -196,7 +196,7 @@ export class Snapshot {
   }
 
   /** The own enumerable properties. `depth` is that of the object, 0 for the fields; `more` were left out before. */
-  #own(object: object, depth: number, isError = false, more = 0, read?: (key: string) => unknown): Entries {
+  #own(object: object, depth: number, isError = false, more = 0): Entries {
     const policy = this.#policy;
     const { redaction, limits } = policy;
     const most = isError ? limits.items + 3 : limits.items;
@@ -216,7 +216,7 @@ export class Snapshot {
       if (next.classifiedBy !== redaction) next = classified(shape, next, object, policy);
       let value: Value;
       try {
-        const given = read ? read(key) : (object as Record<string, unknown>)[key];
+        const given = (object as Record<string, unknown>)[key];
         if (given === undefined) continue;
         value = next.kind === PLAIN ? this.#value(given, key, depth + 1) : this.#guarded(given, next, depth + 1);
       } catch (error) {
@@ -308,7 +308,7 @@ function isOrdinary(object: object, prototype: object | null): boolean {
 }
 
 /** Whether it could be raw HTTP header text. A search for one character is the quicker, and nearly always settles it. */
-export function mayHaveHeaders(text: string): boolean {
+function mayHaveHeaders(text: string): boolean {
   return text.length > 8 && text.indexOf("\r") >= 0 && text.includes("\r\n");
 }
 

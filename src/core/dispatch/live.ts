@@ -1,6 +1,5 @@
 import type { Event, SpanData, SpanPhase, ValuePolicy } from "../../interop.js";
 import { reason } from "../../util/index.js";
-import { Callsites } from "../../values/callsites.js";
 import { ERROR, OFF } from "../levels.js";
 import { report } from "../report.js";
 import type { Layer } from "../stages.js";
@@ -14,14 +13,12 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
   readonly branches: readonly Branch[];
   /** The steps of spans that some layer has a use for. */
   private readonly phases: Record<SpanPhase, boolean>;
-  readonly callsites: Callsites;
   private reported = false;
 
   constructor(policy: ValuePolicy, branches: readonly Branch[]) {
     super();
     this.policy = policy;
     this.branches = branches;
-    this.callsites = new Callsites(policy);
     this.watchesSpans = branches.some(({ layers }) => layers.some((layer) => layer.onSpan));
     const wants = (phase: SpanPhase): boolean =>
       branches.some(({ layers }) => layers.some((it) => it.onSpan && (it.phases?.includes(phase) ?? true)));
@@ -124,7 +121,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
     return { dispatcher: this, fields: span.fields, scopes };
   }
 
-  fail(error: unknown): void {
+  private fail(error: unknown): void {
     if (!this.reported) report(ERROR, `a layer failed, and missed an event: ${reason(error)}`);
     this.reported = true;
   }

@@ -7,8 +7,8 @@ import { type FormatOptions, threadLabels } from "../format.js";
 import type { Layout, Part } from "./layouts.js";
 
 export class LineKeys {
-  /** Of the parts that are written. */
-  readonly parts: Layout["keys"] = {};
+  /** Of the parts that are written, but for the thread's, which are among the constants. */
+  readonly parts: Layout["keys"];
   /** What is the same on every line. */
   readonly constants: Entries;
   /** A key that two of the parts and constants would have, which only `rename` can bring about. */
@@ -28,7 +28,10 @@ export class LineKeys {
     const optional: Partial<Record<Part, boolean>> = { file, line, threadName, threadId };
     const parts = (Object.entries(layout.keys) as [Part, string][]).filter(([part]) => optional[part] !== false);
     const switched: Partial<Record<Part, boolean>> = { time, level, target };
-    for (const [part, key] of parts) if (switched[part] !== false) this.parts[part] = this.finalName(key);
+    const named: Layout["keys"] = {};
+    for (const [part, key] of parts) if (switched[part] !== false) named[part] = this.finalName(key);
+    const { threadName: threadNameKey, threadId: threadIdKey, ...others } = named;
+    this.parts = others;
     const own = parts.map(([, key]) => key);
     const given = options.fields ?? NO_FIELDS;
     const usual = layout.constants?.(options.appName ?? "app") ?? {};
@@ -46,8 +49,8 @@ export class LineKeys {
     const thread = threadLabels(options);
     const members: [string | undefined, Value | undefined][] = [
       ...constants.shape.keys.map((key, i): [string | undefined, Value] => [this.finalName(key), constants.values[i]]),
-      [this.parts.threadName, thread.name],
-      [this.parts.threadId, thread.id],
+      [threadNameKey, thread.name],
+      [threadIdKey, thread.id],
     ];
     const kept = members.filter((it): it is [string, Value] => it[0] !== undefined);
     this.constants = entries(
@@ -55,24 +58,39 @@ export class LineKeys {
       kept.map(([, value]) => value),
     );
     this.taken = [...own, ...constants.shape.keys, ...(layout.reserved ?? [])];
-    this.written = [...Object.values(this.parts), ...constants.shape.keys.map((key) => this.finalName(key))].filter(
+    this.written = [...Object.values(named), ...constants.shape.keys.map((key) => this.finalName(key))].filter(
       (key) => key !== undefined,
     );
     this.duplicate = this.written.find((key, i) => this.written.indexOf(key) !== i);
   }
 
-  /** Whether the key's value decides if a field may have it. */
+  /** Gives something for the key of each part that is written. */
+  mapParts<T>(convert: (key: string, part: Part) => T): Partial<Record<Part, T>> {
+    const written = Object.entries(this.parts).filter(([, key]) => key !== undefined);
+    return Object.fromEntries(written.map(([part, key]) => [part, convert(key, part as Part)]));
+  }
+
+  /** Whether the back end takes only an object under this key. */
   mustBeObject(key: string): boolean {
     return this.objects.has(key);
   }
 
-  /** For such a key: whether the value is an object that leaves our dotted keys alone. */
-  fits(key: string, value: Value): boolean {
-    return isEntries(value) && !value.shape.keys.some((inner) => this.isTaken(`${key}.${inner}`));
+  /** Renames each field of such a key whose value is no object, or is one that has one of our dotted keys. */
+  withoutMisfits(fields: Entries): Entries {
+    const { keys } = fields.shape;
+    const isMisfit = (key: string, i: number): boolean => {
+      const value = fields.values[i];
+      return (
+        this.objects.has(key) && (!isEntries(value) || value.shape.keys.some((it) => this.isTaken(`${key}.${it}`)))
+      );
+    };
+    if (!keys.some(isMisfit)) return fields;
+    const names = keys.map((key, i) => (isMisfit(key, i) ? renamed(key, keys.concat(this.taken)) : key));
+    return entries(names, fields.values);
   }
 
-  /** The name of each field on the line; none for one that is omitted, or for the error, which is at `errorAt`. */
-  namesFor({ shape: { keys }, values }: Entries, errorAt: number): (string | undefined)[] {
+  /** The name of each field on the line; none for one that is omitted. */
+  namesFor(keys: readonly string[]): (string | undefined)[] {
     const used = new Set([...keys, ...this.taken]);
     const claim = (key: string): string => {
       let name = `_${key}`;
@@ -80,11 +98,9 @@ export class LineKeys {
       used.add(name);
       return name;
     };
-    const mustYield = (key: string, i: number): boolean =>
-      this.isTaken(key) || (this.mustBeObject(key) && !this.fits(key, values[i]));
-    const before = keys.map((key, i) => (i === errorAt ? undefined : mustYield(key, i) ? claim(key) : key));
+    const before = keys.map((key) => (this.isTaken(key) ? claim(key) : key));
     if (this.rename.size + this.omit.size === 0) return before;
-    const names = before.map((key) => (key === undefined ? key : this.finalName(key)));
+    const names = before.map((key) => this.finalName(key));
     const moved = names.filter((name, i) => name !== before[i]);
     for (const name of [...this.written, ...moved]) if (name !== undefined) used.add(name);
     const given = new Set(this.written);

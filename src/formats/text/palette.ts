@@ -23,6 +23,11 @@ export function palette(coloured: boolean): Palette {
   return { dim, bold, italic, levels: [unpainted, red, yellow, green, blue, magenta] };
 }
 
+/** What a paint puts before and after a text. */
+export function codesOf(paint: Paint): [string, string] {
+  return paint("|").split("|") as [string, string];
+}
+
 /**
  * Whether to colour when `ansi` is not set. `fd` is that of a writer to stdout or stderr: files and rings are never
  * coloured.

@@ -10,10 +10,11 @@ import { valueText } from "./values.js";
 export class TextParts {
   /** The thread's name and id, as far as they are switched on. */
   readonly thread: string;
+  /** By level: its label and a space, if levels are switched on. A line of no level, `OFF`, gets a blank. */
+  readonly levels: readonly string[];
   private readonly options: FormatOptions;
   private readonly paint: Palette;
   private readonly timestamps: Timestamps;
-  private readonly levels: string[];
   /** What stands between a key and its value, and between two fields. */
   private readonly equals: string;
   private readonly gap: string;
@@ -21,9 +22,9 @@ export class TextParts {
   constructor(options: FormatOptions, paint: Palette, pretty: boolean) {
     this.options = options;
     this.paint = paint;
-    this.timestamps = new Timestamps(options.timezone === "local");
-    this.levels = LEVEL_LABELS.map(
-      (label, level) => `${paint.levels[level]((level === OFF ? "" : label).padStart(5))} `,
+    this.timestamps = new Timestamps(options.timezone);
+    this.levels = LEVEL_LABELS.map((label, level) =>
+      options.level ? `${paint.levels[level]((level === OFF ? "" : label).padStart(5))} ` : "",
     );
     const { name, id } = threadLabels(options);
     const threadId = id === undefined ? "" : `ThreadId(${String(id).padStart(pretty ? 1 : 2, "0")})`;
@@ -32,10 +33,10 @@ export class TextParts {
     this.gap = pretty ? ", " : " ";
   }
 
-  /** The time and the level, each with a space after it. `OFF` gives a blank, and `NaN` no time: a log may not say. */
+  /** The time and the level, each with a space after it. The time is `NaN` for a line that was read without one. */
   head(time: number, level: number): string {
     const stamp = this.options.time && !Number.isNaN(time) ? `${this.paint.dim(this.timestamps.text(time))} ` : "";
-    return this.options.level ? stamp + this.levels[level] : stamp;
+    return stamp + this.levels[level];
   }
 
   /** With its colon, or nothing. */

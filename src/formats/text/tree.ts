@@ -2,7 +2,7 @@ import { OFF } from "../../core/levels.js";
 import type { Line } from "../../core/line.js";
 import type { Entries, Event, SpanData, SpanPhase } from "../../interop.js";
 import { escapeControls } from "../../util/escape.js";
-import { entries, NO_FIELDS, valueAt } from "../../values/index.js";
+import { filterEntries, NO_FIELDS, valueAt } from "../../values/index.js";
 import type { Format, FormatOptions } from "../format.js";
 import { formatDuration } from "../timestamps.js";
 import type { Palette } from "./palette.js";
@@ -75,14 +75,13 @@ export class TreeFormat implements Format {
   /** The span's fields that have not been shown, or have changed. They count as shown from now on. */
   private news(span: SpanData): Entries {
     const before = this.shown.get(span) ?? NO_FIELDS;
-    const { shape, values } = span.fields;
+    const { values } = span.fields;
     this.shown.set(span, span.fields);
     if (before === NO_FIELDS) return span.fields;
-    const isNew = (_: unknown, i: number): boolean => {
-      const earlier = valueAt(before, shape.keys[i]);
+    return filterEntries(span.fields, (key, i) => {
+      const earlier = valueAt(before, key);
       return earlier === undefined || (earlier !== values[i] && valueText(earlier) !== valueText(values[i]));
-    };
-    return entries(shape.keys.filter(isNew), values.filter(isNew));
+    });
   }
 
   private label(span: SpanData): string {

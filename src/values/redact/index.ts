@@ -2,20 +2,10 @@
 
 import type { Limits, Redaction, SecretKeys, ValuePolicy } from "../../interop.js";
 import { detached } from "../../util/index.js";
-import { CleanFrames } from "../clean-frames.js";
 import { dateText } from "../dates.js";
 import { KeyMatcher } from "./keys.js";
 import { patternCensor } from "./patterns.js";
-import {
-  censorHeaderLines,
-  censorHeld,
-  censorProperties,
-  censorUrl,
-  endingsOf,
-  FRAME,
-  FRAME_OR_SIGN,
-  type Secrets,
-} from "./text.js";
+import { censorHeaderLines, censorHeld, censorProperties, censorUrl, endingsOf, type Secrets } from "./text.js";
 
 export const DEFAULT_REDACTION: Redaction = {
   keys: [
@@ -52,7 +42,6 @@ export class RedactingPolicy implements ValuePolicy, Secrets {
   readonly censorPatterns: (text: string) => string;
   readonly dateText = dateText;
   private readonly remembered = new Map<string, boolean>();
-  private readonly cleanFrames = new CleanFrames((frames) => this.search(frames, 0));
 
   constructor(limits: Limits, redaction: Redaction) {
     this.limits = limits;
@@ -79,25 +68,11 @@ export class RedactingPolicy implements ValuePolicy, Secrets {
 
   censorEmbedded(text: string, author?: object): string {
     if (this.redaction.keys.length === 0) return text;
-    const first = text.search(FRAME_OR_SIGN);
-    const censored = first < 0 ? text : this.censorFrom(text, first);
+    const censored = censorUrl(censorProperties(text, this), this);
     return author ? censorHeld(censored, author, this) : censored;
   }
 
   censorHeaders(text: string): string {
     return censorHeaderLines(text, this);
-  }
-
-  private search(text: string, frames: number): string {
-    return censorUrl(censorProperties(text, frames, this), this);
-  }
-
-  /** `first` is where FRAME_OR_SIGN matches. Frames that are known to have no secret leave only the message to search. */
-  private censorFrom(text: string, first: number): string {
-    const frames = text[first] === "\n" ? first : text.indexOf(FRAME, first);
-    if (frames < 0 || !this.cleanFrames.has(text.slice(frames))) return this.search(text, frames);
-    if (frames === first) return text;
-    const message = text.slice(0, frames);
-    return this.search(message, -1) === message ? text : this.search(text, frames);
   }
 }

@@ -21,10 +21,9 @@ const PARAMETER = /(^|[?&;#\s])([^\s?&;#=/]{1,128})=/g;
 const PROPERTY = /(?:"([^"\\\n]{1,128})"|'([^'\\\n]{1,128})'|[\s{,]([\w$]{1,128})) ?:\s{0,16}(?=["'`\d[{-])/g;
 const QUOTES = "\"'`";
 /** How each line of a stack starts, after its message. */
-export const FRAME = "\n    at ";
-/** A FRAME, or a character that URL_PASSWORD, PARAMETER or PROPERTY needs. Text with neither has no secret. */
-export const FRAME_OR_SIGN = /\n {4}at |[@=]|:(?<=(?:["']|[\s{,][\w$]{1,128}) ?:)/;
-const SIGNS_OF_PROPERTY = ['"', "'", "`", "{", "aused by: "];
+const FRAME = "\n    at ";
+/** What stands among the frames of a stack only if it quotes an object, or has a "Caused by: " line. */
+const SIGNS_OF_PROPERTY = ['"', "'", "`", "{", "by: "];
 const MAX_HOLDERS = 64;
 const HEADER_LINE = /^([^\s:]{1,256})(:[ \t]*).*/gm;
 
@@ -95,8 +94,9 @@ function decoded(name: string): string {
   });
 }
 
-/** The strings, numbers, lists and objects under secret keys. `frames` is the index of the first FRAME, or -1. */
-export function censorProperties(text: string, frames: number, secrets: Secrets): string {
+/** The strings, numbers, lists and objects under secret keys. */
+export function censorProperties(text: string, secrets: Secrets): string {
+  const frames = text.indexOf(FRAME);
   // Frames are most of a stack, and are not worth searching unless something else stands among them.
   const isStack =
     frames >= 0 &&
