@@ -5,6 +5,9 @@ import { isBuiltin } from "node:module";
 const ON_DEMAND = /\brequire\(("\.[^"]+"|"chalk")\)/g;
 const OUR_SOURCE = { id: { include: /\.ts$/, exclude: /node_modules/ } };
 
+/** For an edit that moves no line, and so needs no source map. */
+const edited = (code) => ({ code, map: null });
+
 /** The directory of the package that holds this module, from the project's root; nothing for our own source. */
 export function packageOf(id) {
   return /node_modules\/(?:@[^/]+\/)?[^/]+/.exec(id.replaceAll("\\", "/"))?.[0];
@@ -16,8 +19,8 @@ export function packageOf(id) {
  */
 export const splitAtRequires = {
   name: "split-at-requires",
-  transform: { filter: OUR_SOURCE, handler: (code) => code.replace(ON_DEMAND, "import($1)") },
-  renderChunk: (code) => code.replace(/Promise\.resolve\(\)\.then\(\(\) => (require\("[^"]+"\))\)/g, "$1"),
+  transform: { filter: OUR_SOURCE, handler: (code) => edited(code.replace(ON_DEMAND, "import($1)")) },
+  renderChunk: (code) => edited(code.replace(/Promise\.resolve\(\)\.then\(\(\) => (require\("[^"]+"\))\)/g, "$1")),
 };
 
 /**
@@ -31,7 +34,7 @@ export const hoistRequires = {
     handler(code) {
       const imports = [];
       const hoist = (_, path) => `hoisted${imports.push(`import * as hoisted${imports.length + 1} from ${path};`)}`;
-      return code.replace(/\brequire\(("\.[^"]+")\)/g, hoist) + imports.join("\n");
+      return edited(code.replace(/\brequire\(("\.[^"]+")\)/g, hoist) + imports.join("\n"));
     },
   },
 };

@@ -4,7 +4,7 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import os from "node:os";
 import path from "node:path";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import * as esbuild from "esbuild";
 import { build } from "rolldown";
 import { builtinsOnDemand, hoistRequires, packageOf, splitAtRequires, withoutNode } from "./build-plugins.mjs";
@@ -23,12 +23,14 @@ const FORMATS = { esm: "js", cjs: "cjs" };
 const NOTICE = "/*! May hold code of other packages: see THIRD-PARTY-LICENSES.txt in tracing-config's dist/. */";
 const readJson = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
 const inlined = new Set();
+/** For measuring coverage: each file gets a source map beside it, and the writer thread's program gets a file. */
+const WITH_MAPS = process.argv.includes("--source-maps");
 
 async function bundle({ output, ...options }) {
   // Node reads and scans a file faster if it is all ASCII.
   const style = { strict: true, esModule: true, charset: "ascii", comments: { legal: false, jsdoc: false } };
-  const result = await build({ ...options, output: { ...style, ...output } });
-  for (const directory of result.output.flatMap((chunk) => chunk.moduleIds.flatMap((id) => packageOf(id) ?? [])))
+  const result = await build({ ...options, output: { ...style, sourcemap: WITH_MAPS && "hidden", ...output } });
+  for (const directory of result.output.flatMap((chunk) => (chunk.moduleIds ?? []).flatMap((id) => packageOf(id) ?? [])))
     inlined.add(directory);
   return result.output;
 }
@@ -44,17 +46,22 @@ function builtApart(files) {
   return { name: "built-apart", resolveId: (id) => files[id] && { id: files[id], external: true } };
 }
 
+/** Minified, since every start of a program scans it, and no stack trace of the program's goes through it. */
+async function threadProgram() {
+  const mapped = { file: "dist/thread.cjs", postFooter: `//# sourceURL=${pathToFileURL("dist/thread.cjs")}` };
+  const output = { format: "cjs", ...(WITH_MAPS ? mapped : { minify: true }) };
+  return (await forNode("pipeline/node/thread", output, { write: WITH_MAPS }))[0].code;
+}
+
 /**
  * The main entry is CommonJS, because only `require` loads a file synchronously in a way that bundlers follow. What every
  * program needs is one file of dist/parts/, which also exports what the other parts share with it. So index.cjs and
  * index.js pick out the public names.
  */
 async function buildMain() {
-  // Minified, since no stack trace of the program's goes through it.
-  const [thread] = await forNode("pipeline/node/thread", { format: "cjs", minify: true }, { write: false });
-  const define = { WRITER_THREAD_SOURCE: JSON.stringify(thread.code) };
+  const define = { WRITER_THREAD_SOURCE: JSON.stringify(await threadProgram()) };
   const names = [];
-  const listNames = { name: "list-names", moduleParsed: (it) => void (it.isEntry && names.push(...it.exports)) };
+  const listNames = { name: "list-names", moduleParsed: (it) => void (it.isEntry && names.push(...it.exports.toSorted())) };
   // With the hashes, a running program cannot load a part of another release that was installed over its own.
   const files = { dir: "dist/parts", entryFileNames: "main-[hash].cjs", chunkFileNames: "[name]-[hash].cjs" };
   const [main] = await forNode(
@@ -97,7 +104,7 @@ async function buildForWeb() {
   for (const input of [{ index }, { api }])
     await forWeb(input, { format: "cjs", entryFileNames: "[name].cjs", footer: NOTICE });
   // As ESM the main entry only re-exports, so that a bundler can take `logger` and leave the file that has `init`.
-  await forWeb({ api, init }, { format: "esm", chunkFileNames: "core.js", footer: NOTICE });
+  await forWeb({ api, init }, { format: "esm", chunkFileNames: "shared-[hash].js", footer: NOTICE });
   await forWeb(
     { index },
     { format: "esm" },

@@ -14,12 +14,14 @@ const ORDER = [
   ["platform"],
   ["values"],
   ["core"],
-  ["filters", "writers"],
+  ["filters", "formats", "testing"],
+  ["config", "reader"],
+  ["writers", "http"],
   ["layers"],
-  ["config", "records"],
+  ["otlp"],
   ["pipeline"],
   ["adapters"],
-  ["index.ts", "api.ts", "http", "tunnel", "cli"],
+  ["index.ts", "api.ts", "http/index.ts", "tunnel", "cli"],
   ["web.ts", "register.ts"],
 ];
 const PORTABLE = /^(?:types\.ts|interop\.ts|util|values|core|filters|platform\/web|pipeline\/web)/;
@@ -37,10 +39,11 @@ const specifiersOf = (file) =>
 const importsOf = (file) =>
   specifiersOf(file).flatMap((it) => {
     if (it === "#platform") return ["platform/node/index.ts", "platform/web/index.ts"];
+    if (it.startsWith("#node/")) return it.slice("#node/".length).replace(/\.js$/, ".ts");
     return it.startsWith(".") ? path.posix.join(path.posix.dirname(file), it).replace(/\.js$/, ".ts") : [];
   });
 
-const partOf = (file) => file.split("/")[0];
+const partOf = (file) => (ORDER.flat().includes(file) ? file : file.split("/")[0]);
 const rowOf = (file) => ORDER.findIndex((row) => row.includes(partOf(file)));
 
 test("imports go one way", () => {
@@ -66,6 +69,19 @@ test("no files import each other in a circle", () => {
 test("the portable parts import no module of Node's, and no package", () => {
   const outside = (file) => specifiersOf(file).filter((it) => !/^[.#]/.test(it));
   expect(files.filter((it) => PORTABLE.test(it)).flatMap((it) => outside(it).map((name) => [it, name]))).toEqual([]);
+});
+
+test.each([
+  ["sifting", "layers/sifting.ts"],
+  ["sampling", "layers/sampling.ts"],
+  ["otlp", "otlp/"],
+  ["rotating_file", "writers/file/rotating.ts"],
+  ["ring_buffer", "writers/ring-buffer.ts"],
+  ["tcp", "writers/tcp/"],
+])("only its own module and the table of types name the type %s", (type, home) => {
+  const naming = files.filter((it) => read(it).includes(`"${type}"`) && it !== "pipeline/types.ts");
+  expect(naming).not.toEqual([]);
+  expect(naming.filter((it) => !it.startsWith(home))).toEqual([]);
 });
 
 test("each folder has an index.ts that opens with what the folder is for", () => {

@@ -94,6 +94,7 @@ function checkInner({ type, layer }: Sifting, { name, config, complain, complain
 }
 
 function checkWriter({ type, writer }: Sifting, { name, config, complain, complainAt }: Scope): void {
+  if (writer === SIFTED) complain(["writer"], `name a file writer here. "${SIFTED}" is for the layer that it wraps.`);
   const table = tableNamed(config.writer, writer);
   if (!table) return;
   if (table.type !== "file") complain(["writer"], `writer ${show(writer)} must have type = "file".`);

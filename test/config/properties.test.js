@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { parse, stringify } from "smol-toml";
-import { init, TracingConfigError } from "tracing-config";
+import { init, readConfig, TracingConfigError } from "tracing-config";
 import { expect, test, vi } from "vitest";
 import { locateKeys } from "../../src/config/errors/locate.js";
-import { describeApp } from "../../src/config/find/app.js";
-import { loadSource } from "../../src/config/load.js";
+import fs from "node:fs";
+import { sandbox } from "../helpers.js";
 import { Interpolator } from "../../src/config/read/interpolate.js";
 import { parseDirectives } from "../../src/filters/directive.js";
 import { compilePattern } from "../../src/filters/pattern.js";
@@ -145,15 +145,23 @@ test("in valid TOML, the locator finds the line of every key and list item", () 
   );
 });
 
+function loader() {
+  const file = `${sandbox()}/tracing.toml`;
+  return (text) => {
+    fs.writeFileSync(file, text);
+    return readConfig(file);
+  };
+}
+
 test("any text loads or is refused", () => {
-  const app = describeApp({});
+  const load = loader();
   check(
-    fc.property(soup(...TOML_PIECES), (text) => void resultOrConfigError(() => loadSource({ file: "f", text }, app))),
+    fc.property(soup(...TOML_PIECES), (text) => void resultOrConfigError(() => load(text))),
   );
 });
 
 test("any values under the real keys load or are refused", () => {
-  const app = describeApp({});
+  const load = loader();
   const words = [
     "a",
     "root",
@@ -195,7 +203,7 @@ test("any values under the real keys load or are refused", () => {
     fc.property(
       fc.record({ filter: fc.oneof(fc.constant({ root: {} }), group), layer: group, writer: group }),
       (document) => {
-        resultOrConfigError(() => loadSource({ file: "f", text: stringify(document) }, app));
+        resultOrConfigError(() => load(stringify(document)));
       },
     ),
   );

@@ -138,10 +138,10 @@ test("replayed events have their spans as they were, and are redacted by the fil
 
 test("ESM, CommonJS and a second install share one pipeline and one current span", async () => {
   const dir = sandbox({ "tracing.toml": toml(STDOUT) });
-  fs.cpSync(`${PROJECT}/dist/index.js`, `${dir}/other.mjs`);
+  for (const name of ["dist", "package.json"]) fs.cpSync(PROJECT + name, `${dir}/other/${name}`, { recursive: true });
   const { stdout, stderr } = await run(
     dir,
-    `const other = await import("./other.mjs");
+    `const other = await import("./other/dist/index.js");
     const cjs = (await import("node:module")).createRequire(import.meta.url)("tracing-config");
     other.logger("other").info("early");
     const guard = cjs.init();

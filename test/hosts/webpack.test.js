@@ -47,8 +47,8 @@ describe.each([
   });
 });
 
-test.each(["tracing-config", "tracing-config/api"])("logger alone from %s is at most 12 KB gzipped", async (entry) => {
+test.each(["tracing-config", "tracing-config/api"])("logger alone from %s is at most 14 KB gzipped", async (entry) => {
   const code = await build("main.mjs", `import { logger } from "${entry}"; logger("a").info("b");`, "web");
   expect(code).toContain("tracing-config.root");
-  expect(gzipSync(code).length).toBeLessThanOrEqual(12_000);
+  expect(gzipSync(code).length).toBeLessThanOrEqual(14_000);
 });

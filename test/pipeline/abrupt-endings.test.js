@@ -180,9 +180,12 @@ describe.runIf(isLinux)("under limits", () => {
   test("a thread that found no descriptor to spare is tried again, and a network's lines wait for it", async () => {
     const otlp = await otlpReceiver();
     const layer = { otel: { type: "otlp", endpoint: otlp.url, interval: "1ms" } };
-    const body = `const taken = [];
+    const body = `const config = ${JSON.stringify({ filter: { root: {} }, layer })};
+      // Loading the code of a type takes a descriptor too.
+      init({ config }).close();
+      const taken = [];
       try { for (;;) taken.push(fs.openSync("/dev/null", "r")); } catch {}
-      const guard = init({ config: ${JSON.stringify({ filter: { root: {} }, layer })} });
+      const guard = init({ config });
       log.info("early");
       const pause = () => new Promise((resolve) => setTimeout(resolve, 5));
       while (guard.stats().otel.errors + guard.stats().otel.dropped === 0) await pause();

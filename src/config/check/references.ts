@@ -22,7 +22,7 @@ export function checkReferences(config: CheckedConfig, app: App, types: Types, p
       if (typeof wanted !== "string" || Object.hasOwn(config[kind], wanted) || unknowable.has(kind)) continue;
       // A built-in writer is missing only if the layer's type is wrong, which has been reported.
       if (kind === "writer" && Object.hasOwn(types.writer.builtIn, wanted)) continue;
-      if (kind === "writer" && wanted === SIFTED && layer.layer === undefined) continue;
+      if (kind === "writer" && wanted === SIFTED) continue;
       problems.push({ path: ["layer", name, kind], message: explain().unknownName(kind, wanted, config, types) });
     }
   }

@@ -8,7 +8,8 @@ import { type FileKeys, hasFiles, PATH_KEYS, placeholdersIn } from "./keys.js";
 
 export function checkPlace(keys: FileKeys, { name, config, app, complain, isSound }: CheckScope): void {
   const users = Object.values(config.layer).filter(({ writer }) => writer === name);
-  const isUnfilled = users.length > 0 && users.every(({ layer }) => layer === undefined);
+  // A sifting layer checks the placeholders of its writer itself.
+  const isUnfilled = users.length > 0 && !users.some((it) => "sift_on" in it || "layer" in it);
   for (const key of PATH_KEYS) {
     const meta = typeof keys[key] === "string" && /\$\{(meta:[^}]*)\}/.exec(keys[key]);
     if (meta) complain([key], `in a writer's path, write \${sl:${meta[1]}}.`);
