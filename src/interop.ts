@@ -251,7 +251,7 @@ export interface Entries {
   readonly isError: boolean;
   /** Its first fields, if those come unchanged from a child logger or a span, and so will come again. */
   readonly prefix?: Entries | undefined;
-  /** Where a format keeps the bytes of a `prefix`. */
+  /** Where a format keeps the bytes of fields that come again. */
   written?: Owned | undefined;
 }
 
@@ -286,8 +286,7 @@ export interface ValuePolicy {
   censorEmbedded(text: string, author?: object): string;
   /** Censors the secret lines of raw HTTP header text. */
   censorHeaders(text: string): string;
-  /** Release 0.1 neither has nor asks for these three. This one is a faster `toISOString`, which `api` has no room for. */
-  dateText?(date: Date): string;
+  /** Release 0.1 has neither of these two. */
   censorUrl?(text: string): string;
   readonly secretKeys?: SecretKeys;
 }

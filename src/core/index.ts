@@ -1,4 +1,4 @@
-// The portable heart: loggers, spans, and the dispatcher that takes what they give through filters to layers.
+// The core, which runs anywhere: loggers, spans, and the dispatcher that takes what they give through filters to layers.
 //
 // An *event* is one log call. A *span* is a stretch of work, whose name and fields the events inside it carry. A
 // *target* names the code that logs, and is what filters go by. To follow `log.info(...)`, read target-logger.ts,

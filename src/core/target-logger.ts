@@ -109,7 +109,7 @@ export class TargetLogger implements AdaptableLogger {
   }
 
   child(fields: Fields, options?: { redact?: unknown }): Logger {
-    // Silence would let out what pino hid.
+    // Code that was written for pino would otherwise leak, without a word, what it means to hide.
     if (options?.redact && !hasWarnedOfRedact) report(WARN, "child() ignores redact. Use pinoLogger()");
     hasWarnedOfRedact ||= Boolean(options?.redact);
     const route = this.liveRoute();

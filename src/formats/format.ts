@@ -39,7 +39,7 @@ export function threadLabels(options: FormatOptions): { name?: string; id?: numb
   return { name: options.thread_names ? name : undefined, id: options.thread_ids ? id : undefined };
 }
 
-/** Events have no names of their own. Rust's are `event FILE:LINE`; the target stands in where there is no location. */
+/** Our events have no names. Rust's are `event FILE:LINE`; the target stands in where there is no location. */
 export function eventName({ location, target }: Pick<Event, "location" | "target">): string {
   return location ? `event ${location.file}:${location.line}` : `event ${target}`;
 }

@@ -3,7 +3,7 @@
 // the bytes of a key and encodes its value.
 
 import type { Line } from "../core/line.js";
-import type { Entries, Shape, Value } from "../interop.js";
+import type { Entries, Owned, Shape, Value } from "../interop.js";
 import { appendPiece, capture, type Piece, writePiece } from "./bytes.js";
 
 /** How a format spells a field. */
@@ -23,9 +23,7 @@ export interface PlanOptions {
   inspects?(key: string): boolean;
 }
 
-export interface Plan {
-  /** Stands for the `Planner` that made it. */
-  readonly owner: object;
+export interface Plan extends Owned {
   /** The fields to write, in order: the index of each, and the bytes before its value. */
   readonly indexes: readonly number[];
   readonly keys: readonly Piece[];
@@ -55,28 +53,28 @@ export class Planner {
 
   write(line: Line, { shape, values, prefix }: Entries): void {
     if (values.length === 0) return;
-    const plan = this.planFor(shape);
-    const isPrefixReusable = prefix !== undefined && prefix.values.length <= plan.unchanged;
-    if (isPrefixReusable) this.writePrefix(line, prefix, plan);
-    this.writeRange(line, values, plan, isPrefixReusable ? prefix.values.length : 0, plan.keys.length);
-  }
-
-  private writeRange(line: Line, values: Value[], { indexes, keys }: Plan, from: number, to: number): void {
+    const { indexes, keys, unchanged } = this.planFor(shape);
+    let first = 0;
+    if (prefix !== undefined && prefix.values.length <= unchanged) {
+      this.writeLasting(line, prefix);
+      first = prefix.values.length;
+    }
     const { append } = this.syntax;
     let at = line.end;
-    for (let i = from; i < to; i++) at = append(line, appendPiece(line, at, keys[i]), values[indexes[i]]);
+    for (let i = first; i < keys.length; i++) at = append(line, appendPiece(line, at, keys[i]), values[indexes[i]]);
     line.end = at;
   }
 
-  /** The fields of a child logger or a span open many lines, and are encoded once. */
-  private writePrefix(line: Line, prefix: Entries, plan: Plan): void {
-    if (prefix.written?.owner === this.owner) {
-      writePiece(line, (prefix.written as WrittenPrefix).bytes);
+  /** `write`, for the fields of a child logger or a span. Those come on many lines, and are encoded once. */
+  writeLasting(line: Line, fields: Entries): void {
+    const written = fields.written as Written | undefined;
+    if (written !== undefined && written.owner === this.owner) {
+      writePiece(line, written.bytes);
       return;
     }
     const from = line.length;
-    this.writeRange(line, prefix.values, plan, 0, prefix.values.length);
-    prefix.written = { owner: this.owner, bytes: capture(line, from) } as WrittenPrefix;
+    this.write(line, fields);
+    fields.written = { owner: this.owner, bytes: capture(line, from) } as Written;
   }
 
   /** A shape holds the plan that was used last. The map has those of the other layers. */
@@ -106,7 +104,6 @@ export class Planner {
   }
 }
 
-interface WrittenPrefix {
-  readonly owner: object;
+interface Written extends Owned {
   readonly bytes: Piece;
 }

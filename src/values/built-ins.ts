@@ -1,4 +1,5 @@
 import type { ValuePolicy } from "../interop.js";
+import { dateText } from "./dates.js";
 import { redactedUrl } from "./policy.js";
 
 type Loose = Record<string, unknown>;
@@ -14,7 +15,7 @@ export function builtInForm(object: object, policy: ValuePolicy): unknown {
   switch (tag) {
     case "Date":
       if (Number.isNaN((object as Date).getTime())) return "Invalid Date";
-      return policy.dateText?.(object as Date) ?? (object as Date).toISOString();
+      return dateText(object as Date);
     case "URL":
       return redactedUrl((object as URL).href, policy);
     case "RegExp":
@@ -65,7 +66,7 @@ function isEvent(object: Loose): boolean {
   return false;
 }
 
-/** What matters is behind getters. */
+/** An event keeps its details behind getters, which the snapshot would not list. */
 function event(it: Loose): unknown {
   const { isTrusted: _, ...own } = it;
   const details = ["error", "message", "code", "reason"]

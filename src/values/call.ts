@@ -100,7 +100,7 @@ class Sorter {
     return value;
   }
 
-  /** An object's own text stands for it if that is preferred, or if it shows no field, as an id class may not. */
+  /** An object is logged as its `toString` if the caller prefers text, or if it has no field to show, like some id classes. */
   #copy(given: unknown, prefersText: boolean): Value {
     const policy = this.#policy;
     const value = this.#snapshot.argument(given);

@@ -24,7 +24,7 @@ import { EMPTY_SHAPE, type ShapeNode } from "./shapes.js";
 const VALUE_COST = 4;
 const NUMBER_COST = 12;
 const LONGEST_KEY = 1024;
-/** Room for so many values is made at once: an empty list would grow to 17 places with its first. */
+/** A list of values starts at this size. V8 would give an empty one 17 places with its first item. */
 const USUAL_KEYS = 6;
 
 /**
@@ -32,21 +32,21 @@ const USUAL_KEYS = 6;
  * nothing, and never throws. Each call has its own, so a getter that logs cannot disturb it.
  */
 export class Snapshot {
-  readonly #policy: ValuePolicy;
-  #budget: number;
+  private readonly policy: ValuePolicy;
+  private budget: number;
   /** The objects being read, outermost first. Made on demand: flat fields need none. */
-  #path: object[] | undefined;
-  #top: object | undefined;
+  private path: object[] | undefined = undefined;
+  private top: object | undefined = undefined;
   /** Whether strings are searched for the secrets that a failed request leaves in them, as those of an error are. */
-  #searchesText: boolean;
+  private searchesText: boolean;
   /** By depth, the keys that lead to the value being read. It is kept only if some secret keys are paths. */
-  #trail: Trail[number][] | undefined;
-  #messages: LongMessages | undefined;
+  private trail: Trail[number][] | undefined = undefined;
+  private messages: LongMessages | undefined = undefined;
 
   constructor(policy: ValuePolicy, searchesText = false) {
-    this.#policy = policy;
-    this.#budget = this.#policy.limits.event;
-    this.#searchesText = searchesText;
+    this.policy = policy;
+    this.budget = this.policy.limits.event;
+    this.searchesText = searchesText;
   }
 
   /** The fields of a span or a child logger. What is not an object of fields goes under `error` or `args`. */
@@ -62,21 +62,21 @@ export class Snapshot {
 
   /** `fields`, for what `isPlainObject` says yes to. */
   plainObject(source: object): Entries {
-    this.#top = source;
+    this.top = source;
     try {
-      return this.#own(source, 0);
+      return this.own(source, 0);
     } catch (error) {
-      return entries(["error"], [this.#unreadable(error)]);
+      return entries(["error"], [this.unreadable(error)]);
     }
   }
 
   /** One argument of a call, of any kind. */
   argument(given: unknown): Value {
-    this.#top = this.#path = this.#trail = undefined;
-    return quietly(() => this.#value(given, "", 0)) ?? null;
+    this.top = this.path = this.trail = undefined;
+    return quietly(() => this.value(given, "", 0)) ?? null;
   }
 
-  /** What a function that stands for fields gives. */
+  /** Calls a function that was given in place of fields. */
   resultOf(source: unknown): unknown {
     try {
       const result = (source as () => unknown)();
@@ -90,114 +90,114 @@ export class Snapshot {
 
   /** Redacts a string, and cuts it to what the limits leave. */
   text(given: string): string {
-    return this.#limited(this.#withoutPatterns(given));
+    return this.limited(this.withoutPatterns(given));
   }
 
-  #withoutPatterns(text: string): string {
-    return this.#policy.redaction.patterns.length === 0 ? text : this.#policy.censorPatterns(text);
+  private withoutPatterns(text: string): string {
+    return this.policy.redaction.patterns.length === 0 ? text : this.policy.censorPatterns(text);
   }
 
-  #limited(text: string): string {
+  private limited(text: string): string {
     const { length } = text;
     // Measuring is slow. A short string far from the limits counts a byte a character, which is nearly always right.
-    if (length < 4096 && length * 3 <= this.#budget && length * 3 <= this.#policy.limits.string) {
-      this.#budget -= length;
+    if (length < 4096 && length * 3 <= this.budget && length * 3 <= this.policy.limits.string) {
+      this.budget -= length;
       return text;
     }
-    return this.#measured(text);
+    return this.measured(text);
   }
 
-  #measured(text: string): string {
-    const room = Math.min(this.#policy.limits.string, this.#budget);
+  private measured(text: string): string {
+    const room = Math.min(this.policy.limits.string, this.budget);
     const size = platform.utf8Size(text);
-    this.#budget -= Math.min(size, room);
+    this.budget -= Math.min(size, room);
     return size <= room ? text : cutText(text, size, Math.max(room, 0));
   }
 
-  #value(value: unknown, key: string, depth: number): Value {
-    if (typeof value === "string") return this.#string(value, key);
-    if (typeof value === "number") this.#budget -= NUMBER_COST;
+  private value(value: unknown, key: string, depth: number): Value {
+    if (typeof value === "string") return this.string(value, key);
+    if (typeof value === "number") this.budget -= NUMBER_COST;
     if (typeof value === "number" || typeof value === "boolean") return value;
     if (value === null || value === undefined) return null;
-    return typeof value === "object" ? this.#object(value, key, depth) : this.#rare(value);
+    return typeof value === "object" ? this.object(value, key, depth) : this.rare(value);
   }
 
-  #rare(value: unknown): Value {
+  private rare(value: unknown): Value {
     if (typeof value === "function") return this.text(`[Function ${value.name || "anonymous"}]`);
     const text = this.text(String(value));
     return typeof value === "bigint" && text === String(value) ? value : text;
   }
 
-  #string(given: string, key: string): string {
-    const text = mayHaveHeaders(given) ? this.#policy.censorHeaders(given) : given;
-    return this.#searchesText ? this.#searched(text, key) : this.text(text);
+  private string(given: string, key: string): string {
+    const text = mayHaveHeaders(given) ? this.policy.censorHeaders(given) : given;
+    return this.searchesText ? this.searched(text, key) : this.text(text);
   }
 
-  #searched(given: string, key: string): string {
-    const text = this.#withoutPatterns(this.#policy.censorEmbedded(given));
-    if (text.length <= LONG_MESSAGE || (key !== "message" && key !== "stack")) return this.#limited(text);
-    this.#messages ??= new LongMessages();
-    return this.#limited(this.#messages.once(text, key === "message"));
+  private searched(given: string, key: string): string {
+    const text = this.withoutPatterns(this.policy.censorEmbedded(given));
+    if (text.length <= LONG_MESSAGE || (key !== "message" && key !== "stack")) return this.limited(text);
+    this.messages ??= new LongMessages();
+    return this.limited(this.messages.once(text, key === "message"));
   }
 
-  #object(object: object, key: string, depth: number): Value {
-    this.#path ??= this.#top ? [this.#top] : [];
-    const path = this.#path;
+  private object(object: object, key: string, depth: number): Value {
+    this.path ??= this.top ? [this.top] : [];
+    const path = this.path;
     if (path.includes(object)) return this.text("[Circular]");
-    if (depth > this.#policy.limits.depth) return this.text("[too deep]");
+    if (depth > this.policy.limits.depth) return this.text("[too deep]");
     path.push(object);
     try {
-      if (Array.isArray(object)) return this.#items(object, object.length, depth, key);
+      if (Array.isArray(object)) return this.items(object, object.length, depth, key);
       const prototype = Object.getPrototypeOf(object);
-      return isOrdinary(object, prototype) ? this.#own(object, depth) : this.#instance(object, key, depth);
+      return isOrdinary(object, prototype) ? this.own(object, depth) : this.instance(object, key, depth);
     } catch (error) {
-      return this.#unreadable(error);
+      return this.unreadable(error);
     } finally {
       path.pop();
     }
   }
 
-  #instance(object: object, key: string, depth: number): Value {
-    if (object instanceof Error || platform.types.isNativeError(object)) return this.#error(object, depth);
-    let replacement = builtInForm(object, this.#policy);
+  private instance(object: object, key: string, depth: number): Value {
+    if (object instanceof Error || platform.types.isNativeError(object)) return this.error(object, depth);
+    let replacement = builtInForm(object, this.policy);
     if (replacement === object && describesItself(object)) {
       const redact = (it: unknown): unknown =>
-        typeof it === "object" ? toPlain(entries(["it"], [this.#value(it, "", depth + 1)])).it : it;
-      replacement = descriptionOf(object, this.#policy, redact);
+        typeof it === "object" ? toPlain(entries(["it"], [this.value(it, "", depth + 1)])).it : it;
+      replacement = descriptionOf(object, this.policy, redact);
     }
     if (replacement === object) {
-      if (platform.types.isTypedArray(object)) return this.#items(object, object.length, depth, "");
-      if (platform.types.isSet(object)) return this.#items(this.#head(object), object.size, depth, "");
-      if (platform.types.isMap(object)) return this.#map(object, depth);
+      if (platform.types.isTypedArray(object)) return this.items(object, object.length, depth, "");
+      if (platform.types.isSet(object)) return this.items(this.head(object), object.size, depth, "");
+      if (platform.types.isMap(object)) return this.map(object, depth);
       const { toJSON } = object as { toJSON?: unknown };
       if (typeof toJSON === "function") replacement = toJSON.call(object, key);
       else ordinaryClasses.add(Object.getPrototypeOf(object));
     }
-    if (replacement === object) return this.#own(object, depth);
+    if (replacement === object) return this.own(object, depth);
     // A toJSON that keeps giving objects with a toJSON would never get deeper.
-    const endless = (this.#path as object[]).length > 2 * depth + 8;
-    return endless ? this.text("[too deep]") : this.#value(replacement, key, depth);
+    const endless = (this.path as object[]).length > 2 * depth + 8;
+    return endless ? this.text("[too deep]") : this.value(replacement, key, depth);
   }
 
-  #error(error: Error, depth: number): Entries {
-    if (depth === 0 && this.#policy.secretKeys?.hasPaths) this.#step("error", -1);
-    const outer = this.#searchesText;
-    this.#searchesText = true;
+  private error(error: Error, depth: number): Entries {
+    if (depth === 0 && this.policy.secretKeys?.hasPaths) this.step("error", -1);
+    const outer = this.searchesText;
+    this.searchesText = true;
     try {
-      const copy = this.#own(propertiesOf(error, unreadableText), depth, true);
+      const copy = this.own(propertiesOf(error, unreadableText), depth, true);
       // A stack may quote that of a cause, whose message has only now been seen.
       const at = copy.shape.keys.indexOf("stack");
-      if (this.#messages && typeof copy.values[at] === "string")
-        copy.values[at] = this.#messages.once(copy.values[at], false);
+      if (this.messages && typeof copy.values[at] === "string")
+        copy.values[at] = this.messages.once(copy.values[at], false);
       return copy;
     } finally {
-      this.#searchesText = outer;
+      this.searchesText = outer;
     }
   }
 
   /** The own enumerable properties. `depth` is that of the object, 0 for the fields; `more` were left out before. */
-  #own(object: object, depth: number, isError = false, more = 0): Entries {
-    const policy = this.#policy;
+  private own(object: object, depth: number, isError = false, more = 0): Entries {
+    const policy = this.policy;
     const { redaction, limits } = policy;
     const most = isError ? limits.items + 3 : limits.items;
     const values = new Array<Value>(USUAL_KEYS);
@@ -208,7 +208,7 @@ export class Snapshot {
     for (const key in object) {
       // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in V8 drops this form, and not Object.hasOwn
       if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
-      if (count >= most || this.#budget <= 0) {
+      if (count >= most || this.budget <= 0) {
         cut++;
         continue;
       }
@@ -218,11 +218,11 @@ export class Snapshot {
       try {
         const given = (object as Record<string, unknown>)[key];
         if (given === undefined) continue;
-        value = next.kind === PLAIN ? this.#value(given, key, depth + 1) : this.#guarded(given, next, depth + 1);
+        value = next.kind === PLAIN ? this.value(given, key, depth + 1) : this.guarded(given, next, depth + 1);
       } catch (error) {
-        value = this.#unreadable(error);
+        value = this.unreadable(error);
       }
-      this.#budget -= next.key.length + VALUE_COST;
+      this.budget -= next.key.length + VALUE_COST;
       values[count++] = value;
       shape = next;
     }
@@ -236,44 +236,44 @@ export class Snapshot {
     return withShape(shape, values, isError);
   }
 
-  #guarded(given: unknown, { kind: own, key }: ShapeNode, depth: number): Value {
-    const policy = this.#policy;
+  private guarded(given: unknown, { kind: own, key }: ShapeNode, depth: number): Value {
+    const policy = this.policy;
     let kind = own;
-    if (kind & IN_PATH) this.#step(key, depth - 1);
-    if (kind & MAY_END_PATH) kind |= secrecyOf(policy.secretKeys?.match((this.#trail as Trail).slice(0, depth + 1)));
+    if (kind & IN_PATH) this.step(key, depth - 1);
+    if (kind & MAY_END_PATH) kind |= secrecyOf(policy.secretKeys?.match((this.trail as Trail).slice(0, depth + 1)));
     if (kind & SECRET || (kind & SECRET_UNLESS_BOOLEAN && typeof given !== "boolean")) return policy.redaction.censor;
-    if (typeof given !== "string") return this.#value(given, key, depth);
+    if (typeof given !== "string") return this.value(given, key, depth);
     const text = kind & HEADERS ? policy.censorHeaders(given) : given;
-    return this.#string(kind & (HEADERS | URL_LIKE) ? redactedUrl(text, policy) : text, key);
+    return this.string(kind & (HEADERS | URL_LIKE) ? redactedUrl(text, policy) : text, key);
   }
 
   /** Notes the key of a value inside an object of this depth. The first place is for the name of an argument. */
-  #step(key: Trail[number], depth: number): void {
-    this.#trail ??= [null];
-    this.#trail[depth + 1] = key;
+  private step(key: Trail[number], depth: number): void {
+    this.trail ??= [null];
+    this.trail[depth + 1] = key;
   }
 
   /** `list` holds at least the first `limits.items` of `total` items. */
-  #items(list: ArrayLike<unknown>, total: number, depth: number, key: string): Value[] {
-    const policy = this.#policy;
+  private items(list: ArrayLike<unknown>, total: number, depth: number, key: string): Value[] {
+    const policy = this.policy;
     const values: Value[] = [];
     // Headers also come as [name, value, name, value], as [[name, value]] and as whole lines.
     const headers = isHeaderKey(key);
     let secret = false;
-    for (let i = 0; i < total && i < policy.limits.items && this.#budget > 0; i++) {
-      this.#budget -= VALUE_COST;
-      if (policy.secretKeys?.hasPaths) this.#step(null, depth);
+    for (let i = 0; i < total && i < policy.limits.items && this.budget > 0; i++) {
+      this.budget -= VALUE_COST;
+      if (policy.secretKeys?.hasPaths) this.step(null, depth);
       try {
         const item = list[i];
         const isText = headers && typeof item === "string";
         if (secret) values.push(policy.redaction.censor);
         else
           values.push(
-            this.#value(isText ? redactedUrl(policy.censorHeaders(item), policy) : item, headers ? key : "", depth + 1),
+            this.value(isText ? redactedUrl(policy.censorHeaders(item), policy) : item, headers ? key : "", depth + 1),
           );
         secret = isText && i % 2 === 0 && policy.isSecret(item);
       } catch (error) {
-        values.push(this.#unreadable(error));
+        values.push(this.unreadable(error));
       }
     }
     if (values.length < total) values.push(`[${total - values.length} more cut]`);
@@ -281,19 +281,19 @@ export class Snapshot {
   }
 
   /** An object if every key is a string, else a list of pairs. */
-  #map(map: Map<unknown, unknown>, depth: number): Value {
-    const pairs = this.#head(map);
-    if (!pairs.every(([key]) => typeof key === "string")) return this.#items(pairs, map.size, depth, "headers");
-    return this.#own(Object.fromEntries(pairs), depth, false, map.size - pairs.length);
+  private map(map: Map<unknown, unknown>, depth: number): Value {
+    const pairs = this.head(map);
+    if (!pairs.every(([key]) => typeof key === "string")) return this.items(pairs, map.size, depth, "headers");
+    return this.own(Object.fromEntries(pairs), depth, false, map.size - pairs.length);
   }
 
-  #head<T>(iterable: Iterable<T>): T[] {
+  private head<T>(iterable: Iterable<T>): T[] {
     const head: T[] = [];
-    for (const item of iterable) if (head.push(item) >= this.#policy.limits.items) break;
+    for (const item of iterable) if (head.push(item) >= this.policy.limits.items) break;
     return head;
   }
 
-  #unreadable(error: unknown): string {
+  private unreadable(error: unknown): string {
     return this.text(unreadableText(error));
   }
 }

@@ -1,8 +1,9 @@
 // The formatters for log back ends.
+import http from "node:http";
 import fc from "fast-check";
 import { logger } from "tracing-config";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { collect, start, thrownBy } from "../helpers.js";
+import { collect, listen, start, thrownBy, until } from "../helpers.js";
 
 const log = logger("app");
 const GOOGLE = "logging.googleapis.com/";
@@ -13,7 +14,7 @@ const { stack } = boom;
 
 function written(layer, fn) {
   const lines = collect({ time: true, ...layer }, {}, { name: "shop" });
-  // Keys are encoded in another way once they have been seen twice.
+  // Later rounds find the plans that the first has made.
   for (let round = 0; round < 3; round++) fn();
   lines.guard.close();
   return lines;
@@ -164,28 +165,54 @@ test.each([
 });
 
 test.each([
-  ["flat", { method: "GET", path: "/a", status: 200, duration_ms: 48 }],
+  ["flat", (ms) => ({ method: "GET", path: "/a", status: 200, duration_ms: ms })],
   [
     "gcp",
-    {
+    (ms) => ({
       httpRequest: {
         requestMethod: "GET",
         requestUrl: "/a",
         status: 200,
         userAgent: "curl",
-        remoteIp: "::1",
-        latency: "0.048s",
+        remoteIp: "127.0.0.1",
+        latency: `${Number((ms / 1000).toFixed(6))}s`,
       },
-    },
+    }),
   ],
-  ["ecs", { "http.request.method": "GET", "url.path": "/a", "http.response.status_code": 200, "event.duration": 48e6 }],
-  ["datadog", { status: "info", "http.method": "GET", "http.url": "/a", "http.status_code": 200, duration: 48e6 }],
-])("an access line in %s", (formatter, members) => {
-  const fields = { status: 200, duration_ms: 48, user_agent: "curl", remote_address: "::1" };
-  const http = logger("http");
-  const request = () =>
-    http.span("request", { method: "GET", path: "/a" }, () => http.info("request completed", fields));
-  expect(parsed({ formatter }, request)).toMatchObject([members]);
+  [
+    "ecs",
+    (ms) => ({
+      "http.request.method": "GET",
+      "url.path": "/a",
+      "http.response.status_code": 200,
+      "event.duration": Math.round(ms * 1e6),
+    }),
+  ],
+  [
+    "datadog",
+    (ms) => ({
+      status: "info",
+      "http.method": "GET",
+      "http.url": "/a",
+      "http.status_code": 200,
+      duration: Math.round(ms * 1e6),
+    }),
+  ],
+])("an access line in %s", async (formatter, membersFor) => {
+  const events = [];
+  const layers = { spy: { onEvent: (event) => events.push(event) } };
+  const lines = collect({ formatter }, { http: { client: false } }, { layers });
+  const port = await listen(http.createServer((_, response) => response.end()));
+  http.get(`http://127.0.0.1:${port}/a`, { headers: { "user-agent": "curl" }, agent: false }, (it) => it.resume());
+  await until(() => lines.length > 0);
+  expect(JSON.parse(lines[0])).toMatchObject(membersFor(events[0].fields.duration_ms));
+});
+
+test("a program's own event is no access line, whatever its words", () => {
+  const fields = { method: "GET", path: "/a", status: 200 };
+  const [line] = parsed({ formatter: "gcp" }, () => logger("http").info("request completed", fields));
+  expect(line).toMatchObject(fields);
+  expect(line).not.toHaveProperty("httpRequest");
 });
 
 test("logfmt quotes what needs it, and gives nested values dotted keys", () => {

@@ -20,7 +20,7 @@ export class EarlyDispatcher extends BaseDispatcher {
   protected createRoute(): CachedRoute & Route {
     const hasRoom = this.#events < MAX_EVENTS;
     return Object.assign(new CachedRoute(), {
-      // Even then the logger must see errors, to warn if `init()` never comes.
+      // After an overflow the logger must still see errors, to warn if `init()` never comes.
       maxLevel: this.#overflowed ? ERROR : TRACE,
       policy: this.policy,
       locatesEvents: true,

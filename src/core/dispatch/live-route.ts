@@ -94,7 +94,7 @@ export class LiveRoute extends CachedRoute implements Route {
     return this.#dispatcher.branches.flatMap(({ filter, layers }, index) => {
       const { alwaysLevel, maxLevel } = this.filters[index];
       const isCertain = level <= alwaysLevel && filter.limit === undefined;
-      // What the root refuses goes no further.
+      // The root's filter is asked even if it has no layer of its own, since what it refuses goes no further.
       const isIdle = isCertain ? layers.length === 0 : index > 0 && level > Math.max(maxLevel, filter.maxScope);
       return isIdle ? [] : { index, layers, isCertain };
     });

@@ -80,7 +80,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
     for (let it = span; it !== undefined; it = it.parent) {
       const verdict = it.verdict as Verdict | undefined;
       if (verdict?.dispatcher === this && (verdict.fields === undefined || verdict.fields === it.fields)) continue;
-      // Nearly always there is at most one, and then no list.
+      // At most one verdict is due as a rule, and then no list is made.
       if (outermost !== undefined) {
         due ??= [];
         due.push(outermost);

@@ -27,7 +27,7 @@ export class Id {
 
   draw(): IdWords {
     const values = this.values ?? (this.size === 8 ? [word(), word()] : [word(), word(), word(), word()]);
-    // A hook that ran in `word` may have logged with this id, which then stands.
+    // An async hook that ran inside `word` may have logged with this id. The id that it drew must stay.
     this.values ??= values;
     return this.values;
   }
@@ -44,8 +44,8 @@ function hexOf(words: IdWords): string {
 }
 
 /**
- * The pool cannot be filled in workerd outside a request, nor used by an async hook of the program's that the filling
- * itself has run, and that logs.
+ * It falls back on `Math.random` where the pool is of no use: workerd cannot fill it outside a request, and filling it
+ * may run an async hook of the program's that logs.
  */
 function word(): number {
   if (next === POOL_SIZE) next = quietly(refill) ?? POOL_SIZE;

@@ -1,4 +1,4 @@
-// Spans: stretches of work, whose names and fields the events inside them carry. record.ts has a span's data, and this
+// Spans: stretches of work, whose names and fields the events inside them carry. passive.ts has a span's data, and this
 // file its life: it starts, is entered and left any number of times, and ends. The dispatcher hears of each step.
 
 import * as platform from "#platform";

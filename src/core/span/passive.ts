@@ -96,7 +96,7 @@ export class PassiveSpan implements SpanData {
 
   get traceId(): string {
     const { trace } = this;
-    // Release 0.1 leaves it to the span to make the id. A hook that runs meanwhile may log with one, which then stands.
+    // Release 0.1 leaves it to the span to make the id. An async hook may set one meanwhile, which must stay.
     const id = trace.id ?? new TraceData().id;
     trace.id ??= id;
     return trace.id;

@@ -107,7 +107,7 @@ export class DetailedJsonFormat implements Format {
     if (on.span_line) writeValue(line, span.location?.line ?? null, LINE);
     if (on.span_fields) {
       writePiece(line, FIELDS);
-      MEMBERS.write(line, span.fields);
+      MEMBERS.writeLasting(line, span.fields);
       closeWith(line, CLOSE_OBJECT, COMMA);
     }
     closeWith(line, CLOSE_OBJECT, COMMA);

@@ -117,7 +117,7 @@ function lineKeys({ file, line, thread_names, thread_ids, trace_ids }: FormatOpt
 /** A span's fields sorted by key, then its name. */
 function writeSpan(line: Line, { fields, name }: SpanData): void {
   line.byte(OPEN_OBJECT);
-  SPAN_FIELDS.write(line, fields);
+  SPAN_FIELDS.writeLasting(line, fields);
   writeValue(line, name, NAME);
   closeWith(line, CLOSE_OBJECT, COMMA);
 }

@@ -55,7 +55,7 @@ export class OneLineFormat implements Format {
     if (this.isCompact) {
       for (const { fields } of spans) {
         line.byte(SPACE);
-        this.fields.write(line, fields);
+        this.fields.writeLasting(line, fields);
         line.end--;
       }
     }
@@ -70,7 +70,7 @@ export class OneLineFormat implements Format {
       this.spanName.write(line, name);
       if (!this.isCompact && fields.values.length > 0) {
         writePiece(line, this.braces[0]);
-        this.fields.write(line, fields);
+        this.fields.writeLasting(line, fields);
         line.end--;
         writePiece(line, this.braces[1]);
       }

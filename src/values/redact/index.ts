@@ -1,8 +1,8 @@
-// `[redact]`, compiled. Only a pipeline needs this: a logger gets its policy from there.
+// `[redact]`, compiled: keys.ts says which keys are secret, text.ts finds secrets in text of a known form, and patterns.ts
+// runs the user's regexes. Only a pipeline needs this folder, and a logger gets its policy from there.
 
 import type { Limits, Redaction, SecretKeys, ValuePolicy } from "../../interop.js";
 import { detached } from "../../util/index.js";
-import { dateText } from "../dates.js";
 import { KeyMatcher } from "./keys.js";
 import { patternCensor } from "./patterns.js";
 import { censorHeaderLines, censorHeld, censorProperties, censorUrl, endingsOf, type Secrets } from "./text.js";
@@ -40,7 +40,6 @@ export class RedactingPolicy implements ValuePolicy, Secrets {
   readonly endings: Secrets["endings"];
   readonly secretKeys: SecretKeys;
   readonly censorPatterns: (text: string) => string;
-  readonly dateText = dateText;
   private readonly remembered = new Map<string, boolean>();
 
   constructor(limits: Limits, redaction: Redaction) {

@@ -1,12 +1,12 @@
-// A call that has come often is no longer copied, and may go straight to its layer. Nobody must be able to tell.
+// The usual call skips the sorting of its arguments, and finds plans and encoded fields that earlier calls have left.
+// Nobody must be able to tell.
 import fc from "fast-check";
 import { logger } from "tracing-config";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { collect, range, start } from "../helpers.js";
 
 const log = logger("app");
-/** Enough calls for a callsite to be learned, and then its template and its shortcut. */
-const OFTEN = 120;
+const OFTEN = 5;
 const often = (call) => range(OFTEN).forEach(call);
 const lastFields = (lines) => JSON.parse(lines.at(-1)).fields;
 
@@ -83,24 +83,16 @@ const SCENES = [
     { ...PLAIN, ...withValue(part, key, "x")() },
     ODD.map((it) => withValue(part, key, it)),
   ]),
-  [
-    { ...PLAIN, target: "http", message: "request completed", own: [["status", 200]] },
-    [() => ({ own: [["status", "x"]] })],
-  ],
-  [
-    { ...PLAIN, target: "http", message: "request completed", own: [["status", "x"]] },
-    [() => ({ own: [["status", 200]] })],
-  ],
   ...fc.sample(fc.tuple(fc.record(parts(USUAL)), fc.array(change, { minLength: 3, maxLength: 3 })), {
     seed: 18,
-    numRuns: 100,
+    numRuns: 200,
   }),
 ];
 
-/** Gives what the call wrote, and the properties that it read. */
-function play(lines, { target, level, message, own, bound, spans }) {
+/** Gives what the call wrote, and the properties that it read. With `isUsual` off, its arguments have to be sorted. */
+function play(lines, { target, level, message, own, bound, spans }, isUsual) {
   const reads = [];
-  const record = (given) => {
+  const fieldsOf = (given) => {
     const object = {};
     for (const [key, value] of given) {
       const get = () => {
@@ -113,19 +105,18 @@ function play(lines, { target, level, message, own, bound, spans }) {
     return object;
   };
   const parent = logger(target);
-  const child = bound.length > 0 ? parent.child(record(bound)) : parent;
-  const inside = (depth) =>
-    depth === spans.length
-      ? child[level](message, record(own))
-      : parent.span(`span${depth}`, record(spans[depth]), () => inside(depth + 1));
+  const child = bound.length > 0 ? parent.child(fieldsOf(bound)) : parent;
+  const inside = (depth) => {
+    if (depth < spans.length) return parent.span(`span${depth}`, fieldsOf(spans[depth]), () => inside(depth + 1));
+    if (!isUsual) return child[level](message, fieldsOf(own), undefined);
+    // These lines have the child's and the spans' fields encoded for the next.
+    child[level]("before", { z: 1 });
+    lines.length = 0;
+    return child[level](message, fieldsOf(own));
+  };
   inside(0);
-  return [
-    lines
-      .splice(0)
-      .join("")
-      .replace(/(?<=(?:id|trace)"?[:=]"?)[\da-f-]+/gi, "ID"),
-    reads,
-  ];
+  const text = lines.splice(0).join("");
+  return [text.replace(/(?<=(?:id|trace)"?[:=]"?)[\da-f-]+/gi, "ID"), reads];
 }
 
 test.each([
@@ -134,28 +125,28 @@ test.each([
   [{ type: "json", event_timestamp: false, span_timestamp: false, span_file: false, span_line: false }, {}],
   [{ formatter: "flat" }, { limits: { event: 1024 } }],
   [{ formatter: "pino", rename: { a: "b" } }, { redact: { keys: ["a.password", "c"] } }],
-  [{ formatter: "ecs" }, {}],
+  [{ formatter: "ecs", omit: ["d"] }, {}],
+  [{ formatter: "datadog" }, { redact: { patterns: ["hunter\\d"] } }],
   [{ formatter: "gcp" }, {}, "info,lib[span1]=debug"],
+  [{ formatter: "logfmt", rename: { c: "d" } }, {}],
   [{ formatter: "full", trace_ids: true }, {}],
-  [{ formatter: "compact" }, {}],
-])("with %j and %j, a call gives what it would if none had come before it", async (layer, config, filter = "trace") => {
-  async function playAll(redact, repeats) {
-    const lines = collect(layer, { ...config, redact: { ...config.redact, ...redact } });
-    const results = SCENES.flatMap(([call, changes]) =>
-      changes.map((change) => {
-        // This forgets all callsites. The more there have been, the longer the next takes to be learned.
-        lines.guard.setFilter("root", filter);
-        for (let n = 0; n < repeats; n++) play(lines, call);
-        return [play(lines, call), play(lines, { ...call, ...change(call) })];
-      }),
-    );
-    await lines.guard.close();
+  [{ formatter: "compact", fields: { a: 0 } }, {}],
+])("with %j and %j, both ways through a call give the same bytes", (layer, config, filter = "trace") => {
+  function playAll(isUsual) {
+    const lines = collect(layer, config);
+    lines.guard.setFilter("root", filter);
+    const calls = SCENES.flatMap(([call, changes]) => [call, ...changes.map((it) => ({ ...call, ...it(call) }))]);
+    const results = calls.map((call) => {
+      // A reload makes the format anew, with no plan.
+      if (!isUsual) lines.guard.reload();
+      return play(lines, call, isUsual);
+    });
+    lines.guard.close();
     return results;
   }
-  // With a pattern, even one that matches nothing, every call is copied.
-  const expected = await playAll({ patterns: ["never in any value"] }, 0);
-  expect(expected.flat().filter(([text]) => text !== "").length).toBeGreaterThan(SCENES.length * 3);
-  expect(await playAll({}, OFTEN)).toEqual(expected);
+  const expected = playAll(false);
+  expect(expected.filter(([text]) => text !== "").length).toBeGreaterThan(SCENES.length * 2);
+  expect(playAll(true)).toEqual(expected);
 });
 
 test("among endless messages, each line has its own", () => {
@@ -230,7 +221,7 @@ test.each(["root", "info", "warn"])(
 test("a call that has come often still has its file and line", () => {
   const lines = collect({ formatter: "json", file: true, line: true });
   often(() => log.info("m", { n: 1 }));
-  expect(lines[0]).toContain("callsites.test.js");
+  expect(lines[0]).toContain("repeated-calls.test.js");
   expect(lines.at(-1)).toBe(lines[0]);
 });
 
