@@ -30,7 +30,9 @@ async function bundle({ output, ...options }) {
   // Node reads and scans a file faster if it is all ASCII.
   const style = { strict: true, esModule: true, charset: "ascii", comments: { legal: false, jsdoc: false } };
   const result = await build({ ...options, output: { ...style, sourcemap: WITH_MAPS && "hidden", ...output } });
-  for (const directory of result.output.flatMap((chunk) => (chunk.moduleIds ?? []).flatMap((id) => packageOf(id) ?? [])))
+  for (const directory of result.output.flatMap((chunk) =>
+    (chunk.moduleIds ?? []).flatMap((id) => packageOf(id) ?? []),
+  ))
     inlined.add(directory);
   return result.output;
 }
@@ -61,7 +63,10 @@ async function threadProgram() {
 async function buildMain() {
   const define = { WRITER_THREAD_SOURCE: JSON.stringify(await threadProgram()) };
   const names = [];
-  const listNames = { name: "list-names", moduleParsed: (it) => void (it.isEntry && names.push(...it.exports.toSorted())) };
+  const listNames = {
+    name: "list-names",
+    moduleParsed: (it) => void (it.isEntry && names.push(...it.exports.toSorted())),
+  };
   // With the hashes, a running program cannot load a part of another release that was installed over its own.
   const files = { dir: "dist/parts", entryFileNames: "main-[hash].cjs", chunkFileNames: "[name]-[hash].cjs" };
   const [main] = await forNode(

@@ -1,13 +1,13 @@
+import fs from "node:fs";
 import fc from "fast-check";
 import { parse, stringify } from "smol-toml";
 import { init, readConfig, TracingConfigError } from "tracing-config";
 import { expect, test, vi } from "vitest";
 import { locateKeys } from "../../src/config/errors/locate.js";
-import fs from "node:fs";
-import { sandbox } from "../helpers.js";
 import { Interpolator } from "../../src/config/read/interpolate.js";
 import { parseDirectives } from "../../src/filters/directive.js";
 import { compilePattern } from "../../src/filters/pattern.js";
+import { sandbox } from "../helpers.js";
 
 const check = (property, numRuns = 2000) => fc.assert(property, { seed: 20, numRuns });
 
@@ -155,9 +155,7 @@ function loader() {
 
 test("any text loads or is refused", () => {
   const load = loader();
-  check(
-    fc.property(soup(...TOML_PIECES), (text) => void resultOrConfigError(() => load(text))),
-  );
+  check(fc.property(soup(...TOML_PIECES), (text) => void resultOrConfigError(() => load(text))));
 });
 
 test("any values under the real keys load or are refused", () => {
