@@ -69,3 +69,15 @@ export const withoutNode = {
   resolveId: (id) => (id.startsWith("#node/") ? "\0needs-node" : null),
   load: (id) => (id === "\0needs-node" ? "module.exports = {};" : null),
 };
+
+/**
+ * The minifier of webpack 5.114.1 drops the body of zod's `normalizeDef` as it inlines it, which would break every
+ * `init()` in a user's bundle. It leaves a function expression alone.
+ */
+export const zodForWebpack = {
+  name: "zod-for-webpack",
+  transform: {
+    filter: { id: /zod.v4.core.schemas\.js$/ },
+    handler: (code) => edited(code.replace("function normalizeDef(", "var normalizeDef = function (")),
+  },
+};

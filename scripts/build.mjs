@@ -7,7 +7,7 @@ import path from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import * as esbuild from "esbuild";
 import { build } from "rolldown";
-import { builtinsOnDemand, hoistRequires, packageOf, splitAtRequires, withoutNode } from "./build-plugins.mjs";
+import { builtinsOnDemand, hoistRequires, packageOf, splitAtRequires, withoutNode, zodForWebpack } from "./build-plugins.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 /** By the name of its file in dist/, the source of each entry point for Node. */
@@ -72,7 +72,7 @@ async function buildMain() {
   const [main] = await forNode(
     ENTRIES.index,
     { format: "cjs", ...files, dynamicImportInCjs: false, footer: NOTICE },
-    { preserveEntrySignatures: "allow-extension", plugins: [splitAtRequires, listNames], define },
+    { preserveEntrySignatures: "allow-extension", plugins: [splitAtRequires, zodForWebpack, listNames], define },
   );
   const lines = [
     '"use strict";',
@@ -102,7 +102,7 @@ async function buildForWeb() {
       platform: "browser",
       tsconfig: "tsconfig.web.json",
       transform: { target: "es2022" },
-      plugins: [hoistRequires, withoutNode, ...plugins],
+      plugins: [hoistRequires, withoutNode, zodForWebpack, ...plugins],
       output: { dir: "dist/web", ...output },
     });
   const [index, api, init] = ["src/web.ts", "src/api.ts", "src/pipeline/web/index.ts"];

@@ -34,14 +34,14 @@ export function directivesOf(name: string, filter: FilterConfig): FilterDirectiv
   }
 }
 
-/** For a variable that is just `off`: why lines still print, if they do. */
+/** Says why lines still print although the variable is just `off`, if they do. */
 function stillOn(added: Directive[], all: Directive[]): string | undefined {
   const on = latestOf(all).find(({ level }) => level !== OFF);
   if (added.length > 1 || parseLevel(added[0].text) !== OFF || !on) return undefined;
   return `"off" replaces only the level, so "${on.text}" still applies. Add env_replaces = true to the filter.`;
 }
 
-/** For another logger's level, such as `fatal`. */
+/** Says what to write if the word is another logger's level, such as `fatal`. */
 function foreignLevel(word: string): string | undefined {
   const level = synonymOf(word, LEVEL_NAMES);
   return level && `"${word}" is not a level. Did you mean "${level}"? For a target, write ${word}=trace.`;

@@ -22,7 +22,7 @@ export interface TableType<T = unknown> {
   check?(table: T, scope: CheckScope): void;
   /** Finds what is valid but can have no effect. */
   warn?(table: T, scope: Scope): void;
-  /** For the command `check`, which takes a complaint as a warning. */
+  /** What the command `check` prints of it. A complaint becomes a warning there. */
   describe?(table: T, scope: Scope): Description;
 }
 
@@ -41,7 +41,7 @@ export interface TypeTable<Type> {
 
 export type Types = Record<Kind, TypeTable<TableType>>;
 
-/** One table among the others. */
+/** What a type is told of the table that it is asked about, and of the rest of the file. */
 export interface Scope {
   readonly name: string;
   readonly config: CheckedConfig;

@@ -35,7 +35,7 @@ interface Series {
 /** By the group's bytes, read as Latin-1: where each item's field starts and ends, in turn. */
 type Groups = Map<string, number[]>;
 
-/** It keeps the histogram of span durations, which is cumulative, from one batch to the next. */
+/** Makes request bodies. It keeps the histogram of span durations, which is cumulative, from one batch to the next. */
 export class BodyMaker {
   private readonly resource: Record<string, string>;
   private readonly startTime: number;

@@ -13,7 +13,7 @@ export interface Reply {
   retryAfter: string | undefined;
   /** Why it refused all or some, or its warning. */
   message: string | undefined;
-  /** Of a partial success. */
+  /** How many records a partial success has rejected. */
   rejected: number;
 }
 

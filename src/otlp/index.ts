@@ -1,6 +1,6 @@
 // The type `otlp`: logs, spans and metrics for an OpenTelemetry receiver. keys.ts is its table, and settings.ts adds
-// OpenTelemetry's variables to that. layer.ts encodes records, and writer.ts queues them by signal. On the writer thread,
-// sink.ts takes them in batches, bodies.ts and json.ts make a request of each, and client.ts posts it.
+// OpenTelemetry's variables to that. layer.ts encodes records, and writer.ts queues them by signal. On the writer
+// thread, sink.ts takes them in batches, bodies.ts and json.ts make a request of each, and client.ts posts it.
 
 import { OtlpLayer } from "#node/otlp/layer.js";
 import { otlpWriter } from "#node/otlp/writer.js";

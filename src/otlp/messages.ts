@@ -2,7 +2,7 @@
 
 export const ANY_VALUE = { stringValue: 1, boolValue: 2, intValue: 3, doubleValue: 4, arrayValue: 5, kvlistValue: 6 };
 export const KEY_VALUE = { key: 1, value: 2 };
-/** Of a list of values, or of pairs. */
+/** The field of a list of values, or of a list of pairs. */
 export const LIST = { values: 1 };
 export const SPAN = {
   traceId: 1,
@@ -32,7 +32,7 @@ export const LOG_RECORD = {
   observedTimeUnixNano: 11,
 };
 export const METRIC = { name: 1, unit: 3, gauge: 5, histogram: 9 };
-/** Of a gauge or a histogram. */
+/** The fields of a gauge or a histogram. */
 export const POINTS = { dataPoints: 1, aggregationTemporality: 2 };
 export const GAUGE_POINT = { timeUnixNano: 3, asDouble: 4, attributes: 7 };
 export const HISTOGRAM_POINT = {

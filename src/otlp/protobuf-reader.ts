@@ -4,7 +4,7 @@ import { DELIMITED, FIXED32, FIXED64, VARINT } from "./protobuf.js";
 export class FieldReader {
   field = 0;
   type = 0;
-  /** Of a varint, as far as a double holds it. */
+  /** The value of a varint, as far as a double holds it. */
   value = 0;
   /** Where the field's tag starts, and where its value starts and ends. */
   tagAt = 0;

@@ -94,7 +94,7 @@ function protocol(text: string): Protocol | undefined {
   return (["http/json", "http/protobuf"] as const).find((it) => it === text.toLowerCase());
 }
 
-/** It may list several exporters. */
+/** Whether a list of exporters has `otlp`; `undefined` if it has only others. */
 function namesOtlp(text: string): boolean | undefined {
   return /^none$/i.test(text) ? false : /\botlp\b/i.test(text) || undefined;
 }

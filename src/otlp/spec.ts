@@ -8,7 +8,7 @@ export interface OtlpTarget {
   url: string;
   headers: Record<string, string>;
   compress: boolean;
-  /** Without one, it is JSON until the receiver refuses that. */
+  /** Without a protocol, requests are JSON until the receiver refuses that. */
   protocol: Protocol | undefined;
   /** The paths of PEM files. */
   tls: Partial<Record<"ca" | "key" | "cert", string | undefined>>;

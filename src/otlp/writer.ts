@@ -13,7 +13,7 @@ import type { OtlpQueueSpec, OtlpSettings, Signal } from "./spec.js";
 const QUEUE = { non_blocking: true, lossy: true, buffer_size: "16MB" };
 const HEAD_START_MS = 100;
 
-/** Without it, the cumulative series of two processes would be taken for one. */
+/** Without this id, the cumulative series of two processes would be taken for one. */
 const instanceId = once(() => process.getBuiltinModule("node:crypto").randomUUID());
 
 export function otlpWriter(settings: OtlpSettings, context: WriterContext): Writer {

@@ -14,7 +14,7 @@ import { suggest } from "../util/suggest.js";
 /** The filters of a pipeline: as the file has them, unless `setFilter` has put other directives in their place. */
 export class FilterSet {
   private tables = new Map<string, FilterConfig>();
-  /** Those of each table and its variable. */
+  /** The directives of each table and its variable, by the filter's name. */
   private readonly directives = new Map<string, Directive[]>();
   private readonly overrides = new Map<string, Directive[]>();
 

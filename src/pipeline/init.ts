@@ -12,8 +12,8 @@ import { applyOptions, customsOf } from "./options.js";
 import type { RuntimeFactory } from "./runtime.js";
 
 /**
- * The configuration where there is no file, and no `config`. The empty `env` keeps a developer's TRACING_LOG from hiding events from
- * tests.
+ * The configuration where there is no file, and no `config`. The empty `env` keeps a developer's TRACING_LOG
+ * from hiding events from tests.
  */
 export function defaultConfig(inTests: boolean): Config {
   if (inTests) return { filter: { root: { level: "trace", env: "" } } };

@@ -1,5 +1,5 @@
-// The table of types: all that the key `type` of a layer or a writer can name. A type behind a `require` is in a file of
-// its own in dist/, which only a program that uses it loads.
+// The table of types: all that the key `type` of a layer or a writer can name. A type behind a `require` is in a file
+// of its own in dist/, which only a program that uses it loads.
 
 import type { TypeTable } from "../config/table-type.js";
 import { onDemand } from "../core/on-demand.js";

@@ -26,7 +26,7 @@ class RingWriter implements Writer {
   private capacity = 0;
   private maxSize = 0;
   private pending = [0, 0];
-  /** Those before `first` have been pushed out, and wait to be cut off in bulk. */
+  /** The lines before `first` have been pushed out, and wait to be cut off in bulk. */
   private lines: string[] = [];
   private sizes: number[] = [];
   private first = 0;

@@ -148,7 +148,7 @@ test("ESM, CommonJS and a second install share one pipeline and one current span
     await log.span("outer", () => other.logger("other").span("inner", async () => {
       await null;
       cjs.logger("cjs").info("hi");
-      say([init() === guard, currentSpan() === other.currentSpan(), init !== cjs.init]);
+      say([init() === guard, currentSpan() === other.currentSpan(), init !== other.init]);
     }));
     try { cjs.readConfig("none") } catch (error) { say(error instanceof other.TracingConfigError) }`,
   );

@@ -18,7 +18,7 @@ import { type Kind, scopeOf, type Types } from "../table-type.js";
 
 type Warn = (path: KeyPath, message: string) => void;
 
-/** For a configuration without layers, unless the program gives some of its own. */
+/** The warning for a configuration without layers, unless the program gives some of its own. */
 export const NO_LAYER: Problem = {
   path: ["layer"],
   message: "there is no layer, so nothing is written. To print to stdout, add the line [layer.main].",

@@ -28,7 +28,7 @@ function valueText(value: unknown, depth: number): string {
   return isTable(value) ? `{ ${pairs.join(", ")} }` : NOT_SHOWN;
 }
 
-/** For a key of the table at `path`, whose value is of the wrong type. It starts with a space, or is empty. */
+/** The fix for a value of the wrong type in the table at `path`. The result starts with a space, or is empty. */
 export function hintForValue(path: KeyPath, key: string, value: unknown): string {
   const [kind] = path;
   if (isTable(value) && key === "directives") return ' Write each as "target=level".';
@@ -57,7 +57,7 @@ export function hintForValue(path: KeyPath, key: string, value: unknown): string
   return key === "writer" && Array.isArray(value) ? ` A layer has one writer: write ${lineFor(key, value)}.` : "";
 }
 
-/** For a top-level key that should be a table. */
+/** The fix for a top-level key that should be a table. */
 export function hintForSection(key: string, value: unknown): string | undefined {
   if (key === "redact" && Array.isArray(value)) return `Write ${lineFor("redact.extra_keys", value)}.`;
   if (key === "http" && value === false)
@@ -67,7 +67,7 @@ export function hintForSection(key: string, value: unknown): string | undefined 
   return key === "writer" ? `Write layer.main.${lineFor("writer", value)}.` : undefined;
 }
 
-/** For a layer's `type` that names its look or its destination. */
+/** The fix for a layer's `type` that names its look or its destination. */
 export function hintForLayerType(type: string): string | undefined {
   if (FORMATTERS.some((it) => it === type)) return `Write ${lineFor("formatter", type)} in its place.`;
   if (/file/.test(type)) return 'Write writer = { path = "logs/app.log" } in its place.';

@@ -14,7 +14,7 @@ import type { Kind, TableType, Types, TypeTable } from "../table-type.js";
 import { hintForLayerType, hintForSection, hintForValue, lineFor, writerFor } from "./hints.js";
 import { explainStray, explainUnknown } from "./unknown-keys.js";
 
-/** For what zod has found in the table at `path`. Unknown keys come first, since one may be why another is missing. */
+/** Words zod's issues with the table at `path`. Unknown keys come first, since one may be why a key is missing. */
 export function issues(
   found: z.core.$ZodIssue[],
   schema: ZodTable,
@@ -77,7 +77,7 @@ export function unknownType(table: Table, path: KeyPath, types: TypeTable<TableT
   return { path: [...path, "type"], message: `missing. ${fix}` };
 }
 
-/** For a name that no table of this kind has. */
+/** Words a reference to a table that does not exist. */
 export function unknownName(kind: Kind | "filter", wanted: string, config: CheckedConfig, types: Types): string {
   const builtIn = kind === "filter" ? LEVEL_NAMES : Object.keys(types[kind].builtIn);
   return `there is no ${kind} ${show(wanted)}. ${fixForName(kind, wanted, Object.keys(config[kind]), builtIn)}`;

@@ -57,7 +57,7 @@ function entryScript(script: string | undefined): string | undefined {
 interface PlatformDirectories {
   config: string;
   log: string;
-  /** Of the user, for all applications. */
+  /** The user's configuration directory, which all applications share. */
   userConfig: string;
 }
 

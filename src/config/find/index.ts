@@ -13,7 +13,7 @@ import { Interpolator } from "../read/interpolate.js";
 import { variable } from "../variables.js";
 import { expandHome, homeDirectory, type InstalledApp, platformDirectories } from "./app.js";
 
-/** One look of the search. */
+/** One place that the search has looked in. */
 export interface Step {
   /** Why this place is searched. */
   origin: string;

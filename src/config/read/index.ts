@@ -14,7 +14,7 @@ import { BACKSLASH_FIX } from "./parse.js";
 /** Deeper than any key or constant field is likely to lie. It ends a cycle in a `config` object. */
 const DEEPEST = 10;
 
-/** For the tables and lists that `readConfig` gave out: their strings that look like placeholders but are results. */
+/** The strings of each table and list that `readConfig` gave out. They may look like placeholders, but are not. */
 const results = new WeakMap<object, Set<string>>();
 
 /** Keeps `init({ config })` from resolving a second time what came out of `$${` or out of a variable. */

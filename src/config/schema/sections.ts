@@ -12,7 +12,7 @@ const SIGNALS = ["SIGHUP", "SIGUSR1", "SIGUSR2", "SIGWINCH", "SIGALRM", "SIGCONT
 
 const valueSize = once(() => size("1B", "64MB"));
 
-/** One that is left out has its defaults. */
+/** The tables that have their defaults when they are left out. */
 export const sectionTables = {
   reload: table(() => ({
     watch: on("Apply the file when it is saved."),
@@ -45,7 +45,7 @@ export const sectionTables = {
   })),
 };
 
-/** Each does nothing unless it is there. */
+/** The tables that do nothing unless they are there. */
 export const featureTables = { http: httpTable };
 
 /** The full form. Its tables are checked one by one, so that a problem in one does not hide what the others hold. */

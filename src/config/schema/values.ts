@@ -90,7 +90,7 @@ export function textOrInteger(
   return z.union([anyText(), z.int(expected(what))], expected(what)).check(z.refine(isValid, expected(what)));
 }
 
-/** It stays as it was written: `toBytes` reads it. */
+/** A size stays as it was written, for `toBytes` to read. */
 export function size(least = "1B", most = "1TB"): z.ZodMiniType<string | number> {
   return textOrInteger(
     `a size such as "10MB", "512K" or a number of bytes, from ${least} to ${most}`,
@@ -98,7 +98,7 @@ export function size(least = "1B", most = "1TB"): z.ZodMiniType<string | number>
   );
 }
 
-/** It stays as it was written: `toMilliseconds` reads it. */
+/** A duration stays as it was written, for `toMilliseconds` to read. */
 export const duration = once((): z.ZodMiniType<string> => {
   const wording = expected('a duration above zero with its unit, such as "500ms", "30s", "15m", "12h" or "14d"');
   return z.string(wording).check(z.refine((value) => toMilliseconds(value) > 0, wording));

@@ -3,7 +3,7 @@ import { report } from "../../core/report.js";
 import { root } from "../../core/root.js";
 import { onErrorLogged } from "../../core/target-logger.js";
 
-/** Has this copy's loggers say so at exit if their errors went nowhere. It starts nothing until there is such an error. */
+/** Warns at exit if errors were logged and `init()` never ran. It starts nothing until there is such an error. */
 export function watchForMissingInit(): void {
   onErrorLogged(() => {
     if (hasStarted() || root.warnsAtExit) return;

@@ -24,7 +24,7 @@ import { type Descriptor, isSameFile } from "../descriptor.js";
 const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | (constants.O_NONBLOCK ?? 0);
 
 export interface OpenFile extends Descriptor {
-  /** As opposed to a pipe or a device. */
+  /** `false` for a pipe or a device. */
   readonly isRegular: boolean;
 }
 

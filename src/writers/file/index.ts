@@ -1,8 +1,8 @@
-// Log files. This file is the type `file`, and rotating.ts the type `rotating_file`; keys.ts and checks.ts have what they
-// share. file-sink.ts writes one file for each period, rotating-sink.ts cuts one file into parts, and sifted-sink.ts
-// writes one for each value of some fields. All three keep their descriptors in open-files.ts, and fallback-sink.ts
-// stands in front of any of them. names.ts says what the files are called, and retention.ts which of them prune.ts is
-// to delete.
+// Log files. This file is the type `file`, and rotating.ts the type `rotating_file`; keys.ts and checks.ts have what
+// they share. file-sink.ts writes one file for each period, rotating-sink.ts cuts one file into parts, and
+// sifted-sink.ts writes one for each value of some fields. All three keep their descriptors in open-files.ts, and
+// fallback-sink.ts stands in front of any of them. names.ts says what the files are called, and retention.ts which of
+// them prune.ts is to delete.
 
 import { fileWriter } from "#node/writers/file/writer.js";
 import { preset, table, typeKey } from "../../config/schema/table.js";

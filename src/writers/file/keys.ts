@@ -44,7 +44,7 @@ export const placeKeys = () => ({
 
 export type FileKeys = WriterConfig & QueueKeys & z.output<z.ZodMiniObject<ReturnType<typeof placeKeys>>>;
 
-/** Of a checked table. */
+/** Whether a checked table is that of a file writer. */
 export function hasFiles(writer: WriterConfig): writer is FileKeys {
   return "file_ext" in writer;
 }

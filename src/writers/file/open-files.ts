@@ -34,7 +34,7 @@ export interface Handle extends OpenFile {
   /** The index of its slot's first cell. */
   readonly slot: number;
   readonly checks: CheckTimer;
-  /** For a sink's use: it is `true` at first. */
+  /** `true` when the file has just been opened. A sink may clear it. */
   isNew: boolean;
 }
 

@@ -34,7 +34,7 @@ export function prune(place: Place, naming: Naming, live: string, { names, inUse
   return expired(files, place, naming, liveName, Date.now()).filter((name) => remove(join(place.directory, name)));
 }
 
-/** For a `rotating_file`, while nothing is being compressed. An empty part is what a kill left of that. */
+/** Prunes a `rotating_file`. Call it while nothing is being compressed: a kill during that leaves an empty part. */
 export function pruneParts(place: Place): void {
   for (const name of namesIn(place.directory).filter((it) => identify(place, "parts", it))) {
     const stats = quietly(() => lstatSync(join(place.directory, name)));

@@ -72,7 +72,7 @@ export class SiftedRetention {
     return found;
   }
 
-  /** Those that the values have made. A link that merely has such a name is not followed. */
+  /** The directories that the values have made. A link that merely has such a name is not followed. */
   private directories(): string[] {
     const steps = relative(this.root, this.spec.place.directory).split(sep).filter(Boolean);
     return steps.reduce(

@@ -258,7 +258,7 @@ function unreachable(mayGetThread: () => boolean): Sink {
   };
 }
 
-/** It is `false` for every function where stacks cannot be read. */
+/** Always `false` in a runtime whose stacks cannot be read. */
 function isOnStack(fn: () => unknown): boolean {
   return platform.callerOf(fn) !== undefined;
 }

@@ -47,7 +47,7 @@ export class QueuedWriter implements Writer {
   private readonly backlog = new Backlog();
   private accepted = 0;
   private refused = 0;
-  /** Of the lines dropped by either side, those that a notice in the log has counted. */
+  /** How many of the lines that either thread dropped have been counted by a notice in the log. */
   private noticed = 0;
   /** While a notice is being written: how many it counts. */
   private noticing = 0;

@@ -17,7 +17,7 @@ export class ThreadBarred extends Error {}
 const LIMIT_FLAG = /^--(?:(?:experimental-)?permission|allow-[a-z-]+)(?:=|$)/;
 const TRUST_FLAG =
   /^--(?:no-)?(?:use-(?:system|openssl|bundled)-ca|use-env-proxy|tls-(?:min|max)-v[\d.]+|dns-result-order|(?:enable-)?network-family-autoselection)(?:=|$)/;
-/** Those of them whose value may be the next argument. */
+/** The flags whose value may be the next argument. */
 const TAKES_VALUE = /^--(?:allow-fs-(?:read|write)|dns-result-order)$/;
 
 /** The thread keeps next to nothing. Left alone, its heap would grow by tens of megabytes, and reserve far more. */
@@ -65,7 +65,7 @@ function flagsIn(args: readonly string[]): string[] {
     .filter((arg) => LIMIT_FLAG.test(arg) || TRUST_FLAG.test(arg));
 }
 
-/** As Node reads NODE_OPTIONS: at spaces, but for those in double quotes. */
+/** Splits NODE_OPTIONS as Node does: at spaces outside double quotes. */
 function splitOptions(text: string): string[] {
   const unquoted = (_: string, inner: string): string => inner.replace(/\\(.)/g, "$1");
   return (text.match(/(?:[^ "]|"(?:\\.|[^"\\])*")+/g) ?? []).map((it) => it.replace(/"((?:\\.|[^"\\])*)"/g, unquoted));

@@ -9,7 +9,7 @@ import { Drain, type Step } from "./drain.js";
 import { Consumer, ERRORS, OWNER, PROGRESS, SKIPPED, TAKEN, THREAD_STATE } from "./ring.js";
 import { ATTACHED, type Command, DETACHED, NOBODY, type ThreadData, UNSEEN, WRITER_THREAD } from "./thread-protocol.js";
 
-/** Each takes the kind of spec that names it. */
+/** Makes a sink from the kind of spec whose `type` names it. */
 type SinkMaker = (spec: never, context: SinkContext) => Sink;
 
 /** How long lines gather between batches. It is also about how long a line waits, and so could be lost to a kill. */

@@ -1,5 +1,5 @@
-// The types `standard_output` and `standard_error`. sink.ts writes to the descriptor, and stream.ts to Node's stream where
-// that would not do. writer.ts chooses between the two.
+// The types `standard_output` and `standard_error`. sink.ts writes to the descriptor, and stream.ts to Node's stream
+// where that would not do. writer.ts chooses between the two.
 
 import { stdioWriter } from "#node/writers/stdio/writer.js";
 import { table, typeKey } from "../../config/schema/table.js";

@@ -35,8 +35,8 @@ function streamOf(fd: 1 | 2): NodeJS.WriteStream {
 }
 
 /**
- * In cluster mode the descriptor is that of PM2's daemon, and PM2 replaces the stream's `write`. That appends to its log
- * files through streams, which lose their last lines in a crash. So for this one call, those write at once.
+ * In cluster mode the descriptor is that of PM2's daemon, and PM2 replaces the stream's `write`. That appends to its
+ * log files through streams, which lose their last lines in a crash. So for this one call, those streams write at once.
  */
 function writeThroughPm2(fd: 1 | 2, line: string): void {
   const fs = process.getBuiltinModule("node:fs");
