@@ -7,7 +7,7 @@ import { enclosingSpan } from "../core/span/context.js";
 import type { ActiveSpan } from "../interop.js";
 import { subscribe } from "./channels.js";
 import { outgoingHeaders } from "./propagation.js";
-import { pathOf } from "./requests.js";
+import { pathOf } from "./follow.js";
 import { type CurrentSettings, capped, matchesAny } from "./settings.js";
 
 /** undici's, as its channels give it. */

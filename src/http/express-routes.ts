@@ -2,7 +2,7 @@
 // failed, Express has reset `baseUrl`.
 
 import { quietly } from "../util/index.js";
-import { exchangeOf } from "./exchange.js";
+import { exchangeOf } from "./logged-exchange.js";
 
 const ROUTE = Symbol("route");
 

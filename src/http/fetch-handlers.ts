@@ -1,6 +1,6 @@
 import type { MiddlewareOptions } from "../interop.js";
 import { quietly } from "../util/index.js";
-import { Exchange } from "./exchange.js";
+import { Exchange } from "./logged-exchange.js";
 import type { CurrentSettings } from "./settings.js";
 
 /** For `traceHandler`. Under a Node server, the request has its exchange already. */

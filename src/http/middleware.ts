@@ -6,7 +6,7 @@ import { enclosingSpan } from "../core/span/context.js";
 import type { ActiveSpan, MiddlewareOptions } from "../interop.js";
 import type { Level, Logger, Span } from "../types.js";
 import { keepTraceState, outgoingHeaders } from "./propagation.js";
-import { type Emitter, onResponseClosed, pathOf } from "./requests.js";
+import { type Emitter, onResponseClosed, pathOf } from "./follow.js";
 
 export interface TraceOptions<Incoming> {
   /**

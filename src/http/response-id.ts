@@ -4,7 +4,7 @@
 import type { ServerResponse } from "node:http";
 import type { ServerHttp2Stream } from "node:http2";
 import { wrapMethod } from "../util/wrap-method.js";
-import { type Exchange, exchangeOf } from "./exchange.js";
+import { type Exchange, exchangeOf } from "./logged-exchange.js";
 
 /** For a response, or for the prototype of all. The result undoes it. */
 export function setIdOnResponses(holder: ServerResponse): () => void {

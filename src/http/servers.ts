@@ -10,9 +10,9 @@ import { onUncaught } from "../pipeline/node/endings.js";
 import { quietly } from "../util/index.js";
 import { wrapMethod } from "../util/wrap-method.js";
 import { subscribe } from "./channels.js";
-import { Exchange, exchangeOf, type Incoming } from "./exchange.js";
+import { Exchange, exchangeOf, type Incoming } from "./logged-exchange.js";
 import { watchRoute, watchRoutes } from "./express-routes.js";
-import { type Emitter, onResponseClosed } from "./requests.js";
+import { type Emitter, onResponseClosed } from "./follow.js";
 import { setIdOnResponses, setIdOnStream, showIdOnResponses } from "./response-id.js";
 import type { CurrentSettings, Settings } from "./settings.js";
 

@@ -8,7 +8,7 @@ import type { MiddlewareOptions, SpanData } from "../interop.js";
 import { Snapshot } from "../values/snapshot.js";
 import { keepTraceState } from "./propagation.js";
 import { newRequestId } from "./request-id.js";
-import { pathOf } from "./requests.js";
+import { pathOf } from "./follow.js";
 import { capped, matchesAny, type Settings } from "./settings.js";
 
 /** What any kind of request tells of itself. */
