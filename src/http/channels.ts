@@ -1,4 +1,4 @@
-/** Listens to diagnostics channels, by name. The result stops that. */
+/** Listens to diagnostics channels, by name. Returns a function that stops this. */
 export function subscribe(listeners: Record<string, (message: never) => void>): () => void {
   const { channel } = process.getBuiltinModule("node:diagnostics_channel");
   const subscriptions = Object.entries(listeners).map(([name, listener]) => {

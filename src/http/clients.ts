@@ -1,4 +1,4 @@
-// Calls made with `fetch` and node:http.
+// Gives a span and trace headers to each call that is made with `fetch` or node:http inside a span.
 
 import { errorMonitor } from "node:events";
 import type { ClientRequest } from "node:http";
@@ -6,11 +6,11 @@ import { logger } from "../core/index.js";
 import { enclosingSpan } from "../core/span/context.js";
 import type { ActiveSpan } from "../interop.js";
 import { subscribe } from "./channels.js";
+import { pathOf } from "./exchange.js";
 import { outgoingHeaders } from "./propagation.js";
-import { pathOf } from "./follow.js";
 import { type CurrentSettings, capped, matchesAny } from "./settings.js";
 
-/** undici's, as its channels give it. */
+/** A request of undici, which is Node's `fetch`, as its channels give it. */
 interface FetchRequest {
   method: string;
   origin: string | URL;
@@ -26,16 +26,19 @@ interface Call {
   origin: string;
   knowsPort?: boolean;
   path: string;
-  /** Absent if it has a `traceparent` of its own, or it is too late for one. */
+  hasHeader(name: string): boolean;
+  /** Absent if the headers have been sent. */
   addHeader: ((name: string, value: string) => unknown) | undefined;
 }
 
+type NodeCall = ClientRequest & { res?: { statusCode: number; complete: boolean } };
+
 const log = logger("http::client");
 
-/** The result ends it. */
-export function traceClients(settings: CurrentSettings): () => void {
+/** Returns a function that stops the tracing. */
+export function traceClients(current: CurrentSettings): () => void {
   const seen = new WeakSet<ClientRequest>();
-  /** Those under way. Only the channels tell of their ends. */
+  /** The spans of the fetches under way. Only the channels say when these end. */
   const fetches = new Map<object, ActiveSpan>();
 
   function endFetch(request: object, fields: object = {}): void {
@@ -44,9 +47,9 @@ export function traceClients(settings: CurrentSettings): () => void {
     fetches.delete(request);
   }
 
-  function open({ method, origin, knowsPort = true, path, addHeader }: Call): ActiveSpan | undefined {
-    const now = settings();
-    if (!now || !enclosingSpan()) return undefined;
+  function open({ method, origin, knowsPort = true, path, hasHeader, addHeader }: Call): ActiveSpan | undefined {
+    const settings = current();
+    if (!settings || !enclosingSpan()) return undefined;
     const { protocol, host, hostname, port } = new URL(origin);
     const url = capped(`${protocol}//${host}${pathOf(path)}`);
     const span = log.startSpan({ name: "request", kind: "client" }, { method, url }) as ActiveSpan;
@@ -55,17 +58,13 @@ export function traceClients(settings: CurrentSettings): () => void {
       "server.address": hostname.replace(/^\[|\]$/g, ""),
       "server.port": knowsPort ? Number(port) || (protocol === "https:" ? 443 : 80) : undefined,
     });
-    const hosts = now.propagate_to;
-    if (addHeader && (!hosts || matchesAny(hosts, hostname) || matchesAny(hosts, host)))
-      for (const [name, value] of Object.entries(outgoingHeaders(span))) addHeader(name, value);
+    const hosts = settings.propagate_to;
+    if (addHeader && !hasHeader("traceparent") && (!hosts || matchesAny(hosts, hostname) || matchesAny(hosts, host)))
+      for (const [name, value] of Object.entries(outgoingHeaders(span))) if (!hasHeader(name)) addHeader(name, value);
     return span;
   }
 
-  function onNodeRequest({
-    request,
-  }: {
-    request: ClientRequest & { res?: { statusCode: number; complete: boolean } };
-  }): void {
+  function onNodeRequest({ request }: { request: NodeCall }): void {
     if (seen.has(request)) return;
     seen.add(request);
     const { method, protocol, path, host } = request;
@@ -74,38 +73,35 @@ export function traceClients(settings: CurrentSettings): () => void {
     const named = String(request.getHeader("host"));
     const knowsPort = named === address || named.startsWith(`${address}:`);
     const origin = `${protocol}//${knowsPort ? named : address}`;
-    const addHeader = (name: string, value: string): unknown =>
-      request.hasHeader(name) || request.setHeader(name, value);
-    const isOpen = !request.headersSent && !request.hasHeader("traceparent");
-    const span = open({ method, origin, knowsPort, path, addHeader: isOpen ? addHeader : undefined });
+    const addHeader = request.headersSent ? undefined : request.setHeader.bind(request);
+    const span = open({ method, origin, knowsPort, path, hasHeader: (name) => request.hasHeader(name), addHeader });
     if (!span) return;
     // Unlike a listener for "error", this leaves an error that nobody handles unhandled.
     request.once(errorMonitor, (error: unknown) => span.record({ error }));
-    const finish = (): void => {
+    request.once("close", () => {
       if (request.res) noteStatus(span, request.res.statusCode);
       if (request.res?.complete === false) {
         span.record({ aborted: true });
-        // As opposed to the program having had enough.
+        // The call has failed only if the server or the network broke it off, and not if the program did.
         span.markedFailed ||= Boolean(request.socket?.readableEnded || request.socket?.errored);
       }
       span.end();
-    };
-    request.once("close", finish);
+    });
   }
 
   const unsubscribe = subscribe({
     "undici:request:create": ({ request }: { request: FetchRequest }) => {
-      // A WebSocket's handshake is never said to be over.
+      // No channel says when a WebSocket's handshake is over.
       if (request.upgrade || request.method === "CONNECT") return;
       const { method, origin, path, headers } = request;
       const names = typeof headers === "string" ? headers.split(/:.*\r\n/) : headers.filter((_, i) => i % 2 === 0);
-      const has = (name: string): boolean => names.some((it) => String(it).toLowerCase() === name);
-      const addHeader = (name: string, value: string): unknown => has(name) || request.addHeader(name, value);
+      const hasHeader = (name: string): boolean => names.some((it) => String(it).toLowerCase() === name);
       const span = open({
         method,
         origin: String(origin),
         path,
-        addHeader: has("traceparent") ? undefined : addHeader,
+        hasHeader,
+        addHeader: request.addHeader.bind(request),
       });
       if (span) fetches.set(request, span);
     },
@@ -122,7 +118,7 @@ export function traceClients(settings: CurrentSettings): () => void {
   });
   return () => {
     unsubscribe();
-    // Ended early, they still give their callees a parent.
+    // A span that never ended would not be exported, and its callee's span would lack a parent.
     for (const request of fetches.keys()) endFetch(request);
   };
 }

@@ -2,7 +2,7 @@
 // failed, Express has reset `baseUrl`.
 
 import { quietly } from "../util/index.js";
-import { exchangeOf } from "./logged-exchange.js";
+import { LoggedExchange } from "./logged-exchange.js";
 
 const ROUTE = Symbol("route");
 
@@ -12,7 +12,7 @@ interface Routed {
   baseUrl?: string;
 }
 
-/** One for all requests: accessors of its own would make each request a slow kind of object. */
+/** All requests share these. Accessors of its own would make each request a slow kind of object. */
 const ACCESSORS: PropertyDescriptor & ThisType<Routed> = {
   configurable: true,
   get(): unknown {
@@ -20,23 +20,23 @@ const ACCESSORS: PropertyDescriptor & ThisType<Routed> = {
   },
   set(route: Routed["route"]): void {
     this[ROUTE] = route;
-    // So that it keeps its route, even if the prototype loses these meanwhile.
+    // The request must keep its route even if a reload takes the accessors off the prototype.
     if (!Object.hasOwn(this, "route")) Object.defineProperty(this, "route", ACCESSORS);
     quietly(() => {
       const [path, base] = [route?.path, this.baseUrl ?? ""];
-      if (path !== undefined) exchangeOf(this)?.setRoute(base && path === "/" ? base : base + String(path));
+      if (path !== undefined) LoggedExchange.of(this)?.setRoute(base && path === "/" ? base : base + String(path));
     });
   },
 };
 
-/** For one request, which may have a route already. */
+/** Watches one request, which may have a route already. */
 export function watchRoute(request: Routed): void {
   const { route } = request;
   Object.defineProperty(request, "route", ACCESSORS);
   if (route !== undefined) request.route = route;
 }
 
-/** For all the requests of one of Node's modules, which so cost nothing unless they get a route. The result ends it. */
+/** Watches every request with this prototype, at no cost until one gets a route. Returns a function that stops this. */
 export function watchRoutes(prototype: object): () => void {
   if ("route" in prototype) return () => {};
   Object.defineProperty(prototype, "route", ACCESSORS);

@@ -1,23 +1,55 @@
 // `[http]`: spans for the requests that a program serves and the calls that it makes, with no code of its own.
-// exchange.ts is one served request, from its span to its access line. servers.ts finds such requests, and clients.ts
-// the calls, both on Node's diagnostics channels. Only a configuration that has the table runs any of this.
+// servers.ts finds the requests, and clients.ts the calls, both through Node's diagnostics channels. Only a
+// configuration that has the table runs any of this.
 
 import { root } from "../core/root.js";
-import { serveFetch } from "./fetch-handlers.js";
-import { serveNode } from "./servers.js";
-import type { CurrentSettings } from "./settings.js";
+import type { MiddlewareOptions } from "../interop.js";
+import { quietly } from "../util/index.js";
+import { followFetch, fromFetch, type NodeRequest, type NodeResponse, runNext } from "./follow.js";
+import { LoggedExchange } from "./logged-exchange.js";
+import { followRequest } from "./servers.js";
+import type { CurrentSettings, Settings } from "./settings.js";
 
 export { traceClients } from "./clients.js";
 export { traceServers } from "./servers.js";
 export { settingsFrom } from "./settings.js";
 
-/** Has `traceRequests` and `traceHandler` obey the table. The result ends that. */
-export function directMiddleware(settings: CurrentSettings): () => void {
+/** Makes `traceRequests` and `traceHandler` obey the table. Returns a function that undoes this. */
+export function directMiddleware(current: CurrentSettings): () => void {
   root.http = {
-    serve: (request, response, next, options) => serveNode(request, response, next, settings, options),
-    serveFetch: (request, next, options) => serveFetch(request, next, settings, options),
+    serve(request, response, next, options) {
+      const settings = current();
+      if (!settings) return next();
+      return runNext(followRequest(request as NodeRequest, response as NodeResponse, settings, options), next);
+    },
+    serveFetch: (request, next, options) => serveFetch(request as Request, next, current(), options),
   };
   return () => {
     root.http = undefined;
   };
+}
+
+async function serveFetch<T>(
+  request: Request,
+  next: () => T,
+  settings: Settings | undefined,
+  options: MiddlewareOptions,
+): Promise<Awaited<T>> {
+  // Under a Node server, the request has its exchange already.
+  const outer = settings && LoggedExchange.current();
+  if (outer || !settings) {
+    try {
+      return await next();
+    } catch (error) {
+      outer?.fail(error);
+      throw error;
+    }
+  }
+  const exchange = new LoggedExchange(fromFetch(request), settings, options);
+  const response = await followFetch(exchange, request, next);
+  const { idHeader, id } = exchange;
+  const headers = (response as Partial<Response> | undefined)?.headers;
+  // The headers of a response that came from `fetch` cannot be changed.
+  if (idHeader) quietly(() => headers?.has(idHeader) || headers?.set(idHeader, id));
+  return response;
 }

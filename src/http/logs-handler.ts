@@ -76,7 +76,7 @@ export function logsHandler(
   };
 }
 
-/** Digests have one length, so comparing them does not give away the token's. */
+/** All digests are equally long, so comparing them does not give away the token's length. */
 function digest(text: string): Buffer {
   return createHash("sha256").update(text).digest();
 }

@@ -1,7 +1,8 @@
 import * as platform from "#platform";
 
+const SAFE_ID = /^[\w.:=+/@-]{1,128}$/;
 const LENGTH = 36;
-/** So many become text at once. An id is a slice of that text, and keeps it alive. */
+/** This many ids become text at once. An id is a slice of that text, and keeps it alive. */
 const PER_CHUNK = 16;
 const CHUNKS = 16;
 const DIGITS = "0123456789abcdef";
@@ -10,8 +11,9 @@ const pool = Buffer.alloc(LENGTH * PER_CHUNK * CHUNKS);
 let used = pool.length;
 let chunk = "";
 
-/** A version 4 UUID. `randomUUID` joins twenty strings, which then have to be copied into one. */
-export function newRequestId(): string {
+/** The id that the caller sent if it is safe, and else a version 4 UUID. `randomUUID` is slower: it joins 20 strings. */
+export function requestId(sent: string | undefined): string {
+  if (sent && SAFE_ID.test(sent)) return sent;
   if (used === pool.length) refill();
   const at = used % (LENGTH * PER_CHUNK);
   if (at === 0) chunk = pool.toString("latin1", used, used + LENGTH * PER_CHUNK);

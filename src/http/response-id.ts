@@ -1,19 +1,19 @@
-// Puts a request's id on its response, unless the program sets that header itself. It is added as the headers go out:
-// once one has been set, Node treats those given to `writeHead` differently.
+// Puts a request's id on its response, unless the program sets that header itself. We add it as the headers go out,
+// because Node treats the headers given to `writeHead` differently once any has been set.
 
 import type { ServerResponse } from "node:http";
 import type { ServerHttp2Stream } from "node:http2";
 import { wrapMethod } from "../util/wrap-method.js";
-import { type Exchange, exchangeOf } from "./logged-exchange.js";
+import { LoggedExchange } from "./logged-exchange.js";
 
-/** For a response, or for the prototype of all. The result undoes it. */
+/** `holder` is a response, or the prototype of all. Returns a function that undoes this. */
 export function setIdOnResponses(holder: ServerResponse): () => void {
   return wrapMethod(
     holder,
     "writeHead",
     (base) =>
       function (...args) {
-        const exchange = exchangeOf(this);
+        const exchange = LoggedExchange.of(this);
         if (!exchange?.idHeader || (this as ServerResponse).hasHeader(exchange.idHeader))
           return base.writeHead.apply(this, args);
         if (typeof args[1] === "string") return base.writeHead.call(this, args[0], args[1], withId(args[2], exchange));
@@ -22,21 +22,21 @@ export function setIdOnResponses(holder: ServerResponse): () => void {
   );
 }
 
-/** Lets a handler read the id with `getHeader`. For a response, or for the prototype of all. The result undoes it. */
+/** Lets a handler read the id with `getHeader`. It takes and returns what `setIdOnResponses` does. */
 export function showIdOnResponses(holder: object): () => void {
   return wrapMethod(
     holder,
     "getHeader",
     (base) =>
       function (name) {
-        const exchange = exchangeOf(this);
+        const exchange = LoggedExchange.of(this);
         const isId = exchange?.idHeader && isHeader(name, exchange.idHeader);
         return base.getHeader.call(this, name) ?? (isId ? exchange.id : undefined);
       },
   );
 }
 
-export function setIdOnStream(stream: ServerHttp2Stream, exchange: Exchange): void {
+export function setIdOnStream(stream: ServerHttp2Stream, exchange: LoggedExchange): void {
   if (!exchange.idHeader) return;
   for (const [name, at] of Object.entries({ respond: 0, respondWithFile: 1, respondWithFD: 1 })) {
     wrapMethod(stream, name, (base) => (...args) => {
@@ -47,7 +47,7 @@ export function setIdOnStream(stream: ServerHttp2Stream, exchange: Exchange): vo
 }
 
 /** Headers come as an object, as `[name, value, …]` or as `[[name, value], …]`, and keep their form. */
-function withId(headers: unknown, { idHeader, id }: Exchange): unknown {
+function withId(headers: unknown, { idHeader, id }: LoggedExchange): unknown {
   if (headers === undefined) {
     const own: Record<string, string> = {};
     own[idHeader] = id;

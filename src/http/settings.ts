@@ -4,7 +4,7 @@ import { fitsWildcard } from "../util/wildcard.js";
 /** The table, with the names of headers and hosts in lower case. */
 export type Settings = HttpConfig;
 
-/** As they are now; nothing once the table has gone. */
+/** Gives the settings in force, or nothing once a reload has removed the table. */
 export type CurrentSettings = () => Settings | undefined;
 
 export function settingsFrom(table: () => HttpConfig | undefined): CurrentSettings {
@@ -28,7 +28,7 @@ export function matchesAny(patterns: readonly string[], text: string): boolean {
   return patterns.some((it) => (it.includes("*") ? fitsWildcard(text, it.split("*")) : it === text));
 }
 
-/** A path or a header is as long as its sender likes. */
+/** Cuts a path or a header, which can be as long as its sender likes. */
 export function capped(text: string | undefined): string | undefined {
   return text !== undefined && text.length > 1024 ? `${text.slice(0, 1024)}…[${text.length - 1024} more cut]` : text;
 }
