@@ -1,8 +1,7 @@
-import { type EventEmitter, once } from "node:events";
-import { chmodSync, createReadStream, lstatSync, type ReadStream, rmSync, statSync, utimesSync } from "node:fs";
+import { chmodSync, createReadStream, createWriteStream, lstatSync, rmSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import { finished } from "node:stream/promises";
-import { createStream } from "rotating-file-stream";
+import { pipeline } from "node:stream/promises";
+import { createGzip } from "node:zlib";
 import { WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
 import { quietly, reason } from "../../util/index.js";
@@ -61,13 +60,12 @@ export class Archive {
 
   /**
    * The part is deleted only once its `.gz` is whole. So a `.gz` beside a part that has lines is unfinished, and an
-   * empty part beside one is a leftover.
+   * empty part beside one is a leftover of an earlier release.
    */
   private async gzip(part: string): Promise<void> {
     const packed = `${part}.gz`;
     const sizeOf = (path: string): number | undefined => quietly(() => statSync(path).size);
     let seen = sizeOf(packed);
-    let input: ReadStream | undefined;
     const stopWatching = every(PROGRESS_MS, () => {
       if (seen !== sizeOf(packed)) this.onProgress();
       seen = sizeOf(packed);
@@ -76,18 +74,10 @@ export class Archive {
       const { size, mode, atime, mtime } = statSync(part);
       if (size > 0) {
         rmSync(packed, { force: true });
-        // Opened over its size limit, the stream compresses the file at once, then opens an empty one in its place.
-        const stream = createStream((time) => (time ? packed : part), { size: "1B", compress: "gzip", mode });
-        // If the output fails, the stream leaves its input open, which would keep a deleted part's space from a full
-        // disk.
-        const fsCreateReadStream = (path: string): ReadStream => {
-          input = createReadStream(path);
-          return input;
-        };
-        await once(Object.assign(stream as EventEmitter, { fsCreateReadStream }), "open");
-        await finished(stream.end());
+        await pipeline(createReadStream(part), createGzip(), createWriteStream(packed, { flags: "wx", mode }));
         // `max_age` goes by this time.
         utimesSync(packed, atime, mtime);
+        // The umask may have taken bits off the mode.
         chmodSync(packed, mode);
       }
       rmSync(part, { force: true });
@@ -96,7 +86,6 @@ export class Archive {
       if (!this.reported) report(WARN, `cannot compress ${part}, which stays as it is: ${reason(error)}`);
       this.reported = true;
     } finally {
-      input?.destroy();
       stopWatching();
       this.onProgress();
     }

@@ -1,9 +1,11 @@
+import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { hostname } from "node:os";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import {
   filesIn,
+  launch,
   messagesIn,
   numbersIn,
   program,
@@ -103,6 +105,32 @@ test("a start finishes overdue cutting, compression and pruning, and leaves stra
   const plain = filesIn(`${dir}/logs`).filter((name) => !name.endsWith(".gz"));
   expect(plain.sort()).toEqual(["app-notes.txt", "app.error.2020-01-01.1.log", "app.log"]);
   expect(numbersIn(readLogs(`${dir}/logs`))).toEqual([0, 1, 2]);
+});
+
+test("a compressed part keeps its time, and its mode whatever the umask", async () => {
+  const dir = setUp('max_size = "1MB"\ncompress = true', { "logs/app.2025-01-01.1.log": line(0) });
+  const part = `${dir}/logs/app.2025-01-01.1.log`;
+  fs.chmodSync(part, 0o664);
+  backdate(part, "2025-01-02");
+  await run(dir, "process.umask(0o077); init();");
+  const { mode, mtime } = fs.statSync(`${part}.gz`);
+  expect([mode & 0o777, mtime, fs.existsSync(part)]).toEqual([0o664, new Date("2025-01-02"), false]);
+});
+
+test.runIf(process.platform === "linux")("a part whose .gz does not fit stays whole, and is closed", async () => {
+  const name = "app.2025-01-01.1.log";
+  const text = randomBytes(500_000).toString("base64");
+  const dir = setUp('max_size = "1MB"\ncompress = true', {
+    [`logs/${name}`]: text,
+    "main.mjs": 'import { init } from "tracing-config"; init(); setInterval(() => {}, 1000);',
+  });
+  const app = launch(dir, ["-c", 'ulimit -f 16 && exec "$0" main.mjs', process.execPath], { command: "bash" });
+  await app.said("cannot compress");
+  const descriptors = `/proc/${app.child.pid}/fd`;
+  const isPart = (fd) => fs.statSync(`${descriptors}/${fd}`, { throwIfNoEntry: false })?.size === text.length;
+  await until(() => !fs.readdirSync(descriptors).some(isPart));
+  expect(filesIn(`${dir}/logs`).filter((it) => it.startsWith(name))).toEqual([name]);
+  expect(readText(`${dir}/logs/${name}`) === text).toBe(true);
 });
 
 test("a second process takes a file of its own and says so, and a killed one's lock is taken over", async () => {
