@@ -9,7 +9,7 @@ import { type Item, readItem } from "../reader/index.js";
 import { reason } from "../util/index.js";
 import { isInPlace, type OpenFile, openLog } from "../writers/file/disk.js";
 import { type Command, type Flags, UsageError } from "./command.js";
-import { LineSplitter } from "./view/lines.js";
+import { LineSplitter } from "./view/line-splitter.js";
 import { type Display, FORMAT_OPTION, Printer } from "./view/printer.js";
 import { QUERY_OPTIONS } from "./view/query.js";
 import { Selector } from "./view/selector.js";

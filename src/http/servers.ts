@@ -7,7 +7,7 @@ import type { ServerHttp2Stream } from "node:http2";
 import type { MiddlewareOptions } from "../interop.js";
 import { quietly } from "../util/index.js";
 import { wrapMethod } from "../util/wrap-method.js";
-import { subscribe } from "./channels.js";
+import { subscribe } from "./diagnostics.js";
 import { type Exchange, exchangeOf } from "./exchange.js";
 import { watchRoute, watchRoutes } from "./express-routes.js";
 import { bindEvents, followNode, fromNode, type NodeRequest, type NodeResponse, readerOf } from "./follow.js";

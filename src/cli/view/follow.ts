@@ -4,7 +4,7 @@ import type { Readable } from "node:stream";
 import { quietly } from "../../util/index.js";
 import { namesIn } from "../../writers/file/disk.js";
 import { decoded, isGzip, isPlain } from "./decode.js";
-import { LineSplitter } from "./lines.js";
+import { LineSplitter } from "./line-splitter.js";
 import { inOrder, logsIn, type Source } from "./sources.js";
 
 /** One log, whatever it is called by now. */

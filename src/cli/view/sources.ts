@@ -20,7 +20,7 @@ import { Fragments } from "../../reader/fragments.js";
 import { type Item, readItem } from "../../reader/index.js";
 import { quietly, reason } from "../../util/index.js";
 import { decoded } from "./decode.js";
-import { LineSplitter } from "./lines.js";
+import { LineSplitter } from "./line-splitter.js";
 
 /** A file or stream. It is opened when its lines are first asked for, and may be asked for them more than once. */
 export interface Source {
