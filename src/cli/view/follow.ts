@@ -5,7 +5,7 @@ import { quietly } from "../../util/index.js";
 import { namesIn } from "../../writers/file/disk.js";
 import { decoded, isGzip, isPlain } from "./decode.js";
 import { LineSplitter } from "./line-splitter.js";
-import { inOrder, logsIn, type Source } from "./sources.js";
+import { inOrder, logsIn, type Source } from "./inputs.js";
 
 /** One log, whatever it is called by now. */
 interface Progress {

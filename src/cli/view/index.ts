@@ -12,7 +12,7 @@ import { HtmlPage } from "./html.js";
 import { FORMAT_OPTION, Printer } from "./printer.js";
 import { QUERY_OPTIONS } from "./query.js";
 import { Selector } from "./selector.js";
-import { fileSource, linesOf, listFiles, merge, type Source } from "./sources.js";
+import { fileSource, linesOf, listFiles, merge, type Source } from "./inputs.js";
 
 const POLL_MS = 200;
 
