@@ -55,7 +55,7 @@ export function logStream(target: string): Writable {
   });
 }
 
-/** Past the logger, since the event has a time and a place of its own. */
+/** Emits the event without a logger, since it has a time and a location of its own. */
 function emit(target: string, logged: Logged, source: string | undefined): void {
   const { level, location } = logged;
   const route = routeOf(root.dispatcher, target);
@@ -67,7 +67,7 @@ function emit(target: string, logged: Logged, source: string | undefined): void 
   route.emit({ time, level, target, message, fields, span: enclosingSpan(), location });
 }
 
-/** All that the line had, but for what only says that it comes from this process. */
+/** Gives all the line's fields, except those that only say that it comes from this process. */
 function fieldsOf({ fields, boilerplate, target: name, spans, traceId, spanId }: Logged, target: string): object {
   const { pid, hostname, ...others } = toPlain(merge(boilerplate, fields), Error.prototype);
   return {

@@ -2,7 +2,7 @@ import { logger } from "../core/index.js";
 import type { Level, Logger } from "../types.js";
 import type { NestLogger } from "./types.js";
 
-/** A program may make up contexts as it goes. */
+/** The cache of loggers has a limit, because a program may make up contexts as it goes. */
 const MAX_LOGGERS = 1000;
 
 /** A `LoggerService` for NestJS's `logger` option. A call's context, such as `OrdersService`, is its target. */
@@ -22,7 +22,7 @@ export function nestLogger(): NestLogger {
     (message, ...rest) => {
       const last = rest.at(-1);
       const context = typeof last === "string" && !isStack(last) ? (rest.pop() as string) : "";
-      const values = rest.filter((it) => it !== undefined).map((it) => (isStack(it) ? errorOf(it) : it));
+      const values = rest.filter((it) => it !== undefined).map((it) => (isStack(it) ? errorFromStack(it) : it));
       loggerFor(context || "app")[level](message, ...values);
     };
 
@@ -41,7 +41,7 @@ function isStack(value: unknown): value is string {
 }
 
 /** Nest's users pass `error.stack` in place of the error. */
-function errorOf(stack: string): Error {
+function errorFromStack(stack: string): Error {
   const [, name = "Error", message] =
     /^(?:([\w$]+)(?:: |$))?(.*)/s.exec(stack.slice(0, stack.indexOf("\n    at "))) ?? [];
   return Object.setPrototypeOf({ name, message, stack }, Error.prototype);

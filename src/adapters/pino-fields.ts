@@ -11,33 +11,33 @@ type Fields = Record<string, unknown>;
 interface Path {
   /** Keys, with `*` for any. */
   steps: string[];
-  /** Without one, the value is removed. */
+  /** Without a censor, the value is removed. */
   censor: Censor | undefined;
 }
 
-export class FieldRules {
-  static readonly NONE = new FieldRules({}, [], {});
+export class FieldTransforms {
+  static readonly NONE = new FieldTransforms({}, [], {});
   readonly serializers: Serializers;
   private readonly paths: readonly Path[];
   private readonly formatters: NonNullable<PinoOptions["formatters"]>;
 
-  constructor(serializers: Serializers, paths: readonly Path[], formatters: FieldRules["formatters"]) {
+  constructor(serializers: Serializers, paths: readonly Path[], formatters: FieldTransforms["formatters"]) {
     this.serializers = serializers;
     this.paths = paths;
     this.formatters = formatters;
   }
 
   /** A child's paths add to its parent's. In pino they replace them, which lets secrets out. */
-  with(options: PinoOptions<string> | undefined): FieldRules {
+  with(options: PinoOptions<string> | undefined): FieldTransforms {
     if (!options?.serializers && !options?.redact && !options?.formatters) return this;
     const serializers = { ...this.serializers };
-    // Those of a Fastify plugin are inherited.
+    // `in` also finds inherited serializers, which a Fastify plugin has.
     for (const key in options.serializers) {
       const serializer = options.serializers[key];
       if (serializer && !isPinosErrorSerializer(serializer)) serializers[key] = serializer;
     }
     const paths = [...this.paths, ...pathsOf(options.redact ?? [])];
-    return new FieldRules(serializers, paths, { ...this.formatters, ...options.formatters });
+    return new FieldTransforms(serializers, paths, { ...this.formatters, ...options.formatters });
   }
 
   forEvent(fields: object | undefined): object | undefined {
@@ -87,8 +87,8 @@ export class FieldRules {
 }
 
 /**
- * The one that Fastify and pino-http set by default. Ours does better: it keeps causes apart, and text layers print its
- * stacks. Minified, pino's is not known, and is used.
+ * Fastify and pino-http set this serializer by default. We skip it, since our own handling keeps causes apart and lets
+ * text layers print stacks. A minified copy is not recognised, and so is used.
  */
 function isPinosErrorSerializer(serializer: Serializers[string]): boolean {
   return /^errSerializer\d*$/.test(serializer.name) && String(serializer).includes("aggregateErrors");
@@ -116,7 +116,7 @@ function censored(value: unknown, path: Path, trail: string[]): unknown {
   const members = Object.entries(value).map(([key, it]): [string, unknown] => {
     const isNamed = step === "*" || step === key || (isError && key === "errors" && step === "aggregateErrors");
     if (isNamed) return [key, censored(it, path, [...trail, key])];
-    // pino prints none of a cause's properties, so no path names them. What is secret in an error is so in its cause.
+    // pino prints none of a cause's properties, so no path names them. An error's paths also apply to its cause.
     return [key, isError && key === "cause" ? censored(it, path, trail) : it];
   });
   if (Array.isArray(value)) return members.map(([, it]) => it);

@@ -8,10 +8,12 @@ import type { Logger } from "../types.js";
 import { suggest } from "../util/suggest.js";
 import { readCall } from "../values/call.js";
 import { placeholdersIn } from "../values/placeholders.js";
-import { FieldRules } from "./pino-fields.js";
+import { FieldTransforms } from "./pino-fields.js";
 import type { PinoLogger, PinoMembers, PinoMethod, PinoOptions, Serializers } from "./types.js";
 
-/** `log`, behind pino's interface: for Fastify's `loggerInstance`, pino-http's `logger`, and code written for pino. */
+/**
+ * Puts `log` behind pino's interface, for Fastify's `loggerInstance`, pino-http's `logger`, and code written for pino.
+ */
 export function pinoLogger<CustomLevel extends string = never>(
   log: Logger,
   options?: PinoOptions<CustomLevel>,
@@ -54,7 +56,7 @@ class Adapter extends EventEmitter implements PinoMembers {
   private inner: AdaptableLogger;
   private bound: object = {};
   private readonly ownLevel: LevelSetting;
-  private readonly rules: FieldRules;
+  private readonly transforms: FieldTransforms;
   private readonly isForCustomProps: boolean;
 
   readonly trace = this.method(10);
@@ -67,7 +69,7 @@ class Adapter extends EventEmitter implements PinoMembers {
   constructor(log: AdaptableLogger, parent: Adapter | undefined, options: PinoOptions<string> | undefined) {
     super();
     this.inner = log;
-    this.rules = (parent?.rules ?? FieldRules.NONE).with(options);
+    this.transforms = (parent?.transforms ?? FieldTransforms.NONE).with(options);
     this.onChild = parent?.onChild ?? ignore;
     this.msgPrefix =
       options?.msgPrefix === undefined ? parent?.msgPrefix : (parent?.msgPrefix ?? "") + options.msgPrefix;
@@ -106,9 +108,9 @@ class Adapter extends EventEmitter implements PinoMembers {
     return Object.fromEntries(Object.entries(this.levels.values).filter(([name]) => !(name in LEVELS.values)));
   }
 
-  /** Fastify lets these take the place of its own. */
+  /** Fastify uses these in place of its own serializers. */
   get serializers(): Serializers {
-    return this.rules.serializers;
+    return this.transforms.serializers;
   }
 
   silent(): void {}
@@ -135,7 +137,7 @@ class Adapter extends EventEmitter implements PinoMembers {
 
   setBindings(bindings: object): void {
     this.inner = this.inner.child(() => {
-      const prepared = this.rules.forBindings(bindings);
+      const prepared = this.transforms.forBindings(bindings);
       this.bound = { ...this.bound, ...prepared };
       return prepared;
     }) as AdaptableLogger;
@@ -160,7 +162,7 @@ class Adapter extends EventEmitter implements PinoMembers {
     return value >= inForce(this.ownLevel).value && this.inner.wants(fromPinoLevel(value));
   }
 
-  /** A closure, so that it works detached. */
+  /** Gives a closure, so that the method also works apart from its logger. */
   private method(value: number): PinoMethod {
     const method: PinoMethod = (first, ...rest) => {
       if (!this.wants(value)) return;
@@ -179,19 +181,19 @@ class Adapter extends EventEmitter implements PinoMembers {
     const hasFields = typeof first === "object" || first === undefined;
     let message = this.messageOf(hasFields ? rest : [first, ...rest]);
     // pino drops what the message has no place for. An error is too useful for that.
-    const given = (hasFields ? (first as object | null) : undefined) ?? rest.find(isError);
-    let fields = this.rules.forEvent(given && asFields(given));
+    const given = (hasFields ? (first as object | null) : undefined) ?? rest.find(isErrorObject);
+    let fields = this.transforms.forEvent(given && asFields(given));
     if (message === undefined) {
       const { msg, ...others } = (fields ?? {}) as Record<string, unknown>;
-      // Where a path may have censored the error's message, it is that of the copy.
-      const error = (this.rules.redacts("err") ? others : (asFields(given ?? {}) as typeof others)).err;
+      // If a path may have censored the error's message, take the message from the censored copy.
+      const error = (this.transforms.redacts("err") ? others : (asFields(given ?? {}) as typeof others)).err;
       if (typeof msg === "string") [message, fields] = [msg, others];
       else if (typeof (error as Partial<Error> | undefined)?.message === "string")
-        message = this.rules.forMessage(root.dispatcher.policy.censorEmbedded((error as Error).message));
+        message = this.transforms.forMessage(root.dispatcher.policy.censorEmbedded((error as Error).message));
     } else {
-      message = this.rules.forMessage(message);
+      message = this.transforms.forMessage(message);
     }
-    if (isError(given)) {
+    if (isErrorObject(given)) {
       const { err, ...others } = fields as { err?: unknown };
       fields = { error: err, ...others };
     }
@@ -201,17 +203,17 @@ class Adapter extends EventEmitter implements PinoMembers {
   /** Values that the message has no placeholder for are left out, as pino does. */
   private messageOf([text, ...values]: unknown[]): string | undefined {
     if (text === undefined) return undefined;
-    if (typeof text === "object" && text !== null && !isError(text)) return this.messageOf(["%j", text]);
+    if (typeof text === "object" && text !== null && !isErrorObject(text)) return this.messageOf(["%j", text]);
     const message = this.msgPrefix === undefined && typeof text === "string" ? text : (this.msgPrefix ?? "") + text;
     if (values.length === 0) return message;
-    const used = values.slice(0, placeholdersIn(message, values).length).map((it) => this.rules.redacted(it));
+    const used = values.slice(0, placeholdersIn(message, values).length).map((it) => this.transforms.redacted(it));
     return readCall([undefined, message, ...used], root.dispatcher.policy, false).message;
   }
 }
 
-/** pino gives an error, a request or a response that comes by itself a key, and so its serializer. */
+/** pino puts a lone error, request or response under a key, so that the key's serializer applies. */
 function asFields(given: object): object {
-  if (isError(given)) return { err: given };
+  if (isErrorObject(given)) return { err: given };
   const { method, headers, socket, setHeader } = given as Record<string, unknown>;
   if (method && headers && socket) return { req: given };
   return typeof setHeader === "function" ? { res: given } : given;
@@ -219,13 +221,14 @@ function asFields(given: object): object {
 
 function ignore(): void {}
 
-function isError(value: unknown): value is Error {
+function isErrorObject(value: unknown): value is Error {
   return types.isNativeError(value) || value instanceof Error;
 }
 
 /**
  * For `customProps`, pino-http reads two members of a logger by pino's private symbols, to see what it has bound.
- * Without importing pino, only a Proxy can tell those. It is told of nothing: binding a key again only replaces it.
+ * Without importing pino, only a Proxy can recognise those symbols. We answer that nothing is bound, which does no
+ * harm: binding a key again only replaces it.
  */
 function withPinosSymbols(adapter: Adapter): Adapter {
   const members: Record<string, unknown> = { "pino.stringify": () => "?", "pino.chindings": "" };

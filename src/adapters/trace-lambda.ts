@@ -43,7 +43,7 @@ export function traceLambda<Event, Result, Context = LambdaContext>(
     }
   }
 
-  // The runtime tells a streaming handler by a symbol on it, and from Node 24 on refuses one with three parameters.
+  // Lambda recognises a streaming handler by a symbol on it, and from Node 24 on refuses one with three parameters.
   return Object.defineProperty(imitate<AnyFunction>(handler, traced), "length", { value: 2 }) as typeof traced;
 }
 

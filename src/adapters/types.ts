@@ -47,7 +47,7 @@ export interface PinoMembers<Inherited extends string = never> extends Omit<Fast
   levelVal: number;
   levels: { values: Record<string, number>; labels: Record<number, string> };
   readonly msgPrefix: string | undefined;
-  /** That of the pino whose interface this is. */
+  /** The version of pino whose interface this follows. */
   readonly version: string;
   useLevelLabels: boolean;
   useOnlyCustomLevels: boolean;
@@ -68,7 +68,7 @@ export type NestLogger = Record<
   (message: unknown, ...rest: unknown[]) => void
 >;
 
-/** What is used of the context of an invocation on AWS Lambda. */
+/** The part of an AWS Lambda invocation's context that we use. */
 export interface LambdaContext {
   awsRequestId: string;
   getRemainingTimeInMillis(): number;

@@ -6,7 +6,7 @@ import { findPackage } from "../platform/node/package.js";
 export type Flags = Record<string, unknown>;
 
 export interface Command {
-  /** For the help text, as `[file]`. */
+  /** The operands as the help text shows them, such as `[file]`. */
   operands: string;
   maxOperands: number;
   summary: string;
@@ -25,7 +25,7 @@ export const SEARCH_OPTIONS: Command["options"] = {
   test: { summary: "Search as initTest() does" },
 };
 
-/** The application that the command speaks for, which is not the command itself. */
+/** Describes the user's application, so that the command searches as that would. */
 export function appOf(flags: Flags): InstalledApp {
   const entry = flags.entry === undefined ? "" : resolve(flags.entry as string);
   if (entry && !existsSync(entry)) throw new UsageError(`there is no script ${entry}`);

@@ -1,4 +1,4 @@
-// The `tracing-config` command: one file or folder a subcommand. This file reads the arguments, and runs one.
+// The `tracing-config` command: each subcommand has a file or a folder. This file reads the arguments, and runs one.
 import { parseArgs } from "node:util";
 import { TracingConfigError } from "../core/error.js";
 import { escapeControls } from "../util/escape.js";
@@ -11,7 +11,7 @@ import { init } from "./init.js";
 import { view } from "./view/index.js";
 import { which } from "./which.js";
 
-/** From package.json. The build puts it here. */
+/** The build copies this from package.json. */
 declare const VERSION: string;
 
 const COMMANDS: Record<string, Command> = { init, check, which, view, collect };

@@ -9,7 +9,7 @@ import { compilePattern, stateBudget } from "./pattern.js";
 
 /** `target[span{field=value}]=level`. */
 export interface Directive {
-  /** As it was written. */
+  /** The directive as it was written. */
   readonly text: string;
   /** A prefix; empty for every target. */
   readonly target: string;
@@ -20,17 +20,17 @@ export interface Directive {
 
 interface FieldTest {
   readonly name: string;
-  /** As it was written; absent if the field need only be there. */
+  /** The value as it was written. It is absent if the field need only exist. */
   readonly value: string | undefined;
   readonly matches: (value: Value, steps?: Budget) => boolean;
 }
 
-/** Whether it sets a threshold for a target. One that only names fields is dynamic too. */
+/** Whether the directive sets a level for a target. One that only names fields is both static and dynamic. */
 export function isStatic(directive: Directive): boolean {
   return directive.span === undefined && directive.fields.every((field) => field.value === undefined);
 }
 
-/** Whether it is about spans. */
+/** Whether the directive selects spans. */
 export function isDynamic(directive: Directive): boolean {
   return directive.span !== undefined || directive.fields.length > 0;
 }
@@ -40,13 +40,15 @@ export function parseDirectives(text: string): Directive[] {
   return new Parser(text, stateBudget()).all();
 }
 
-/** For those that another thread has accepted, in however many lists. */
+/**
+ * Reads directives that a host has accepted. They may come from several lists, so their regexes have no shared limit.
+ */
 export function parseAccepted(text: string): Directive[] {
   return new Parser(text, { left: Number.POSITIVE_INFINITY }).all();
 }
 
 const TARGET = lazyRegExp("[\\p{L}\\p{N}_:@-][\\p{L}\\p{M}\\p{N}_:@./-]*", "uy");
-/** The same within ASCII, which spares nearly every program the making of the other. */
+/** `TARGET` for ASCII text. It spares nearly every program the time that compiling `TARGET` takes. */
 const ASCII_TARGET = /[\w:@-][\w:@./-]*/y;
 const FIELD_NAME = /[^\s=,{}[\]"]+/y;
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
@@ -112,7 +114,7 @@ class Parser {
     return fields;
   }
 
-  /** Up to the next comma or brace that is not inside quotes or a part of a regex. */
+  /** Reads up to the next comma or brace that is not inside quotes or a part of a regex. */
   private value(): string {
     const start = this.at;
     if (this.take(/"/y)) {

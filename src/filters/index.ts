@@ -20,7 +20,7 @@ export class DirectiveFilter implements Filter {
   readonly maxScope: number;
   readonly limit: RateLimit | undefined;
   readonly contextLevel: number;
-  /** The most specific first. */
+  /** These are sorted with the most specific first. */
   private readonly statics: Directive[];
   private readonly dynamics: Directive[];
   private readonly sites: readonly SourceLine[];
@@ -38,7 +38,7 @@ export class DirectiveFilter implements Filter {
   forTarget(target: string): TargetFilter {
     const fits = (directive: Directive): boolean => target.startsWith(directive.target);
     const fitting = this.statics.filter(fits);
-    // The first that asks for no field always applies, so those after it never do.
+    // The first directive that asks for no field always applies, so later ones never do.
     const fallback = fitting.findIndex((directive) => directive.fields.length === 0);
     const statics = fallback < 0 ? fitting : fitting.slice(0, fallback + 1);
     const dynamics = this.dynamics.filter(fits);

@@ -2,14 +2,14 @@ import type { Location } from "../interop.js";
 
 /** An item of a filter's `lines`: `"app::db:42"` names a target, and `"src/db.ts:42"` a file. */
 export interface SourceLine {
-  /** Whether a logger could be at this site. Only those that could pay for a stack capture. */
+  /** Whether a logger with this target could be called on this line. Only such loggers pay for a stack capture. */
   couldHold(target: string): boolean;
   isAt(location: Location): boolean;
 }
 
 export const SOURCE_LINE = /^(.*[^:]):([1-9]\d*)$/;
 
-/** `text` fits `SOURCE_LINE`. */
+/** `text` must match `SOURCE_LINE`. */
 export function parseSourceLine(text: string): SourceLine {
   const [, place, digits] = SOURCE_LINE.exec(text.trim()) as RegExpExecArray;
   const line = Number(digits);

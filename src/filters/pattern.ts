@@ -5,9 +5,9 @@ import { type RegexNode, RegexParser } from "../util/regex/syntax.js";
 
 const LONGEST_SOURCE = 1000;
 const MAX_STATES = 4000;
-/** What even the smallest pattern counts. */
+/** Each pattern costs this many states more than it needs, which limits the number of patterns. */
 const LEAST_STATES = 100;
-/** A match that needs more steps than this fails, as do those that come after the budget for one span is spent. */
+/** A match fails if it needs more than `MAX_STEPS`, or if the matches of its span have used up `MAX_STEPS_IN_ALL`. */
 const MAX_STEPS = 500_000;
 const MAX_STEPS_IN_ALL = 2_000_000;
 
@@ -30,12 +30,12 @@ const POSIX: Record<string, string> = {
 };
 const POSITIONS: Record<string, string> = { "^": "^", $: "$", "\\A": "^", "\\z": "$", "\\b": "\\b", "\\B": "\\B" };
 
-/** What the patterns of one list of directives may take together. */
+/** The states that all the patterns of one list of directives may have together. */
 export function stateBudget(): Budget {
   return { left: MAX_STATES };
 }
 
-/** What all the patterns of a filter may spend on one span. */
+/** The steps that all the patterns of a filter may spend on one span. */
 export function stepBudget(): Budget {
   return { left: MAX_STEPS_IN_ALL };
 }
@@ -104,7 +104,7 @@ class RustParser extends RegexParser {
     return `${source}]`;
   }
 
-  /** One character or class, as JavaScript writes it inside brackets. */
+  /** Reads one character or class, and gives it as JavaScript writes it inside brackets. */
   private member(): string {
     const hex = this.take(/^\\(?:[xu]\{([0-9a-fA-F]+)\}|x([0-9a-fA-F]{2})|u([0-9a-fA-F]{4}))/);
     if (hex) return `\\u{${hex[1] ?? hex[2] ?? hex[3]}}`;

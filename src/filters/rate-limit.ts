@@ -6,12 +6,12 @@ import { later } from "../util/timers.js";
 import { entries } from "../values/index.js";
 
 const WINDOW_MS = 1000;
-/** Up to twice as many budgets are remembered. One that is forgotten starts afresh. */
+/** The limit remembers up to twice this many windows. A key whose window is forgotten starts afresh. */
 const GENERATION = 1024;
 /** A longer key is kept as its start and a hash. */
 const LONGEST_KEY = 200;
 
-/** What shares a budget, with the key of an event's. */
+/** For each value of `rate_limit_by`, an event's key. Events with the same key share a window. */
 const KEYS = {
   level: ({ level }: Event): string => levelName(level),
   target: ({ target }: Event): string => target,
@@ -27,7 +27,7 @@ export interface RateLimitOptions {
   usesTimer: boolean;
 }
 
-/** It opens with its first event. */
+/** The counts of one key for one second, which starts at the key's first event. */
 interface Window {
   readonly key: string;
   start: number;
@@ -35,12 +35,12 @@ interface Window {
   held: number;
 }
 
-/** Lets so many events of each key through in each second, and says afterwards how many it dropped. */
+/** Lets `perSecond` events of each key through in each second, and says afterwards how many it dropped. */
 export class WindowLimit implements RateLimit {
   onNotice: (event: Event) => void = () => {};
   private readonly options: RateLimitOptions;
   private readonly keyOf: (event: Event) => string;
-  /** A window that is used moves to `recent`. When that is full, the older ones are forgotten. */
+  /** A window that is used moves to `recent`. When that is full, it becomes `older`, whose windows are forgotten. */
   private recent = new Map<string, Window>();
   private older = new Map<string, Window>();
   private cancelTimer: (() => void) | undefined;

@@ -2,7 +2,7 @@ import { LEVEL_NAMES, OFF } from "../core/levels.js";
 import { nearest } from "../util/suggest.js";
 import { type Directive, isStatic } from "./directive.js";
 
-/** For a valid directive that is most likely a typo, and would let far less through than was meant: how to fix it. */
+/** Says how to fix a valid directive that is most likely a typo, and would let far less through than was meant. */
 export function typoIn({ text, target }: Directive): string | undefined {
   const read = `"${text}" is read as a target`;
   const level = text === target && target.length > 3 ? nearest(target, LEVEL_NAMES) : undefined;
@@ -11,7 +11,7 @@ export function typoIn({ text, target }: Directive): string | undefined {
   return colon ? `${read}. Did you mean "${colon[1]}=${colon[2]}"?` : undefined;
 }
 
-/** The same, or why the directive does nothing. */
+/** Says what `typoIn` does, or why the directive has no effect. */
 export function warningAbout(directive: Directive): string | undefined {
   const { text, target } = directive;
   if (text === target && /^-./.test(target)) {

@@ -52,8 +52,8 @@ function watchConnection(socket: EventEmitter): Set<() => void> {
 }
 
 /**
- * Makes the listeners of an emitter, or of a prototype's instances, run in the span of the attached exchange. They would
- * otherwise run in the context of the connection. Returns a function that undoes this.
+ * Makes the listeners of an emitter, or of a prototype's instances, run in the span of the attached exchange. They
+ * would otherwise run in the context of the connection. Returns a function that undoes this.
  */
 export function bindEvents(holder: object): () => void {
   return wrapMethod(

@@ -1,4 +1,5 @@
-// Tracing by hand. While the configuration has `[http]`, requests are handed to `root.http`, which may be another copy's.
+// Tracing by hand. While the configuration has `[http]`, requests are handed to `root.http`, which may be another
+// copy's.
 
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";

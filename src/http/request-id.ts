@@ -11,7 +11,9 @@ const pool = Buffer.alloc(LENGTH * PER_CHUNK * CHUNKS);
 let used = pool.length;
 let chunk = "";
 
-/** The id that the caller sent if it is safe, and else a version 4 UUID. `randomUUID` is slower: it joins 20 strings. */
+/**
+ * The id that the caller sent if it is safe, and else a version 4 UUID. `randomUUID` is slower: it joins 20 strings.
+ */
 export function requestId(sent: string | undefined): string {
   if (sent && SAFE_ID.test(sent)) return sent;
   if (used === pool.length) refill();

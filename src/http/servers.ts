@@ -1,5 +1,5 @@
-// Finds the requests to Node's servers. A channel names a server, and we wrap its `emit`: nothing else keeps a request's
-// span around its handler, and away from the next request on the connection, in every release of Node.
+// Finds the requests to Node's servers. A channel names a server, and we wrap its `emit`: nothing else keeps a
+// request's span around its handler, and away from the next request on the connection, in every release of Node.
 
 import type { EventEmitter } from "node:events";
 import type { IncomingHttpHeaders, ServerResponse } from "node:http";

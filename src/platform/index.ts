@@ -18,11 +18,12 @@ export interface Platform {
   /** Where `boundary` was called from; `undefined` if that is not known, as in `.catch(log.error)`. */
   callerOf(boundary: Boundary): Location | undefined;
   /**
-   * Where the module with this URL is. Without a URL, as where a bundler has emptied `import.meta`, the application.
+   * Says where the module with this URL is. Without a URL, as when a bundler has emptied `import.meta`, it names the
+   * application.
    */
   modulePath(url: string | undefined): ModulePath;
 
-  /** One line of the library's own, without its newline. It never goes through a console that we have captured. */
+  /** Prints one of the library's own messages, and adds the newline. It never uses a console that we have captured. */
   printError(text: string): void;
 
   readonly types: Types;
@@ -31,14 +32,14 @@ export interface Platform {
   /** The prototypes whose methods are the runtime's own, and so are never instrumented. */
   basePrototypes(): readonly object[];
 
-  /** Memory for the functions below, which take no other. It has a buffer of its own, and need not be zeroed. */
+  /** The functions below take only memory from here. It has a buffer of its own, and need not be zeroed. */
   allocate(size: number): Uint8Array;
   /** Writes as many whole characters as fit, and gives their size. */
   writeUtf8(bytes: Uint8Array, at: number, text: string): number;
   readUtf8(bytes: Uint8Array, start: number, end: number): string;
   readHex(bytes: Uint8Array, start: number, end: number): string;
   utf8Size(text: string): number;
-  /** `writeUtf8` to the start of memory that is not shared, for which there may be a quicker way. */
+  /** Does what `writeUtf8` does at offset 0, and may be quicker. The memory must not be shared. */
   encodeUtf8(bytes: Uint8Array, text: string): number;
 
   isTerminal(fd: 1 | 2): boolean;
@@ -50,9 +51,9 @@ export interface Platform {
 }
 
 export interface ModulePath {
-  /** Of the package that holds it, without the scope. */
+  /** The name of the package that holds the module, without its scope. */
   packageName: string | undefined;
-  /** Its directories inside that package, and then its file. */
+  /** The module's directories inside that package, and then its file. */
   segments: string[];
 }
 

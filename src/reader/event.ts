@@ -1,5 +1,5 @@
-// From the object of a line to its event. No logger is recognised as such: each part of an event has a list of the
-// keys that loggers give it, and the keys that are left are the fields.
+// Makes an event of a line's object. It does not work out which logger wrote the line: each part of an event has a list
+// of the keys that loggers give it, and the keys that are left are the fields.
 
 import { ERROR, INFO } from "../core/levels.js";
 import type { Location } from "../interop.js";
@@ -7,7 +7,7 @@ import { entries, merge, NO_FIELDS } from "../values/index.js";
 import { fatalName, levelOf } from "./levels.js";
 import type { Logged } from "./logged.js";
 import { spansOf } from "./spans.js";
-import { entriesOf, isObject, type Json, textOf, timeOf } from "./values.js";
+import { entriesOf, isObject, type Json, parseTime, textOf } from "./values.js";
 
 const GOOGLE = "logging.googleapis.com/";
 
@@ -34,10 +34,10 @@ const KEYS = {
   ],
 };
 const ROLES = new Map(Object.entries(KEYS).flatMap(([role, keys]) => keys.map((key) => [key, role] as const)));
-/** Here the order of the list counts: our own come last on a line. */
+/** In these two the order of the list counts, not that of the line, because we write our ids after the fields. */
 const TRACE_KEYS = [`${GOOGLE}trace`, "trace.id", "trace_id"];
 const SPAN_ID_KEYS = [`${GOOGLE}spanId`, "span.id", "span_id"];
-/** All that a line has if its fields are under `fields`. A flattened event may have a field of that name. */
+/** A line whose fields are under `fields` has no other keys than these. A flat line may have a field of that name. */
 const NESTED_KEYS = new Set(
   "timestamp level target filename line_number span spans threadName threadId trace_id span_id fields name module_path file line".split(
     " ",
@@ -51,7 +51,7 @@ type Role = keyof typeof KEYS;
 class Members {
   readonly line: Json;
   readonly left: string[];
-  /** Those among the keys that are in `KEYS`. Most lines have two or three. */
+  /** The line's keys that are in `KEYS`. Most lines have two or three. */
   private readonly known: string[];
 
   constructor(line: Json) {
@@ -98,15 +98,15 @@ export function eventOf(line: Json): Logged | undefined {
   let members = new Members(line);
   if (!isNested && gatherError(members)) members = new Members(line);
   // winston sorts its keys, so a field `time` comes first.
-  const isSorted = isText(line.level) && isText(line.message) && timeOf(line.timestamp) !== undefined;
-  const timeKey = isSorted ? "timestamp" : members.find("time", (json) => timeOf(json) !== undefined);
+  const isSorted = isText(line.level) && isText(line.message) && parseTime(line.timestamp) !== undefined;
+  const timeKey = isSorted ? "timestamp" : members.find("time", (json) => parseTime(json) !== undefined);
   const hasMessage = isText(line.message ?? line.msg ?? line["@m"] ?? line["@mt"]);
   const levelKey = members.find("level", (json, key) => {
     if (key === "level") return levelOf(json) && (hasMessage || timeKey || isNested || Number.isNaN(Number(json)));
     return isText(json) && levelOf(json) && (timeKey || (hasMessage && key !== "status"));
   });
   if (levelKey === undefined && !isNested && !(hasMessage && timeKey)) return undefined;
-  const time = timeOf(members.take(timeKey)) ?? Number.NaN;
+  const time = parseTime(members.take(timeKey)) ?? Number.NaN;
   const levelWord = members.take(levelKey);
   const level = levelOf(levelWord) ?? INFO;
   const isNumbered = typeof line.level === "number";
@@ -166,10 +166,10 @@ function inFlatSpan(logged: Logged, name: string): Logged {
 
 function takeLocation(members: Members, isNested: boolean): Location | undefined {
   const { line } = members;
-  // zap's.
+  // zap writes `caller` as `file:line`.
   const caller = typeof line.caller === "string" && "ts" in line ? /^(.+):(\d+)$/.exec(line.caller) : null;
   if (caller && members.take("caller")) return { file: caller[1], line: Number(caller[2]) };
-  // Beside the fields, these may be fields too, such as the name of an upload.
+  // On a flat line these keys may be ordinary fields, such as the name of an upload.
   const fileKey = members.find("file", (json) => isText(json) && (isNested || SOURCE_FILE.test(json)));
   const file = textOf(members.take(fileKey)) ?? (isNested ? textOf(line.file) : undefined);
   const lineKey = members.find("line", (json) => typeof json === "number" && (isNested || file !== undefined));

@@ -1,4 +1,4 @@
-import { isDockers } from "./index.js";
+import { isDockerLine } from "./index.js";
 import { LONGEST_LINE, parseObject } from "./values.js";
 
 const CRI = /^(\S+ (std(?:out|err))) ([PF]) /;
@@ -13,7 +13,7 @@ interface Fragment {
 
 /** Joins the pieces into which Docker and Kubernetes cut a line of over 16 KB. */
 export class Fragments {
-  /** By stream. */
+  /** The unfinished line of each stream. */
   private readonly open = new Map<string, Fragment>();
 
   push(lines: string[]): string[] {
@@ -47,7 +47,7 @@ function fragmentOf(line: string): Fragment | undefined {
   if (prefix)
     return { stream, text: line.slice(prefix.length), isLast: tag === "F", wrap: (text) => `${head} F ${text}` };
   const docker = line.startsWith('{"log":') ? parseObject(line) : undefined;
-  if (!docker || !isDockers(docker)) return undefined;
+  if (!docker || !isDockerLine(docker)) return undefined;
   const isLast = docker.log.endsWith("\n") || line.length <= 16_000;
   return {
     stream: docker.stream === "stderr" ? "stderr" : "stdout",

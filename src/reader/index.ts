@@ -4,11 +4,11 @@
 import { eventOf } from "./event.js";
 import { parseLogfmt } from "./logfmt.js";
 import type { Logged } from "./logged.js";
-import { boundedLine, type Json, parseObject, timeOf } from "./values.js";
+import { boundedLine, type Json, parseObject, parseTime } from "./values.js";
 
-/** A line, or the several lines of an indented record. One that is not an event is a stray. */
+/** A line, or the several lines of an indented JSON object. An item that is not an event is called a *stray*. */
 export interface Item {
-  /** As it was written. */
+  /** The item as it was written. */
   raw: string;
   /** For an event, its JSON. For a stray, the text to show. */
   text: string;
@@ -19,7 +19,7 @@ export interface Item {
 
 const LONGEST_PREFIX = 512;
 const PAYLOAD = /(?<=^|[\s|\]])\{\s*"|(?<=^|\s)[\w.]+=/;
-/** How those of container runtimes and syslog end. */
+/** The prefixes of container runtimes and syslog end like this. */
 const PREFIX_END = /(?:^|[|\]]|\]:|std(?:out|err) F)\s*$/;
 const STAMP = /\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:?\d\d)/;
 
@@ -27,7 +27,7 @@ export function readItem(raw: string): Item {
   const text = boundedLine(raw);
   const line = text.trim();
   const whole = line.startsWith("{") ? parseObject(line.replace(/,$/, "")) : undefined;
-  if (whole && isDockers(whole)) {
+  if (whole && isDockerLine(whole)) {
     const inner = readItem(whole.log.replace(/\r?\n$/, ""));
     return timed({ ...inner, raw, source: inner.source ?? whole.stream }, whole.time);
   }
@@ -55,14 +55,14 @@ function behindPrefix(raw: string, prefix: string, payload: string): Item | unde
   );
 }
 
-/** An event without a time gets that of its wrapping. */
+/** Gives an event that has no time the time of its prefix or of Docker's wrapper. */
 function timed(item: Item, time: unknown): Item {
-  if (item.logged && Number.isNaN(item.logged.time)) item.logged.time = timeOf(time) ?? Number.NaN;
+  if (item.logged && Number.isNaN(item.logged.time)) item.logged.time = parseTime(time) ?? Number.NaN;
   return item;
 }
 
-/** A line of Docker's `json-file` driver. */
-export function isDockers(line: Json): line is Json & { log: string; stream: string | undefined } {
+/** Whether Docker's `json-file` driver wrote this line. */
+export function isDockerLine(line: Json): line is Json & { log: string; stream: string | undefined } {
   const isOwn = (key: string): boolean => ["log", "stream", "time", "attrs"].includes(key);
   return typeof line.log === "string" && typeof (line.stream ?? "") === "string" && Object.keys(line).every(isOwn);
 }

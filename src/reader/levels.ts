@@ -1,6 +1,6 @@
 import { DEBUG, ERROR, fromPinoLevel, INFO, TRACE, WARN } from "../core/levels.js";
 
-/** Those that are worse than an error, the most severe level here. */
+/** Other loggers' levels above `error`. They are read as `error`, which is our most severe. */
 const FATAL = ["fatal", "critical", "crit", "alert", "emergency", "emerg", "panic", "dpanic"];
 
 const WORDS: [number, string[]][] = [
@@ -12,7 +12,7 @@ const WORDS: [number, string[]][] = [
 ];
 const LEVELS = new Map(WORDS.flatMap(([level, words]) => words.map((word) => [word, level] as const)));
 
-/** A word, or a number as pino and bunyan have them. */
+/** Reads a level from a word, or from a number as pino and bunyan write it. */
 export function levelOf(json: unknown): number | undefined {
   if (typeof json === "number") return json >= 10 && json < 100 ? fromPinoLevel(json) : undefined;
   return typeof json === "string" ? (LEVELS.get(json) ?? LEVELS.get(wordOf(json))) : undefined;
@@ -24,7 +24,7 @@ export function fatalName(json: unknown): string | undefined {
   return FATAL.find((it) => it === wordOf(String(json)));
 }
 
-/** Without winston's colours, or slog's offset, as in `INFO+2`. */
+/** Takes off winston's colours and slog's offset, as in `INFO+2`. */
 function wordOf(text: string): string {
   return text
     .slice(0, 40)

@@ -7,7 +7,7 @@ const LITERALS = new Map<string, unknown>([
   ["false", false],
   ["null", null],
 ]);
-/** These stay text, even if they look like a number. */
+/** The values of these keys stay text, even if they look like a number. */
 const TEXT_KEYS = /^(?:message|msg|target|span|span_id|trace_id|error\.message)$/;
 
 /** Gives nothing unless all of the text is `key=value` pairs. */

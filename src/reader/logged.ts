@@ -2,9 +2,9 @@ import type { Entries, Location, SpanPhase } from "../interop.js";
 
 export interface LoggedSpan {
   name: string;
-  /** Absent where a line mixes them with the event's. */
+  /** Absent where the line mixes the span's fields with the event's. */
   fields: Entries | undefined;
-  /** The `json` layer gives all of these, and the flat formats the id. */
+  /** The `json` layer writes this member and the next three. The flat formats write only the id. */
   id?: string | undefined;
   level?: number | undefined;
   target?: string | undefined;
@@ -22,7 +22,7 @@ export interface Logged {
   /** What its logger puts on every line, such as `pid`. */
   boilerplate: Entries;
   location: Location | undefined;
-  /** Outermost first. With a `phase`, the line tells of the last. */
+  /** Outermost first. If `phase` is set, the line is about the last of these spans. */
   spans: LoggedSpan[];
   phase: SpanPhase | undefined;
   traceId: string | undefined;

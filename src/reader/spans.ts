@@ -1,22 +1,22 @@
-// The spans of the `json` formatter and the `json` layer, ours or the Rust crates'.
+// Reads the spans of the `json` formatter and the `json` layer, ours or the Rust crates'.
 
 import type { Entries, SpanPhase } from "../interop.js";
 import { NO_FIELDS } from "../values/index.js";
 import { levelOf } from "./levels.js";
 import type { Logged, LoggedSpan } from "./logged.js";
-import { entriesOf, isObject, type Json, textOf, timeOf } from "./values.js";
+import { entriesOf, isObject, type Json, parseTime, textOf } from "./values.js";
 
 /** Showing a line takes time and memory by the square of its depth. */
 const MAX_SPANS = 128;
 
 export function spansOf(line: Json, message: string | undefined, fields: Entries): Pick<Logged, "spans" | "phase"> {
-  const listed = Array.isArray(line.spans) ? bounded(line.spans.filter(isObject)) : undefined;
+  const listed = Array.isArray(line.spans) ? withinMaxSpans(line.spans.filter(isObject)) : undefined;
   const current = isObject(line.span) ? line.span : undefined;
   // The `json` layer's `span` has ids and no name.
   if (typeof current?.name !== "string") {
-    const isRecord = (span: Json): boolean => isObject(span.fields) || "uuid" in span;
+    const isFromLayer = (span: Json): boolean => isObject(span.fields) || "uuid" in span;
     return {
-      spans: listed?.map((span) => (isRecord(span) ? recordSpan(span) : formatterSpan(span))) ?? [],
+      spans: listed?.map((span) => (isFromLayer(span) ? layerSpan(span) : formatterSpan(span))) ?? [],
       phase: undefined,
     };
   }
@@ -32,7 +32,7 @@ export function spansOf(line: Json, message: string | undefined, fields: Entries
   return { spans: [...(listed ?? []), ...(isListed && !isClose ? [] : [current])].map(formatterSpan), phase };
 }
 
-function bounded(spans: Json[]): Json[] {
+function withinMaxSpans(spans: Json[]): Json[] {
   if (spans.length <= MAX_SPANS) return spans;
   const mark = { name: `[${spans.length - MAX_SPANS} more spans cut]` };
   return [...spans.slice(0, MAX_SPANS / 2), mark, ...spans.slice(-MAX_SPANS / 2)];
@@ -48,13 +48,13 @@ function formatterSpan(span: Json): LoggedSpan {
   };
 }
 
-function recordSpan(span: Json): LoggedSpan {
+function layerSpan(span: Json): LoggedSpan {
   return {
     name: textOf(span.name) ?? "span",
     fields: isObject(span.fields) ? entriesOf(span.fields) : NO_FIELDS,
     id: textOf(span.uuid),
     level: levelOf(span.level),
     target: textOf(span.target),
-    startTime: timeOf(span.timestamp),
+    startTime: parseTime(span.timestamp),
   };
 }

@@ -1,4 +1,4 @@
-// From JSON's text to our values.
+// Turns JSON text into our values, within limits that keep a damaged log from using up memory.
 
 import type { Entries, Value } from "../interop.js";
 import { entries, merge, valueAt } from "../values/index.js";
@@ -14,7 +14,7 @@ const DEEPEST = 200;
 const CAUSED_BY = "\ncaused by: ";
 const MAX_CAUSES = 20;
 const MAX_ITEMS = 50_000;
-/** Each becomes several characters when it is shown, and takes far more memory on the way. */
+/** Each of these characters becomes several when it is shown, and takes far more memory on the way. */
 const ESCAPED = /[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069"\\]/g;
 const CONTROLS = /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 const MAX_ESCAPED = 100_000;
@@ -37,7 +37,7 @@ function keepDigits(json: string): string {
   });
 }
 
-/** A line, cut and marked where it has had more control characters than any that is meant to be read. */
+/** Cuts and marks a line that has more control characters than a readable one could. */
 export function boundedLine(text: string): string {
   return bounded(text, CONTROLS);
 }
@@ -66,7 +66,7 @@ function toValue(json: unknown, depth: number): Value {
   return json.length > MAX_ITEMS ? [...items, `[${json.length - MAX_ITEMS} more cut]`] : items;
 }
 
-/** An object with a name, a message and a stack, whatever its logger calls them. */
+/** Reads an object as an error if it has a name, a message and a stack, whatever its logger calls them. */
 function errorOf(object: Json, depth: number): Entries | undefined {
   if (typeof object.message !== "string") return undefined;
   const name = Object.keys(object).find(
@@ -84,7 +84,7 @@ function errorOf(object: Json, depth: number): Entries | undefined {
   return withCauses({ ...entries(keys, values), isError: true });
 }
 
-/** pino adds the message of each cause to the error's, and its stack to the error's. This parts them again. */
+/** pino adds the message of each cause to the error's, and its stack to the error's. This separates them again. */
 function withCauses(error: Entries): Entries {
   const [message, stack] = ["message", "stack"].map((key) => String(valueAt(error, key)));
   if (valueAt(error, "cause") !== undefined || !stack.includes(CAUSED_BY)) return error;
@@ -111,13 +111,15 @@ export function textOf(json: unknown): string | undefined {
   return typeof json === "string" ? bounded(json, ESCAPED) : undefined;
 }
 
-/** A date as text, a count of seconds or of a smaller unit since the epoch, or protobuf's `{ seconds, nanos }`. */
-export function timeOf(json: unknown): number | undefined {
+/**
+ * Gives milliseconds for a date as text, a count of seconds or of a smaller unit, or protobuf's `{ seconds, nanos }`.
+ */
+export function parseTime(json: unknown): number | undefined {
   if (typeof json === "string" && /^\d{4}[-/]|^\w{3},? \w+ \w+ \d{4}/.test(json)) {
     const time = Date.parse(json.includes(",") ? json.replace(/(?<=:\d\d),(?=\d)/, ".") : json);
     return Number.isNaN(time) ? undefined : time;
   }
-  if (isObject(json)) return timeOf(Number(json.seconds) + Number(json.nanos ?? 0) / 1e9);
+  if (isObject(json)) return parseTime(Number(json.seconds) + Number(json.nanos ?? 0) / 1e9);
   const count = typeof json === "string" ? Number(json.replace(LONG, "")) : json;
   // A smaller number is more likely a duration.
   if (typeof count !== "number" || !(count >= 1e8 && count < 1e20)) return undefined;

@@ -7,16 +7,16 @@ import type { GuestPacket, HostPacket } from "./packets.js";
 import { createReceiver } from "./receiver.js";
 import type { Guest, Link } from "./types.js";
 
-const links = new WeakMap<object, Link>();
+const adopted = new WeakMap<object, Link>();
 
 /** Sends a guest's events and spans through this thread's pipeline, and keeps the guest told of the root filter. */
 export function adopt(guest: Guest): Link {
   const end =
     (guest as { process?: ChildProcess } | undefined)?.process ?? (guest as Worker | ChildProcess | MessagePort);
-  const existing = links.get(end);
+  const existing = adopted.get(end);
   if (existing) return existing;
   const receiver = createReceiver();
-  /** The number of the message that is due, and those that came ahead of it. */
+  /** `next` is the number of the message that is due. `ahead` holds the messages that came before their turn. */
   let next = 0;
   let ahead: Map<number, unknown> | undefined = new Map();
 
@@ -58,7 +58,7 @@ export function adopt(guest: Guest): Link {
   const link: Link = {
     close(): void {
       if (!root.links.delete(hook)) return;
-      links.delete(end);
+      adopted.delete(end);
       channel.drain();
       catchUp();
       receiver.close();
@@ -67,10 +67,10 @@ export function adopt(guest: Guest): Link {
       (end as NodeJS.EventEmitter).off(goodbye, onGone);
     },
   };
-  // Before the program's own listeners, which may look at the log, or exit.
+  // Our listener goes before the program's own, which may look at the log, or exit.
   if (end instanceof MessagePort) end.on(goodbye, onGone);
   else (end as NodeJS.EventEmitter).prependListener(goodbye, onGone);
-  links.set(end, link);
+  adopted.set(end, link);
   root.links.add(hook);
   hook.onInstall();
   return link;

@@ -1,4 +1,5 @@
-// Ways to talk to the other side that the program's own listeners never see, and that keep neither side alive.
+// Channels carry packets between a host and a guest. The program's own listeners never see these packets, and a channel
+// keeps neither side alive.
 
 import type { ChildProcess } from "node:child_process";
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
@@ -9,7 +10,7 @@ export interface Channel {
   post(packet: object): boolean;
   /** Hands over, synchronously, what was sent before now, where the channel allows that. */
   drain(): void;
-  /** For the exit. Gives the packets that are still in this process's memory, and so would be lost. */
+  /** Called at exit. Gives the packets that are still in this process's memory, and so would be lost. */
   finish?(): Iterable<object>;
   close(): void;
 }
@@ -19,7 +20,7 @@ export type Listener = (packet: unknown) => void;
 interface Envelope {
   /** Node hands IPC messages with such a `cmd` to `internalMessage` listeners only. */
   cmd: typeof TAG;
-  /** On the monotonic clock, which threads share. */
+  /** A time on the monotonic clock, which threads share. */
   sentAt: number;
   packet: object;
 }
@@ -27,10 +28,10 @@ interface Envelope {
 const TAG = "NODE_TRACING_CONFIG";
 const MAX_FOREIGN = 10_000;
 
-const wrap = (packet: object): Envelope => ({ cmd: TAG, sentAt: platform.monotonic(), packet });
+const envelope = (packet: object): Envelope => ({ cmd: TAG, sentAt: platform.monotonic(), packet });
 const isOurs = (message: unknown): message is Envelope => (message as Envelope | undefined)?.cmd === TAG;
 
-/** It ends even if the other side goes on sending. */
+/** Takes the messages that were sent before now, so it returns even if the other side goes on sending. */
 function drainPort(port: MessagePort, take: (message: unknown) => void): void {
   const now = platform.monotonic();
   let foreign = 0;
@@ -40,14 +41,14 @@ function drainPort(port: MessagePort, take: (message: unknown) => void): void {
   }
 }
 
-/** Between a Worker and its parent. Both know the thread's id, so they need not use the Worker's own port at all. */
+/** Joins a Worker and its parent. Both know the thread's id, so they need not use the Worker's own port at all. */
 export function threadChannel(threadId: number, listener: Listener): Channel {
   const channel = new BroadcastChannel(`tracing-config:${threadId}`).unref();
   const take = (message: unknown): void => listener((message as Envelope).packet);
   channel.onmessage = (event) => take((event as { data: unknown }).data);
   return {
     post(packet): boolean {
-      channel.postMessage(wrap(packet));
+      channel.postMessage(envelope(packet));
       return true;
     },
     drain: () => drainPort(channel as unknown as MessagePort, take),
@@ -90,20 +91,21 @@ export function processChannel(peer: ChildProcess | NodeJS.Process, listener: Li
     } finally {
       if (waits) handle?.setBlocking?.(false);
     }
-    // It is behind a large message of the program's, or a socket that is being passed, or the pipe is full for good.
+    // A packet stays in memory behind a large message of the program's, behind a socket being passed, or at a full
+    // pipe.
     const isQueued = Boolean(handle?.writeQueueSize) && (!isWindows || (isExiting && !waits));
     if (isQueued || Reflect.get(peer, "_handleQueue")) unsent.add(packet);
     return !(isExiting && unsent.delete(packet));
   }
 
   return {
-    post: (packet) => send(wrap(packet), packet),
+    post: (packet) => send(envelope(packet), packet),
     drain(): void {},
     finish(): Iterable<object> {
       isExiting = true;
       if (!waits && underWay > 0) {
         waits = true;
-        // Nobody listens for this one.
+        // Nobody listens for this message. Sending it waits for the writes before it.
         send({ cmd: `${TAG}_END` }, {});
       }
       return unsent;
@@ -112,10 +114,12 @@ export function processChannel(peer: ChildProcess | NodeJS.Process, listener: Li
   };
 }
 
-/** How Node hands a message to a port's listeners. */
+/** The key of the method by which Node hands a message to a port's listeners. */
 const DISPATCH = Symbol.for("nodejs.internal.kHybridDispatch");
 
-/** What stands between a port and its listeners. It stays when the link closes, since the other side may still send. */
+/**
+ * A gate stands between a port and its listeners. It stays when the link closes, since the other side may still send.
+ */
 interface Gate {
   listener: Listener | undefined;
   /** Whether the other end is known to be ours, and so will not show our packets to its program. */
@@ -125,14 +129,14 @@ interface Gate {
 
 const gates = new WeakMap<MessagePort, Gate>();
 
-/** A port that the program may use too. A host does not `speakFirst`: its guest may not have a gate yet. */
+/** Uses a port that the program may use too. A host does not `speakFirst`: its guest may not have a gate yet. */
 export function portChannel(port: MessagePort, listener: Listener, speakFirst: boolean): Channel {
   const gate = gates.get(port) ?? createGate(port);
   gates.set(port, gate);
   gate.listener = listener;
   return {
     // `false` is Node's answer once the other end is closed.
-    post: (packet) => !(speakFirst || gate.answered) || (port.postMessage(wrap(packet)) as unknown) !== false,
+    post: (packet) => !(speakFirst || gate.answered) || (port.postMessage(envelope(packet)) as unknown) !== false,
     drain: () => drainPort(port, gate.take),
     close(): void {
       gate.listener = undefined;
@@ -142,8 +146,8 @@ export function portChannel(port: MessagePort, listener: Listener, speakFirst: b
 
 /**
  * A listener of ours would show the program our messages, keep its thread alive, and start the port before the program
- * listens. So this sits in front of the listeners, and holds the program's messages while it has none, as the port
- * would.
+ * listens. So the gate sits in front of the listeners. Like the port, it holds the program's messages until the
+ * program listens.
  */
 function createGate(port: MessagePort): Gate {
   type Methods = Record<string | symbol, (...args: unknown[]) => unknown>;

@@ -22,6 +22,7 @@ import type { GuestPacket, HostPacket } from "./packets.js";
 import { Sender } from "./sender.js";
 import type { Link } from "./types.js";
 
+/** Until its host has answered, a guest keeps up to this many messages to send again. */
 const MAX_KEPT = 10_000;
 /** A guest that never yields still looks for a new filter this often, in messages. */
 const LOOK_EVERY = 256;
@@ -72,7 +73,7 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
       contextLevel: summary?.contextLevel,
     });
     const dispatcher = new LiveDispatcher(withLimits(UNCONFIGURED, limits), [{ filter, layers: [sender] }]);
-    // For the guests of this guest.
+    // This guest passes the summary on to guests of its own.
     dispatcher.summary = summary;
     install(dispatcher);
   }

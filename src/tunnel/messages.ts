@@ -9,7 +9,7 @@ import { resnapshotter } from "../values/resnapshot.js";
 
 export const VERSION = 1;
 
-/** An object is its keys and values. The rest of what JSON lacks is tagged. */
+/** An object is sent as its keys and its values. A value that JSON lacks is sent as text under a tag. */
 type WireValue = string | number | boolean | null | WireValue[] | WireObject | { bigint: string } | { number: string };
 
 interface WireObject {
@@ -38,7 +38,7 @@ export interface EventMessage extends Common {
 }
 
 /**
- * All of a span as it is now. It comes when the span starts, when it is needed again with other fields, and at its end.
+ * A span's whole state. It is sent when the span starts, when an event needs its changed fields, and when it ends.
  */
 export interface SpanMessage extends Common {
   /** `start` and `end` are announced to the layers. */

@@ -12,6 +12,6 @@ export interface HostPacket {
   /** Absent while the host wants everything. */
   summary: Summary | undefined;
   limits: Limits;
-  /** For what the guest has to print itself, when it cannot reach the host. */
+  /** The guest applies this to the events that it prints itself, when it cannot reach the host. */
   redaction: { keys: readonly string[]; patterns: [source: string, flags: string][]; censor: string };
 }

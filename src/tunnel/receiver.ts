@@ -11,12 +11,13 @@ import type { Snapshot } from "../values/snapshot.js";
 import { checkMessage, decode, type EventMessage, messageOf, type SpanMessage, VERSION } from "./messages.js";
 import type { Receiver } from "./types.js";
 
-/** Ended spans that are kept for late events, and open ones beyond which the oldest is taken to have been abandoned. */
+/** This many ended spans are kept for late events. */
 const MAX_ENDED = 1000;
+/** With more open spans than this, the oldest counts as abandoned. */
 const MAX_OPEN = 100_000;
 const MAX_REPORTS = 10;
 
-interface Known {
+interface KnownSpan {
   span: PassiveSpan;
   latest: SpanMessage;
 }
@@ -25,9 +26,9 @@ interface Known {
  * Replays a sender's messages through this thread's pipeline. `saved` is what an earlier receiver's `persist()` gave.
  */
 export function createReceiver(saved?: object): Receiver {
-  /** By span id, parents before their children. */
-  const open = new Map<string, Known>();
-  const ended = new Map<string, Known>();
+  /** The open spans by id, with parents before their children. */
+  const open = new Map<string, KnownSpan>();
+  const ended = new Map<string, KnownSpan>();
   const reported = new Set<string>();
   const find = (id: string | undefined): PassiveSpan | undefined => (open.get(id ?? "") ?? ended.get(id ?? ""))?.span;
   /** The sender has cut the values to limits of its own, and marked that. */
@@ -73,14 +74,14 @@ export function createReceiver(saved?: object): Receiver {
     if (open.size > MAX_OPEN) end(open.keys().next().value as string, true);
   }
 
-  function end(id: string, aloud: boolean): void {
-    const known = open.get(id) as Known;
+  function end(id: string, isAnnounced: boolean): void {
+    const known = open.get(id) as KnownSpan;
     const { span, latest } = known;
     open.delete(id);
     ended.set(id, known);
     if (ended.size > MAX_ENDED) ended.delete(ended.keys().next().value as string);
     span.ended = true;
-    if (!aloud) return;
+    if (!isAnnounced) return;
     span.duration = latest.duration ?? Math.max(Date.now() - span.startTime, 0);
     span.busy = latest.busy ?? span.duration;
     announce(span, Math.floor(span.startTime + span.duration), "exit", "close");
@@ -91,8 +92,9 @@ export function createReceiver(saved?: object): Receiver {
       fn();
     } catch (error) {
       const why = reason(error);
-      if (!reported.has(why) && reported.size < MAX_REPORTS) report(WARN, `${what} was skipped: ${why}`);
-      if (reported.size < MAX_REPORTS) reported.add(why);
+      if (reported.has(why) || reported.size >= MAX_REPORTS) return;
+      reported.add(why);
+      report(WARN, `${what} was skipped: ${why}`);
     }
   }
 

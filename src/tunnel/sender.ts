@@ -52,7 +52,7 @@ export class Sender implements Layer {
 
   private tell(type: SpanMessage["type"], span: SpanData, parent: SpanData | undefined): void {
     const { startTime, level, target, name, trace, fields } = span;
-    // In a replay, a span that has ended since is still open at its start.
+    // When held events are replayed, a span may have ended already. Its `start` must still show it as open.
     const ended = type === "end" || (type === "update" && span.ended && !this.sent.has(span));
     if (ended) this.sent.delete(span);
     else this.sent.set(span, fields);

@@ -2,7 +2,7 @@
 import type { ChildProcess } from "node:child_process";
 import type { MessagePort, Worker } from "node:worker_threads";
 
-/** A cluster worker is told by its `process`. */
+/** A cluster worker is recognised by its `process`. */
 export type Guest = Worker | ChildProcess | { process: ChildProcess } | MessagePort;
 
 export interface Link {

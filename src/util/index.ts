@@ -1,6 +1,6 @@
 // Small helpers that know nothing of logging, and run anywhere.
 
-/** For a step whose failure changes nothing. */
+/** Calls `fn`, and gives `undefined` if it throws. Use it for a step whose failure changes nothing. */
 export function quietly<T>(fn: () => T): T | undefined {
   try {
     return fn();
@@ -23,7 +23,7 @@ export function errorCode(error: unknown): string | undefined {
   return (error as { code?: string } | undefined)?.code;
 }
 
-/** A slice of a long string holds on to all of it. Slicing a new join makes V8 copy. */
+/** Copies a string, so that a slice no longer keeps its long original alive. V8 copies when it slices a new join. */
 export function detached(text: string): string {
   return ` ${text}`.slice(1);
 }

@@ -13,13 +13,13 @@ export function nearest(word: string, choices: readonly string[]): string | unde
   return best ?? (typed.length < 3 ? undefined : choices.find((choice) => choice.length > 2 && overlaps(choice)));
 }
 
-/** The fix for a word that is none of the choices. */
+/** Tells the user how to fix a word that is none of the choices. */
 export function suggest(word: string, choices: readonly string[], guess = nearest(word, choices)): string {
   const list = `choices are ${choices.slice(0, 40).join(", ")}`;
   return guess === undefined ? `The ${list}.` : `Did you mean "${guess}"? The ${list}.`;
 }
 
-/** Insertions, deletions, replacements and swaps of neighbours. */
+/** Counts the insertions, deletions, replacements and swaps of neighbours that turn `a` into `b`. */
 function editDistance(a: string, b: string): number {
   const rows = [Array.from({ length: b.length + 1 }, (_, j) => j)];
   for (let i = 1; i <= a.length; i++) {

@@ -1,4 +1,4 @@
-/** Whether `name` is these pieces, which a `*` sets apart, with any text between them. */
+/** Whether `name` matches a pattern in which `*` stands for any text. `pieces` is the pattern, split at each `*`. */
 export function fitsWildcard(name: string, pieces: readonly string[]): boolean {
   if (pieces.length === 1) return name === pieces[0];
   if (!name.startsWith(pieces[0])) return false;

@@ -1,7 +1,7 @@
 export type Method = (this: object, ...args: unknown[]) => unknown;
 
-/** Has the method that was wrapped, under its name. */
-export type Base = Readonly<Record<string, Method>>;
+/** An object that has the wrapped method under its name. */
+type Base = Readonly<Record<string, Method>>;
 
 /**
  * Puts a wrapper in the place of a method of an object or a prototype, and gives the function that undoes that. The

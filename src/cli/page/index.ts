@@ -1,7 +1,7 @@
 // The script of the page that `view --html` writes. Logged text only ever goes in as text nodes.
 import { escapeWithinLines } from "../../util/escape.js";
 import type { PageData } from "./data.js";
-import { type Node, pairs, Tree } from "./tree.js";
+import { pairs, Tree, type TreeNode } from "./tree.js";
 
 const ROW_HEIGHT = 22;
 const INDENT = 16;
@@ -14,8 +14,8 @@ const [text, level] = ["text", "level"].map(byId<HTMLInputElement>);
 const data = JSON.parse(byId("data").textContent as string) as PageData;
 const tree = new Tree(data.rows);
 const total = tree.filter(5, "");
-let rows: Node[] = [];
-let selected: Node | undefined;
+let rows: TreeNode[] = [];
+let selected: TreeNode | undefined;
 
 function element(tag: string, className: string, ...children: (string | HTMLElement)[]): HTMLElement {
   const made = document.createElement(tag);
@@ -24,7 +24,7 @@ function element(tag: string, className: string, ...children: (string | HTMLElem
   return made;
 }
 
-function durationText({ kind, duration }: Node): string {
+function durationText({ kind, duration }: TreeNode): string {
   const [amount, unit] =
     duration >= 1000
       ? [duration / 1000, "s"]
@@ -34,11 +34,11 @@ function durationText({ kind, duration }: Node): string {
   return `${kind === "span" ? "≥" : ""}${Number(amount.toPrecision(3))}${unit}`;
 }
 
-function timeText({ start }: Node): string {
+function timeText({ start }: TreeNode): string {
   return start === null ? "" : new Date(start).toISOString();
 }
 
-function waterfall(node: Node): HTMLElement {
+function waterfall(node: TreeNode): HTMLElement {
   const { root, start, duration, kind } = node;
   if (start === null || !root.children) return element("span", "");
   const colour = node.children ? (node.worst === 1 ? "failed level1" : "") : `level${node.level}`;
@@ -49,7 +49,7 @@ function waterfall(node: Node): HTMLElement {
   return element("span", "track", bar);
 }
 
-function rowOf(node: Node, position: number): HTMLElement {
+function rowOf(node: TreeNode, position: number): HTMLElement {
   const { children, collapsed, target } = node;
   const toggle = element("span", "toggle", children?.length ? (collapsed ? "▸" : "▾") : "");
   const short = (logged: string): string => escapeWithinLines(logged.slice(0, LONGEST_SHOWN)).replaceAll("\n", "\\n");
@@ -101,7 +101,7 @@ function definitions(fields: string[]): HTMLElement {
   return element("dl", "", ...fields.map((it, i) => element(i % 2 === 0 ? "dt" : "dd", "", escapeWithinLines(it))));
 }
 
-function select(node: Node): void {
+function select(node: TreeNode): void {
   selected = node;
   const facts = {
     time: timeText(node),
@@ -132,7 +132,7 @@ function onKey(event: KeyboardEvent): void {
   const move = { ArrowDown: 1, ArrowUp: -1, ArrowLeft: 0, ArrowRight: 0 }[event.key];
   if (move === undefined || rows.length === 0) return;
   event.preventDefault();
-  const position = Math.min(Math.max(rows.indexOf(selected as Node) + move, 0), rows.length - 1);
+  const position = Math.min(Math.max(rows.indexOf(selected as TreeNode) + move, 0), rows.length - 1);
   if (move === 0) rows[position].collapsed = event.key === "ArrowLeft";
   const top = position * ROW_HEIGHT;
   list.scrollTop = Math.min(Math.max(list.scrollTop, top + ROW_HEIGHT - list.clientHeight), top);

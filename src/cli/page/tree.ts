@@ -1,10 +1,10 @@
 import type { Kind, Row } from "./data.js";
 
-export interface Node {
+export interface TreeNode {
   readonly index: number;
-  readonly parent: Node | undefined;
+  readonly parent: TreeNode | undefined;
   /** The outermost span, to whose extent the waterfall is drawn. */
-  root: Node;
+  root: TreeNode;
   readonly depth: number;
   readonly kind: Kind;
   readonly start: number | null;
@@ -14,30 +14,29 @@ export interface Node {
   readonly label: string;
   readonly fields: string[];
   /** Absent for an event. */
-  readonly children: Node[] | undefined;
-  /** The first and last moments of it and all that is inside it. */
+  readonly children: TreeNode[] | undefined;
+  /** The first and last moments of this node and all that is inside it. */
   from: number;
   to: number;
-  /** The most severe level in it. */
+  /** The most severe level of the events in this node. */
   worst: number;
   collapsed: boolean;
-  /** Whether it fits the filters, and whether it or anything inside it does. */
-  fits: boolean;
+  /** Whether this node or anything inside it fits the filters. */
   kept: boolean;
   searchText?: string;
 }
 
 /** The spans and events, and which of them the filters and the collapsed spans leave in sight. */
 export class Tree {
-  readonly nodes: Node[] = [];
-  private readonly roots: Node[] = [];
+  readonly nodes: TreeNode[] = [];
+  private readonly roots: TreeNode[] = [];
 
   constructor(rows: Row[]) {
     for (const [index, [parentIndex, kind, start, duration, level, target, label, fields]] of rows.entries()) {
-      const parent: Node | undefined = this.nodes[parentIndex];
+      const parent: TreeNode | undefined = this.nodes[parentIndex];
       const children = kind === "span" || kind === "timed" ? [] : undefined;
       const extent = { from: start ?? Infinity, to: start === null ? -Infinity : start + duration };
-      const state = { worst: children ? Infinity : level, collapsed: false, fits: true, kept: true };
+      const state = { worst: children ? Infinity : level, collapsed: false, kept: true };
       const depth = parent ? parent.depth + 1 : 0;
       const node = {
         index,
@@ -53,7 +52,7 @@ export class Tree {
         children,
         ...extent,
         ...state,
-      } as unknown as Node;
+      } as unknown as TreeNode;
       node.root = parent?.root ?? node;
       this.nodes.push(node);
       (parent?.children ?? this.roots).push(node);
@@ -67,7 +66,7 @@ export class Tree {
     for (const { children } of this.nodes) children?.sort((a, b) => a.from - b.from || 0);
   }
 
-  /** Text that a span has counts for all that is inside it. Gives the number of events that fit. */
+  /** If a span has the text, all that is inside it does too. Gives the number of events that fit. */
   filter(level: number, text: string): number {
     const wanted = text.toLowerCase();
     const hasText: boolean[] = [];
@@ -77,10 +76,10 @@ export class Tree {
       hasText.push(
         !wanted || hasText[node.parent?.index ?? -1] === true || (node.searchText as string).includes(wanted),
       );
-      node.kept = node.fits = hasText[node.index] && (node.kind === "stray" ? level === 5 : node.level <= level);
-      // A log may not give a span's level, so it stands alone only while every level is shown.
+      node.kept = hasText[node.index] && (node.kind === "stray" ? level === 5 : node.level <= level);
+      // A log may not give a span's level, so a span with no event in sight stays only while every level is shown.
       if (node.children && level < 5) node.kept = false;
-      if (node.fits && !node.children) count++;
+      if (node.kept && !node.children) count++;
     }
     this.upwards((node, parent) => {
       parent.kept ||= node.kept;
@@ -88,8 +87,8 @@ export class Tree {
     return count;
   }
 
-  inSight(): Node[] {
-    const rows: Node[] = [];
+  inSight(): TreeNode[] {
+    const rows: TreeNode[] = [];
     const pending = this.roots.toReversed();
     for (let node = pending.pop(); node; node = pending.pop()) {
       if (!node.kept) continue;
@@ -99,7 +98,7 @@ export class Tree {
     return rows;
   }
 
-  private upwards(visit: (node: Node, parent: Node) => void): void {
+  private upwards(visit: (node: TreeNode, parent: TreeNode) => void): void {
     for (const node of this.nodes.toReversed()) if (node.parent) visit(node, node.parent);
   }
 }

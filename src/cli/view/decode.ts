@@ -1,4 +1,4 @@
-// From the bytes of a log, however it was saved, to UTF-8 with line feeds.
+// Turns the bytes of a log, however it was saved, into UTF-8 with line feeds.
 
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
@@ -9,8 +9,8 @@ export function isGzip(head: Buffer): boolean {
   return head[0] === 0x1f && head[1] === 0x8b;
 }
 
-/** Whether a file that starts so is read as it is, so that it can be read from any offset. */
-export function isPlain(head: Buffer): boolean {
+/** Whether a file that starts with these bytes needs no decoding, and so can be read from any offset. */
+export function isSeekable(head: Buffer): boolean {
   return !isGzip(head) && !wideEncoding(head) && !endsLinesWithCr(head);
 }
 

@@ -3,11 +3,11 @@ import { basename, dirname, join } from "node:path";
 import type { Readable } from "node:stream";
 import { quietly } from "../../util/index.js";
 import { namesIn } from "../../writers/file/disk.js";
-import { decoded, isGzip, isPlain } from "./decode.js";
+import { decoded, isGzip, isSeekable } from "./decode.js";
+import { type Input, inOrder, logsIn } from "./inputs.js";
 import { LineSplitter } from "./line-splitter.js";
-import { inOrder, logsIn, type Source } from "./inputs.js";
 
-/** One log, whatever it is called by now. */
+/** How much of one log has been shown. It follows the log through renames. */
 interface Progress {
   /** Its first bytes, by which it is known again after a rename, a copy or compression. */
   head: Buffer;
@@ -18,20 +18,20 @@ interface Progress {
 }
 
 const HEAD_BYTES = 2048;
-/** As much as a stream reads at once. */
+/** A stream reads this many bytes at once. */
 const FIRST_CHUNK = 64 * 1024;
 /** `name.DATE.N.ext`, or logrotate's `name.ext.N`. */
 const PART = /\d\d\.\d+\.\w+$|\.\d+$/;
 const ABANDONED_MS = 60_000;
-/** So many files are opened together. More than that are a backlog, which is not rotated under us. */
+/** A round opens at most this many files. Any more are a backlog of old parts, which no rotation will move. */
 const MAX_OPEN = 256;
 
 /** Finds what is new in some files and directories, across rotations. */
 export class Follower {
   private readonly operands: readonly string[];
   private known: Progress[] = [];
-  /** By path: how it looked when it was last read. */
-  private readonly looks = new Map<string, string>();
+  /** For each path, the file's inode, size and time when it was last read. */
+  private readonly signatures = new Map<string, string>();
   private isFirst = true;
   /** Whether the last round left files for the next. */
   hasBacklog = false;
@@ -41,9 +41,9 @@ export class Follower {
   }
 
   /** Calls `use` with what has been added since the last round, or at first with everything. */
-  async round(use: (sources: Source[]) => Promise<void>): Promise<void> {
+  async round(use: (inputs: Input[]) => Promise<void>): Promise<void> {
     const listed = this.list();
-    const changed = listed.filter((path) => this.looks.get(path) !== quietly(() => lookOf(statSync(path))));
+    const changed = listed.filter((path) => this.signatures.get(path) !== quietly(() => signatureOf(statSync(path))));
     // Opening them all before reading any keeps a rotation from moving lines out of sight in between.
     const opened = changed.slice(0, MAX_OPEN).map((path) => ({ path, fd: quietly(() => openSync(path, "r")) }));
     try {
@@ -51,12 +51,12 @@ export class Follower {
       this.hasBacklog = true;
       if (now.size !== listed.length || listed.some((path) => !now.has(path))) return;
       this.hasBacklog = changed.length > MAX_OPEN;
-      const sources: Source[] = [];
+      const inputs: Input[] = [];
       for (const { path, fd } of opened) {
-        const source = fd === undefined ? undefined : await this.source(path, fd);
-        if (source) sources.push(source);
+        const input = fd === undefined ? undefined : await this.input(path, fd);
+        if (input) inputs.push(input);
       }
-      await use(sources);
+      await use(inputs);
       if (!this.hasBacklog) this.tidy(now);
     } finally {
       for (const { fd } of opened) if (fd !== undefined) closeSync(fd);
@@ -75,7 +75,7 @@ export class Follower {
     return inOrder(files);
   }
 
-  private async source(path: string, fd: number): Promise<Source | undefined> {
+  private async input(path: string, fd: number): Promise<Input | undefined> {
     const stats = fstatSync(fd);
     const { ino: inode, size, mtimeMs } = stats;
     // The descriptor is shared by several streams, and closed by the round.
@@ -84,13 +84,13 @@ export class Follower {
     const head = await readHead(decoded(open(0)));
     const progress = await this.progressOf(path, inode, head);
     if (!progress) return undefined;
-    this.looks.set(path, lookOf(stats));
-    // Lines that have come since could not be told from those of a known log.
+    this.signatures.set(path, signatureOf(stats));
+    // An empty file waits for the next round: without a head, we cannot tell whether it continues a known log.
     if (head.length === 0) return undefined;
     const from = progress.offset;
     const first = Buffer.alloc(FIRST_CHUNK);
     const magic = first.subarray(0, readSync(fd, first, 0, FIRST_CHUNK, 0));
-    const isEncoded = !isPlain(magic);
+    const isEncoded = !isSeekable(magic);
     const isFinished = isGzip(magic) || PART.test(path) || Date.now() - mtimeMs > ABANDONED_MS;
     async function* lines(progress: Progress): AsyncIterable<string[]> {
       if (from === Number.POSITIVE_INFINITY && isEncoded) return;
@@ -106,14 +106,14 @@ export class Follower {
         // No newline is going to come for a line that a crash tore.
         if (isFinished) yield splitter.end();
       } catch {
-        // A `.gz` that is still being written. The rest comes when it has changed.
+        // The `.gz` is still being written. A later round reads the rest.
       }
       progress.offset = Math.max(position - splitter.pending, start);
     }
     return { name: path, lines: () => lines(progress) };
   }
 
-  /** `undefined` for a copy of a log that is still being written: it is read once that has been truncated. */
+  /** Gives `undefined` for a copy of a live log. The copy is read once the original has been truncated. */
   private async progressOf(path: string, inode: number, head: Buffer): Promise<Progress | undefined> {
     const isSame = (it: Progress): boolean => startsWith(head, it.head);
     // What was in this file before has been truncated away.
@@ -124,7 +124,7 @@ export class Follower {
     for (const it of candidates) if (!progress && (await hasMoved(it))) progress = it;
     if (!progress && candidates.length > 0 && /\.\d+$/.test(path) && !this.isFirst) return undefined;
     if (!progress) {
-      // Of a named file's set, the parts that were there from the start were not asked for.
+      // The user who names a file has not asked for the older parts of its set.
       const isAsked =
         !this.isFirst || this.operands.some((it) => join(it) === path || quietly(() => statSync(it).isDirectory()));
       progress = { head, offset: isAsked ? 0 : Number.POSITIVE_INFINITY, path, inode };
@@ -136,8 +136,8 @@ export class Follower {
   /** Forgets files that have gone, a round late, since a compressed form may be about to appear. */
   private tidy(present: Set<string>): void {
     this.isFirst = false;
-    this.known = this.known.filter(({ path }) => this.looks.has(path));
-    for (const path of this.looks.keys()) if (!present.has(path)) this.looks.delete(path);
+    this.known = this.known.filter(({ path }) => this.signatures.has(path));
+    for (const path of this.signatures.keys()) if (!present.has(path)) this.signatures.delete(path);
   }
 }
 
@@ -152,7 +152,7 @@ function startsWith(bytes: Buffer, head: Buffer): boolean {
   return head.length > 0 && bytes.subarray(0, head.length).equals(head);
 }
 
-function lookOf({ ino, size, mtimeMs }: Stats): string {
+function signatureOf({ ino, size, mtimeMs }: Stats): string {
   return [ino, size, mtimeMs].join();
 }
 
@@ -160,7 +160,7 @@ async function readHead(bytes: AsyncIterable<Buffer>): Promise<Buffer> {
   try {
     for await (const chunk of bytes) return Buffer.from(chunk.subarray(0, HEAD_BYTES));
   } catch {
-    // As good as empty, until it has changed.
+    // A file that cannot be read counts as empty until it changes.
   }
   return Buffer.alloc(0);
 }

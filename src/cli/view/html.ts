@@ -9,7 +9,7 @@ import type { PageData, Row } from "../page/data.js";
 import type { Display } from "./printer.js";
 import type { Replayed } from "./span-tracker.js";
 
-/** cli/page/, bundled. The build puts it here. */
+/** The build bundles cli/page/ into this constant. */
 declare const PAGE: { markup: string; style: string; script: string };
 
 const MAX_EVENTS = 200_000;
@@ -63,7 +63,10 @@ export class HtmlPage implements Display {
 
   async flush(): Promise<void> {}
 
-  /** The policy allows nothing but the page's own script and style, so no logged text could load or run anything. */
+  /**
+   * The Content-Security-Policy allows only the page's own script and style, so logged text cannot load or run
+   * anything.
+   */
   html(title: string): string {
     const hash = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
     const data: PageData = { title, rows: this.rows };

@@ -1,4 +1,4 @@
-// `view`: sources.ts and follow.ts give lines, src/records/ parses them, span-tracker.ts finds their spans, query.ts
+// `view`: inputs.ts and follow.ts give lines, src/reader/ parses them, span-tracker.ts finds their spans, query.ts
 // chooses among them, and printer.ts or html.ts shows them.
 
 import { existsSync, fstatSync, readFileSync, statSync, writeFileSync } from "node:fs";
@@ -9,10 +9,10 @@ import { type Command, UsageError } from "../command.js";
 import { decoded } from "./decode.js";
 import { Follower } from "./follow.js";
 import { HtmlPage } from "./html.js";
+import { fileInput, type Input, linesOf, listFiles, mergeByTime } from "./inputs.js";
 import { FORMAT_OPTION, Printer } from "./printer.js";
 import { QUERY_OPTIONS } from "./query.js";
 import { Selector } from "./selector.js";
-import { fileSource, linesOf, listFiles, merge, type Source } from "./inputs.js";
 
 const POLL_MS = 200;
 
@@ -38,26 +38,26 @@ export const view: Command = {
     const paths = operands.filter((it) => it !== "-");
     const files = listFiles(paths);
     if (target !== undefined) refuseToOverwrite(target);
-    const show = async (sources: Source[], peek: boolean): Promise<void> => {
-      for await (const items of merge(sources, peek)) {
+    const show = async (inputs: Input[], canReread: boolean): Promise<void> => {
+      for await (const items of mergeByTime(inputs, canReread)) {
         for (const item of items) selector.offer(item);
         await display.flush();
       }
     };
-    const sources = files.map(fileSource);
-    const readsInput = paths.length === 0 || paths.length < operands.length;
-    if (readsInput) sources.push({ name: "-", lines: () => linesOf("standard input", decoded(process.stdin)) });
+    const inputs = files.map(fileInput);
+    const readsStdin = paths.length === 0 || paths.length < operands.length;
+    if (readsStdin) inputs.push({ name: "-", lines: () => linesOf("standard input", decoded(process.stdin)) });
     // Ctrl-C reaches the program that feeds us too, and its last lines are still to come. A second one ends us.
-    if (readsInput && quietly(() => fstatSync(0).isFIFO())) process.once("SIGINT", () => {});
-    const areFiles = !readsInput && files.every((file) => statSync(file).isFile());
+    if (readsStdin && quietly(() => fstatSync(0).isFIFO())) process.once("SIGINT", () => {});
+    const areFiles = !readsStdin && files.every((file) => statSync(file).isFile());
     if (flags.follow && areFiles) {
       for (const follower = new Follower(paths); ; await delay(follower.hasBacklog ? 0 : POLL_MS)) {
         await follower.round((fresh) => show(fresh, true));
         selector.reportUnjudged({ isFinal: false });
       }
     }
-    if (sources.length === 0) throw fileError("NOT_FOUND", paths.join(", "), "there is no log file there.");
-    await show(sources, areFiles);
+    if (inputs.length === 0) throw fileError("NOT_FOUND", paths.join(", "), "there is no log file there.");
+    await show(inputs, areFiles);
     selector.reportUnjudged({ isFinal: true });
     if (page) write(target as string, page.html(paths.join(" ") || "standard input"));
     return Number(process.exitCode ?? 0);

@@ -1,4 +1,4 @@
-// From files to one stream of items, in time order.
+// Lists the files to read, and merges their items into one stream in time order.
 
 import {
   closeSync,
@@ -23,7 +23,7 @@ import { decoded } from "./decode.js";
 import { LineSplitter } from "./line-splitter.js";
 
 /** A file or stream. It is opened when its lines are first asked for, and may be asked for them more than once. */
-export interface Source {
+export interface Input {
   name: string;
   lines(): AsyncIterable<string[]>;
 }
@@ -42,7 +42,7 @@ export async function* linesOf(name: string, bytes: AsyncIterable<Buffer>): Asyn
   yield splitter.end();
 }
 
-export function fileSource(path: string): Source {
+export function fileInput(path: string): Input {
   // A part may have been compressed since it was listed.
   const open = (): Readable => createReadStream(existsSync(path) || !existsSync(`${path}.gz`) ? path : `${path}.gz`);
   return { name: path, lines: () => linesOf(path, decoded(open())) };
@@ -95,20 +95,20 @@ function headOf(path: string): string {
   }
 }
 
-/** A place in a source. */
+/** A place in an input. */
 class Cursor {
   item: Item | undefined;
-  /** Of the item; a stray has that of the line before it. */
+  /** The item's time. A stray has the time of the line before it. */
   time: number;
   readonly rank: number;
-  private readonly source: Source;
+  private readonly input: Input;
   private batches: AsyncIterator<string[]> | undefined;
   private readonly fragments = new Fragments();
   private lines: string[] = [];
   private next = 0;
 
-  constructor(source: Source, rank: number, time: number) {
-    this.source = source;
+  constructor(input: Input, rank: number, time: number) {
+    this.input = input;
     this.rank = rank;
     this.time = time;
   }
@@ -123,7 +123,7 @@ class Cursor {
 
   /** Gives `false` at the end. */
   async refill(): Promise<boolean> {
-    this.batches ??= this.source.lines()[Symbol.asyncIterator]();
+    this.batches ??= this.input.lines()[Symbol.asyncIterator]();
     const { done, value } = await this.batches.next();
     [this.lines, this.next] = [done ? this.fragments.end() : this.fragments.push(value), 0];
     return !done || this.lines.length > 0;
@@ -131,14 +131,14 @@ class Cursor {
 }
 
 /**
- * Merges sources by time, in batches. A source is opened only when its first line is due, so of a rotated set just one
- * part is open at a time. Without `peek`, for sources that can be read only once, all are opened at the start.
+ * Merges inputs by time, in batches. An input is opened only when its first line is due, so of a rotated set just one
+ * part is open at a time. Without `canReread`, as for a pipe, all inputs are opened at the start.
  */
-export async function* merge(sources: readonly Source[], peek: boolean): AsyncIterable<Item[]> {
+export async function* mergeByTime(inputs: readonly Input[], canReread: boolean): AsyncIterable<Item[]> {
   const cursors: Cursor[] = [];
-  for (const [rank, source] of sources.entries()) {
+  for (const [rank, input] of inputs.entries()) {
     cursors.push(
-      new Cursor(source, rank, peek && sources.length > 1 ? await firstTime(source) : Number.NEGATIVE_INFINITY),
+      new Cursor(input, rank, canReread && inputs.length > 1 ? await firstTime(input) : Number.NEGATIVE_INFINITY),
     );
   }
   const isLater = (a: Cursor, b: Cursor): boolean => a.time > b.time || (a.time === b.time && a.rank > b.rank);
@@ -164,9 +164,9 @@ export async function* merge(sources: readonly Source[], peek: boolean): AsyncIt
   yield batch;
 }
 
-/** Among its first lines. */
-async function firstTime(source: Source): Promise<number> {
-  for await (const lines of source.lines()) {
+/** Gives the first time among the input's first lines. */
+async function firstTime(input: Input): Promise<number> {
+  for await (const lines of input.lines()) {
     for (const line of lines) {
       const time = readItem(line).logged?.time;
       if (time) return time;

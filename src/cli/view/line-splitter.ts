@@ -1,7 +1,7 @@
 import { LONGEST_LINE } from "../../reader/values.js";
 
 /**
- * Cuts a stream of bytes into lines, and joins those of an indented JSON record. Memory is bounded: what goes past the
+ * Cuts a stream of bytes into lines, and joins those of an indented JSON object. Memory is bounded: what goes past the
  * longest line is dropped, and the cut is marked.
  */
 export class LineSplitter {
@@ -9,9 +9,10 @@ export class LineSplitter {
   pending = 0;
   private readonly longest: number;
   private pieces: Buffer[] = [];
-  /** Of the line in hand, counting what was dropped. */
+  /** The size of the unfinished line, with the bytes that were dropped. */
   private size = 0;
-  private record: string[] | undefined;
+  /** The lines so far of an indented JSON object. */
+  private block: string[] | undefined;
 
   constructor(longest = LONGEST_LINE) {
     this.longest = longest;
@@ -34,7 +35,7 @@ export class LineSplitter {
   end(): string[] {
     const lines: string[] = [];
     if (this.size > 0) this.add(this.takeLine(), lines);
-    this.abandonRecord(lines);
+    this.abandonBlock(lines);
     this.pending = 0;
     return lines;
   }
@@ -54,22 +55,22 @@ export class LineSplitter {
   }
 
   private add(line: string, lines: string[]): void {
-    if (this.record && (line === "}" || line === "},")) {
-      lines.push(`${this.record.join("\n")}\n${line}`);
-      this.record = undefined;
-    } else if (this.record && line.startsWith(" ") && this.pending <= this.longest) {
-      this.record.push(line);
+    if (this.block && (line === "}" || line === "},")) {
+      lines.push(`${this.block.join("\n")}\n${line}`);
+      this.block = undefined;
+    } else if (this.block && line.startsWith(" ") && this.pending <= this.longest) {
+      this.block.push(line);
     } else {
-      this.abandonRecord(lines);
-      if (line === "{") this.record = [line];
+      this.abandonBlock(lines);
+      if (line === "{") this.block = [line];
       else lines.push(line);
     }
-    if (!this.record) this.pending = 0;
+    if (!this.block) this.pending = 0;
     else if (line === "{") this.pending = 2;
   }
 
-  private abandonRecord(lines: string[]): void {
-    for (const line of this.record ?? []) lines.push(line);
-    this.record = undefined;
+  private abandonBlock(lines: string[]): void {
+    for (const line of this.block ?? []) lines.push(line);
+    this.block = undefined;
   }
 }

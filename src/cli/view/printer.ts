@@ -45,7 +45,7 @@ export class Printer implements Display {
   private readonly format: Format | undefined;
   private readonly paint = palette(wantsColour(1));
   private readonly line = new Line();
-  /** For lines that get their source in front. */
+  /** A line that gets its source in front is formatted here first. */
   private readonly scratch = new Line();
   private sourceWidth = 0;
 

@@ -14,7 +14,7 @@ import type { Logged } from "../../reader/logged.js";
 import { quote } from "../../util/escape.js";
 import { reason } from "../../util/index.js";
 import { isEntries, valueAt } from "../../values/index.js";
-import { timeOf as dayOf } from "../../writers/file/names.js";
+import { timeOf } from "../../writers/file/names.js";
 import { type Command, type Flags, UsageError } from "../command.js";
 import { millisecondsIn, type Replayed } from "./span-tracker.js";
 
@@ -40,13 +40,13 @@ export function createQuery(flags: Flags): Query {
   if (grep) {
     tests.push(
       ({ event, spans }) =>
-        holds(event.message ?? null, grep) ||
-        holds(event.fields, grep) ||
-        spans.some(({ fields }) => holds(fields, grep)),
+        contains(event.message ?? null, grep) ||
+        contains(event.fields, grep) ||
+        spans.some(({ fields }) => contains(fields, grep)),
     );
   }
   if (since !== undefined || until !== undefined) {
-    const [from, to] = [timeOf("since", since) ?? -Infinity, timeOf("until", until) ?? Infinity];
+    const [from, to] = [timeOption("since", since) ?? -Infinity, timeOption("until", until) ?? Infinity];
     tests.unshift(({ event }) => event.time >= from && event.time <= to);
   }
   if (trace !== undefined) {
@@ -69,9 +69,9 @@ export function grepOf({ grep }: Flags): RegExp | undefined {
   }
 }
 
-function holds(value: Value, pattern: RegExp): boolean {
+function contains(value: Value, pattern: RegExp): boolean {
   if (typeof value === "string") return pattern.test(value);
-  return (Array.isArray(value) ? value : isEntries(value) ? value.values : []).some((it) => holds(it, pattern));
+  return (Array.isArray(value) ? value : isEntries(value) ? value.values : []).some((it) => contains(it, pattern));
 }
 
 function filterTest(text: string): Query {
@@ -125,7 +125,7 @@ function whereTest(text: string): Query {
   };
 }
 
-/** Each finds this field of an access line where one back end's formatter has put it, and undoes its change of unit. */
+/** Back ends' formatters move an access line's fields and change their units. This gives a reader for each of them. */
 function movedFields(name: string): ((fields: Entries) => Value | undefined)[] {
   return Object.values<Layout>(LAYOUTS).flatMap(({ access }) => {
     const [, , key, convert] = access?.fields.find(([field]) => field === name) ?? [];
@@ -157,13 +157,13 @@ function compare(value: Value, wanted: string): number {
   return text < wanted ? -1 : 1;
 }
 
-function timeOf(option: string, text: string | undefined): number | undefined {
+function timeOption(option: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   const date = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/i.exec(text.trim());
   const time = date
     ? Date.parse(`${date[1]}T${date[2] ?? "00:00"}${date[3] ?? "Z"}`)
     : Date.now() - toMilliseconds(text);
-  if (Number.isNaN(time) || (date && dayOf(date[1]) === undefined))
+  if (Number.isNaN(time) || (date && timeOf(date[1]) === undefined))
     throw new UsageError(
       `--${option} takes a time such as 2026-12-20T09:14, or a duration such as 15m, not ${quote(text)}`,
     );

@@ -37,7 +37,10 @@ export class Selector {
     }
   }
 
-  /** While more may come, it speaks again only when the count has grown tenfold. */
+  /**
+   * Says how many items the options could not be applied to. Until `isFinal`, it repeats that only for ten times as
+   * many.
+   */
   reportUnjudged({ isFinal }: { isFinal: boolean }): void {
     const { strays, timeless } = this;
     if (strays + timeless <= this.reported * (isFinal ? 1 : 10)) return;

@@ -24,7 +24,7 @@ export function millisecondsIn(text: unknown): number {
   return Number(amount) * UNITS[unit];
 }
 
-interface Known {
+interface KnownSpan {
   span: PassiveSpan;
   size: number;
 }
@@ -34,22 +34,22 @@ interface Known {
  * not, so there a span goes by its trace, its parent, its name and its fields, to which more may be added as it goes.
  */
 export class SpanTracker {
-  /** Least lately seen first. */
-  private readonly known = new Map<string, Known>();
+  /** The span that was seen longest ago comes first. */
+  private readonly known = new Map<string, KnownSpan>();
   /** By span name, the lists of keys that such spans have had. */
   private readonly keyLists = new Map<string, (readonly string[])[]>();
   private readonly keyOf = new WeakMap<PassiveSpan, string>();
   private size = 0;
   private serial = 0;
 
-  /** `source` keeps the spans of different senders apart. */
-  replay(logged: Logged, source = ""): Replayed {
+  /** `sender` keeps the spans of different senders apart. */
+  replay(logged: Logged, sender = ""): Replayed {
     const { time, level, target, message, fields, location, phase } = logged;
     const spans: PassiveSpan[] = [];
     for (const [i, given] of logged.spans.entries()) {
       const parent = spans.at(-1);
       const isOwnLine = phase !== undefined && i === logged.spans.length - 1;
-      const prefix = `${parent?.serial ?? source + (logged.traceId ?? "")} ${given.name} `;
+      const prefix = `${parent?.serial ?? sender + (logged.traceId ?? "")} ${given.name} `;
       const found =
         isOwnLine && phase === "new"
           ? undefined
@@ -105,14 +105,14 @@ export class SpanTracker {
     if (this.keyLists.size > MAX_REMEMBERED) this.keyLists.clear();
     const lists = this.keyLists.get(name) ?? [];
     if (lists.includes(keys) || lists.some((list) => String(list) === String(keys))) return;
-    // The longest first, as the nearest to what a span has now.
+    // The longest list comes first, since it is the nearest to the keys that a span has now.
     this.keyLists.set(
       name,
       [...lists.slice(-MAX_KEY_LISTS), keys].sort((a, b) => b.length - a.length),
     );
   }
 
-  /** Many at a time, since finding the start of a Map slows with each entry that was deleted there. */
+  /** Forgets many spans at a time, since finding the start of a Map slows with each entry that was deleted there. */
   private forgetOldest(): void {
     for (const key of this.known.keys()) {
       if (this.known.size < MAX_REMEMBERED * 0.8 && this.size < MAX_REMEMBERED_TEXT * 0.8) return;

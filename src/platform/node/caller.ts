@@ -15,7 +15,7 @@ export function callerOf(boundary: Boundary): Location | undefined {
   let location = cache.get(key);
   if (!location) {
     if (cache.size >= MAX_CACHED) cache.clear();
-    location = new CallSite(site, script, String(capture(boundary, Error.prepareStackTrace)));
+    location = new LazyLocation(site, script, String(capture(boundary, Error.prepareStackTrace)));
     cache.set(key, location);
   }
   return location;
@@ -40,9 +40,9 @@ function capture(boundary: Boundary, prepare: ErrorConstructor["prepareStackTrac
 }
 
 /**
- * Reads source maps only once something asks: events before `init()` are located without knowing if any layer cares.
+ * Reads source maps only when asked. Events before `init()` get a location although no layer may ever want it.
  */
-class CallSite implements Location {
+class LazyLocation implements Location {
   #found: Location | (() => Location);
 
   constructor(site: NodeJS.CallSite, script: string, printed: string) {

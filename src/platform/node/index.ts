@@ -23,7 +23,7 @@ export const monotonic: Platform["monotonic"] = () => {
 export const fillRandom: Platform["fillRandom"] = (bytes) =>
   void process.getBuiltinModule("node:crypto").randomFillSync(bytes);
 
-// By descriptor, so that it works on any thread and during exit, and cannot raise an `error` event on a closed pipe.
+// Writing to the descriptor works on any thread and during exit, and cannot raise an `error` event on a closed pipe.
 export const printError: Platform["printError"] = (text) => {
   // Touching the stream makes a pipe non-blocking: a full one then costs the message and not the process.
   void process.stderr;
@@ -35,7 +35,7 @@ export const inspect: Platform["inspect"] = nodeInspect;
 export const basePrototypes: Platform["basePrototypes"] = () => [process.getBuiltinModule("node:events").prototype];
 
 export const allocate: Platform["allocate"] = (size) => Buffer.allocUnsafeSlow(size);
-// What `write` calls, after checks that take as long as the encoding of a UUID.
+// `Buffer.write` calls this method too, but only after checks that take as long as encoding a UUID.
 export const writeUtf8: Platform["writeUtf8"] = (bytes, at, text) =>
   (bytes as RawBuffer).utf8Write(text, at, bytes.length - at);
 export const readUtf8: Platform["readUtf8"] = (bytes, start, end) => (bytes as Buffer).toString("utf8", start, end);
@@ -43,7 +43,9 @@ export const readHex: Platform["readHex"] = (bytes, start, end) => (bytes as Buf
 export const utf8Size: Platform["utf8Size"] = (text) => Buffer.byteLength(text);
 export const encodeUtf8 = /* @__PURE__ */ quickestEncoder();
 
-/** On Node 20 a call of `encodeInto` takes a fifth less time than one of `utf8Write`. On later releases it takes more. */
+/**
+ * On Node 20 a call of `encodeInto` takes a fifth less time than one of `utf8Write`. On later releases it takes more.
+ */
 function quickestEncoder(): Platform["encodeUtf8"] {
   if (!process.version.startsWith("v20.")) return (bytes, text) => writeUtf8(bytes, 0, text);
   const encoder = new TextEncoder();
@@ -51,7 +53,7 @@ function quickestEncoder(): Platform["encodeUtf8"] {
 }
 
 export const isTerminal: Platform["isTerminal"] = (fd) => (fd === 1 ? process.stdout : process.stderr).isTTY === true;
-// A name such as `constructor` finds what the object inherits.
+// The test of the type keeps a name such as `constructor` from finding an inherited member.
 export const env: Platform["env"] = (name) => (typeof process.env[name] === "string" ? process.env[name] : undefined);
 export const pid: Platform["pid"] = () => process.pid;
 export const hostname: Platform["hostname"] = () => process.getBuiltinModule("node:os").hostname();

@@ -4,7 +4,7 @@ import type { ModulePath } from "../index.js";
 import { entryPath } from "./entry.js";
 import { findPackage } from "./package.js";
 
-/** By the nearest package.json. */
+/** The nearest package.json says which package holds the module. */
 export function modulePath(url: string | undefined): ModulePath {
   if (!url) return { packageName: applicationName(), segments: [] };
   if (!url.startsWith("file:")) return { packageName: url, segments: [] };

@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 
 interface Package {
   directory: string;
-  /** Without its scope. */
+  /** The name without its scope. */
   name?: string;
   version: unknown;
 }
@@ -18,7 +18,7 @@ export function findPackage(start: string): Package | undefined {
       if (typeof name === "string" && name) return { directory, name: name.replace(/^@[^/]*\//, ""), version };
       nameless ??= { directory, version };
     } catch {
-      // None here, or none that we can read.
+      // This directory has no package.json that we can read.
     }
     if (dirname(directory) === directory) return nameless;
   }

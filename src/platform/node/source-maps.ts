@@ -41,7 +41,7 @@ function lookUp(found: MapAt | undefined, site: NodeJS.CallSite): Position | und
   return { file: isAbsolute(source) ? source : new URL(source, found.base).href, line: entry.originalLine + 1 };
 }
 
-/** What the installed hook makes of the site, if that is not just the compiled position. */
+/** Gives the position that a stack trace hook has printed, if it differs from the compiled position. */
 function throughHook(site: NodeJS.CallSite, printed: string): Position | undefined {
   const frame = /^\s*at (?:.*? \()?(.+):(\d+):(\d+)\)?$/m.exec(printed);
   if (!frame) return undefined;

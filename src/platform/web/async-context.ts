@@ -8,7 +8,8 @@ export const AsyncStorage =
   (globalThis as Holder)?.AsyncLocalStorage ?? (nodeModule("node:async_hooks") as Holder)?.AsyncLocalStorage;
 
 /**
- * For runtimes without it. A store holds until `fn` returns, so work after an `await` has none, and never a wrong one.
+ * Stands in where there is no AsyncLocalStorage. A store holds until `fn` returns, so work after an `await` has no
+ * store, and never a wrong one.
  */
 export class CallStackContext<T> implements AsyncContext<T> {
   private store: T | undefined;

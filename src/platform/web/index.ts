@@ -24,7 +24,7 @@ export const followsAwait: Platform["followsAwait"] = AsyncStorage !== undefined
 export const createAsyncContext: Platform["createAsyncContext"] = () => new (AsyncStorage ?? CallStackContext)();
 
 export const monotonic: Platform["monotonic"] = () => {
-  // Spans of Node's copies of the package are timed on this clock, and may be the parents of ours.
+  // A copy of the package that was built for Node times its spans on this clock, and they may be parents of ours.
   const now = nodeProcess?.hrtime?.();
   return now ? now[0] * 1e3 + now[1] / 1e6 : performance.now();
 };

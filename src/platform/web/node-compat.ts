@@ -8,7 +8,7 @@ interface Process {
   getBuiltinModule?(name: string): unknown;
 }
 
-/** Not spelt as the global, for which some bundlers add a polyfill and others print a warning. */
+/** This avoids the bare name `process`, for which some bundlers add a polyfill and others print a warning. */
 export const anyProcess: Process | undefined = Reflect.get(globalThis, "process");
 
 /** Next's edge runtime has a `process` whose methods throw, and which has no version. */

@@ -1,7 +1,7 @@
 import { quietly } from "../../util/index.js";
 import type { Types } from "../index.js";
 
-/** Goes by the object's tag, which holds across realms. One that throws, as a revoked Proxy does, is none of these. */
+/** Goes by the object's tag, which holds across realms. An object that throws, such as a revoked Proxy, fails. */
 function tagged<T>(...tags: string[]): (value: unknown) => value is T {
   return (value): value is T => tags.includes(quietly(() => Object.prototype.toString.call(value).slice(8, -1)) ?? "");
 }

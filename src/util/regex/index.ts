@@ -16,7 +16,7 @@ interface State {
   position: RegExp | undefined;
   next: State | undefined;
   other: State | undefined;
-  /** Of a state that chooses. */
+  /** The place in `choices` of a state that chooses. */
   index: number;
 }
 
@@ -130,7 +130,7 @@ export class LinearRegex {
   }
 }
 
-/** All have the same members, which keeps the loop over them fast. */
+/** All states have the same members, which keeps the loop over them fast. */
 function newState({ character, position, next, other, index = -1 }: Partial<State>): State {
   return { character, position, next, other, index };
 }
