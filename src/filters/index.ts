@@ -10,7 +10,7 @@ import type { SourceLine } from "./lines.js";
 import { stepBudget } from "./pattern.js";
 
 export interface FilterOptions {
-  sites?: readonly SourceLine[] | undefined;
+  lines?: readonly SourceLine[] | undefined;
   limit?: RateLimit | undefined;
   contextLevel?: number | undefined;
 }
@@ -23,14 +23,14 @@ export class DirectiveFilter implements Filter {
   /** These are sorted with the most specific first. */
   private readonly statics: Directive[];
   private readonly dynamics: Directive[];
-  private readonly sites: readonly SourceLine[];
+  private readonly lines: readonly SourceLine[];
 
-  constructor(directives: readonly Directive[], { sites = [], limit, contextLevel = OFF }: FilterOptions = {}) {
+  constructor(directives: readonly Directive[], { lines = [], limit, contextLevel = OFF }: FilterOptions = {}) {
     const latest = latestOf(directives);
     this.statics = latest.filter(isStatic).sort(bySpecificity);
     this.dynamics = latest.filter(isDynamic);
     this.maxScope = mostVerbose(this.dynamics);
-    this.sites = sites;
+    this.lines = lines;
     this.limit = limit;
     this.contextLevel = contextLevel;
   }
@@ -42,22 +42,22 @@ export class DirectiveFilter implements Filter {
     const fallback = fitting.findIndex((directive) => directive.fields.length === 0);
     const statics = fallback < 0 ? fitting : fitting.slice(0, fallback + 1);
     const dynamics = this.dynamics.filter(fits);
-    const sites = this.sites.filter((site) => site.couldHold(target));
+    const lines = this.lines.filter((line) => line.couldHold(target));
     const staticMax = mostVerbose(statics);
     const threshold = (fields: Entries, hasMessage: boolean): number =>
       statics.find((directive) => hasFields(directive, fields, hasMessage))?.level ?? OFF;
     const isNamed = (location: Location | undefined): boolean =>
-      location !== undefined && sites.some((site) => site.isAt(location));
+      location !== undefined && lines.some((line) => line.isAt(location));
     return {
       alwaysLevel: fallback < 0 ? OFF : statics.reduce((least, { level }) => Math.min(least, level), TRACE),
-      maxLevel: sites.length > 0 ? TRACE : staticMax,
-      needsLocation: sites.length > 0,
+      maxLevel: lines.length > 0 ? TRACE : staticMax,
+      needsLocation: lines.length > 0,
       passes: ({ level, fields, message, location }: Event, scope) =>
         level <= scope || level <= threshold(fields, message !== undefined) || isNamed(location),
       mayEnable: (name, level, scope) =>
         level <= scope ||
         level <= staticMax ||
-        sites.length > 0 ||
+        lines.length > 0 ||
         dynamics.some((directive) => (directive.span ?? name) === name),
       enables: (span, scope) =>
         span.level <= scope ||

@@ -62,7 +62,7 @@ export class FilterSet {
     } = this.tables.get(name) as FilterConfig;
     const limit = perSecond === undefined ? undefined : new WindowLimit({ filter: name, perSecond, by, usesTimer });
     return new DirectiveFilter(this.inForce(name), {
-      sites: lines.map(parseSourceLine),
+      lines: lines.map(parseSourceLine),
       limit,
       contextLevel: parseLevel(spans),
     });

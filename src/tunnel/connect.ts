@@ -69,7 +69,7 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
     sender.locatesEvents = summary?.locatesEvents ?? true;
     sender.locatesSpans = summary?.locatesSpans ?? true;
     const filter = new DirectiveFilter(parseAccepted(summary?.directives ?? "trace"), {
-      sites: summary?.lines.map(parseSourceLine),
+      lines: summary?.lines.map(parseSourceLine),
       contextLevel: summary?.contextLevel,
     });
     const dispatcher = new LiveDispatcher(withLimits(UNCONFIGURED, limits), [{ filter, layers: [sender] }]);
