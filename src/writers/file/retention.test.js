@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { stampOf } from "../../../src/writers/file/names.js";
-import { expired } from "../../../src/writers/file/retention.js";
+import { stampOf } from "./names.js";
+import { expired } from "./retention.js";
 
 const DAY = 86_400_000;
 const NOW = Date.UTC(2026, 5, 15, 12);

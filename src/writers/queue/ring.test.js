@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Line } from "../../../src/core/line.js";
-import { allocateQueue, Consumer, Producer } from "../../../src/writers/queue/ring.js";
+import { Line } from "../../core/line.js";
+import { allocateQueue, Consumer, Producer } from "./ring.js";
 
 const text = fc.string({ unit: fc.constantFrom("a", "é", "世", "🚀"), maxLength: 60, size: "max" });
 const step = fc.oneof(

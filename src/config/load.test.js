@@ -2,12 +2,12 @@ import fc from "fast-check";
 import { parse, stringify } from "smol-toml";
 import { init, TracingConfigError } from "tracing-config";
 import { expect, test, vi } from "vitest";
-import { locateKeys } from "../../src/config/errors/locate.js";
-import { describeApp } from "../../src/config/find/app.js";
-import { loadSource } from "../../src/config/load.js";
-import { Interpolator } from "../../src/config/read/interpolate.js";
-import { parseDirectives } from "../../src/filters/directive.js";
-import { compilePattern } from "../../src/filters/pattern.js";
+import { locateKeys } from "./errors/locate.js";
+import { describeApp } from "./find/app.js";
+import { loadSource } from "./load.js";
+import { Interpolator } from "./read/interpolate.js";
+import { parseDirectives } from "../filters/directive.js";
+import { compilePattern } from "../filters/pattern.js";
 
 const check = (property, numRuns = 2000) => fc.assert(property, { seed: 20, numRuns });
 
