@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { stampOf } from "./names.js";
-import { expired } from "./retention.js";
+import { expired, identify } from "./retention.js";
 
 const DAY = 86_400_000;
 const NOW = Date.UTC(2026, 5, 15, 12);
@@ -74,6 +74,33 @@ test("a name is text, not a pattern", () => {
 test("after the clock steps back, neither the live file nor a later one goes", () => {
   const names = ["app.2026-06-14.log", LIVE, "app.2026-06-16.log"];
   expect(doomed(names, { maxFiles: 1 })).toEqual([names[0]]);
+});
+
+test("a file that another process is writing stays, and counts", () => {
+  const files = fresh(["app.2026-06-12.log", "app.2026-06-13.log", "app.2026-06-14.log", LIVE]);
+  files[0].isInUse = files[2].isInUse = true;
+  expect(expired(files, { ...RULES, maxFiles: 2 }, "daily", LIVE, NOW)).toEqual([files[1].name]);
+});
+
+test("a part from a clock that was far ahead neither goes nor pushes others out", () => {
+  const names = ["app.log", "app.2026-06-14.1.log", "app.2026-06-15.1.log", "app.2031-01-01.1.log"];
+  expect(doomed(names, { maxFiles: 2 }, "parts", "app.log")).toEqual([names[1]]);
+});
+
+test("in local time, max_age allows for the zone that is furthest behind", () => {
+  const names = ["app.2026-06-13.log", LIVE];
+  expect(doomed(names, { maxAge: DAY, local: true })).toEqual([]);
+  expect(doomed(names, { maxAge: DAY - 1, local: true })).toEqual([names[0]]);
+});
+
+test.each([
+  ["hourly", "app.2026-06-15-09.log", { stamp: "2026-06-15-09", index: 0 }],
+  ["hourly", "app.2026-06-15-24.log", undefined],
+  ["per_run", "app.2026-06-15-09-30-01-250.log", { stamp: "2026-06-15-09-30-01-250", index: 0 }],
+  ["parts", "app.2026-06-15-09-30.12.log.gz", { stamp: "2026-06-15-09-30", index: 12 }],
+  ["never", LIVE, undefined],
+])("for %s, %s is %j", (naming, name, identity) => {
+  expect(identify(RULES, naming, name)).toEqual(identity);
 });
 
 test("parts go by date and then by number, and a part with its .gz is one", () => {
