@@ -21,6 +21,9 @@ const FORMATS = { esm: "js", cjs: "cjs" };
 const NOTICE = "/*! May hold code of other packages: see THIRD-PARTY-LICENSES.txt in tracing-config's dist/. */";
 const readJson = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
 const inlined = new Set();
+/** For scripts/coverage.mjs: each file gets a source map beside it, and the writer thread's program gets a file. */
+const WITH_MAPS = process.argv.includes("--source-maps");
+const THREAD_URL = `//# sourceURL=${new URL("../dist/thread.cjs", import.meta.url)}`;
 
 /**
  * Gets Node's modules at the point of use. An `import` of one would be hoisted out of code that is loaded on demand,
@@ -57,7 +60,8 @@ function builtApart(files) {
 }
 
 async function bundle(options) {
-  const result = await build({ bundle: true, metafile: true, legalComments: "none", ...options });
+  const sourcemap = WITH_MAPS && "external";
+  const result = await build({ bundle: true, metafile: true, legalComments: "none", sourcemap, ...options });
   for (const input of Object.keys(result.metafile.inputs)) {
     const directory = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input)?.[0];
     if (directory) inlined.add(directory);
@@ -75,7 +79,7 @@ function forNode(entry, options) {
  * checks them at each call, which costs a log call about a twelfth of its time.
  */
 async function enclosed(entry, options) {
-  const { metafile } = await forNode(entry, { ...options, format: "esm", write: false });
+  const { metafile } = await forNode(entry, { ...options, format: "esm", write: false, sourcemap: false });
   const names = Object.values(metafile.outputs)[0].exports.join(", ");
   const footer = { js: `export const { ${names} } = tracingConfig;\n${NOTICE}` };
   return forNode(entry, { ...options, format: "iife", globalName: "tracingConfig", footer });
@@ -88,8 +92,10 @@ async function buildForNode() {
     write: false,
     minify: true,
     lineLimit: 120,
+    ...(WITH_MAPS && { minify: false, outfile: "dist/thread.cjs", write: true, footer: { js: THREAD_URL } }),
   });
-  const withThread = { define: { WRITER_THREAD_SOURCE: JSON.stringify(thread.outputFiles[0].text) } };
+  const source = WITH_MAPS ? fs.readFileSync("dist/thread.cjs", "utf8") : thread.outputFiles[0].text;
+  const withThread = { define: { WRITER_THREAD_SOURCE: JSON.stringify(source) } };
   for (const [format, extension] of Object.entries(FORMATS)) {
     const outfile = (name) => `dist/${name}.${extension}`;
     const main = { ...withThread, format, outfile: outfile("index"), footer: { js: NOTICE } };
