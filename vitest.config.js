@@ -1,9 +1,23 @@
+import fs from "node:fs";
 import { fileURLToPath } from "node:url";
-import { defineConfig } from "vitest/config";
+import { transform } from "esbuild";
+import { configDefaults, defineConfig } from "vitest/config";
+
+const inProject = (path) => fileURLToPath(new URL(path, import.meta.url)).replaceAll("\\", "/");
+
+const tsconfigRaw = fs.readFileSync(inProject("tsconfig.json"), "utf8");
+/** The unit tests get src/ from the build's compiler, so that `npm run coverage` finds the same statements in both. */
+const esbuild = {
+  name: "esbuild",
+  transform: (code, id) =>
+    id.endsWith(".ts") ? transform(code, { loader: "ts", sourcefile: id, sourcemap: true, tsconfigRaw }) : undefined,
+};
 
 export default defineConfig({
-  // For the few tests that import a part of src/.
-  resolve: { alias: { "#platform": fileURLToPath(new URL("src/platform/node/index.ts", import.meta.url)) } },
+  oxc: false,
+  plugins: [esbuild],
+  // The unit tests import src/, where the build would resolve this name.
+  resolve: { alias: { "#platform": inProject("src/platform/node/index.ts") } },
   test: {
     // The tests run the built package as Node would load it.
     server: { deps: { external: [/\/dist\//] } },
@@ -13,7 +27,13 @@ export default defineConfig({
     unstubEnvs: true,
     // They mostly wait for child processes, so even two cores have room for this many.
     maxWorkers: 3,
+    // vitest cannot see which sources a test of dist/ depends on, so a change to any of them reruns every test.
+    forceRerunTriggers: [
+      ...configDefaults.forceRerunTriggers,
+      ...["src/**/*.{ts,css,html}", "scripts/build.mjs"].map(inProject),
+    ],
     projects: [
+      { extends: true, test: { name: "unit", include: ["src/**/*.test.js"], isolate: false } },
       {
         extends: true,
         test: {
@@ -22,6 +42,8 @@ export default defineConfig({
           exclude: ["test/hosts/**", "test/windows/**", "**/*.load.test.js"],
           // A process for each file would add a tenth to the run.
           isolate: false,
+          globalSetup: "test/rebuild.js",
+          setupFiles: process.env.NODE_V8_COVERAGE ? ["test/save-coverage.js"] : [],
         },
       },
       { extends: true, test: { name: "load", include: ["test/**/*.load.test.js"], exclude: ["test/hosts/**"] } },
