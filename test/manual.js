@@ -14,6 +14,7 @@ export const read = (file) => fs.readFileSync(path.join(PROJECT, file), "utf8");
 
 export const pages = [
   "README.md",
+  "CONTRIBUTING.md",
   ...fs.readdirSync(`${PROJECT}/docs`).flatMap((it) => (it.endsWith(".md") ? `docs/${it}` : [])),
 ];
 
