@@ -16,6 +16,8 @@ const esbuild = {
 export default defineConfig({
   oxc: false,
   plugins: [esbuild],
+  // Otherwise each build would set off another run, and that run another build.
+  server: { watch: { ignored: [inProject("dist/**")] } },
   // The unit tests import src/, where the build would resolve this name.
   resolve: { alias: { "#platform": inProject("src/platform/node/index.ts") } },
   test: {
