@@ -7,7 +7,7 @@ import { wrapMethod } from "../util/wrap-method.js";
 import { LoggedExchange } from "./logged-exchange.js";
 
 /** `holder` is a response, or the prototype of all. Returns a function that undoes this. */
-export function setIdOnResponses(holder: ServerResponse): () => void {
+export function setIdOnResponses(holder: object): () => void {
   return wrapMethod(
     holder,
     "writeHead",
@@ -48,11 +48,7 @@ export function setIdOnStream(stream: ServerHttp2Stream, exchange: LoggedExchang
 
 /** Headers come as an object, as `[name, value, …]` or as `[[name, value], …]`, and keep their form. */
 function withId(headers: unknown, { idHeader, id }: LoggedExchange): unknown {
-  if (headers === undefined) {
-    const own: Record<string, string> = {};
-    own[idHeader] = id;
-    return own;
-  }
+  if (headers === undefined) return { [idHeader]: id };
   const isOurs = (name: unknown): boolean => isHeader(name, idHeader);
   if (!Array.isArray(headers))
     return Object.keys(headers ?? {}).some(isOurs) ? headers : { ...(headers as object), [idHeader]: id };

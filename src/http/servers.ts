@@ -2,7 +2,7 @@
 // request's span around its handler, and away from the next request on the connection, in every release of Node.
 
 import type { EventEmitter } from "node:events";
-import type { IncomingHttpHeaders, ServerResponse } from "node:http";
+import type { IncomingHttpHeaders } from "node:http";
 import type { ServerHttp2Stream } from "node:http2";
 import type { MiddlewareOptions } from "../interop.js";
 import { quietly } from "../util/index.js";
@@ -21,9 +21,10 @@ const REQUEST_EVENTS = new Set<unknown>(["request", "checkContinue", "checkExpec
 
 /** Follows the requests of every server, whenever it was made. Returns a function that stops this. */
 export function traceServers(current: CurrentSettings): () => void {
+  // An unwrapper lives only as long as its server.
   const unwrappers = new WeakMap<object, () => void>();
-  const servers = new Set<WeakRef<EventEmitter>>();
-  const collected = new FinalizationRegistry<WeakRef<EventEmitter>>((ref) => servers.delete(ref));
+  const refs = new Set<WeakRef<() => void>>();
+  const collected = new FinalizationRegistry<WeakRef<() => void>>((ref) => refs.delete(ref));
   let isActive = true;
 
   function exchangeFor(event: unknown, first: unknown, second: unknown): Exchange | undefined {
@@ -50,8 +51,8 @@ export function traceServers(current: CurrentSettings): () => void {
         },
     );
     unwrappers.set(server, unwrap);
-    const ref = new WeakRef(server);
-    servers.add(ref);
+    const ref = new WeakRef(unwrap);
+    refs.add(ref);
     collected.register(server, ref);
   }
 
@@ -86,14 +87,11 @@ export function traceServers(current: CurrentSettings): () => void {
   return () => {
     isActive = false;
     for (const undo of undos) undo();
-    for (const ref of servers) {
-      const server = ref.deref();
-      if (server) unwrappers.get(server)?.();
-    }
+    for (const ref of refs) ref.deref()?.();
   };
 }
 
-/** Gives the request's exchange, which it opens if there is none yet. Only `traceRequests` passes `options`. */
+/** Gives the request's exchange, which it opens if there is none yet. Only the middleware passes `options`. */
 export function followRequest(
   request: NodeRequest,
   response: NodeResponse,
@@ -116,7 +114,7 @@ export function followRequest(
     bindEvents(response);
     watchRoute(request as object);
     showIdOnResponses(response);
-    if (!isHttp2) setIdOnResponses(response as ServerResponse);
+    if (!isHttp2) setIdOnResponses(response);
   }
   return exchange;
 }
