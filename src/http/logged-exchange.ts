@@ -1,9 +1,9 @@
 import * as platform from "#platform";
-import { logger } from "../core/index.js";
 import { INFO, parseLevel } from "../core/levels.js";
 import { root } from "../core/root.js";
 import { resolveParent } from "../core/span/context.js";
 import { LiveSpan } from "../core/span/index.js";
+import { TargetLogger } from "../core/target-logger.js";
 import type { MiddlewareOptions, SpanData } from "../interop.js";
 import { Snapshot } from "../values/snapshot.js";
 import { Exchange, exchangeOf, type Incoming, pathOf } from "./exchange.js";
@@ -12,7 +12,7 @@ import { requestId } from "./request-id.js";
 import { capped, matchesAny, type Settings } from "./settings.js";
 
 /** Writes access lines, and nothing else. */
-const accessLog = logger("http");
+const accessLog = new TargetLogger("http", "access");
 
 /** The exchange whose handler is being called. An ignored request has no span to be found by. */
 let dispatching: LoggedExchange | undefined;
