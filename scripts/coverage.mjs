@@ -22,6 +22,7 @@ const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "tracing-config-coverage-"
 function node(args, env = {}) {
   const { status } = spawnSync(process.execPath, args, { stdio: "inherit", env: { ...process.env, ...env } });
   if (status !== 0) process.exitCode = 1;
+  return status === 0;
 }
 
 function vitest(project, args, env) {
@@ -79,11 +80,11 @@ function addCounts(total, more) {
 }
 
 try {
+  if (!node(["scripts/build.mjs", "--source-maps"])) throw new Error("the build failed");
   const include = ["--coverage", "--coverage.include=src/**/*.ts", "--coverage.reportOnFailure"];
   vitest("unit", [...include, "--coverage.reporter=json", `--coverage.reportsDirectory=${scratch}/unit`]);
   const files = readJson(`${scratch}/unit/coverage-final.json`);
 
-  node(["scripts/build.mjs", "--source-maps"]);
   // Node passes this variable on to child processes, even to those that are given an environment of their own.
   vitest("product", [], { NODE_V8_COVERAGE: `${scratch}/product` });
   for (const bundle of countsOfBundles(`${scratch}/product`))
