@@ -1,5 +1,5 @@
 import { init_test, logger } from "tracing-config";
-import { beforeEach, expect, test } from "vitest";
+import { afterEach, beforeEach, expect, test } from "vitest";
 
 const log = logger("shop::orders");
 
@@ -14,6 +14,7 @@ let guard;
 beforeEach(() => {
   guard = init_test();
 });
+afterEach(() => guard.close());
 
 test("a charge is logged inside its order's span", async () => {
   await charge(17, 1250);
