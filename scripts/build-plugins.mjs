@@ -71,7 +71,7 @@ export const withoutNode = {
 };
 
 /**
- * The minifier of webpack 5.114.1 drops the body of zod's `normalizeDef` as it inlines it, which would break every
+ * The minifier of webpack 5.114 drops the body of zod's `normalizeDef` as it inlines it, which would break every
  * `init()` in a user's bundle. It leaves a function expression alone.
  */
 export const zodForWebpack = {

@@ -7,7 +7,14 @@ import path from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import * as esbuild from "esbuild";
 import { build } from "rolldown";
-import { builtinsOnDemand, hoistRequires, packageOf, splitAtRequires, withoutNode, zodForWebpack } from "./build-plugins.mjs";
+import {
+  builtinsOnDemand,
+  hoistRequires,
+  packageOf,
+  splitAtRequires,
+  withoutNode,
+  zodForWebpack,
+} from "./build-plugins.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 /** By the name of its file in dist/, the source of each entry point for Node. */
