@@ -6,7 +6,7 @@ import { configDefaults, defineConfig } from "vitest/config";
 const inProject = (path) => fileURLToPath(new URL(path, import.meta.url)).replaceAll("\\", "/");
 
 const tsconfigRaw = fs.readFileSync(inProject("tsconfig.json"), "utf8");
-/** The unit tests get src/ from the build's compiler, so that `npm run coverage` finds the same statements in both. */
+/** Compiles src/ for the unit tests, with the source maps that `npm run coverage` matches against the build's. */
 const esbuild = {
   name: "esbuild",
   transform: (code, id) =>

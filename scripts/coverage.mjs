@@ -41,7 +41,8 @@ function countsOfBundles(directory) {
     } catch {
       // A test killed this process while it was saving.
     }
-    for (const script of scripts.filter(({ url }) => url.startsWith(dist)))
+    // A file without a source map only re-exports another.
+    for (const script of scripts.filter(({ url }) => url.startsWith(dist) && fs.existsSync(new URL(`${url}.map`))))
       bundles.set(script.url, mergeScriptCovs([bundles.get(script.url), script].filter(Boolean)));
   }
   return [...bundles.values()];
