@@ -36,8 +36,3 @@ export function errorCode(error: unknown): string | undefined {
 export function detached(text: string): string {
   return ` ${text}`.slice(1);
 }
-
-/** `detached`, but slower. The result is the very string that a literal of this text is, so the two compare at once. */
-export function interned(text: string): string {
-  return Object.keys({ __proto__: null, [text]: 0 })[0];
-}

@@ -225,7 +225,7 @@ test("a thread that prints, as under NODE_DEBUG, keeps no process alive", async 
 test("a thread that has died is started again", async () => {
   const dir = setUp();
   const body =
-    "init(); await threadReady(); const first = thread; burst(10); await first.terminate(); burst(10, 10); await until(() => thread !== first); await threadReady(); burst(10, 20);";
+    "const guard = init(); await threadReady(); const first = thread; burst(10); guard.flush(); await first.terminate(); burst(10, 10); await until(() => thread !== first); await threadReady(); burst(10, 20);";
   expect([messagesIn((await run(dir, body)).stderr).length, onDisk(dir)]).toEqual([1, range(30)]);
 });
 

@@ -41,7 +41,7 @@ export class PassiveSpan implements SpanData {
   // SpanFiltering
   recording = false;
   verdict: SpanData["verdict"] = undefined;
-  encoded: unknown = undefined;
+
   // SpanMarks
   serves = false;
   declare kind?: string | undefined;

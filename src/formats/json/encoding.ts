@@ -46,7 +46,7 @@ export function jsonKey(name: string): Piece {
   return capture(spare, 0);
 }
 
-export const JSON_SYNTAX: Syntax = { key: jsonKey, append: appendValue };
+const JSON_SYNTAX: Syntax = { key: jsonKey, append: appendValue };
 
 /** Writes the members of an object that has members of its own called `taken`. A field of such a name is renamed. */
 export function membersBeside(taken: readonly string[], sorted = false): Planner {

@@ -18,7 +18,7 @@ const LONGEST_RETRY_MS = 30_000;
 /** The logging thread's handle on the one thread that drains all of a pipeline's queues. It keeps no process alive. */
 export class WriterThread {
   /** `lost`: it died or could not start, and will be tried again. `stopped`: it will not. */
-  state: "unstarted" | "running" | "lost" | "stopped" = "unstarted";
+  state: "unstarted" | "starting" | "running" | "lost" | "stopped" = "unstarted";
   /** Called when the thread starts, and when it is lost. */
   private readonly listeners = new Set<() => void>();
   private readonly asleep = new Int32Array(new SharedArrayBuffer(4));
@@ -51,9 +51,11 @@ export class WriterThread {
     if (isBusy || (this.state !== "running" && platform.monotonic() >= this.dueAt)) this.start();
   }
 
-  /** Unless it is running, or never will. */
+  /** Unless it has been started, or never will be. */
   start(): void {
-    if (this.state === "running" || this.state === "stopped") return;
+    if (this.state !== "unstarted" && this.state !== "lost") return;
+    // Starting it may run a hook of the program's that logs, and so asks for a thread again.
+    this.state = "starting";
     this.cancelStart?.();
     try {
       const { port1, port2 } = new (process.getBuiltinModule("node:worker_threads").MessageChannel)();

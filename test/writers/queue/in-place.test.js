@@ -46,18 +46,32 @@ test("a hook on fs that logs while a source map is read garbles no line of anoth
     "tracing.toml": toml(ONE_FILE, `[filter.app]\nlevel = "off"\ndirectives = ["app=info"]\n${second}`),
     "other.mjs": 'export default (log) => log.info("located");',
     "hook.cjs": `const fs = require("node:fs"), { readFileSync } = fs;
-      fs.readFileSync = (...args) => { globalThis.onRead?.(); return readFileSync(...args); };`,
+      fs.readFileSync = (...args) => { globalThis.onRead?.(String(args[0])); return readFileSync(...args); };`,
   });
   await run(
     dir,
     `init(); burst(3);
     const other = (await import("./other.mjs")).default;
-    globalThis.onRead = () => logger("fs").info("read");
+    globalThis.onRead = (file) => file.endsWith("other.mjs") && logger("fs").info("read");
     other(log);`,
     { flags: ["--require", `${dir}/hook.cjs`] },
   );
   const messages = parseLines(readText(`${dir}/logs/app.log`)).map((it) => it.fields.message);
   expect(messages.slice(6).sort()).toEqual(["located", "located", "read"]);
+});
+
+test("a hook that logs while the writer thread starts does not start a second", async () => {
+  const dir = sandbox({ "tracing.toml": toml(ONE_FILE) });
+  const { stderr } = await run(
+    dir,
+    `const threads = process.getBuiltinModule("node:worker_threads"), { Worker } = threads;
+    let started = 0;
+    threads.Worker = class extends Worker {
+      constructor(...args) { if (++started < 3) burst(1); super(...args); }
+    };
+    init(); burst(100); say(started);`,
+  );
+  expect([stderr, parseLines(readText(`${dir}/logs/app.log`)).length]).toEqual(["1\n", 101]);
 });
 
 // Ids are made when a line first needs them, and getting random bytes runs the program's async hooks.
