@@ -41,7 +41,7 @@ export default defineConfig({
         test: {
           name: "product",
           include: ["test/**/*.test.js", "examples/**/*.test.js"],
-          exclude: ["test/hosts/**", "test/windows/**", "**/*.load.test.js"],
+          exclude: ["test/hosts/**", "test/windows/**", "test/back-ends/**", "**/*.load.test.js"],
           // A process for each file would add a tenth to the run.
           isolate: false,
           globalSetup: "test/rebuild.js",
@@ -56,6 +56,10 @@ export default defineConfig({
       {
         extends: true,
         test: { name: "windows", include: ["test/windows/*.test.js"], globalSetup: "test/windows/setup.js" },
+      },
+      {
+        extends: true,
+        test: { name: "back-ends", include: ["test/back-ends/*.test.js"], globalSetup: "test/back-ends/setup.js" },
       },
     ],
   },

@@ -1,7 +1,9 @@
-// Writes the JSON Schema and the manual's tables of keys from the zod schema. With --check, it fails if either is stale.
+// Writes the JSON Schema and the manual's tables of keys from the zod schema, and the table of ECS's fields. With --check,
+// it fails if any is stale.
 import fs from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { ecsFields } from "./ecs-fields.mjs";
 import { withKeyTables } from "./key-tables.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -16,6 +18,7 @@ const read = (file) => fs.readFileSync(file, "utf8").replaceAll("\r\n", "\n");
 const outputs = {
   "schema/tracing.schema.json": `${JSON.stringify(schema, null, 2)}\n`,
   "docs/keys.md": withKeyTables(read("docs/keys.md"), schema),
+  "src/formats/flat/ecs-fields.ts": ecsFields(),
 };
 
 for (const [file, text] of Object.entries(outputs)) {

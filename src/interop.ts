@@ -70,6 +70,8 @@ export interface Dispatcher {
   onSpan(phase: SpanPhase, span: SpanData, time?: number): void;
   /** What a call made inside this span sends, if spans are exported: it names one that the back end will have. */
   traceparentOf?(span: SpanData): string | undefined;
+  /** Whether the back end will have this span's trace, if spans are exported. */
+  isSampled?(span: SpanData): boolean | undefined;
   /** Called once, when `next` has taken its place. */
   retire(next: Dispatcher): void;
 }
@@ -119,12 +121,26 @@ export interface Event {
   readonly location: Location | undefined;
   /** What the message was made from, if objects went into it before the policy that redacts them was known. */
   readonly format?: MessageFormat | undefined;
-  /** Set on events that the library logs itself, and that some formats lay out in a way of their own. */
-  readonly kind?: EventKind | undefined;
+  /** Releases before 0.3 set none. */
+  readonly traits?: EventTraits | undefined;
 }
 
-/** `access` is the line with which `[http]` ends a request. */
-export type EventKind = "access";
+/** What an event says of itself, apart from what the program logged. It is plain JSON, and crosses the tunnel as it is. */
+export interface EventTraits {
+  /** It is the line with which `[http]` ends a request. */
+  readonly isAccessLine?: boolean | undefined;
+  /** It tells of an error that nothing caught. */
+  readonly isUncaught?: boolean | undefined;
+  /** Present if another thread logged it. */
+  readonly thread?: Thread | undefined;
+  /** From `pinoLogger`, for the formatter `pino`: the level's own number, and the keys that the logger's `base` sets. */
+  readonly pino?: { readonly level?: number | undefined; readonly baseKeys: readonly string[] } | undefined;
+}
+
+export interface Thread {
+  readonly name: string;
+  readonly id: number;
+}
 
 export interface MessageFormat {
   readonly template: string;
@@ -226,6 +242,8 @@ export interface SpanMarks {
   conventions?: () => object;
   /** It came through the tunnel. */
   readonly isReplayed: boolean;
+  /** Present if it ran in another thread. */
+  readonly thread?: Thread | undefined;
   /** It ended badly with no error to show: with a 5xx status, or because its guest died. */
   markedFailed: boolean;
   /** `markedFailed`, or it has a field `error`. */
@@ -298,6 +316,8 @@ export interface SecretKeys {
   match(trail: Trail): "wildcard" | "exact" | undefined;
   /** Whether a value under this key is secret in some place or other. */
   mayMatch(key: string): boolean;
+  /** How long a string there must be to be secret: 0 if any value is. Releases before 0.3 lack it. */
+  minLength?(trail: Trail): number;
 }
 
 /** The keys that lead to a value, with `null` for an item of a list. */
@@ -313,6 +333,7 @@ export interface Limits {
 
 export interface Redaction {
   keys: readonly string[];
+  exceptKeys?: readonly string[] | undefined;
   patterns: readonly RegExp[];
   censor: string;
 }
@@ -326,7 +347,8 @@ export type Boundary = (...args: never[]) => unknown;
 export interface AdaptableLogger extends Logger {
   wants(level: number): boolean;
   /** `caller` is the function that the program called, which gives the event its file and line. */
-  log: Logger["log"] & ((level: number, first: unknown, second: unknown, caller: Boundary) => void);
+  log: Logger["log"] &
+    ((level: number, first: unknown, second: unknown, caller: Boundary, traits?: EventTraits) => void);
 }
 
 /** The key of a guard's method from a filter's name to its directives in force. It is for `logsHandler`. */

@@ -107,6 +107,8 @@ export interface EventView {
   /** The field `error` if it was an Error, else the first that was: a new Error, made from the redacted copy. */
   readonly error?: Error | undefined;
   readonly span: SpanView | undefined;
+  /** Whether it tells of an error that nothing caught, which an error tracker hears of by itself. */
+  readonly isUncaught: boolean;
 }
 
 export interface SpanView {

@@ -92,7 +92,7 @@ test("each folder has an index.ts that opens with what the folder is for", () =>
 test("test/ mirrors src/", () => {
   const folders = (root) =>
     fs.readdirSync(root, { withFileTypes: true }).flatMap((it) => (it.isDirectory() ? it.name : []));
-  const apart = ["fixtures", "hosts", "released", "windows"];
+  const apart = ["back-ends", "fixtures", "hosts", "released", "windows"];
   // The helpers of util/ are tested through what uses them.
   expect(folders(`${PROJECT}test`).sort()).toEqual([...folders(SRC).filter((it) => it !== "util"), ...apart].sort());
 });

@@ -60,7 +60,8 @@ function emit(target: string, logged: Logged, source: string | undefined): void 
   const { level, location } = logged;
   const route = routeOf(root.dispatcher, target);
   if (level > route.maxLevel || !route.wantsEvent(level, root.spans.getStore())) return;
-  const snapshot = new Snapshot(route.policy);
+  // Which of the line's strings came from an error is no longer known.
+  const snapshot = new Snapshot(route.policy, true);
   const message = logged.message && snapshot.text(logged.message);
   const fields = snapshot.fields({ source, ...fieldsOf(logged, target) });
   const time = Number.isNaN(logged.time) ? Date.now() : Math.floor(logged.time);

@@ -1,5 +1,6 @@
 // What pino's options do to fields before they are logged: `formatters`, then `serializers`, then `redact`.
 
+import * as platform from "#platform";
 import { root } from "../core/root.js";
 import { reason } from "../util/index.js";
 import { toPlain } from "../values/index.js";
@@ -16,15 +17,15 @@ interface Path {
 }
 
 export class FieldTransforms {
-  static readonly NONE = new FieldTransforms({}, [], {});
+  static readonly NONE = new FieldTransforms({}, [], undefined);
   readonly serializers: Serializers;
   private readonly paths: readonly Path[];
-  private readonly formatters: NonNullable<PinoOptions["formatters"]>;
+  private readonly formatter: ((fields: Fields) => object) | undefined;
 
-  constructor(serializers: Serializers, paths: readonly Path[], formatters: FieldTransforms["formatters"]) {
+  constructor(serializers: Serializers, paths: readonly Path[], formatter: FieldTransforms["formatter"]) {
     this.serializers = serializers;
     this.paths = paths;
-    this.formatters = formatters;
+    this.formatter = formatter;
   }
 
   /** A child's paths add to its parent's. In pino they replace them, which lets secrets out. */
@@ -36,17 +37,14 @@ export class FieldTransforms {
       const serializer = options.serializers[key];
       if (serializer && !isPinosErrorSerializer(serializer)) serializers[key] = serializer;
     }
+    if (options.errorKey && serializers.err) serializers[options.errorKey] ??= serializers.err;
     const paths = [...this.paths, ...pathsOf(options.redact ?? [])];
-    return new FieldTransforms(serializers, paths, { ...this.formatters, ...options.formatters });
+    return new FieldTransforms(serializers, paths, options.formatters?.log ?? this.formatter);
   }
 
   forEvent(fields: object | undefined): object | undefined {
-    if (this.formatters.log) return this.apply(this.formatters.log((fields ?? {}) as Fields));
+    if (this.formatter) return this.apply(this.formatter((fields ?? {}) as Fields));
     return fields && this.apply(fields);
-  }
-
-  forBindings(bindings: object): object {
-    return this.apply(this.formatters.bindings?.(bindings as Fields) ?? bindings);
   }
 
   forMessage(msg: string): string | undefined {
@@ -61,16 +59,18 @@ export class FieldTransforms {
   }
 
   /** It changes nothing that it is given. */
-  private apply(given: object): object {
+  apply(given: object): object {
     let serialized: Fields | undefined;
     for (const key in this.serializers) {
       const value = (given as Fields | undefined)?.[key];
       if (value === undefined || !Object.hasOwn(given, key)) continue;
       serialized ??= { ...given };
       try {
-        serialized[key] = this.serializers[key](value);
+        const result = this.serializers[key](value);
+        // What was made of an error is searched for secrets as the error would have been.
+        serialized[key] = isErrorObject(value) && result !== undefined ? copyOf(result, true) : result;
       } catch (error) {
-        serialized[key] = `[unreadable: ${reason(error)}]`;
+        serialized[key] = copyOf(`[unreadable: ${reason(error)}]`, true);
       }
     }
     return this.redacted(serialized ?? given) as object;
@@ -81,9 +81,16 @@ export class FieldTransforms {
     if (this.paths.length === 0 || typeof value !== "object" || value === null) return value;
     const isConcerned = ({ steps: [first] }: Path): boolean => first === "*" || first in value;
     if (isPlainObject(value) && !this.paths.some(isConcerned)) return value;
-    const copy = toPlain(new Snapshot(root.dispatcher.policy).fields({ value }), Error.prototype).value;
-    return this.paths.reduce((result, path) => censored(result, path, []), copy);
+    return this.paths.reduce((result, path) => censored(result, path, []), copyOf(value, false));
   }
+}
+
+function copyOf(value: unknown, searchesText: boolean): unknown {
+  return toPlain(new Snapshot(root.dispatcher.policy, searchesText).fields({ value }), Error.prototype).value;
+}
+
+export function isErrorObject(value: unknown): value is Error {
+  return platform.types.isNativeError(value) || value instanceof Error;
 }
 
 /**

@@ -1,14 +1,15 @@
 import { EventEmitter } from "node:events";
-import { types } from "node:util";
-import { fromPinoLevel, WARN } from "../core/levels.js";
-import { report } from "../core/report.js";
+import { fromPinoLevel, levelName, WARN } from "../core/levels.js";
+import { report, warnOnce } from "../core/report.js";
 import { root } from "../core/root.js";
 import type { AdaptableLogger } from "../interop.js";
 import type { Logger } from "../types.js";
 import { suggest } from "../util/suggest.js";
-import { readArguments } from "../values/call.js";
-import { placeholdersIn } from "../values/placeholders.js";
+import { readPinoCall, throughHook } from "./pino-calls.js";
 import { FieldTransforms } from "./pino-fields.js";
+import type { Levels } from "./pino-levels.js";
+import { levelsOf, numberOf, SILENT, STANDARD_LEVELS, Threshold } from "./pino-levels.js";
+import { baseOf, warnOfLevelFormatter, warnOfOptions } from "./pino-options.js";
 import type { PinoLogger, PinoMembers, PinoMethod, PinoOptions, Serializers } from "./types.js";
 
 /**
@@ -20,43 +21,37 @@ export function pinoLogger<CustomLevel extends string = never>(
 ): PinoLogger<NoInfer<CustomLevel>> {
   if (typeof (log as Partial<AdaptableLogger> | undefined)?.wants !== "function")
     throw new TypeError('expected a logger first, as in pinoLogger(logger("http"), options)');
-  for (const key of Object.keys(options ?? {}).filter((it) => !OPTIONS.includes(it)))
-    report(WARN, `pinoLogger() ignores the option "${key}". Its options are ${OPTIONS.join(", ")}.`);
-  return new Adapter(log as AdaptableLogger, undefined, options) as PinoLogger<CustomLevel>;
+  const given = (options ?? {}) as PinoOptions<string>;
+  warnOfOptions(given);
+  const base = baseOf(given);
+  const shared = { options: given, unbound: log as AdaptableLogger, baseKeys: base.keys };
+  const adapter = new Adapter(shared, undefined, given);
+  adapter.bind(base.fields);
+  if (given.enabled === false) adapter.level = "silent";
+  return adapter as PinoLogger<CustomLevel>;
 }
 
-const OPTIONS = ["level", "serializers", "redact", "msgPrefix", "customLevels", "formatters"];
-const SILENT = Number.POSITIVE_INFINITY;
-const LEVELS = levelsOf({ trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60 });
-
-function levelsOf(values: Record<string, number>): PinoMembers["levels"] {
-  return { values, labels: Object.fromEntries(Object.entries(values).map(([name, value]) => [value, name])) };
-}
-
-/** Until a child's level is set, it follows its parent's. */
-interface LevelSetting {
-  name: string;
-  value: number;
-  inherited: LevelSetting | undefined;
-}
-
-function inForce(own: LevelSetting): LevelSetting {
-  let setting = own;
-  while (setting.inherited) setting = setting.inherited;
-  return setting;
+/** What a logger has in common with all its children. */
+interface Shared {
+  readonly options: PinoOptions<string>;
+  readonly unbound: AdaptableLogger;
+  readonly baseKeys: readonly string[];
 }
 
 class Adapter extends EventEmitter implements PinoMembers {
-  levels: PinoMembers["levels"];
+  levels: Levels;
   readonly msgPrefix: string | undefined;
   readonly version = "10.4.0";
   useLevelLabels = false;
-  useOnlyCustomLevels = false;
+  useOnlyCustomLevels: boolean;
   onChild: PinoMembers["onChild"];
+  private readonly shared: Shared;
   private inner: AdaptableLogger;
-  private bound: object = {};
-  private readonly ownLevel: LevelSetting;
+  private bound: object;
+  private readonly threshold: Threshold;
   private readonly transforms: FieldTransforms;
+  /** As in pino, a child does not inherit it. */
+  private readonly formatBindings: ((bindings: Record<string, unknown>) => object) | undefined;
   private readonly isForCustomProps: boolean;
 
   readonly trace = this.method(10);
@@ -66,46 +61,56 @@ class Adapter extends EventEmitter implements PinoMembers {
   readonly error = this.method(50);
   readonly fatal = this.method(60);
 
-  constructor(log: AdaptableLogger, parent: Adapter | undefined, options: PinoOptions<string> | undefined) {
+  constructor(shared: Shared, parent: Adapter | undefined, options: PinoOptions<string> = {}) {
     super();
-    this.inner = log;
+    warnOfLevelFormatter(options);
+    const { msgPrefix, customLevels, level } = options;
+    this.shared = shared;
+    this.inner = parent?.inner ?? shared.unbound;
+    this.bound = parent?.bound ?? {};
     this.transforms = (parent?.transforms ?? FieldTransforms.NONE).with(options);
-    this.onChild = parent?.onChild ?? ignore;
-    this.msgPrefix =
-      options?.msgPrefix === undefined ? parent?.msgPrefix : (parent?.msgPrefix ?? "") + options.msgPrefix;
-    this.isForCustomProps = parent?.isForCustomProps === true || (options != null && "customProps" in options);
-    this.levels = parent?.levels ?? LEVELS;
-    if (options?.customLevels) this.levels = levelsOf({ ...this.levels.values, ...options.customLevels });
-    if (this.levels !== LEVELS) {
-      for (const [name, value] of Object.entries(this.levels.values))
-        if (!(name in this)) Object.assign(this, { [name]: this.method(value) });
-    }
-    this.ownLevel = { name: "trace", value: 0, inherited: parent?.ownLevel };
-    if (options?.level) this.level = options.level;
+    this.formatBindings = options.formatters?.bindings;
+    this.onChild = parent?.onChild ?? options.onChild ?? ignore;
+    this.msgPrefix = msgPrefix === undefined ? parent?.msgPrefix : (parent?.msgPrefix ?? "") + msgPrefix;
+    this.isForCustomProps = parent?.isForCustomProps === true || "customProps" in options;
+    this.useOnlyCustomLevels = shared.options.useOnlyCustomLevels === true;
+    this.levels = parent?.levels ?? (this.useOnlyCustomLevels ? levelsOf({}) : STANDARD_LEVELS);
+    if (customLevels) this.levels = levelsOf({ ...this.levels.values, ...customLevels });
+    for (const [name, value] of this.levels === STANDARD_LEVELS ? [] : Object.entries(this.levels.values))
+      if (!(name in this) || name in STANDARD_LEVELS.values) Object.assign(this, { [name]: this.method(value) });
+    this.threshold = new Threshold(parent?.threshold);
+    if (level) this.level = level;
   }
 
+  /** The most verbose level that both this logger and the filters let through. */
   get level(): string {
-    return inForce(this.ownLevel).name;
+    return this.levels.labels[this.levelVal] ?? "silent";
   }
 
   set level(given: string) {
-    const name = this.levels.labels[Number(given)] ?? String(given);
-    const value = this.numberOf(name) ?? this.numberOf(name.toLowerCase());
+    const { levels } = this;
+    const name = levels.labels[Number(given)] ?? String(given);
+    const value = numberOf(name, levels) ?? numberOf(name.toLowerCase(), levels);
     if (value === undefined) {
-      report(WARN, `"${name}" is not a level, and is ignored. ${suggest(name, Object.keys(this.levels.values))}`);
+      report(WARN, `"${name}" is not a level, and is ignored. ${suggest(name, Object.keys(levels.values))}`);
       return;
     }
     const before = [this.level, this.levelVal];
-    Object.assign(this.ownLevel, { name, value, inherited: undefined });
+    this.threshold.value = value;
+    // "trace" is how a program says that the file alone decides.
+    if (value > STANDARD_LEVELS.values.trace && value < SILENT && root.guard && !this.wants(value))
+      warnOnce(
+        `pinoLogger()'s level "${name}" can only narrow the filters, which stop it. Write level = "${levelName(fromPinoLevel(value))}" in tracing.toml.`,
+      );
     this.emit("level-change", name, value, ...before, this);
   }
 
   get levelVal(): number {
-    return inForce(this.ownLevel).value || LEVELS.values.trace;
+    return Math.min(...Object.values(this.levels.values).filter((value) => this.wants(value)));
   }
 
   get customLevels(): Record<string, number> {
-    return Object.fromEntries(Object.entries(this.levels.values).filter(([name]) => !(name in LEVELS.values)));
+    return Object.fromEntries(Object.entries(this.levels.values).filter(([name]) => !(name in STANDARD_LEVELS.values)));
   }
 
   /** Fastify uses these in place of its own serializers. */
@@ -116,7 +121,7 @@ class Adapter extends EventEmitter implements PinoMembers {
   silent(): void {}
 
   isLevelEnabled(name: string): boolean {
-    const value = this.numberOf(name);
+    const value = numberOf(name, this.levels);
     return value !== undefined && value !== SILENT && this.wants(value);
   }
 
@@ -124,20 +129,24 @@ class Adapter extends EventEmitter implements PinoMembers {
     bindings: object,
     options?: PinoOptions<CustomLevel>,
   ): PinoLogger<CustomLevel> {
-    const child = new Adapter(this.inner, this, options);
-    child.bound = this.bound;
+    const child = new Adapter(this.shared, this, options ?? undefined);
     child.setBindings(bindings);
     this.onChild(child);
     return (child.isForCustomProps ? withPinosSymbols(child) : child) as PinoLogger<CustomLevel>;
   }
 
   bindings(): Record<string, unknown> {
-    return { ...this.bound };
+    const { pid: _pid, hostname: _hostname, ...others } = this.bound as Record<string, unknown>;
+    return others;
   }
 
   setBindings(bindings: object): void {
+    this.bind(bindings, this.formatBindings);
+  }
+
+  bind(bindings: object, format?: Adapter["formatBindings"]): void {
     this.inner = this.inner.child(() => {
-      const prepared = this.transforms.forBindings(bindings);
+      const prepared = this.transforms.apply(format?.(bindings as Record<string, unknown>) ?? bindings);
       this.bound = { ...this.bound, ...prepared };
       return prepared;
     }) as AdaptableLogger;
@@ -153,22 +162,19 @@ class Adapter extends EventEmitter implements PinoMembers {
     return this.inner;
   }
 
-  private numberOf(name: string): number | undefined {
-    if (name === "silent" || name === "off") return SILENT;
-    return Object.hasOwn(this.levels.values, name) ? this.levels.values[name] : undefined;
-  }
-
   private wants(value: number): boolean {
-    return value >= inForce(this.ownLevel).value && this.inner.wants(fromPinoLevel(value));
+    return value >= this.threshold.value && this.inner.wants(fromPinoLevel(value));
   }
 
   /** Gives a closure, so that the method also works apart from its logger. */
   private method(value: number): PinoMethod {
-    const method: PinoMethod = (first, ...rest) => {
+    const method: PinoMethod = (...args) => {
       if (!this.wants(value)) return;
       try {
-        this.write(fromPinoLevel(value), first, rest, method);
-        if (value >= LEVELS.values.fatal) this.flush();
+        const hook = this.shared.options.hooks?.logMethod;
+        if (hook) hook.call(this, args, (...changed) => this.write(value, changed, method), value);
+        else this.write(value, args, method);
+        if (value >= STANDARD_LEVELS.values.fatal) this.flush();
       } catch {
         this.inner.log(fromPinoLevel(value), "[unprintable]", undefined, method);
       }
@@ -176,54 +182,20 @@ class Adapter extends EventEmitter implements PinoMembers {
     return method;
   }
 
-  /** pino takes `(message, ...values)` or `(fields, message, ...values)`. */
-  private write(level: number, first: unknown, rest: unknown[], caller: PinoMethod): void {
-    const hasFields = typeof first === "object" || first === undefined;
-    let message = this.messageOf(hasFields ? rest : [first, ...rest]);
-    // pino drops what the message has no place for. An error is too useful for that.
-    const given = (hasFields ? (first as object | null) : undefined) ?? rest.find(isErrorObject);
-    let fields = this.transforms.forEvent(given && asFields(given));
-    if (message === undefined) {
-      const { msg, ...others } = (fields ?? {}) as Record<string, unknown>;
-      // If a path may have censored the error's message, take the message from the censored copy.
-      const error = (this.transforms.redacts("err") ? others : (asFields(given ?? {}) as typeof others)).err;
-      if (typeof msg === "string") [message, fields] = [msg, others];
-      else if (typeof (error as Partial<Error> | undefined)?.message === "string")
-        message = this.transforms.forMessage(root.dispatcher.policy.censorEmbedded((error as Error).message));
-    } else {
-      message = this.transforms.forMessage(message);
-    }
-    if (isErrorObject(given)) {
-      const { err, ...others } = fields as { err?: unknown };
-      fields = { error: err, ...others };
-    }
-    this.inner.log(level, fields, message, caller);
+  private write(value: number, args: unknown[], caller: PinoMethod): void {
+    const { transforms, msgPrefix } = this;
+    const { options, baseKeys, unbound } = this.shared;
+    const hook = options.hooks?.streamWrite;
+    let call = readPinoCall(args, value, { transforms, msgPrefix, options, logger: this });
+    if (hook) call = throughHook(hook, call, { level: value, time: Date.now(), ...this.bound });
+    const level = fromPinoLevel(value);
+    const isOurs = value === STANDARD_LEVELS.values[levelName(level)];
+    const pino = isOurs && baseKeys.length === 0 ? undefined : { level: isOurs ? undefined : value, baseKeys };
+    (hook ? unbound : this.inner).log(level, call.fields, call.message, caller, { pino });
   }
-
-  /** Values that the message has no placeholder for are left out, as pino does. */
-  private messageOf([text, ...values]: unknown[]): string | undefined {
-    if (text === undefined) return undefined;
-    if (typeof text === "object" && text !== null && !isErrorObject(text)) return this.messageOf(["%j", text]);
-    const message = this.msgPrefix === undefined && typeof text === "string" ? text : (this.msgPrefix ?? "") + text;
-    if (values.length === 0) return message;
-    const used = values.slice(0, placeholdersIn(message, values).length).map((it) => this.transforms.redacted(it));
-    return readArguments([undefined, message, ...used], root.dispatcher.policy, false).message;
-  }
-}
-
-/** pino puts a lone error, request or response under a key, so that the key's serializer applies. */
-function asFields(given: object): object {
-  if (isErrorObject(given)) return { err: given };
-  const { method, headers, socket, setHeader } = given as Record<string, unknown>;
-  if (method && headers && socket) return { req: given };
-  return typeof setHeader === "function" ? { res: given } : given;
 }
 
 function ignore(): void {}
-
-function isErrorObject(value: unknown): value is Error {
-  return types.isNativeError(value) || value instanceof Error;
-}
 
 /**
  * For `customProps`, pino-http reads two members of a logger by pino's private symbols, to see what it has bound.

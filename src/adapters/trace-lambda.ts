@@ -2,6 +2,7 @@ import { logger } from "../core/index.js";
 import { root } from "../core/root.js";
 import { imitate } from "../core/span/instrument.js";
 import type { AnyFunction } from "../types.js";
+import { isPlainObject } from "../values/snapshot.js";
 import type { LambdaContext } from "./types.js";
 
 type Callback<Result> = (error?: Error | string | null, result?: Result) => void;
@@ -23,6 +24,8 @@ export function traceLambda<Event, Result, Context = LambdaContext>(
 ): (event: Event, context: Context, callback?: unknown) => Promise<Result> {
   if (typeof handler !== "function") throw new TypeError("traceLambda() takes a handler");
   const log = logger("lambda");
+  // A wrapper such as `(...args) => handler(...args)` does not show whether what it wraps takes a callback.
+  const mayCallBack = handler.length <= 2 && /^[^)]*\.\.\.[^)}\]]*\)|\barguments\b/.test(String(handler));
 
   async function traced(this: unknown, ...args: unknown[]): Promise<Result> {
     // A streaming handler has its stream second, and its context third.
@@ -32,10 +35,10 @@ export function traceLambda<Event, Result, Context = LambdaContext>(
     const fields = { request_id: context?.awsRequestId, cold_start: isCold };
     isCold = false;
     const call = (...all: unknown[]): unknown => (handler as (...all: unknown[]) => unknown).apply(this, all);
-    const callsBack = handler.length > 2 && typeof args[2] !== "object";
+    const callsBack = (handler.length > 2 || mayCallBack) && typeof args[2] !== "object";
     try {
       return (await log.span({ name: "invocation", kind: "server" }, fields, () =>
-        callsBack ? settledBy((callback) => call(args[0], args[1], callback)) : call(...args),
+        callsBack ? settledBy((callback) => call(args[0], args[1], callback), mayCallBack) : call(...args),
       )) as Result;
     } finally {
       const left = context?.getRemainingTimeInMillis?.() ?? Number.POSITIVE_INFINITY;
@@ -47,10 +50,22 @@ export function traceLambda<Event, Result, Context = LambdaContext>(
   return Object.defineProperty(imitate<AnyFunction>(handler, traced), "length", { value: 2 }) as typeof traced;
 }
 
-/** Settles with the callback or with the promise that `start` gives, whichever comes first. */
-function settledBy(start: (callback: Callback<unknown>) => unknown): Promise<unknown> {
+/**
+ * Settles with the callback or with the promise that `start` gives, whichever comes first. Failing both, it does so as
+ * Lambda would: when the program has nothing left to do. With `mayReturn`, data that `start` gives is the result too.
+ */
+function settledBy(start: (callback: Callback<unknown>) => unknown, mayReturn: boolean): Promise<unknown> {
+  let onIdle: () => void;
   return new Promise((resolve, reject) => {
+    onIdle = () => resolve(undefined);
+    process.prependListener("beforeExit", onIdle);
     const result = start((error, value) => (error ? reject(error) : resolve(value)));
-    (result as PromiseLike<unknown> | undefined)?.then?.(resolve, reject);
-  });
+    const isData =
+      typeof result === "object"
+        ? result === null || Array.isArray(result) || isPlainObject(result)
+        : result !== undefined;
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then === "function")
+      (result as PromiseLike<unknown>).then(resolve, reject);
+    else if (mayReturn && isData) resolve(result);
+  }).finally(() => process.off("beforeExit", onIdle));
 }

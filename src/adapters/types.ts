@@ -1,5 +1,7 @@
 // The adapters' public types.
+
 import type { EventEmitter } from "node:events";
+import type { Level } from "../types.js";
 
 export type PinoMethod = (first: unknown, ...rest: unknown[]) => void;
 
@@ -7,6 +9,9 @@ export type PinoMethod = (first: unknown, ...rest: unknown[]) => void;
 export type Serializers = Record<string, (value: any) => unknown>;
 
 export type Censor = string | ((value: unknown, path: string[]) => unknown);
+
+// biome-ignore lint/suspicious/noExplicitAny: pino's own types for these name its logger, which ours must stand in for
+type Loose = any;
 
 export interface PinoOptions<CustomLevel extends string = never> {
   /** It can only narrow what the filters let through. Default: `trace`. */
@@ -18,9 +23,40 @@ export interface PinoOptions<CustomLevel extends string = never> {
   redact?: string[] | { paths: string[]; censor?: Censor | undefined; remove?: boolean | undefined } | undefined;
   /** Each gets a method, which logs at the nearest level below its number. */
   customLevels?: Record<CustomLevel, number> | undefined;
-  formatters?:
-    | { log?(fields: Record<string, unknown>): object; bindings?(bindings: Record<string, unknown>): object }
+  useOnlyCustomLevels?: boolean | undefined;
+  /** `false` is the level `silent`. */
+  enabled?: boolean | undefined;
+  name?: string | undefined;
+  /** Fields for every line. Under the formatter `pino` they take the place of `pid` and `hostname`. */
+  base?: object | null | undefined;
+  mixin?: ((fields: Loose, level: number, logger: Loose) => object) | undefined;
+  mixinMergeStrategy?: ((fields: Loose, added: Loose) => object) | undefined;
+  hooks?:
+    | {
+        logMethod?(this: Loose, args: Loose, method: (...args: Loose[]) => void, level: number): void;
+        streamWrite?(line: string): string;
+      }
     | undefined;
+  formatters?:
+    | {
+        log?(fields: Record<string, unknown>): object;
+        bindings?(bindings: Record<string, unknown>): object;
+        /** It has no effect, and a warning says what to write in tracing.toml. */
+        level?(label: string, number: number): object;
+      }
+    | undefined;
+  nestedKey?: string | undefined;
+  onChild?: ((child: Loose) => void) | undefined;
+  /** These two say where a call has its message and its error. The layer's `rename` says where a line has them. */
+  messageKey?: string | undefined;
+  errorKey?: string | undefined;
+  /** These have no effect, and a warning says what to write in tracing.toml. */
+  timestamp?: unknown;
+  transport?: unknown;
+  depthLimit?: unknown;
+  edgeLimit?: unknown;
+  levelComparison?: unknown;
+  crlf?: unknown;
 }
 
 /** The part of pino's interface that Fastify and its plugins use. */
@@ -41,7 +77,10 @@ export interface FastifyLogger {
 }
 
 export type PinoLogger<CustomLevel extends string = never> = PinoMembers<CustomLevel> &
-  Record<CustomLevel, PinoMethod> & { customLevels: Record<CustomLevel, number> };
+  Record<CustomLevel, PinoMethod> & {
+    // pino-http takes any level that its options name for a custom one, and then looks for it here.
+    customLevels: Record<CustomLevel | Level | "fatal" | "silent", number>;
+  };
 
 export interface PinoMembers<Inherited extends string = never> extends Omit<FastifyLogger, "child">, EventEmitter {
   levelVal: number;

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { appendFileSync, closeSync } from "node:fs";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import { resolve } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
 import { fileError } from "../config/read/decode.js";
 import { toBytes } from "../config/schema/units.js";
 import { TracingConfigError } from "../core/error.js";
@@ -9,6 +10,7 @@ import { type Item, readItem } from "../reader/index.js";
 import { reason } from "../util/index.js";
 import { isInPlace, type OpenFile, openLog } from "../writers/file/disk.js";
 import { type Command, type Flags, UsageError } from "./command.js";
+import { LOOK_MS, StoppableReader, signalled } from "./stopping.js";
 import { LineSplitter } from "./view/line-splitter.js";
 import { type Display, FORMAT_OPTION, Printer } from "./view/printer.js";
 import { QUERY_OPTIONS } from "./view/query.js";
@@ -32,11 +34,13 @@ export const collect: Command = {
     const { port, host, longest } = settingsOf(flags);
     const display = flags.out === undefined ? new Printer(flags) : new Appender(resolve(flags.out as string));
     const selector = new Selector(flags, display);
-    const sockets = new Set<Socket>();
+    /** By connection: what reads it, and the promise that all its lines are out. */
+    const senders = new Map<Socket, { reader: StoppableReader; done: Promise<unknown> }>();
+    const failures: unknown[] = [];
     let connections = 0;
     let flushing = Promise.resolve();
 
-    async function receive(socket: Socket): Promise<void> {
+    async function receive(reader: StoppableReader): Promise<void> {
       const source = `${++connections}:`;
       const splitter = new LineSplitter(longest);
       // A sender waits while the output is behind, so memory stays bounded.
@@ -45,40 +49,64 @@ export const collect: Command = {
         flushing = flushing.then(() => display.flush());
         return flushing;
       };
-      sockets.add(socket);
-      const chunks = socket[Symbol.asyncIterator]();
+      const chunks = reader.chunks()[Symbol.asyncIterator]();
       // A connection that breaks ends like any other.
       const next = (): Promise<IteratorResult<Buffer>> => chunks.next().catch(() => ({ done: true, value: undefined }));
       for (let chunk = await next(); !chunk.done; chunk = await next()) await take(splitter.push(chunk.value));
-      sockets.delete(socket);
+
       await take(splitter.end());
     }
 
-    const server = createServer((socket) => receive(socket).catch((error: unknown) => server.emit("error", error)));
+    const server = createServer((socket) => {
+      const reader = new StoppableReader(socket);
+      const done = receive(reader).catch((error: unknown) => server.emit("error", error));
+      senders.set(socket, { reader, done: done.finally(() => senders.delete(socket)) });
+    });
     server.maxConnections = MAX_CONNECTIONS;
-    const stop = (): void => {
+    server.on("drop", tellOfRefusals());
+    const stop = async (): Promise<void> => {
+      await delay(LOOK_MS);
       server.close();
-      for (const socket of sockets) socket.destroy();
+      for (const [socket, { reader }] of senders) {
+        // A `tcp` writer takes this as a goodbye, and keeps its later lines.
+        socket.end();
+        void reader.stop();
+      }
     };
     try {
       await once(server.listen(port, host), "listening");
-      process.once("SIGINT", stop).once("SIGTERM", stop);
+      void signalled(["SIGINT", "SIGTERM", "SIGHUP"]).then(stop);
       const bound = server.address() as AddressInfo;
       console.error(
         `tracing-config: listening on ${bound.family === "IPv6" ? `[${bound.address}]` : bound.address}:${bound.port}`,
       );
       await once(server, "close");
+      server.on("error", (error) => failures.push(error));
+      await Promise.all([...senders.values()].map(({ done }) => done));
+      if (failures.length > 0) throw failures[0];
       selector.reportUnjudged({ isFinal: true });
       return 0;
     } catch (error) {
-      server.on("error", () => {});
-      stop();
+      server.on("error", () => {}).close();
+      for (const socket of senders.keys()) socket.destroy();
       throw error instanceof TracingConfigError
         ? error
         : new TracingConfigError("WRITER", `cannot listen: ${reason(error)}`);
     }
   },
 };
+
+/** A sender that is refused tries again and again, so this speaks for the first, the tenth, the hundredth and so on. */
+function tellOfRefusals(): (sender?: { remoteAddress?: string }) => void {
+  let count = 0;
+  return (sender) => {
+    if (!/^10*$/.test(String(++count))) return;
+    const total = count > 1 ? ` (${count} so far)` : "";
+    console.error(
+      `tracing-config: refused a sender at ${sender?.remoteAddress}${total}: ${MAX_CONNECTIONS} are connected, and no more can be.`,
+    );
+  };
+}
 
 function settingsOf(flags: Flags): { port: number; host: string; longest: number } {
   const { port = "", host = "127.0.0.1", "max-line": size = "2MB" } = flags as Record<string, string | undefined>;

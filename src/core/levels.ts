@@ -23,7 +23,20 @@ export function parseLevel(text: string): number | undefined {
   return level < 0 ? undefined : level;
 }
 
-const OTHER_NAMES = new Map(Object.entries({ fatal: ERROR, http: DEBUG, verbose: DEBUG, silly: TRACE }));
+/** pino's, winston's and syslog's. */
+const OTHER_NAMES = new Map(
+  Object.entries({
+    fatal: ERROR,
+    emerg: ERROR,
+    alert: ERROR,
+    crit: ERROR,
+    warning: WARN,
+    notice: INFO,
+    http: DEBUG,
+    verbose: DEBUG,
+    silly: TRACE,
+  }),
+);
 
 /** `parseLevel`, which also takes the names that other loggers have. */
 export function levelNamed(name: unknown): number | undefined {

@@ -24,3 +24,13 @@ export function report(level: number, message: string): void {
   if (level > verbosity) return;
   quietly(() => printError(`[tracing-config] ${message.split("\n").map(escapeControls).join("\n  ")}`));
 }
+
+const warned = new Set<string>();
+const MAX_WARNED = 100;
+
+/** For a mistake in the program's code, which may run any number of times. */
+export function warnOnce(message: string): void {
+  if (warned.has(message) || warned.size >= MAX_WARNED) return;
+  warned.add(message);
+  report(WARN, message);
+}

@@ -6,9 +6,11 @@ import { entries, NO_FIELDS } from "../values/index.js";
 import { WARN } from "./levels.js";
 import type { Line } from "./line.js";
 
+export const OWN_TARGET = "tracing_config";
+
 /** A warning that the library puts in the log itself, to mark lines that are missing from it. */
 export function notice(message: string, fields: Entries = NO_FIELDS): Event {
-  const target = "tracing_config";
+  const target = OWN_TARGET;
   return { time: Date.now(), level: WARN, target, message, fields, span: undefined, location: undefined };
 }
 
@@ -85,6 +87,8 @@ export interface Writer {
   /** The descriptor, if it writes to stdout or stderr. */
   readonly fd?: 1 | 2 | undefined;
   readonly isNetwork?: boolean;
+  /** Whether its lines go to stderr for now, in place of their file. Absent if they never do. */
+  readonly isFallingBack?: boolean | undefined;
   /** The lines that it holds, if the program may read them. */
   readonly ring?: Ring;
   /** `previous` is the writer that it replaces, which has been closed. */
@@ -97,9 +101,9 @@ export interface Writer {
   lend?(line: Line): boolean;
   /**
    * Takes one whole event, and is done with `line` on return. The time picks the file of a rolling writer, `fileKey`
-   * that of a sifted one, and the level a method of the console.
+   * that of a sifted one, and the level a method of the console. A line that `isOnStderr` already does not fall back.
    */
-  write(line: Line, event: Pick<Event, "time" | "level">, fileKey?: string): void;
+  write(line: Line, event: Pick<Event, "time" | "level">, fileKey?: string, isOnStderr?: boolean): void;
   /**
    * Waits until all lines are with the OS, or until there has been no progress for the timeout, counted from
    * `since` (by `awakeTime`) at the earliest, so that several stuck writers share one wait. With a `deadline`, on the

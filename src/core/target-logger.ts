@@ -1,5 +1,6 @@
 import * as platform from "#platform";
-import { type AdaptableLogger, type Boundary, type Entries, type EventKind, type Route, routeOf } from "../interop.js";
+import type { EventTraits } from "../interop.js";
+import { type AdaptableLogger, type Boundary, type Entries, type Route, routeOf } from "../interop.js";
 import type {
   AnyFunction,
   Fields,
@@ -15,18 +16,20 @@ import { quietly } from "../util/index.js";
 import { readCall } from "../values/call.js";
 import { merge, mergeWithin, NO_FIELDS } from "../values/index.js";
 import { resnapshot } from "../values/resnapshot.js";
-import { isPlainObject, Snapshot } from "../values/snapshot.js";
+import { Snapshot } from "../values/snapshot.js";
 import { DEBUG, ERROR, INFO, levelNamed, OFF, parseLevel, TRACE, WARN } from "./levels.js";
-import { report } from "./report.js";
+import { report, warnOnce } from "./report.js";
 import { root } from "./root.js";
 import { enclosingSpan, resolveParent } from "./span/context.js";
 import { LiveSpan } from "./span/index.js";
 import { instrument, isModule, methodsOf } from "./span/instrument.js";
+import { WinstonForms, withLevel, withMessage } from "./winston.js";
 
 const CANNOT_INSTRUMENT =
   "instrumentAll() cannot change a module or a frozen object. Use a copy: db = log.instrumentAll({ ...module })";
 
-let hasWarnedOfRedact = false;
+const NO_TRAITS: EventTraits = {};
+
 let errorListener: (() => void) | undefined;
 
 /** For the loggers of this copy of the package. */
@@ -35,22 +38,21 @@ export function onErrorLogged(listener: () => void): void {
 }
 
 /** What `logger()` gives. `event` is where every event starts. */
-export class TargetLogger implements AdaptableLogger {
+export class TargetLogger extends WinstonForms implements AdaptableLogger {
   private readonly target: string;
-  private readonly kind: EventKind | undefined;
+
   private route: Route;
   /** The fields given to `child`, as copied under `route.policy`. */
   private bound: Entries;
 
-  /** With a `kind`, all its events are of that kind. */
   constructor(
     target: string,
-    kind?: EventKind,
+
     route: Route = routeOf(root.dispatcher, target),
     bound: Entries = NO_FIELDS,
   ) {
+    super();
     this.target = target;
-    this.kind = kind;
     this.route = route;
     this.bound = bound;
   }
@@ -82,14 +84,14 @@ export class TargetLogger implements AdaptableLogger {
   };
 
   log(...args: unknown[]): void {
-    const [first, second, third, caller] = args;
+    const [first, second, third, caller, traits = NO_TRAITS] = args;
     if (!this?.route) {
       report(WARN, "log() cannot be detached");
       return;
     }
     if (typeof first === "number" && typeof caller === "function") {
       // An adapter's call: see `AdaptableLogger`.
-      this.event(first, caller as Boundary, second, third, false);
+      this.event(first, caller as Boundary, second, third, false, traits as EventTraits);
       return;
     }
     quietly(() => {
@@ -110,12 +112,11 @@ export class TargetLogger implements AdaptableLogger {
 
   child(fields: Fields, options?: { redact?: unknown }): Logger {
     // Code that was written for pino would otherwise leak, without a word, what it means to hide.
-    if (options?.redact && !hasWarnedOfRedact) report(WARN, "child() ignores redact. Use pinoLogger()");
-    hasWarnedOfRedact ||= Boolean(options?.redact);
+    if (options?.redact) warnOnce("child() ignores redact. Use pinoLogger()");
     const route = this.liveRoute();
     return new TargetLogger(
       this.target,
-      this.kind,
+
       route,
       mergeWithin(this.bound, new Snapshot(route.policy).fields(fields), route.policy.limits.items),
     );
@@ -166,8 +167,18 @@ export class TargetLogger implements AdaptableLogger {
     return `[Logger ${this.target}]`;
   }
 
-  /** `caller` is the function that the program called, which gives the event its file and line. */
-  private event(level: number, caller: Boundary, first: unknown, second: unknown, rest: unknown[] | false): void {
+  /**
+   * `caller` is the function that the program called, which gives the event its file and line. Only an adapter gives
+   * `traits`, and it has chosen the message already.
+   */
+  private event(
+    level: number,
+    caller: Boundary,
+    first: unknown,
+    second: unknown,
+    rest: unknown[] | false,
+    traits?: EventTraits,
+  ): void {
     try {
       if (level === ERROR) errorListener?.();
       const route = this.liveRoute();
@@ -175,11 +186,12 @@ export class TargetLogger implements AdaptableLogger {
       if (level > route.maxLevel || !route.wantsEvent(level, current)) return;
       const span = current ?? (root.traceContext && enclosingSpan());
       const location = route.locatesEvents ? platform.callerOf(caller) : undefined;
-      const { message, fields: own, format } = readCall(first, second, rest, route.policy, level <= WARN);
-      const { target, kind } = this;
+      const call = readCall(first, second, rest, route.policy, level <= WARN);
+      const { message, fields: own, format } = call.message === undefined && !traits ? withMessage(call) : call;
+      const { target } = this;
       const fields = merge(this.bound, own);
       // A getter may have called `init()` or `close()` in the meantime.
-      this.liveRoute().emit({ time: Date.now(), level, target, message, fields, span, location, format, kind });
+      this.liveRoute().emit({ time: Date.now(), level, target, message, fields, span, location, format, traits });
     } catch {
       // A stack overflow: drop the event rather than throw.
     }
@@ -219,15 +231,4 @@ export class TargetLogger implements AdaptableLogger {
     this.route = routeOf(root.dispatcher, this.target);
     if (earlier !== this.route.policy) this.bound = resnapshot(this.bound, earlier, this.route.policy);
   }
-}
-
-/** The level and the other arguments of `log("warn", message)`, `log({ level, message })` or `log(message)`. */
-function withLevel(args: readonly unknown[]): [number, readonly unknown[]] {
-  const [first, ...rest] = args;
-  const level = typeof first === "string" && rest.length > 0 && levelNamed(first);
-  if (level) return [level, rest];
-  if (!isPlainObject(first)) return [INFO, args];
-  const { level: name, message, ...fields } = first as Record<string, unknown>;
-  const own = typeof name === "string" && levelNamed(name);
-  return own ? [own, [message, fields, ...rest]] : [INFO, args];
 }

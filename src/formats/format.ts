@@ -1,6 +1,7 @@
 import * as platform from "#platform";
 import type { Line } from "../core/line.js";
-import type { Entries, Event, SpanData, SpanPhase } from "../interop.js";
+import type { Entries, Event, SpanData, SpanPhase, Thread } from "../interop.js";
+import { once } from "../util/index.js";
 
 /** One way to lay out a line. */
 export interface Format {
@@ -32,11 +33,11 @@ export interface FormatOptions {
   appName?: string;
 }
 
-/** This thread's name and id, each if it is switched on. */
-export function threadLabels(options: FormatOptions): { name?: string; id?: number } {
-  if (!options.thread_names && !options.thread_ids) return {};
-  const { name, id } = platform.thread();
-  return { name: options.thread_names ? name : undefined, id: options.thread_ids ? id : undefined };
+const ownThread = once(platform.thread);
+
+/** The thread that logged the event. */
+export function threadOf({ traits }: Pick<Event, "traits">): Thread {
+  return traits?.thread ?? ownThread();
 }
 
 /** Our events have no names. Rust's are `event FILE:LINE`; the target stands in where there is no location. */

@@ -7,6 +7,7 @@ import { avoiding, merge } from "../values/index.js";
 import { FlatFormat } from "./flat/index.js";
 import { isLayoutName, LAYOUTS, type LayoutName } from "./flat/layouts.js";
 import { LogfmtFormat } from "./flat/logfmt.js";
+import { PinoFormat } from "./flat/pino.js";
 import type { Format, FormatOptions } from "./format.js";
 import { JsonFormat } from "./json/index.js";
 import { OneLineFormat, PrettyFormat, TreeFormat } from "./text/index.js";
@@ -20,8 +21,9 @@ export type Formatter = (typeof SPAN_FORMATTERS)[number] | LayoutName;
 export const FORMATTERS: readonly Formatter[] = [...SPAN_FORMATTERS, ...(Object.keys(LAYOUTS) as LayoutName[])];
 
 export function createFormat(formatter: Formatter, options: FormatOptions, coloured: boolean): Format {
-  if (isLayoutName(formatter))
-    return new (formatter === "logfmt" ? LogfmtFormat : FlatFormat)(LAYOUTS[formatter], options);
+  if (formatter === "logfmt") return new LogfmtFormat(LAYOUTS.logfmt, options);
+  if (formatter === "pino") return new PinoFormat(LAYOUTS.pino, options);
+  if (isLayoutName(formatter)) return new FlatFormat(LAYOUTS[formatter], options);
   if (formatter === "json") return withConstants(new JsonFormat(options), options.fields);
   const paint = palette(coloured);
   if (formatter === "tree") return withConstants(new TreeFormat(options, paint), options.fields);

@@ -35,7 +35,7 @@ export interface Plan extends Owned {
 
 /** Makes and keeps the plans for one way of writing fields. */
 export class Planner {
-  private readonly syntax: Syntax;
+  readonly syntax: Syntax;
   private readonly options: PlanOptions;
   /** Shapes outlive a reload. They point at this token and not at the planner, which can so be collected. */
   private readonly owner = {};

@@ -1,18 +1,18 @@
 import * as platform from "#platform";
-import { INFO, parseLevel } from "../core/levels.js";
+import { ERROR, INFO, parseLevel } from "../core/levels.js";
 import { root } from "../core/root.js";
 import { resolveParent } from "../core/span/context.js";
 import { LiveSpan } from "../core/span/index.js";
 import { TargetLogger } from "../core/target-logger.js";
-import type { MiddlewareOptions, SpanData } from "../interop.js";
+import type { EventTraits, MiddlewareOptions, SpanData } from "../interop.js";
 import { Snapshot } from "../values/snapshot.js";
 import { Exchange, exchangeOf, type Incoming, pathOf } from "./exchange.js";
 import { keepTraceState, parentOf } from "./propagation.js";
 import { requestId } from "./request-id.js";
 import { capped, matchesAny, type Settings } from "./settings.js";
 
-/** Writes access lines, and nothing else. */
-const accessLog = new TargetLogger("http", "access");
+const accessLog = new TargetLogger("http");
+const ACCESS_LINE: EventTraits = { isAccessLine: true };
 
 /** The exchange whose handler is being called. An ignored request has no span to be found by. */
 let dispatching: LoggedExchange | undefined;
@@ -30,6 +30,7 @@ export class LoggedExchange extends Exchange {
   private readonly identity: object;
   private readonly startedAt: number;
   private error: unknown;
+  private traits = ACCESS_LINE;
   private hasThrown = false;
   private isOver = false;
 
@@ -66,6 +67,7 @@ export class LoggedExchange extends Exchange {
     const exchange = thrownBy ?? LoggedExchange.current();
     thrownBy = undefined;
     exchange?.fail(error);
+    if (exchange && exchange.error === error) exchange.traits = { ...ACCESS_LINE, isUncaught: true };
     if (process.listenerCount("uncaughtException") === 0) exchange?.finish(undefined, false);
   }
 
@@ -125,8 +127,12 @@ export class LoggedExchange extends Exchange {
     // Even a key with no value takes time to log.
     if (headers || aborted || error !== undefined) fields = { ...fields, headers, aborted, error };
     if (!span) fields = { ...this.identity, ...fields };
-    root.spans.run(span, hasFailed ? accessLog.error : accessLog.info, "request completed", fields);
+    root.spans.run(span, logAccess, hasFailed ? ERROR : INFO, fields, this.traits);
   }
+}
+
+function logAccess(level: number, fields: object, traits: EventTraits): void {
+  accessLog.log(level, "request completed", fields, logAccess, traits);
 }
 
 /** Starts the span without a logger, so that no filter can turn it down. */

@@ -6,8 +6,8 @@ import type { Guard } from "../types.js";
 import { reason } from "../util/index.js";
 
 export interface LogsHandlerOptions {
-  /** The name of the `ring_buffer` writer to tail. */
-  ring: string;
+  /** The name of the `ring_buffer` writer to tail. Without it, there are only the routes of the filter. */
+  ring?: string | undefined;
   /** Every request must carry it as `Authorization: Bearer TOKEN`. */
   token: string;
 }
@@ -37,7 +37,8 @@ export function logsHandler(
   if (typeof token !== "string" || token.trim() === "")
     throw new TypeError("logsHandler() needs a token that is not empty");
   // A wrong name should fail at start-up, not in the middle of an incident.
-  guard.ring(ring);
+  if (ring !== undefined) guard.ring(ring);
+  const routes = ring === undefined ? ["filter"] : ["tail", "filter"];
   const expected = digest(token.trim());
   const filterText = (): string =>
     `${(guard as Guard & { [FILTER_TEXT](name: string): string })[FILTER_TEXT]("root")}\n`;
@@ -47,11 +48,11 @@ export function logsHandler(
     if (!timingSafeEqual(digest(given), expected)) {
       throw new Refusal(401, "a valid Bearer token is needed", { "www-authenticate": "Bearer" });
     }
-    if (route === undefined) throw new Refusal(404, "the routes are /logs/tail and /logs/filter");
+    if (route === undefined) throw new Refusal(404, `try ${routes.map((it) => `/logs/${it}`).join(" or ")}`);
     const allowed = route === "tail" ? ["GET", "HEAD"] : ["GET", "HEAD", "PUT", "DELETE"];
     if (!allowed.includes(req.method ?? ""))
       throw new Refusal(405, `use ${allowed.join(", ")}`, { allow: allowed.join(", ") });
-    if (route === "tail") return { lines: guard.ring(ring).tail(lineCount(query)) };
+    if (route === "tail") return { lines: guard.ring(ring as string).tail(lineCount(query)) };
     if (req.method === "PUT") guard.setFilter("root", await readBody(req));
     if (req.method === "DELETE") guard.setFilter("root", null);
     return filterText();
@@ -61,7 +62,7 @@ export function logsHandler(
     // A framework takes the mount point off `url`, so `app.use("/logs", handler)` shows only in `originalUrl`.
     const [, path, query] =
       /^([^?]*)\??(.*)$/s.exec((req as { originalUrl?: string }).originalUrl ?? req.url ?? "") ?? [];
-    const route = /\/logs\/(tail|filter)\/?$/.exec(path)?.[1];
+    const route = routes.find((it) => it === /\/logs\/(\w+)\/?$/.exec(path)?.[1]);
     if (route === undefined && typeof next === "function") return next();
     answer(req, route, query).then(
       (body) => send(res, 200, body),

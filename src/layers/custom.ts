@@ -53,6 +53,7 @@ export class CustomLayer implements Layer {
       fields: toPlain(event.fields),
       error: errorOf(event.fields),
       span: this.viewOf(spans),
+      isUncaught: event.traits?.isUncaught === true,
     };
     this.code.call(() => this.layer.onEvent?.(seal(view, [event, spans])));
   }

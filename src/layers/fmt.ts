@@ -7,6 +7,7 @@ import { alias, type Checked, off, on, optional, preset, table, timezone, typeKe
 import { choice, expected, flag, list, text } from "../config/schema/values.js";
 import type { CheckScope, Scope } from "../config/table-type.js";
 import { LineKeys } from "../formats/flat/keys.js";
+import type { Layout } from "../formats/flat/layouts.js";
 import { isLayoutName, LAYOUTS } from "../formats/flat/layouts.js";
 import type { FormatOptions } from "../formats/format.js";
 import { createFormat, FORMATTERS } from "../formats/index.js";
@@ -67,7 +68,7 @@ const PHASES: Record<Fmt["span_events"], SpanPhase[]> = {
 export default layerType({
   table: fmtTable,
   synonyms: "console stdout terminal text pretty compact tree full file",
-  check: checkRename,
+  check: checkLayout,
   warn,
   describe: ({ formatter }) => ({ notes: [formatter] }),
   build(keys, { app, writer, sifter }) {
@@ -92,8 +93,11 @@ function newNames(): z.ZodMiniType<Record<string, string>> {
   );
 }
 
-function checkRename(layer: Fmt, { name, complain, isSound }: CheckScope): void {
-  if (!isSound("layer", name) || !layer.rename || !isLayoutName(layer.formatter)) return;
+function checkLayout(layer: Fmt, { name, complain, isSound }: CheckScope): void {
+  if (!isSound("layer", name) || !isLayoutName(layer.formatter)) return;
+  // This also loads what the layout needs, which `build` would be too late for.
+  (LAYOUTS[layer.formatter] as Layout).mapping?.();
+  if (!layer.rename) return;
   const pairs = Object.entries(layer.rename);
   const { duplicate } = new LineKeys(LAYOUTS[layer.formatter], formatOptions(layer, ""));
   const { keys } = LAYOUTS[layer.formatter];

@@ -1,5 +1,7 @@
+import { LiveRoute } from "../core/dispatch/live-route.js";
 import { Line } from "../core/line.js";
-import { type Layer, lossNotice, type Writer } from "../core/stages.js";
+import { root } from "../core/root.js";
+import { type Layer, lossNotice, OWN_TARGET, type Writer } from "../core/stages.js";
 import type { Format } from "../formats/format.js";
 import { formatDuration } from "../formats/timestamps.js";
 import type { Event, SpanData, SpanPhase } from "../interop.js";
@@ -11,6 +13,8 @@ export interface Sifter {
   fileKeyOf(event: Event, spans: readonly SpanData[]): string;
 }
 
+let layerCount = 0;
+
 /** The `fmt`, `json` and `sifting` layers: each event, and each step of a span that is asked for, becomes a line. */
 export class LineLayer implements Layer {
   readonly locatesEvents: boolean;
@@ -21,6 +25,7 @@ export class LineLayer implements Layer {
   private readonly writer: Writer;
   private readonly sifter: Sifter | undefined;
   private readonly line = new Line();
+  private readonly serial = ++layerCount;
   private lineInUse = false;
 
   constructor(format: Format, asked: readonly SpanPhase[], writer: Writer, sifter?: Sifter) {
@@ -45,10 +50,22 @@ export class LineLayer implements Layer {
     const line = this.startLine();
     try {
       this.format.write(line, event, spans, phase);
-      if (line.length > 0) this.writer.write(line, event, this.sifter?.fileKeyOf(event, spans));
+      const { writer } = this;
+      const isOnStderr = writer.isFallingBack !== undefined && this.isOnStderr(event, phase);
+      if (line.length > 0) writer.write(line, event, this.sifter?.fileKeyOf(event, spans), isOnStderr);
     } finally {
       this.lineInUse = line !== this.line;
     }
+  }
+
+  /** Whether another layer puts this event on stderr. Of those that have fallen back on it, the first does. */
+  private isOnStderr(event: Event, phase: SpanPhase | undefined): boolean {
+    const route = root.dispatcher.route(event.target);
+    const doesSo = (layer: Layer): boolean =>
+      layer instanceof LineLayer &&
+      (layer.writer.fd === 2 || (layer.writer.isFallingBack === true && layer.serial < this.serial)) &&
+      (phase === undefined || layer.phases.includes(phase));
+    return event.target !== OWN_TARGET && route instanceof LiveRoute && route.reaches(event, doesSo);
   }
 
   /**
@@ -68,5 +85,14 @@ function spanEvent(phase: SpanPhase, spans: readonly SpanData[], time: number): 
   const { level, target, location, busy, duration = busy } = span;
   const fields =
     phase === "close" ? entries(["time.busy", "time.idle"], [busy, duration - busy].map(formatDuration)) : NO_FIELDS;
-  return { time, level, target, message: phase, fields, span, location };
+  return {
+    time,
+    level,
+    target,
+    message: phase,
+    fields,
+    span,
+    location,
+    traits: span.thread && { thread: span.thread },
+  };
 }

@@ -9,9 +9,10 @@ import { withFieldsAsNow } from "../core/dispatch/replay.js";
 import { LEVEL_NAMES, parseLevel } from "../core/levels.js";
 import { isInShare } from "../core/span/trace.js";
 import { type Layer, notice } from "../core/stages.js";
-import type { Event, SpanData, SpanPhase, Value, ValuePolicy } from "../interop.js";
+import type { Entries, Event, SpanData, SpanPhase, Trace, ValuePolicy } from "../interop.js";
 import { detached } from "../util/index.js";
-import { entries, isEntries } from "../values/index.js";
+import { entries } from "../values/index.js";
+import { weigh } from "../values/weight.js";
 import { type HoldingLayer, layerType } from "./index.js";
 
 const samplingTable = table(() => ({
@@ -68,10 +69,17 @@ interface SamplingOptions {
   policy: ValuePolicy;
 }
 
-/** What is known of one trace, by its outermost span. */
+/** What is known of one trace. It may outlast the trace's spans, and so keeps none of them once it has no steps. */
 interface HeldTrace {
-  readonly root: SpanData;
+  /** These four are of its outermost span. */
+  readonly trace: Trace;
+  readonly serial: number;
+  readonly startTime: number;
+  duration: number | undefined;
   steps: (() => void)[];
+  /** The outermost span of its first step, and the fields of spans that its steps keep alive. */
+  first: SpanData | undefined;
+  counted: Set<Entries> | undefined;
   size: number;
   events: number;
   /** Events that were let go to stay under the cap. */
@@ -80,9 +88,8 @@ interface HeldTrace {
   verdict: "keep" | "drop" | undefined;
 }
 
-/** About what the heap takes for a held step, and for each of its values, apart from text. */
+/** About what the heap takes for a held step, apart from its values. */
 const STEP_BYTES = 500;
-const VALUE_BYTES = 32;
 const ANCESTOR_BYTES = 100;
 const MAX_INDEXED = 2000;
 
@@ -131,9 +138,8 @@ class SamplingLayer implements HoldingLayer {
     const span = spans[spans.length - 1];
     const hold = this.holdOf(spans[0]);
     if (phase === "close" && span.failed) fail(hold);
-    const size = phase === "new" || phase === "close" ? weigh(span.fields.values) : 0;
-    if (this.inner.onSpan) this.add(hold, spans, size, () => this.inner.onSpan?.(phase, spans, time, parent));
-    if (phase === "close" && span === hold.root) this.settle(hold, this.isWorthKeeping(hold));
+    if (this.inner.onSpan) this.add(hold, spans, 0, () => this.inner.onSpan?.(phase, spans, time, parent));
+    if (phase === "close" && span.serial === hold.serial) this.close(hold, span);
   }
 
   get exports(): Layer["exports"] {
@@ -143,7 +149,7 @@ class SamplingLayer implements HoldingLayer {
   onHiddenClose(span: SpanData): void {
     const hold = this.holds.get(span);
     if (hold && span.failed) fail(hold);
-    if (hold) this.settle(hold, this.isWorthKeeping(hold));
+    if (hold) this.close(hold, span);
     this.inner.onHiddenClose?.(span);
   }
 
@@ -165,19 +171,34 @@ class SamplingLayer implements HoldingLayer {
   }
 
   private createHold(root: SpanData): HeldTrace {
-    const hold: HeldTrace = { root, steps: [], size: 0, events: 0, lost: 0, failed: false, verdict: undefined };
+    const { trace, serial, startTime, duration, traceId } = root;
+    const hold: HeldTrace = {
+      trace,
+      serial,
+      startTime,
+      duration,
+      ...nothingHeld(),
+      lost: 0,
+      failed: false,
+      verdict: undefined,
+    };
     // The span ended before this layer saw it, so no "close" will come to settle it.
     if (root.ended && root.duration === undefined) hold.verdict = this.isWorthKeeping(hold) ? "keep" : "drop";
     if (this.index.size >= MAX_INDEXED) [this.olderIndex, this.index] = [this.index, new Map()];
-    if (!root.isReplayed) this.index.set(root.traceId, hold);
+    if (!root.isReplayed) this.index.set(traceId, hold);
     return hold;
   }
 
-  private isWorthKeeping({ root, failed }: HeldTrace): boolean {
+  private close(hold: HeldTrace, span: SpanData): void {
+    if (span.serial === hold.serial) hold.duration = span.duration;
+    this.settle(hold, this.isWorthKeeping(hold), span);
+  }
+
+  private isWorthKeeping({ trace, startTime, duration, failed }: HeldTrace): boolean {
     const { keepSlowerThan, ratio } = this.options;
-    if (root.trace.cancelled) return false;
-    if (failed || (root.duration ?? Date.now() - root.startTime) > keepSlowerThan) return true;
-    return ratio > 0 && isInShare(root.traceId, ratio);
+    if (trace.cancelled) return false;
+    if (failed || (duration ?? Date.now() - startTime) > keepSlowerThan) return true;
+    return ratio > 0 && isInShare(trace.id as string, ratio);
   }
 
   private add(hold: HeldTrace, spans: readonly SpanData[], size: number, step: () => void): void {
@@ -185,7 +206,13 @@ class SamplingLayer implements HoldingLayer {
     if (hold.verdict) return;
     const asNow = withFieldsAsNow(spans);
     hold.steps.push(() => asNow(this.options.policy, step));
-    const bytes = size + STEP_BYTES + spans.length * ANCESTOR_BYTES;
+    hold.first ??= spans[0];
+    hold.counted ??= new Set();
+    let bytes = size + STEP_BYTES + spans.length * ANCESTOR_BYTES;
+    for (const { fields } of spans) {
+      if (!hold.counted.has(fields)) bytes += weigh(fields.values);
+      hold.counted.add(fields);
+    }
     hold.size += bytes;
     this.size += bytes;
     this.holding.add(hold);
@@ -200,17 +227,18 @@ class SamplingLayer implements HoldingLayer {
     }
   }
 
-  private settle(hold: HeldTrace, keep: boolean): void {
+  /** A notice of loss goes in the span `outermost`. */
+  private settle(hold: HeldTrace, keep: boolean, outermost = hold.first): void {
     if (hold.verdict) return;
     hold.verdict = keep ? "keep" : "drop";
     const steps = this.empty(hold);
     if (!keep) return;
-    if (hold.lost > 0) {
+    if (hold.lost > 0 && outermost) {
       const told = notice(
         `dropped ${hold.lost} earlier events of this trace, to stay under max_held`,
         entries(["dropped"], [hold.lost]),
       );
-      this.inner.onEvent({ ...told, span: hold.root }, [hold.root]);
+      this.inner.onEvent({ ...told, span: outermost }, [outermost]);
     }
     for (const step of steps) step();
   }
@@ -219,7 +247,7 @@ class SamplingLayer implements HoldingLayer {
     const { steps } = hold;
     this.size -= hold.size;
     this.holding.delete(hold);
-    Object.assign(hold, { steps: [], size: 0, events: 0 });
+    Object.assign(hold, nothingHeld());
     return steps;
   }
 }
@@ -227,16 +255,9 @@ class SamplingLayer implements HoldingLayer {
 function fail(hold: HeldTrace): void {
   hold.failed = true;
   // The earlier events are gone, but the failure and what follows it are kept.
-  if (hold.verdict === "drop" && !hold.root.trace.cancelled) hold.verdict = "keep";
+  if (hold.verdict === "drop" && !hold.trace.cancelled) hold.verdict = "keep";
 }
 
-/** About what the values take. Each string is swapped for an equal one that keeps nothing else alive. */
-function weigh(values: Value[]): number {
-  let bytes = 0;
-  for (const [i, value] of values.entries()) {
-    if (typeof value === "string") values[i] = detached(value);
-    const inner = Array.isArray(value) ? value : isEntries(value) ? value.values : [];
-    bytes += VALUE_BYTES + (typeof value === "string" ? value.length : weigh(inner));
-  }
-  return bytes;
+function nothingHeld(): Pick<HeldTrace, "steps" | "first" | "counted" | "size" | "events"> {
+  return { steps: [], first: undefined, counted: undefined, size: 0, events: 0 };
 }

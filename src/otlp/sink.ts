@@ -5,6 +5,7 @@ import { withoutSecrets } from "../util/escape.js";
 import { reason } from "../util/index.js";
 import { Backoff } from "../writers/backoff.js";
 import type { Batch } from "../writers/queue/ring.js";
+import { NOTICE } from "../writers/queue/ring.js";
 import type { Recovery, Sink, SinkContext } from "../writers/sink.js";
 import { BodyMaker } from "./bodies.js";
 import { OtlpClient, type Reply } from "./client.js";
@@ -63,7 +64,8 @@ export class OtlpSink implements Sink {
     this.client.close();
   }
 
-  private async send({ bytes, start, end, lines, isNotice }: Batch): Promise<number> {
+  private async send({ bytes, start, end, lines, mark }: Batch): Promise<number> {
+    const isNotice = mark === NOTICE;
     this.pending ??= {
       size: end - start,
       count: lines,

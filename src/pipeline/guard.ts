@@ -4,6 +4,7 @@ import { install, root } from "../core/root.js";
 import type { UserCode } from "../core/user-code.js";
 import { FILTER_TEXT } from "../interop.js";
 import type { FlushOptions, Guard, Ring, WriterStats } from "../types.js";
+import { ASYNC_DISPOSE, DISPOSE } from "../util/dispose.js";
 import { suggest } from "../util/suggest.js";
 import { onBehalfOf } from "./caller-errors.js";
 import type { Host } from "./host.js";
@@ -89,8 +90,8 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
     stats: (): Record<string, WriterStats> =>
       Object.fromEntries([...pipeline.writers.byName].map(([name, writer]) => [name, writer.stats()])),
     [FILTER_TEXT]: (name: string): string => pipeline.filters.text(name),
-    [Symbol.dispose]: (): void => guard.close(),
-    [Symbol.asyncDispose]: (): Promise<void> => guard.shutdown(),
+    [DISPOSE]: (): void => guard.close(),
+    [ASYNC_DISPOSE]: (): Promise<void> => guard.shutdown(),
   };
 
   apply(first);

@@ -154,6 +154,11 @@ export class Pipeline {
 function buildPolicy({ limits, redact }: CheckedConfig): ValuePolicy {
   const sizes = { string: toBytes(limits.string), event: toBytes(limits.event) };
   const patterns = redact.patterns.map(toRegExp);
-  const redaction = { keys: [...redact.keys, ...redact.extra_keys], patterns, censor: redact.censor };
+  const redaction = {
+    keys: [...redact.keys, ...redact.extra_keys],
+    exceptKeys: redact.except_keys,
+    patterns,
+    censor: redact.censor,
+  };
   return new RedactingPolicy({ depth: Math.min(limits.depth, DEEPEST), items: limits.items, ...sizes }, redaction);
 }

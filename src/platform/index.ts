@@ -2,7 +2,7 @@
 //
 // Portable code imports "#platform" as a namespace. tsconfig.json points that name at node/, and tsconfig.web.json at
 // web/, so the choice is made by the build, and a bundle keeps only the members that it uses.
-import type { AsyncContext, Boundary, Location } from "../interop.js";
+import type { AsyncContext, Boundary, Location, Thread } from "../interop.js";
 
 /** What node/index.ts and web/index.ts each export. */
 export interface Platform {
@@ -47,7 +47,7 @@ export interface Platform {
   env(name: string): string | undefined;
   pid(): number;
   hostname(): string;
-  thread(): { name: string; id: number };
+  thread(): Thread;
 }
 
 export interface ModulePath {

@@ -169,6 +169,9 @@ function takeLocation(members: Members, isNested: boolean): Location | undefined
   // zap writes `caller` as `file:line`.
   const caller = typeof line.caller === "string" && "ts" in line ? /^(.+):(\d+)$/.exec(line.caller) : null;
   if (caller && members.take("caller")) return { file: caller[1], line: Number(caller[2]) };
+  const google = line[`${GOOGLE}sourceLocation`];
+  if (isObject(google) && members.take(`${GOOGLE}sourceLocation`))
+    return { file: textOf(google.file) ?? "", line: Number(google.line) || 0 };
   // On a flat line these keys may be ordinary fields, such as the name of an upload.
   const fileKey = members.find("file", (json) => isText(json) && (isNested || SOURCE_FILE.test(json)));
   const file = textOf(members.take(fileKey)) ?? (isNested ? textOf(line.file) : undefined);

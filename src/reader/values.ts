@@ -1,7 +1,8 @@
 // Turns JSON text into our values, within limits that keep a damaged log from using up memory.
 
 import type { Entries, Value } from "../interop.js";
-import { entries, merge, valueAt } from "../values/index.js";
+import { CAUSED_BY, headline } from "../values/errors.js";
+import { entries, isEntries, merge, valueAt } from "../values/index.js";
 
 export type Json = Record<string, unknown>;
 
@@ -11,7 +12,7 @@ export const LONGEST_LINE = 8 * 1024 * 1024;
 /** A private-use character that marks an integer too long for a double, such as a Rust program's ids. */
 const LONG = "\ue000";
 const DEEPEST = 200;
-const CAUSED_BY = "\ncaused by: ";
+const PINO_CAUSED_BY = "\ncaused by: ";
 const MAX_CAUSES = 20;
 const MAX_ITEMS = 50_000;
 /** Each of these characters becomes several when it is shown, and takes far more memory on the way. */
@@ -84,11 +85,17 @@ function errorOf(object: Json, depth: number): Entries | undefined {
   return withCauses({ ...entries(keys, values), isError: true });
 }
 
-/** pino adds the message of each cause to the error's, and its stack to the error's. This separates them again. */
+/** pino adds each cause's message and stack to the error's, and some of our layouts add the stack. This undoes that. */
 function withCauses(error: Entries): Entries {
   const [message, stack] = ["message", "stack"].map((key) => String(valueAt(error, key)));
-  if (valueAt(error, "cause") !== undefined || !stack.includes(CAUSED_BY)) return error;
-  const [own, ...causes] = stack.split(CAUSED_BY).map((part) => {
+  const given = valueAt(error, "cause");
+  if (isEntries(given)) {
+    const start = CAUSED_BY + String(valueAt(given, "stack") ?? headline(given)).slice(0, 200);
+    const at = stack.indexOf(start);
+    return at < 0 ? error : { ...merge(error, entries(["stack"], [stack.slice(0, at)])), isError: true };
+  }
+  if (given !== undefined || !stack.includes(PINO_CAUSED_BY)) return error;
+  const [own, ...causes] = stack.split(PINO_CAUSED_BY).map((part) => {
     const [, name = "", text = ""] = /^([^:\n]*)(?:: (.*))?/.exec(part) ?? [];
     return { name, text, part };
   });

@@ -12,9 +12,11 @@ import type { Entries, Redaction } from "../interop.js";
 import { captureUncaught } from "../pipeline/node/capture.js";
 import { originalPosition } from "../platform/node/source-maps.js";
 import type { Guard } from "../types.js";
+import { ASYNC_DISPOSE, DISPOSE } from "../util/dispose.js";
 import { escapeControls } from "../util/escape.js";
 import { UNCONFIGURED, withLimits } from "../values/policy.js";
-import { DEFAULT_REDACTION, RedactingPolicy } from "../values/redact/index.js";
+import { DEFAULT_REDACTION } from "../values/redact/defaults.js";
+import { RedactingPolicy } from "../values/redact/index.js";
 import { resnapshotter } from "../values/resnapshot.js";
 import { type Channel, type Listener, portChannel, processChannel, threadChannel } from "./channels.js";
 import { decode, messageOf } from "./messages.js";
@@ -139,7 +141,7 @@ function guestGuard(close: () => void): Guard {
     ring: refuse,
     reload: refuse,
     setFilter: refuse,
-    [Symbol.dispose]: close,
-    [Symbol.asyncDispose]: shutdown,
+    [DISPOSE]: close,
+    [ASYNC_DISPOSE]: shutdown,
   };
 }

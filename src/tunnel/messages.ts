@@ -1,7 +1,7 @@
 // What a sender says to a receiver. It is plain JSON, and a saved receiver is made of it too, so a change to these
 // shapes needs a new VERSION, and the old one must still be read.
 
-import type { Entries, EventKind, Location, Value, ValuePolicy } from "../interop.js";
+import type { Entries, EventTraits, Location, Thread, Value, ValuePolicy } from "../interop.js";
 import { isEntries } from "../values/index.js";
 import { refill } from "../values/placeholders.js";
 import { UNCONFIGURED } from "../values/policy.js";
@@ -25,12 +25,14 @@ interface Common {
   target: string;
   fields: WireObject;
   location?: Location;
+  /** Absent for a main thread. */
+  thread?: Thread;
 }
 
 export interface EventMessage extends Common {
   type: "event";
   message?: string;
-  kind?: EventKind;
+  traits?: EventTraits;
   /** What `message` was made from, for a receiver to make it again with its objects redacted. */
   format?: { template: string; fields: WireObject };
   /** The id of the innermost span that was sent; failing that, the trace alone. */
@@ -103,6 +105,11 @@ const orAbsent =
   (value: unknown): boolean =>
     value === undefined || test(value);
 
+function isPinoTrait(value: unknown): boolean {
+  const { level, baseKeys } = (value ?? {}) as Record<string, unknown>;
+  return orAbsent(Number.isFinite)(level) && Array.isArray(baseKeys) && baseKeys.every(isText);
+}
+
 type Tests = Record<string, (value: unknown) => boolean>;
 
 const COMMON: Tests = {
@@ -111,11 +118,13 @@ const COMMON: Tests = {
   target: isText,
   fields: (value) => Array.isArray((value as WireObject | undefined)?.keys),
   location: orAbsent((value) => isText((value as Location)?.file) && isAmount((value as Location).line)),
+  thread: orAbsent((value) => isText((value as Thread)?.name) && isAmount((value as Thread).id)),
 };
 const EVENT = Object.entries<Tests[string]>({
   ...COMMON,
   message: orAbsent(isText),
   format: orAbsent((value) => isText((value as EventMessage["format"])?.template)),
+  traits: orAbsent((value) => orAbsent(isPinoTrait)((value as EventTraits | null)?.pino)),
   span: orAbsent(isText),
   traceparent: orAbsent(isText),
 });

@@ -1,5 +1,5 @@
 // What `adopt` and `connect` say to each other.
-import type { Limits, Summary } from "../interop.js";
+import type { Limits, Redaction, Summary } from "../interop.js";
 import type { Message } from "./messages.js";
 
 /**
@@ -13,5 +13,5 @@ export interface HostPacket {
   summary: Summary | undefined;
   limits: Limits;
   /** The guest applies this to the events that it prints itself, when it cannot reach the host. */
-  redaction: { keys: readonly string[]; patterns: [source: string, flags: string][]; censor: string };
+  redaction: Omit<Redaction, "patterns"> & { patterns: [source: string, flags: string][] };
 }

@@ -3,16 +3,19 @@ import { report } from "../core/report.js";
 import { root } from "../core/root.js";
 import { PassiveSpan } from "../core/span/passive.js";
 import { TraceData } from "../core/span/trace.js";
-import { type EventKind, routeOf, type SpanPhase } from "../interop.js";
+import type { EventTraits } from "../interop.js";
+import { routeOf, type SpanPhase } from "../interop.js";
 import { reason } from "../util/index.js";
 import { UNCONFIGURED } from "../values/policy.js";
 import { resnapshotter } from "../values/resnapshot.js";
 import type { Snapshot } from "../values/snapshot.js";
+import { weigh } from "../values/weight.js";
 import { checkMessage, decode, type EventMessage, messageOf, type SpanMessage, VERSION } from "./messages.js";
 import type { Receiver } from "./types.js";
 
-/** This many ended spans are kept for late events. */
+/** Ended spans are kept for late events, up to this many and about this many bytes. */
 const MAX_ENDED = 1000;
+const MAX_ENDED_BYTES = 4 * 2 ** 20;
 /** With more open spans than this, the oldest counts as abandoned. */
 const MAX_OPEN = 100_000;
 const MAX_REPORTS = 10;
@@ -28,7 +31,8 @@ interface KnownSpan {
 export function createReceiver(saved?: object): Receiver {
   /** The open spans by id, with parents before their children. */
   const open = new Map<string, KnownSpan>();
-  const ended = new Map<string, KnownSpan>();
+  const ended = new Map<string, { span: PassiveSpan; weight: number }>();
+  let endedBytes = 0;
   const reported = new Set<string>();
   const find = (id: string | undefined): PassiveSpan | undefined => (open.get(id ?? "") ?? ended.get(id ?? ""))?.span;
   /** The sender has cut the values to limits of its own, and marked that. */
@@ -47,7 +51,7 @@ export function createReceiver(saved?: object): Receiver {
       fields: snapshot().fields(decode(fields)),
       span,
       location,
-      kind: kindOf(event, span),
+      traits: traitsOf(event, span),
     });
   }
 
@@ -76,11 +80,16 @@ export function createReceiver(saved?: object): Receiver {
   }
 
   function end(id: string, isAnnounced: boolean): void {
-    const known = open.get(id) as KnownSpan;
-    const { span, latest } = known;
+    const { span, latest } = open.get(id) as KnownSpan;
     open.delete(id);
-    ended.set(id, known);
-    if (ended.size > MAX_ENDED) ended.delete(ended.keys().next().value as string);
+    const weight = weigh(span.fields.values);
+    ended.set(id, { span, weight });
+    endedBytes += weight;
+    for (const [oldest, it] of ended) {
+      if (oldest === id || (ended.size <= MAX_ENDED && endedBytes <= MAX_ENDED_BYTES)) break;
+      ended.delete(oldest);
+      endedBytes -= it.weight;
+    }
     span.ended = true;
     if (!isAnnounced) return;
     span.duration = latest.duration ?? Math.max(Date.now() - span.startTime, 0);
@@ -124,15 +133,16 @@ export function createReceiver(saved?: object): Receiver {
   return receiver;
 }
 
-/** Release 0.2 sends no kind, so its access lines are told by where they are and what they say. */
-function kindOf({ kind, target, message }: EventMessage, span: PassiveSpan | undefined): EventKind | undefined {
-  return kind ?? (span?.serves && target === "http" && message === "request completed" ? "access" : undefined);
+function traitsOf({ traits, thread, target, message }: EventMessage, span: PassiveSpan | undefined): EventTraits {
+  // Release 0.2 sends no traits, so its access lines are told by where they are and what they say.
+  return { isAccessLine: span?.serves && target === "http" && message === "request completed", ...traits, thread };
 }
 
 function createSpan(message: SpanMessage, parent: PassiveSpan | undefined): PassiveSpan {
   const span = new PassiveSpan(message.name, message.level, message.target, parent);
   span.id = message.id;
   span.isReplayed = true;
+  span.thread = message.thread;
   if (parent) return span;
   span.knownTrace = new TraceData(message.traceId, message.remoteParent, Number(message.sampled !== false));
   span.trace.state = message.traceState;

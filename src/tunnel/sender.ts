@@ -1,3 +1,5 @@
+import { isMainThread } from "node:worker_threads";
+import * as platform from "#platform";
 import type { Layer } from "../core/stages.js";
 import type { Entries, Event, Location, SpanData, SpanPhase } from "../interop.js";
 import { encodeFields, type Message, type SpanMessage, VERSION } from "./messages.js";
@@ -7,6 +9,7 @@ export class Sender implements Layer {
   locatesEvents = true;
   locatesSpans = true;
   private readonly send: (message: Message) => void;
+  private readonly thread = isMainThread ? undefined : platform.thread();
   /** The open spans that the receiver has, with the fields that it has of each. */
   private readonly sent = new WeakMap<SpanData, Entries>();
 
@@ -15,7 +18,8 @@ export class Sender implements Layer {
   }
 
   onEvent(event: Event, spans: readonly SpanData[]): void {
-    const { time, level, target, message, kind, fields, span, location, format } = event;
+    const { time, level, target, message, fields, span, location, format } = event;
+    const { thread, ...traits } = event.traits ?? {};
     this.update(spans, spans.length);
     const within = spans.length > 0 ? { span: spans[spans.length - 1].spanId } : { traceparent: span?.traceparent };
     this.put(
@@ -26,12 +30,13 @@ export class Sender implements Layer {
         level,
         target,
         message,
-        kind,
+        traits: Object.keys(traits).length > 0 ? traits : undefined,
         fields: encodeFields(fields),
         ...within,
         format: format && { ...format, fields: encodeFields(format.fields) },
       },
       location,
+      thread,
     );
   }
 
@@ -72,11 +77,15 @@ export class Sender implements Layer {
       markedFailed: span.markedFailed,
     });
     const common = { v: VERSION, type, time: startTime, level, target, fields: encodeFields(fields) } as const;
-    this.put({ ...common, ...identity, ...state, ...Object.fromEntries(flags.filter(([, on]) => on)) }, span.location);
+    this.put(
+      { ...common, ...identity, ...state, ...Object.fromEntries(flags.filter(([, on]) => on)) },
+      span.location,
+      span.thread,
+    );
   }
 
-  private put(message: Message, location: Location | undefined): void {
-    const whole = { ...message, location: location && { file: location.file, line: location.line } };
+  private put(message: Message, location: Location | undefined, thread = this.thread): void {
+    const whole = { ...message, location: location && { file: location.file, line: location.line }, thread };
     this.send(
       Object.fromEntries(Object.entries(whole).filter(([, value]) => value !== undefined)) as unknown as Message,
     );

@@ -15,29 +15,29 @@ export interface Call {
 }
 
 /**
- * `rest` are the arguments after the second, if there are any. `mayBeThrown` says that a lone value may be what a `catch`
- * caught, as it may at `warn` and `error`.
+ * `rest` are the arguments after the second, if there are any. `isTrouble` says that the level is `warn` or `error`. A lone
+ * value may then be what a `catch` caught, and any string may quote an error.
  */
 export function readCall(
   first: unknown,
   second: unknown,
   rest: unknown[] | false,
   policy: ValuePolicy,
-  mayBeThrown: boolean,
+  isTrouble: boolean,
 ): Call {
   const text = typeof first === "string" ? first : second;
   const given = typeof first === "string" ? second : first;
   if (rest !== false || typeof text !== "string" || (given !== undefined && !isPlainObject(given)))
-    return readArguments([first, second, ...(rest || [])], policy, mayBeThrown);
+    return readArguments([first, second, ...(rest || [])], policy, isTrouble);
   // The usual call, a message and an object of fields in either order, needs no sorting out.
-  const snapshot = new Snapshot(policy);
+  const snapshot = new Snapshot(policy, isTrouble);
   const message = snapshot.text(text);
   return { message, fields: given === undefined ? NO_FIELDS : snapshot.plainObject(given), format: undefined };
 }
 
 /** `readCall`, for arguments of any number and kind. */
-export function readArguments(args: readonly unknown[], policy: ValuePolicy, mayBeThrown: boolean): Call {
-  const snapshot = new Snapshot(policy);
+export function readArguments(args: readonly unknown[], policy: ValuePolicy, isTrouble: boolean): Call {
+  const snapshot = new Snapshot(policy, isTrouble);
   const [first, second] = args;
   const at = typeof first === "string" ? 0 : typeof second === "string" ? 1 : -1;
   const template = args[at] as string | undefined;
@@ -46,7 +46,7 @@ export function readArguments(args: readonly unknown[], policy: ValuePolicy, may
   const sorter = new Sorter(snapshot, policy);
   // pino's callers write `null` where they have no fields.
   if (at === 1 && first !== undefined && first !== null) sorter.add(first);
-  const mayBeLone = mayBeThrown && sorter.others.length === 0;
+  const mayBeLone = isTrouble && sorter.others.length === 0;
   const values = args.slice(at + 1);
   const letters = template === undefined ? [] : placeholdersIn(template, values);
   const filling: Value[] = [];
@@ -62,7 +62,7 @@ export function readArguments(args: readonly unknown[], policy: ValuePolicy, may
   const isThrown = mayBeLone && letters.length === 0 && sorter.error === undefined && sorter.others.length === 1;
   if (isThrown) sorter.setError(sorter.others.pop() as Value);
   if (template !== undefined && (filling.length > 0 || (at === 0 && sorter.others.length > 0))) {
-    call.message = fill(template, filling, policy);
+    call.message = fill(template, filling, new Snapshot(policy, isTrouble));
     if (isUnconfigured(policy) && filling.length > 0) call.format = { template, fields: entries(["args"], [filling]) };
   }
   call.fields = sorter.result();

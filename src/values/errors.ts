@@ -5,6 +5,8 @@ import { valueAt } from "./index.js";
 /** A message longer than this is not repeated. */
 export const LONG_MESSAGE = 1024;
 export const REPEATED = "…[repeated]";
+/** In the stack that a back end shows, what stands before that of each cause. */
+export const CAUSED_BY = "\nCaused by: ";
 const HEAD = 80;
 const MAX_REMEMBERED = 16;
 
@@ -55,13 +57,18 @@ export function abbreviated(message: string): string {
 /** The long messages of one event. A stack repeats its message, and an error often repeats that of its cause. */
 export class LongMessages {
   readonly #seen: string[] = [];
+  readonly #abbreviate: (message: string) => string;
 
-  /** `text` is the message or the stack of an error, and is redacted already. */
+  constructor(abbreviate: (message: string) => string) {
+    this.#abbreviate = abbreviate;
+  }
+
+  /** `text` is the message or the stack of an error. */
   once(text: string, isMessage: boolean): string {
-    let result = isMessage && this.#seen.some((earlier) => indexOf(earlier, text) >= 0) ? abbreviated(text) : text;
+    let result = isMessage && this.#seen.some((earlier) => indexOf(earlier, text) >= 0) ? this.#abbreviate(text) : text;
     for (const earlier of this.#seen) {
       for (let at = indexOf(result, earlier); at >= 0; at = indexOf(result, earlier)) {
-        result = result.slice(0, at) + abbreviated(earlier) + result.slice(at + earlier.length);
+        result = result.slice(0, at) + this.#abbreviate(earlier) + result.slice(at + earlier.length);
       }
     }
     if (isMessage && this.#seen.length < MAX_REMEMBERED) this.#seen.push(text);

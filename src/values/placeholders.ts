@@ -15,19 +15,19 @@ export function placeholdersIn(message: string, values: readonly unknown[]): str
 }
 
 /** A placeholder that has no value stays. The result is redacted and cut as any message is. */
-export function fill(template: string, values: readonly Value[], policy: ValuePolicy): string {
+export function fill(template: string, values: readonly Value[], snapshot: Snapshot): string {
   let next = 0;
   const text = template.replace(PLACEHOLDER, (placeholder) => {
     if (placeholder === "%%") return "%";
     return next < values.length ? show(values[next++], placeholder[1]) : placeholder;
   });
-  return new Snapshot(policy).text(text);
+  return snapshot.text(text);
 }
 
 /** `fill`, from the fields of a `MessageFormat`. */
 export function refill(template: string, fields: Entries, policy: ValuePolicy): string {
   const values = valueAt(fields, "args");
-  return fill(template, Array.isArray(values) ? values : [], policy);
+  return fill(template, Array.isArray(values) ? values : [], new Snapshot(policy, true));
 }
 
 /** A value that does not fit its placeholder is shown as by `%s`. Objects are JSON, as pino has them. */

@@ -1,6 +1,7 @@
 // Values that were copied before the present configuration: before `init()`, before a reload, or in a guest.
 
 import type { Entries, Limits, ValuePolicy } from "../interop.js";
+import { cutAgain } from "./cuts.js";
 import { toPlain } from "./index.js";
 import { isUnconfigured, withLimits } from "./policy.js";
 import { Snapshot } from "./snapshot.js";
@@ -16,7 +17,9 @@ export function resnapshotter(earlier: ValuePolicy, now: ValuePolicy): Snapshot 
     for (const name of Object.keys(limits) as (keyof Limits)[]) {
       if (limits[name] >= earlier.limits[name]) limits[name] = Number.POSITIVE_INFINITY;
     }
-    last = { earlier, now, lenient: withLimits(now, limits) };
+    const lenient = withLimits(now, limits);
+    if (isUnconfigured(earlier)) lenient.censorPatterns = (text) => cutAgain(now.censorPatterns(text));
+    last = { earlier, now, lenient };
   }
   // Which of its strings were URLs, or were made by the objects themselves, is no longer known.
   return new Snapshot(last.lenient, isUnconfigured(earlier));

@@ -1,24 +1,13 @@
 import * as platform from "#platform";
-import type { Entries, Trail, Value, ValuePolicy } from "../interop.js";
+import type { Entries, SecretKeys, Trail, Value, ValuePolicy } from "../interop.js";
 import { quietly, reason } from "../util/index.js";
 import { builtInForm } from "./built-ins.js";
-import { LONG_MESSAGE, LongMessages, propertiesOf } from "./errors.js";
+import { propertiesOf } from "./errors.js";
 import { CUT_KEY, entries, isEntries, isError, NO_FIELDS, toPlain, withShape } from "./index.js";
-import {
-  HEADERS,
-  IN_PATH,
-  isHeaderKey,
-  kindOf,
-  MAY_END_PATH,
-  PLAIN,
-  SECRET,
-  SECRET_UNLESS_BOOLEAN,
-  secrecyOf,
-  URL_LIKE,
-} from "./key-kinds.js";
-import { redactedUrl } from "./policy.js";
+import { BODY, ERROR_LIKE, HEADERS, hides, IN_PATH, kindAt, kindOf, MAY_END_PATH, PLAIN, URLS } from "./key-kinds.js";
 import { describesItself, descriptionOf } from "./self-describing.js";
 import { EMPTY_SHAPE, type ShapeNode } from "./shapes.js";
+import { StringCopier } from "./strings.js";
 
 /** What a value counts against the event's limit, apart from its text. */
 const VALUE_COST = 4;
@@ -31,23 +20,13 @@ const USUAL_KEYS = 6;
  * Copies the values of one log call: the one serializer, behind every layer. It reads each property once, changes
  * nothing, and never throws. Each call has its own, so a getter that logs cannot disturb it.
  */
-export class Snapshot {
-  private readonly policy: ValuePolicy;
-  private budget: number;
+export class Snapshot extends StringCopier {
   /** The objects being read, outermost first. Made on demand: flat fields need none. */
   private path: object[] | undefined = undefined;
   private top: object | undefined = undefined;
-  /** Whether strings are searched for the secrets that a failed request leaves in them, as those of an error are. */
-  private searchesText: boolean;
+
   /** By depth, the keys that lead to the value being read. It is kept only if some secret keys are paths. */
   private trail: Trail[number][] | undefined = undefined;
-  private messages: LongMessages | undefined = undefined;
-
-  constructor(policy: ValuePolicy, searchesText = false) {
-    this.policy = policy;
-    this.budget = this.policy.limits.event;
-    this.searchesText = searchesText;
-  }
 
   /** The fields of a span or a child logger. What is not an object of fields goes under `error` or `args`. */
   fields(source: unknown): Entries {
@@ -73,7 +52,7 @@ export class Snapshot {
   /** One argument of a call, of any kind. */
   argument(given: unknown): Value {
     this.top = this.path = this.trail = undefined;
-    return quietly(() => this.value(given, "", 0)) ?? null;
+    return quietly(() => this.value(given, "", PLAIN, 0)) ?? null;
   }
 
   /** Calls a function that was given in place of fields. */
@@ -88,38 +67,13 @@ export class Snapshot {
     }
   }
 
-  /** Redacts a string, and cuts it to what the limits leave. */
-  text(given: string): string {
-    return this.limited(this.withoutPatterns(given));
-  }
-
-  private withoutPatterns(text: string): string {
-    return this.policy.redaction.patterns.length === 0 ? text : this.policy.censorPatterns(text);
-  }
-
-  private limited(text: string): string {
-    const { length } = text;
-    // Measuring is slow. A short string far from the limits counts a byte a character, which is nearly always right.
-    if (length < 4096 && length * 3 <= this.budget && length * 3 <= this.policy.limits.string) {
-      this.budget -= length;
-      return text;
-    }
-    return this.measured(text);
-  }
-
-  private measured(text: string): string {
-    const room = Math.min(this.policy.limits.string, this.budget);
-    const size = platform.utf8Size(text);
-    this.budget -= Math.min(size, room);
-    return size <= room ? text : cutText(text, size, Math.max(room, 0));
-  }
-
-  private value(value: unknown, key: string, depth: number): Value {
-    if (typeof value === "string") return this.string(value, key);
+  /** `kind` is that of the key. */
+  private value(value: unknown, key: string, kind: number, depth: number): Value {
+    if (typeof value === "string") return this.string(value, key, kind);
     if (typeof value === "number") this.budget -= NUMBER_COST;
     if (typeof value === "number" || typeof value === "boolean") return value;
     if (value === null || value === undefined) return null;
-    return typeof value === "object" ? this.object(value, key, depth) : this.rare(value);
+    return typeof value === "object" ? this.object(value, key, kind, depth) : this.rare(value);
   }
 
   private rare(value: unknown): Value {
@@ -128,28 +82,16 @@ export class Snapshot {
     return typeof value === "bigint" && text === String(value) ? value : text;
   }
 
-  private string(given: string, key: string): string {
-    const text = mayHaveHeaders(given) ? this.policy.censorHeaders(given) : given;
-    return this.searchesText ? this.searched(text, key) : this.text(text);
-  }
-
-  private searched(given: string, key: string): string {
-    const text = this.withoutPatterns(this.policy.censorEmbedded(given));
-    if (text.length <= LONG_MESSAGE || (key !== "message" && key !== "stack")) return this.limited(text);
-    this.messages ??= new LongMessages();
-    return this.limited(this.messages.once(text, key === "message"));
-  }
-
-  private object(object: object, key: string, depth: number): Value {
+  private object(object: object, key: string, kind: number, depth: number): Value {
     this.path ??= this.top ? [this.top] : [];
     const path = this.path;
     if (path.includes(object)) return this.text("[Circular]");
     if (depth > this.policy.limits.depth) return this.text("[too deep]");
     path.push(object);
     try {
-      if (Array.isArray(object)) return this.items(object, object.length, depth, key);
+      if (Array.isArray(object)) return this.items(object, object.length, kind, depth);
       const prototype = Object.getPrototypeOf(object);
-      return isOrdinary(object, prototype) ? this.own(object, depth) : this.instance(object, key, depth);
+      return isOrdinary(object, prototype) ? this.own(object, depth) : this.instance(object, key, kind, depth);
     } catch (error) {
       return this.unreadable(error);
     } finally {
@@ -157,17 +99,17 @@ export class Snapshot {
     }
   }
 
-  private instance(object: object, key: string, depth: number): Value {
+  private instance(object: object, key: string, kind: number, depth: number): Value {
     if (object instanceof Error || platform.types.isNativeError(object)) return this.error(object, depth);
     let replacement = builtInForm(object, this.policy);
     if (replacement === object && describesItself(object)) {
       const redact = (it: unknown): unknown =>
-        typeof it === "object" ? toPlain(entries(["it"], [this.value(it, "", depth + 1)])).it : it;
+        typeof it === "object" ? toPlain(entries(["it"], [this.value(it, "", PLAIN, depth + 1)])).it : it;
       replacement = descriptionOf(object, this.policy, redact);
     }
     if (replacement === object) {
-      if (platform.types.isTypedArray(object)) return this.items(object, object.length, depth, "");
-      if (platform.types.isSet(object)) return this.items(this.head(object), object.size, depth, "");
+      if (platform.types.isTypedArray(object)) return this.items(object, object.length, PLAIN, depth);
+      if (platform.types.isSet(object)) return this.items(this.head(object), object.size, kind, depth);
       if (platform.types.isMap(object)) return this.map(object, depth);
       const { toJSON } = object as { toJSON?: unknown };
       if (typeof toJSON === "function") replacement = toJSON.call(object, key);
@@ -176,20 +118,25 @@ export class Snapshot {
     if (replacement === object) return this.own(object, depth);
     // A toJSON that keeps giving objects with a toJSON would never get deeper.
     const endless = (this.path as object[]).length > 2 * depth + 8;
-    return endless ? this.text("[too deep]") : this.value(replacement, key, depth);
+    return endless ? this.text("[too deep]") : this.value(replacement, key, kind, depth);
   }
 
   private error(error: Error, depth: number): Entries {
     if (depth === 0 && this.policy.secretKeys?.hasPaths) this.step("error", -1);
+    const copy = this.searching(() => this.own(propertiesOf(error, unreadableText), depth, true));
+    // A stack may quote that of a cause, whose message has only now been seen.
+    const at = copy.shape.keys.indexOf("stack");
+    if (this.messages && typeof copy.values[at] === "string")
+      copy.values[at] = this.messages.once(copy.values[at], false);
+    return copy;
+  }
+
+  /** Runs `copy` with every string searched, as those of an error are. */
+  private searching<T>(copy: () => T): T {
     const outer = this.searchesText;
     this.searchesText = true;
     try {
-      const copy = this.own(propertiesOf(error, unreadableText), depth, true);
-      // A stack may quote that of a cause, whose message has only now been seen.
-      const at = copy.shape.keys.indexOf("stack");
-      if (this.messages && typeof copy.values[at] === "string")
-        copy.values[at] = this.messages.once(copy.values[at], false);
-      return copy;
+      return copy();
     } finally {
       this.searchesText = outer;
     }
@@ -218,7 +165,7 @@ export class Snapshot {
       try {
         const given = (object as Record<string, unknown>)[key];
         if (given === undefined) continue;
-        value = next.kind === PLAIN ? this.value(given, key, depth + 1) : this.guarded(given, next, depth + 1);
+        value = next.kind === PLAIN ? this.value(given, key, PLAIN, depth + 1) : this.guarded(given, next, depth + 1);
       } catch (error) {
         value = this.unreadable(error);
       }
@@ -240,11 +187,11 @@ export class Snapshot {
     const policy = this.policy;
     let kind = own;
     if (kind & IN_PATH) this.step(key, depth - 1);
-    if (kind & MAY_END_PATH) kind |= secrecyOf(policy.secretKeys?.match((this.trail as Trail).slice(0, depth + 1)));
-    if (kind & SECRET || (kind & SECRET_UNLESS_BOOLEAN && typeof given !== "boolean")) return policy.redaction.censor;
-    if (typeof given !== "string") return this.value(given, key, depth);
-    const text = kind & HEADERS ? policy.censorHeaders(given) : given;
-    return this.string(kind & (HEADERS | URL_LIKE) ? redactedUrl(text, policy) : text, key);
+    if (kind & MAY_END_PATH)
+      kind = kindAt(kind, policy.secretKeys as SecretKeys, (this.trail as Trail).slice(0, depth + 1));
+    if (hides(kind, given)) return policy.redaction.censor;
+    if (kind & ERROR_LIKE) return this.searching(() => this.value(given, key, kind, depth));
+    return this.value(given, key, kind, depth);
   }
 
   /** Notes the key of a value inside an object of this depth. The first place is for the name of an argument. */
@@ -254,24 +201,21 @@ export class Snapshot {
   }
 
   /** `list` holds at least the first `limits.items` of `total` items. */
-  private items(list: ArrayLike<unknown>, total: number, depth: number, key: string): Value[] {
+  private items(list: ArrayLike<unknown>, total: number, kind: number, depth: number): Value[] {
     const policy = this.policy;
     const values: Value[] = [];
-    // Headers also come as [name, value, name, value], as [[name, value]] and as whole lines.
-    const headers = isHeaderKey(key);
-    let secret = false;
+    /** The kind of the key that the item before this one has named, if it has. */
+    let named = PLAIN;
     for (let i = 0; i < total && i < policy.limits.items && this.budget > 0; i++) {
       this.budget -= VALUE_COST;
       if (policy.secretKeys?.hasPaths) this.step(null, depth);
       try {
         const item = list[i];
-        const isText = headers && typeof item === "string";
-        if (secret) values.push(policy.redaction.censor);
-        else
-          values.push(
-            this.value(isText ? redactedUrl(policy.censorHeaders(item), policy) : item, headers ? key : "", depth + 1),
-          );
-        secret = isText && i % 2 === 0 && policy.isSecret(item);
+        values.push(hides(named, item) ? policy.redaction.censor : this.value(item, "", kind, depth + 1));
+        // Headers also come as [name, value, name, value], and a command that failed as ["--name", value].
+        const isName =
+          typeof item === "string" && (kind & HEADERS ? i % 2 === 0 : this.searchesText && item[0] === "-");
+        named = isName && policy.isSecret(item) ? kindOf(item, policy) : PLAIN;
       } catch (error) {
         values.push(this.unreadable(error));
       }
@@ -283,7 +227,7 @@ export class Snapshot {
   /** An object if every key is a string, else a list of pairs. */
   private map(map: Map<unknown, unknown>, depth: number): Value {
     const pairs = this.head(map);
-    if (!pairs.every(([key]) => typeof key === "string")) return this.items(pairs, map.size, depth, "headers");
+    if (!pairs.every(([key]) => typeof key === "string")) return this.items(pairs, map.size, HEADERS | URLS, depth);
     return this.own(Object.fromEntries(pairs), depth, false, map.size - pairs.length);
   }
 
@@ -294,7 +238,7 @@ export class Snapshot {
   }
 
   private unreadable(error: unknown): string {
-    return this.text(unreadableText(error));
+    return this.string(unreadableText(error), "", BODY);
   }
 }
 
@@ -305,11 +249,6 @@ const ordinaryClasses = new WeakSet<object>();
 function isOrdinary(object: object, prototype: object | null): boolean {
   if (prototype === Object.prototype || prototype === null) return !hasToJson(object);
   return ordinaryClasses.has(prototype) && !hasToJson(object) && !describesItself(object) && !("pipe" in object);
-}
-
-/** Whether it could be raw HTTP header text. A search for one character is the quicker, and nearly always settles it. */
-function mayHaveHeaders(text: string): boolean {
-  return text.length > 8 && text.indexOf("\r") >= 0 && text.includes("\r\n");
 }
 
 function hasToJson(object: object): boolean {
@@ -344,10 +283,4 @@ function classified(shape: ShapeNode, next: ShapeNode, object: object, policy: V
   result.classifiedBy = policy.redaction;
   result.kind = kindOf(name, policy);
   return result;
-}
-
-function cutText(text: string, size: number, room: number): string {
-  const head = platform.allocate(Math.min(room, size));
-  const kept = platform.writeUtf8(head, 0, text.slice(0, room + 1));
-  return `${platform.readUtf8(head, 0, kept)}…[${size - kept} more bytes cut]`;
 }

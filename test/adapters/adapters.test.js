@@ -38,7 +38,7 @@ describe("pinoLogger", () => {
     const child = log.child({}, { level: "warn" });
     const follower = log.child({}).child({});
     log.level = "trace";
-    expect([follower.level, follower.isLevelEnabled("debug")]).toEqual(["trace", true]);
+    expect([follower.level, follower.isLevelEnabled("debug")]).toEqual(["debug", true]);
     for (const it of [log, child]) for (const name of ["trace", "info", "audit"]) it[name](name);
     child.level = "silent";
     child.fatal("no");
@@ -47,7 +47,7 @@ describe("pinoLogger", () => {
       "warn audit",
       "warn audit",
     ]);
-    expect([changes, log.levelVal, log.levels.labels[45]]).toEqual([[["trace", 10, "warn", 40]], 10, "audit"]);
+    expect([changes, log.levelVal, log.levels.labels[45]]).toEqual([[["trace", 10, "warn", 40]], 20, "audit"]);
     expect(["trace", "debug", "silent", "constructor"].map((it) => log.isLevelEnabled(it))).toEqual([
       false,
       true,
@@ -116,9 +116,9 @@ describe("pinoLogger", () => {
     const log = make({
       redact: ["err.pin", "err.aggregateErrors[*].pin"],
       serializers: { msg: (it) => it.replace("4242", "…"), req: ({ method }) => method },
-      formatters: { bindings: ({ pin: _, ...others }) => others, log: (it) => ({ ...it, added: 1 }) },
+      formatters: { log: (it) => ({ ...it, added: 1 }) },
       customLevels: { log: 30 },
-    }).child({ pin: "4242" });
+    }).child({ pin: "4242" }, { formatters: { bindings: ({ pin: _, ...others }) => others } });
     const inner = Object.assign(new Error("inner"), { pin: "4242" });
     log.error(new AggregateError([inner], "outer", { cause: new Error("middle", { cause: inner }) }));
     log.log("card 4242");
@@ -129,6 +129,64 @@ describe("pinoLogger", () => {
       ["info", "card …", { added: 1 }],
       ["info", '{"a":1}', { req: "GET" }],
     ]);
+  });
+
+  test("formatters.bindings is for the base alone, which takes the place of pid, hostname and name", () => {
+    guard.close();
+    const lines = collect({ formatter: "pino" });
+    make({ formatters: { bindings: ({ pid }) => ({ pid }) } })
+      .child({ tenant: "acme" })
+      .info("a");
+    make({ name: "shop", base: { region: "eu" }, mixin: () => ({ n: 1 }), customLevels: { audit: 35 } }).audit("b");
+    make({ base: null }).fatal("c");
+    expect(lines.map((it) => JSON.parse(it))).toEqual([
+      { level: 30, msg: "a", name: "app", pid: process.pid, tenant: "acme" },
+      { level: 35, msg: "b", name: "shop", region: "eu", n: 1 },
+      { level: 60, msg: "c", name: "app" },
+    ]);
+  });
+
+  test("its level is the one in force, and follows the filter", () => {
+    const log = make();
+    const under = (directives) => guard.setFilter("root", directives) ?? [log.level, log.levelVal];
+    expect(["info", "warn,app=trace", "off"].map(under)).toEqual([
+      ["info", 30],
+      ["trace", 10],
+      ["silent", Number.POSITIVE_INFINITY],
+    ]);
+  });
+
+  test("messageKey and errorKey say where a call has those, and a mixin that throws costs no line", () => {
+    const log = make({ messageKey: "text", errorKey: "thrown", mixin: () => null.a });
+    log.info({ text: "hello" });
+    log.error({ thrown: new Error("boom") });
+    expect(logged()).toMatchObject([
+      ["info", "hello", { mixin: expect.stringContaining("[unreadable") }],
+      ["error", "boom", { error: { message: "boom" } }],
+    ]);
+  });
+
+  test("each option that is the file's business gets one warning, which says what to write", async () => {
+    const body = `const { pinoLogger } = await import("tracing-config/adapters");
+      init({ config: { level: "info" } });
+      pinoLogger(log, { timestamp: true, messageKey: "msg", crlf: false, browser: {}, level: "trace", transport: undefined });
+      for (const _ of [1, 2]) pinoLogger(log, {
+        timestamp: false, messageKey: "message", errorKey: "error", depthLimit: 3, edgeLimit: 9, transport: {}, mixn() {},
+        formatters: { level: (level) => ({ level }) }, level: "debug",
+      });`;
+    expect(messagesIn((await run(sandbox(), body)).stderr)).toEqual(
+      [
+        "time = false",
+        'rename = { msg = "message" }',
+        'rename = { err = "error" }',
+        "limits.depth = 3",
+        "limits.items = 9",
+        "[layer.NAME]",
+        '"mixin"?',
+        'formatter = "flat"',
+        'level = "debug" in tracing.toml',
+      ].map((it) => expect.stringContaining(it)),
+    );
   });
 
   test("a deep copy of it, as Fastify makes, does not reach the pipeline", () => {
@@ -200,6 +258,20 @@ describe("traceLambda", () => {
     });
     expect([await handler({}, context), handler.length]).toEqual([expect.stringMatching(/^\w{32}$/), 2]);
     await expect(handler({ error: "denied" }, context)).rejects.toBe("denied");
+  });
+
+  test("so does one behind a wrapper, which may also just return", async () => {
+    const wrapped = (handler) => traceLambda((...args) => handler(...args));
+    const handlers = [
+      (_event, _context, callback) => setTimeout(callback, 1, null, { n: 1 }),
+      async () => ({ n: 1 }),
+      () => ({ n: 1 }),
+    ];
+    for (const handler of handlers) expect(await wrapped(handler)({}, context)).toEqual({ n: 1 });
+    expect(await traceLambda(({ ...rest }) => void rest)({}, context)).toBeUndefined();
+    const body = `const { traceLambda } = await import("tracing-config/adapters");
+      say(String(await traceLambda((...args) => {})({}, {})));`;
+    expect(await run(sandbox(), body)).toMatchObject({ status: 0, stderr: "undefined\n" });
   });
 
   test("a streaming handler keeps its mark and its arguments", async () => {

@@ -283,6 +283,18 @@ describe("--follow", () => {
   });
 });
 
+test("on SIGTERM, view first shows all that its input has sent", async () => {
+  const { child, said, done } = start(sandbox(), "view", "--format=json");
+  child.stdin.write(line(0));
+  await said('"n":0');
+  child.kill("SIGSTOP");
+  await new Promise((resolve) => child.stdin.write(lines(range(400, 1)), resolve));
+  child.kill("SIGTERM");
+  child.kill("SIGCONT");
+  const { status, stdout } = await done;
+  expect([status, numbersIn(stdout)]).toEqual([143, range(401)]);
+});
+
 describe("collect", () => {
   async function collector(dir, ...args) {
     const started = start(dir, "collect", "--port=0", ...args);
@@ -301,6 +313,27 @@ describe("collect", () => {
     const { status, stdout } = await done;
     expect([host, status, stdout.includes("rows")]).toEqual(["127.0.0.1", 0, false]);
     expect(stdout).toMatch(/┌ request #\d status=500 user="bob"\n.*│ app: failed/);
+  });
+
+  test.each(["SIGTERM", "SIGINT"])("on %s it first writes all that has arrived", async (signal) => {
+    const dir = sandbox();
+    const { port, child, done } = await collector(dir, "--out=all.log");
+    // While it stands still, the system takes the connections and their lines.
+    child.kill("SIGSTOP");
+    const [gone, open] = range(2).map(() => net.connect(port, "127.0.0.1").on("error", () => {}));
+    await new Promise((resolve) => gone.end(lines(range(8000)), resolve));
+    await new Promise((resolve) => open.write(lines(range(8000, 8000)), resolve));
+    child.kill(signal);
+    child.kill("SIGCONT");
+    expect((await done).status).toBe(0);
+    expect(numbersIn(readText(`${dir}/all.log`)).sort((a, b) => a - b)).toEqual(range(16_000));
+  });
+
+  test("it tells of a sender that it has no room for", async () => {
+    const { port, said } = await collector(sandbox());
+    const sockets = range(257).map(() => net.connect(port, "127.0.0.1").on("error", () => {}));
+    await said("refused a sender at 127.0.0.1: 256 are connected");
+    for (const socket of sockets) socket.destroy();
   });
 
   test("--out appends whole lines from several senders, and cuts one that is too long", async () => {

@@ -1,7 +1,7 @@
 // The adapters, in the applications of apps/.
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
-import { launch, otlpReceiver, until } from "../helpers.js";
+import { launch, otlpReceiver, until, writeFiles } from "../helpers.js";
 import { application, compile, jsonLines, serve } from "./app.js";
 
 test("NestJS keeps its routes, and logs with its contexts as targets", async () => {
@@ -125,4 +125,25 @@ test("debug, Knex, TypeORM, kafkajs and Sentry take the lines of the manual", as
   expect(JSON.parse(stderr)).toMatchObject([
     { type: "RangeError", value: "no funds: https://bank.example/?api_key=[redacted]", stacktrace: expect.any(Object) },
   ]);
+});
+
+test.each([
+  "setTimeout(fail)",
+  "http.createServer(fail).listen(0, '127.0.0.1', function () { http.get(`http://127.0.0.1:${this.address().port}`); })",
+])("beside the manual's tracker, Sentry gets a crash as unhandled: %s", async (crash) => {
+  const dir = application("libraries", ["@sentry"]);
+  const recipe = /const tracker = .*?init\(.*?\);/s.exec(fs.readFileSync(`${dir}/main.js`, "utf8"))[0];
+  const main = `import http from "node:http"; import * as Sentry from "@sentry/node"; import { init } from "tracing-config";
+      const send = async ([, [[, event]]]) => console.log(JSON.stringify({ level: event.level, ...event.exception.values[0].mechanism }));
+      Sentry.init({
+        dsn: "http://key@127.0.0.1:1/1", skipOpenTelemetrySetup: true, sendClientReports: false,
+        defaultIntegrations: [Sentry.dedupeIntegration(), Sentry.onUncaughtExceptionIntegration()],
+        transport: () => ({ send, flush: async () => true }),
+      });
+      ${recipe}
+      const fail = () => { throw new Error("boom"); };
+      ${crash};`;
+  writeFiles(dir, { "main.js": main, "tracing.toml": 'level = "info"\nlayer.main.writer = "stderr"\n[http]' });
+  const { status, stdout } = await launch(dir, ["main.js"]).done;
+  expect([status, jsonLines(stdout)]).toMatchObject([1, [{ level: "fatal", handled: false }]]);
 });

@@ -255,6 +255,7 @@ describe("initTest", () => {
     });
     test("capture", async () => {
       assert.strictEqual(guard.events.length, 0);
+      assert.deepStrictEqual([guard, log.startSpan("job")].filter((it) => "undefined" in it), []);
       try { readFileSync("/no/such/file") } catch (error) { log.warn("from another realm", error) }
       const events = await guard.capture(async () => log.info("captured"));
       assert.deepStrictEqual([guard.events[0].fields.error.code, events.length], ["ENOENT", 1]);

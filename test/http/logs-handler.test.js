@@ -141,3 +141,11 @@ test("the example services share a trace, follow their file, and can be tailed",
   child.kill();
   await done;
 });
+
+test("without a ring buffer it has the filter's routes alone", async () => {
+  const handler = logsHandler(startWriter({ type: "console" }), { token: "sesame" });
+  const port = await listen(http.createServer(handler));
+  const get = (route) =>
+    fetch(`http://127.0.0.1:${port}/logs/${route}`, { headers: { authorization: "Bearer sesame" } });
+  expect([await (await get("filter")).text(), (await get("tail")).status]).toEqual(["info\n", 404]);
+});

@@ -183,6 +183,8 @@ describe.runIf(isLinux)("under limits", () => {
     const body = `const config = ${JSON.stringify({ filter: { root: {} }, layer })};
       // Loading the code of a type takes a descriptor too.
       init({ config }).close();
+      // Its thread gives descriptors back as it ends.
+      await until(() => thread?.threadId === -1);
       const taken = [];
       try { for (;;) taken.push(fs.openSync("/dev/null", "r")); } catch {}
       const guard = init({ config });

@@ -19,6 +19,12 @@ const STRICT = {
   limits: { depth: 2, items: 4, string: 40, event: 600 },
 };
 
+/** gcp has the call site elsewhere now, and ecs what the limits have cut. */
+const CORRECTED = {
+  gcp: { keys: { file: false, line: false } },
+  ecs: { rest: { limits: { string: 40 } } },
+};
+
 function casesOf(formatter) {
   const keys = BACK_ENDS.includes(formatter) && {
     rename: { message: "text", msg: "text2", user: "user.name", n: "count" },
@@ -45,7 +51,10 @@ function casesOf(formatter) {
     [formatter, configOf({ formatter })],
     [`${formatter} with ids`, configOf({ formatter, span_events: "close", trace_ids: true })],
     [`${formatter} with options`, configOf({ formatter, ...options })],
-    [`${formatter} with places and limits`, configOf({ formatter, ...places }, STRICT)],
+    [
+      `${formatter} with places and limits`,
+      configOf({ formatter, ...places, ...CORRECTED[formatter]?.keys }, { ...STRICT, ...CORRECTED[formatter]?.rest }),
+    ],
   ];
 }
 
@@ -109,9 +118,11 @@ describeReleases("0.2", ({ withBoth }) => {
     },
   );
 
+  const everything = memoized(() => write(CASES, "main.mjs", THEIRS, THEIRS, "program", "all"));
+
   /** A directory with a file for each of these cases, as the release wrote it. */
   async function logsOf(names) {
-    const texts = await alone(THEIRS);
+    const texts = await everything();
     return withBoth(Object.fromEntries(names.map((name) => [`logs/${name}.log`, texts[name]])));
   }
   const namesOf = (formatters) => Object.keys(CASES).filter((it) => formatters.includes(it.split(" ")[0]));

@@ -289,3 +289,24 @@ describe("createSender and createReceiver", () => {
     expect(stderr).toContain("its version is 2");
   });
 });
+
+test.each([
+  ["full", /ThreadId\(0?(\d+)\)/],
+  ["tree", /ThreadId\(0?(\d+)\)/],
+  ["json", /"threadId":"ThreadId\((\d+)\)"/],
+  ["flat", /"thread_id":(\d+)/],
+  ["logfmt", /thread_id=(\d+)/],
+])("in %s, the lines of an adopted Worker have its thread's id", async (formatter, id) => {
+  const guest = `import { logger } from "tracing-config"; import { connect } from "tracing-config/tunnel";
+    connect(); logger("guest").span("job", () => logger("guest").info("x"));`;
+  const config = { level: "info", layer: { main: { formatter, thread_ids: true, span_events: "close" } } };
+  const body = `init({ config: ${JSON.stringify(config)} });
+    const worker = new (await import("node:worker_threads")).Worker("./guest.mjs");
+    adopt(worker); say(worker.threadId); log.info("host");`;
+  const { stdout, stderr } = await run(sandbox({ "guest.mjs": guest }), body);
+  const [host, ...others] = stdout
+    .trim()
+    .split("\n")
+    .map((line) => id.exec(line)[1]);
+  expect([host, [...new Set(others)]]).toEqual(["0", [stderr.trim()]]);
+});

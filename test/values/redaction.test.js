@@ -1,7 +1,9 @@
+import { execSync, spawnSync } from "node:child_process";
+import http from "node:http";
 import fc from "fast-check";
 import { logger } from "tracing-config";
 import { describe, expect, test } from "vitest";
-import { collect, launch, PROJECT, run, sandbox } from "../helpers.js";
+import { collect, launch, listen, PROJECT, run, sandbox, thrownBy, until } from "../helpers.js";
 
 const log = logger("app");
 const R = "[redacted]";
@@ -15,13 +17,36 @@ function logged(fields, redact = {}) {
 
 test("the default keys, in the spellings that people use", () => {
   const secret =
-    "newPassword DB_PASSWORD passwd apiKey x-api-key accessToken refresh_token idToken X-Auth-Token clientSecret privateKey AWS_SECRET_ACCESS_KEY X-Amz-Security-Token SetCookie".split(
+    "newPassword DB_PASSWORD passwd apiKey x-api-key accessToken refresh_token idToken X-Auth-Token clientSecret privateKey AWS_SECRET_ACCESS_KEY X-Amz-Security-Token SetCookie secret JWT_SECRET webhookSecret secretKey jwt passphrase passwordConfirmation STRIPE_SECRET_KEY SECRET_KEY_BASE PGPASSWORD MYSQL_PWD SMTP_PASS DD_APP_KEY Ocp-Apim-Subscription-Key accountKey signingKey cookies".split(
       " ",
     );
-  const plain = "token secret passwordLength api_key_id valid_token key".split(" ");
+  const plain = "token secretName pass auth passwordLength api_key_id valid_token key".split(" ");
   const fields = logged(Object.fromEntries([...secret, ...plain].map((key) => [key, "x"])));
   expect(Object.keys(fields).filter((key) => fields[key] === R)).toEqual(secret);
   expect(logged({ hasPassword: true, password: true })).toEqual({ hasPassword: true, password: R });
+});
+
+const LONG = "0123456789abcdef";
+
+test("a token is secret from 16 characters on, unless except_keys names it", () => {
+  const keys = ["token", "botToken", "GITHUB_TOKEN", "x-csrf-token", "sessionToken", "nextPageToken"];
+  const under = (value, redact) => Object.values(logged(Object.fromEntries(keys.map((it) => [it, value])), redact));
+  for (const value of [LONG, [LONG], Buffer.from(LONG)]) expect(under(value)).toEqual(keys.map(() => R));
+  for (const value of [LONG.slice(1), 1e18, true, { kind: "word" }])
+    expect(under(value)).toEqual(keys.map(() => value));
+  expect(under(LONG, { except_keys: ["*page_token"] })).toEqual([R, R, R, R, R, LONG]);
+  const url = `/?page_token=${LONG}&token=${LONG}`;
+  expect(logged({ page: { token: LONG }, token: LONG, url }, { except_keys: ["page.token", "page_token"] })).toEqual({
+    page: { token: LONG },
+    token: R,
+    url: `/?page_token=${LONG}&token=${R}`,
+  });
+  expect(
+    logged({ rawHeaders: ["X-Token", LONG, "X-Token", "short"], pin: "123" }, { extra_keys: ["pin{3,}"] }),
+  ).toEqual({
+    rawHeaders: ["X-Token", R, "X-Token", "short"],
+    pin: R,
+  });
 });
 
 test.each([
@@ -70,6 +95,18 @@ test.each([
   ["href", "http://a.example:8080/@ada?to=a@b.example&token=1", "http://a.example:8080/@ada?to=a@b.example&token=1"],
   ["path", "/a?password=", "/a?password="],
   ["note", "/a?password=x", "/a?password=x"],
+  ["note", "amqp://app:x@mq/ is down", `amqp://app:${R}@mq/ is down`],
+  ["url", `/hook?token=${LONG}&a=1`, `/hook?token=${R}&a=1`],
+  ["url", ["redis://:pw@h", [`/?token=${LONG}`]], [`redis://:${R}@h`, [`/?token=${R}`]]],
+  ["url", "postgres://app:two words@db/x", `postgres://app:${R}@db/x`],
+  ["note", "http://host:8080 answered ada@shop.example", "http://host:8080 answered ada@shop.example"],
+  ["url", "/login?next=%2Fa%3Fpassword%3Dx%26b%3D1&c=2", `/login?next=%2Fa%3Fpassword%3D${R}%26b%3D1&c=2`],
+  ["url", "/?a=%2F%3Fb%3D%252F%253Fapi_key%253Dx", `/?a=%2F%3Fb%3D%252F%253Fapi_key%253D${R}`],
+  ["url", "/login?next=%2fa%3fb%3d1", "/login?next=%2fa%3fb%3d1"],
+  ["url", "https://api.telegram.org/bot123:AAH-x_1/getMe", `https://api.telegram.org/bot123:${R}/getMe`],
+  ["url", "https://hooks.slack.com/services/T01/B02/xYz", `https://hooks.slack.com/services/T01/B02/${R}`],
+  ["path", "/api/webhooks/123456789012345678/a-B_c", `/api/webhooks/123456789012345678/${R}`],
+  ["path", "/api/webhooks/17/deliveries", "/api/webhooks/17/deliveries"],
 ])("%s = %s", (key, value, expected) => {
   expect(logged({ [key]: value })).toEqual({ [key]: expected });
 });
@@ -93,7 +130,107 @@ test("a URL, a Request and an HTTP client's error keep no secret", () => {
   expect(fields.error.config.data).toBe(`{"a":"b","private_key":"${R}","newPassword":${R}}`);
 });
 
+test("a command that failed keeps no secret", () => {
+  const command = `false -H "Authorization: Bearer SEC1" -H 'X-Api-Key: SEC2' -u ada:SEC3 --password SEC4 --api-key=SEC5 -v`;
+  const error = thrownBy(() => execSync(command, { stdio: "ignore" }));
+  expect(logged(error).error.message).toBe(`Command failed: ${command.replace(/(?:Bearer )?SEC\d/g, R)}`);
+  const { error: missing } = spawnSync("no-such-program", ["--password", "SEC", "--name", "ada"]);
+  expect(logged(missing).error.spawnargs).toEqual(["--password", R, "--name", "ada"]);
+});
+
+test("the body that an HTTP client has sent keeps no secret, inside its error or not", () => {
+  const response = { status: 401, config: { data: '{"user":"ada","password":"SEC"}' }, data: "a=1&client_secret=SEC" };
+  const error = Object.assign(new Error("refused"), { response, text: JSON.stringify(response.config) });
+  const fields = logged({ error, response });
+  expect(JSON.stringify(fields)).not.toContain("SEC");
+  expect(fields.response.config.data).toBe(`{"user":"ada","password":"${R}"}`);
+});
+
+describe("an error's text", () => {
+  const error = new Error('GET /?api_key=SEC failed with {"password":"SEC"}');
+  const fail = () => {
+    throw error;
+  };
+  test.each([
+    () => log.error(error.message),
+    () => log.warn(`failed: ${error}`),
+    () => log.error("failed", error.stack),
+    () => log.error("failed: %s", error.message),
+    () => log.error("GET /?api_key=%s", "SEC"),
+    () => log.warn("failed", { detail: [error.message] }),
+    () => log.info("failed: %s", error),
+    () => log.info("failed", { error: error.message }),
+    () => log.info("failed", { err: { message: error.message, inner: { stack: error.stack } } }),
+    () => log.info("failed", { errorMessage: error.message, reason: String(error), errors: [error.message] }),
+    () => log.info("failed", Object.defineProperty({}, "a", { get: fail, enumerable: true })),
+    () => log.info("failed", fail),
+    () => log.child({ cause: error.message }).info("failed"),
+    () => log.span("job", { error: error.message }, () => log.info("failed")),
+    () => console.error(error.stack),
+  ])("is searched in %s", (call) => {
+    const lines = collect({}, { capture: { console: true } });
+    call();
+    expect(lines.join()).toContain(`api_key=${R}`);
+    expect(lines.join()).not.toContain("SEC");
+  });
+
+  test.each([
+    "password: must have 8 characters",
+    "the token: expired",
+    "see https://shop.example:8443/a@b",
+    "--token is missing",
+    "Bearer token required",
+  ])("stays as it is in %s", (message) => {
+    expect(logged(new Error(message)).error.message).toBe(message);
+  });
+});
+
+test("[http] logs no token of a bot or a webhook", async () => {
+  const lines = collect({ span_events: "close" }, { http: {} });
+  const port = await listen(http.createServer((_, res) => res.end()));
+  const paths = ["/bot123:SEC/sendMessage", "/services/T01/B02/SEC", "/api/webhooks/123456789012345678/SEC"];
+  for (const path of paths) await log.span("job", async () => (await fetch(`http://127.0.0.1:${port}${path}`)).text());
+  await until(() => lines.filter((it) => it.includes("http::client")).length === 3);
+  expect(lines.join()).not.toContain("SEC");
+});
+
 describe("patterns", () => {
+  const EMAIL = "(?i)[A-Z0-9._%+-]{1,64}@[A-Z0-9.-]{1,255}\\.[A-Z]{2,24}";
+
+  test("search only what can be kept, in a small heap", async () => {
+    const config = { level: "info", redact: { patterns: [EMAIL] }, layer: { main: { formatter: "flat" } } };
+    const body = `init({ config: ${JSON.stringify(config)} });
+      log.info("big", { text: "ada@shop.example " + "a".repeat(5_000_000) });
+      say(process.memoryUsage().arrayBuffers < 100e6);`;
+    const { stdout, stderr } = await run(sandbox(), body);
+    const kept = 256 * 1024 - "ada@shop.example ".length;
+    expect([stderr, JSON.parse(stdout).text]).toEqual([
+      "true\n",
+      `${R} ${"a".repeat(kept)}…[${5_000_000 - kept} more bytes cut]`,
+    ]);
+  });
+
+  test("leave no secret half shown at a cut, wherever it falls", () => {
+    const lines = collect({}, { redact: { patterns: ["BEGIN[^!]*!"] }, limits: { string: 2000 } });
+    const key = (length) => `BEGIN ${"SEC ".repeat(length)}!`;
+    // A secret that is censored early makes room for text from much further on.
+    for (const length of [0, 400, 2000, 8000, 8400])
+      for (const gap of [0, 100, 1980]) log.info(key(length) + ".".repeat(gap) + key(2000).repeat(30));
+    log.error(new Error(`${".".repeat(60)}${key(2000).repeat(30)}`));
+    expect(lines).toHaveLength(16);
+    expect(lines.join()).not.toContain("SEC");
+  });
+
+  test("nor at a cut that was made before init()", async () => {
+    const body = `log.info(".".repeat(256 * 1024 - 12) + "SEC@shop.example");
+      init({ config: { level: "info", redact: { patterns: ["\\\\w+@\\\\w+\\\\.example"] } } });`;
+    const { stdout } = await run(sandbox(), body);
+    expect([stdout.includes("SEC"), stdout.slice(-30)]).toEqual([
+      false,
+      expect.stringContaining(".…[32772 more bytes cut]"),
+    ]);
+  });
+
   test("censor what JavaScript's own engine would", () => {
     const { pattern } = fc.letrec((tie) => ({
       pattern: fc.oneof(
@@ -165,7 +302,7 @@ test("check warns of patterns that may be slow and of default keys that are left
     0,
     ["redact.keys", ...[1, 2, 3, 4].map((i) => `redact.patterns[${i}]`)],
   ]);
-  expect(stderr).toMatch(/leaves out authorization, proxy-authorization, set-cookie, passwd, .*extra_keys/);
+  expect(stderr).toMatch(/leaves out authorization, proxy-authorization, set-cookie, .* and \d+ more.*extra_keys/);
   expect((await run(dir, "init({ layers: { none: { onEvent() {} } } })")).stderr).toBe("");
 });
 

@@ -2,10 +2,14 @@
 // chooses among them, and printer.ts or html.ts shows them.
 
 import { existsSync, fstatSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { Socket } from "node:net";
+import { constants } from "node:os";
+import { Readable } from "node:stream";
 import { setTimeout as delay } from "node:timers/promises";
 import { fileError } from "../../config/read/decode.js";
 import { quietly, reason } from "../../util/index.js";
 import { type Command, UsageError } from "../command.js";
+import { StoppableReader, signalled } from "../stopping.js";
 import { decoded } from "./decode.js";
 import { Follower } from "./follow.js";
 import { HtmlPage } from "./html.js";
@@ -46,9 +50,7 @@ export const view: Command = {
     };
     const inputs = files.map(fileInput);
     const readsStdin = paths.length === 0 || paths.length < operands.length;
-    if (readsStdin) inputs.push({ name: "-", lines: () => linesOf("standard input", decoded(process.stdin)) });
-    // Ctrl-C reaches the program that feeds us too, and its last lines are still to come. A second one ends us.
-    if (readsStdin && quietly(() => fstatSync(0).isFIFO())) process.once("SIGINT", () => {});
+    if (readsStdin) inputs.push({ name: "-", lines: () => linesOf("standard input", decoded(standardInput())) });
     const areFiles = !readsStdin && files.every((file) => statSync(file).isFile());
     if (flags.follow && areFiles) {
       for (const follower = new Follower(paths); ; await delay(follower.hasBacklog ? 0 : POLL_MS)) {
@@ -63,6 +65,20 @@ export const view: Command = {
     return Number(process.exitCode ?? 0);
   },
 };
+
+/** If it is a pipe, a signal lets us show what the program at its other end has sent. A second one ends us at once. */
+function standardInput(): Readable {
+  const { stdin } = process;
+  if (!(stdin instanceof Socket) || stdin.isTTY) return stdin;
+  const reader = new StoppableReader(stdin);
+  void signalled(["SIGINT", "SIGTERM"]).then(async (signal) => {
+    // Ctrl-C reaches that program too, and its last lines are still to come.
+    if (signal === "SIGINT" && fstatSync(0).isFIFO()) return;
+    process.exitCode = 128 + constants.signals[signal];
+    await reader.stop();
+  });
+  return Readable.from(reader.chunks());
+}
 
 /** `--html app.log`, with the page's name forgotten, must not cost the log. */
 function refuseToOverwrite(file: string): void {

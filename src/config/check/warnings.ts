@@ -4,8 +4,8 @@ import { LEVEL_NAMES } from "../../core/levels.js";
 import { type Directive, isDynamic, parseDirectives } from "../../filters/directive.js";
 import { latestOf, mostVerbose } from "../../filters/index.js";
 import { warningAbout } from "../../filters/warnings.js";
-import { DEFAULT_REDACTION } from "../../values/redact/index.js";
-import { KeyMatcher } from "../../values/redact/keys.js";
+import { DEFAULT_REDACTION } from "../../values/redact/defaults.js";
+import { KeyMatcher, splitMinLength } from "../../values/redact/keys.js";
 import { hazardOf } from "../../values/redact/patterns.js";
 import type { App } from "../app.js";
 import type { Problem } from "../errors/index.js";
@@ -61,13 +61,12 @@ export function findWarnings(
 
 /** For `check` alone: choices that may well be meant, and so are not worth a warning at every start. */
 export function findRisks({ redact }: CheckedConfig): Problem[] {
-  const keys = new KeyMatcher([...redact.keys, ...redact.extra_keys]);
-  const missing = DEFAULT_REDACTION.keys.filter((key) => !keys.match([key]));
+  const keys = new KeyMatcher({ keys: [...redact.keys, ...redact.extra_keys] });
+  const missing = DEFAULT_REDACTION.keys.filter((key) => !keys.match([splitMinLength(key)[0]]));
+  const named = missing.slice(0, 5).join(", ") + (missing.length > 5 ? ` and ${missing.length - 5} more` : "");
   const fix = "To add to the default keys, write extra_keys in place of keys.";
   return [
-    ...(missing.length > 0
-      ? [{ path: ["redact", "keys"], message: `it leaves out ${missing.join(", ")}. ${fix}` }]
-      : []),
+    ...(missing.length > 0 ? [{ path: ["redact", "keys"], message: `it leaves out ${named}. ${fix}` }] : []),
     ...redact.patterns.flatMap((pattern, i) => {
       const hazard = hazardOf(toRegExp(pattern));
       return hazard

@@ -2,7 +2,7 @@
 
 import * as z from "zod/mini";
 import { once } from "../../util/index.js";
-import { DEFAULT_REDACTION } from "../../values/redact/index.js";
+import { DEFAULT_REDACTION } from "../../values/redact/defaults.js";
 import { httpTable } from "./http.js";
 import { off, on, optional, preset, table } from "./table.js";
 import { toRegExp } from "./units.js";
@@ -27,9 +27,10 @@ export const sectionTables = {
     keys: preset(
       list(text()),
       [...DEFAULT_REDACTION.keys],
-      "Keys whose values are censored. A key may hold *, or be a dotted path. A list replaces the default.",
+      "Keys whose values are censored. A key may hold *, be a dotted path, or end in a least length such as {16,}. A list replaces the default.",
     ),
     extra_keys: preset(list(text()), [], "Keys to censor beside those."),
+    except_keys: preset(list(text()), [], "Keys that stay as they are, even if one of those matches."),
     patterns: preset(list(textFor(toRegExp)), [], "Regexes whose matches are censored in messages and strings."),
     censor: preset(text(), DEFAULT_REDACTION.censor, "What stands in for a secret."),
   })),

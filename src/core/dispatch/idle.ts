@@ -2,6 +2,7 @@ import { type Dispatcher, type Event, type Route, routeOf, type SpanData, type S
 import { refill } from "../../values/placeholders.js";
 import { isUnconfigured, UNCONFIGURED } from "../../values/policy.js";
 import { resnapshot, resnapshotter } from "../../values/resnapshot.js";
+import { weigh } from "../../values/weight.js";
 import { ERROR, OFF, TRACE, WARN } from "../levels.js";
 import { report } from "../report.js";
 import { BaseDispatcher, CachedRoute, NOTHING_WANTED } from "./index.js";
@@ -9,16 +10,20 @@ import { withFieldsAsNow } from "./replay.js";
 
 const MAX_EVENTS = 1000;
 const MAX_SPAN_STEPS = 4000;
+/** A library may log in a program that never calls `init()`, where the fields of its events and spans stay for good. */
+const MAX_BYTES = 16 * 2 ** 20;
 
 /** Before the first `init()`: keeps the first events, at every level, and replays them into the pipeline. */
 export class EarlyDispatcher extends BaseDispatcher {
   readonly policy = UNCONFIGURED;
   readonly #steps: ((next: Dispatcher) => void)[] = [];
   #events = 0;
+  #eventBytes = 0;
+  #spanBytes = 0;
   #overflowed = false;
 
   protected createRoute(): CachedRoute & Route {
-    const hasRoom = this.#events < MAX_EVENTS;
+    const hasRoom = this.#hasRoom();
     return Object.assign(new CachedRoute(), {
       // After an overflow the logger must still see errors, to warn if `init()` never comes.
       maxLevel: this.#overflowed ? ERROR : TRACE,
@@ -34,6 +39,7 @@ export class EarlyDispatcher extends BaseDispatcher {
 
   onSpan(phase: SpanPhase, span: SpanData, time = Date.now()): void {
     if (!this.#hasRoomForSpans()) return;
+    if (phase === "new" || phase === "close") this.#spanBytes += weigh(span.fields.values);
     this.#steps.push(asItWas(span, (next) => span.recording && next.onSpan(phase, span, time)));
     if (!this.#hasRoomForSpans()) this.expireRoutes();
   }
@@ -41,7 +47,8 @@ export class EarlyDispatcher extends BaseDispatcher {
   override retire(next: Dispatcher): void {
     super.retire(next);
     for (const step of this.#steps.splice(0)) step(next);
-    if (this.#overflowed) report(WARN, `only the first ${MAX_EVENTS} events before init() were kept. Call it earlier.`);
+    if (this.#overflowed)
+      report(WARN, `only the first ${this.#events} events before init() were kept. Call it earlier.`);
   }
 
   #overflow(): false {
@@ -50,8 +57,12 @@ export class EarlyDispatcher extends BaseDispatcher {
     return false;
   }
 
+  #hasRoom(): boolean {
+    return this.#events < MAX_EVENTS && this.#eventBytes < MAX_BYTES;
+  }
+
   #hasRoomForSpans(): boolean {
-    return this.#steps.length - this.#events < MAX_SPAN_STEPS;
+    return this.#steps.length - this.#events < MAX_SPAN_STEPS && this.#spanBytes < MAX_BYTES;
   }
 
   #keep(event: Event): void {
@@ -70,7 +81,9 @@ export class EarlyDispatcher extends BaseDispatcher {
       });
     };
     this.#steps.push(asItWas(event.span, replay));
-    if (++this.#events === MAX_EVENTS) this.expireRoutes();
+    this.#events++;
+    this.#eventBytes += (event.message?.length ?? 0) + weigh(event.fields.values);
+    if (!this.#hasRoom()) this.expireRoutes();
   }
 }
 

@@ -90,6 +90,14 @@ export class LiveRoute extends CachedRoute implements Route {
     }
   }
 
+  /** Whether an event that has passed the root filter is sure to get to some layer that passes the test. */
+  reaches(event: Event, test: (layer: Layer) => boolean): boolean {
+    this.#dispatcher.filterSpans(event.span);
+    const isSure = (index: number): boolean =>
+      index === 0 || (this.#dispatcher.branches[index].filter.limit === undefined && this.passes(event, index));
+    return this.#visits[event.level].some(({ index, layers }) => layers.some(test) && isSure(index));
+  }
+
   private visitsAt(level: number): Visit[] {
     return this.#dispatcher.branches.flatMap(({ filter, layers }, index) => {
       const { alwaysLevel, maxLevel } = this.filters[index];

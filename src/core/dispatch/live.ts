@@ -13,12 +13,15 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
   readonly branches: readonly Branch[];
   /** The steps of spans that some layer has a use for. */
   private readonly phases: Record<SpanPhase, boolean>;
+  /** The index of the first branch with a layer that sends spans to a back end, or -1. */
+  private readonly exporting: number;
   private reported = false;
 
   constructor(policy: ValuePolicy, branches: readonly Branch[]) {
     super();
     this.policy = policy;
     this.branches = branches;
+    this.exporting = branches.findIndex(({ layers }) => layers.some((layer) => layer.exports));
     this.watchesSpans = branches.some(({ layers }) => layers.some((layer) => layer.onSpan));
     const wants = (phase: SpanPhase): boolean =>
       branches.some(({ layers }) => layers.some((it) => it.onSpan && (it.phases?.includes(phase) ?? true)));
@@ -53,13 +56,16 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
     }
   }
 
+  isSampled(span: SpanData): boolean | undefined {
+    return this.branches[this.exporting]?.layers.some((layer) => layer.exports?.(span));
+  }
+
   traceparentOf(span: SpanData): string | undefined {
-    const index = this.branches.findIndex(({ layers }) => layers.some((layer) => layer.exports));
+    const index = this.exporting;
     if (index < 0) return undefined;
     this.filterSpans(span);
     const exported = isEnabled(span, index) ? span : enabledParent(span, index);
-    const isSampled = this.branches[index].layers.some((layer) => layer.exports?.(span));
-    const flags = Number(isSampled) + (span.trace.random ? 2 : 0);
+    const flags = Number(this.isSampled(span)) + (span.trace.random ? 2 : 0);
     return `00-${span.traceId}-${exported?.spanId ?? span.trace.remoteParent ?? span.spanId}-0${flags}`;
   }
 

@@ -2,6 +2,7 @@
 
 import type { ActiveSpan, SpanData } from "../../interop.js";
 import type { Span } from "../../types.js";
+import { DISPOSE } from "../../util/dispose.js";
 import { OFF } from "../levels.js";
 import { root } from "../root.js";
 import { LiveSpan } from "./index.js";
@@ -13,7 +14,7 @@ export const NO_SPAN: Span = Object.freeze({
   record(): void {},
   end(): void {},
   cancel(): void {},
-  [Symbol.dispose](): void {},
+  [DISPOSE](): void {},
   run: <T>(fn: (span: Span) => T): T => root.spans.run(undefined, fn, NO_SPAN),
   bind: LiveSpan.prototype.bind,
 });

@@ -4,6 +4,7 @@
 import * as platform from "#platform";
 import type { ActiveSpan, Entries, Location, SpanPhase, ValuePolicy } from "../../interop.js";
 import type { Fields, Span } from "../../types.js";
+import { DISPOSE } from "../../util/dispose.js";
 import { mergeWithin } from "../../values/index.js";
 import { Snapshot } from "../../values/snapshot.js";
 import { root } from "../root.js";
@@ -70,7 +71,7 @@ export class LiveSpan extends PassiveSpan implements ActiveSpan {
     this.trace.cancelled = true;
   }
 
-  [Symbol.dispose](): void {
+  [DISPOSE](): void {
     this.end();
   }
 

@@ -1,4 +1,4 @@
-import type { Entries, Location, SpanData, Trace, ValuePolicy } from "../../interop.js";
+import type { Entries, Location, SpanData, Thread, Trace, ValuePolicy } from "../../interop.js";
 import { NO_FIELDS, valueAt } from "../../values/index.js";
 import { resnapshot } from "../../values/resnapshot.js";
 import { root } from "../root.js";
@@ -47,6 +47,7 @@ export class PassiveSpan implements SpanData {
   declare kind?: string | undefined;
   declare conventions?: () => object;
   isReplayed = false;
+  declare thread?: Thread | undefined;
   markedFailed = false;
 
   /** `within` is its parent, or a `traceparent`. */

@@ -1,19 +1,9 @@
 // An event's fields as the flat formats have them: those of its spans and its own in one list, and its error apart.
 
 import type { Entries, Event, SpanData, SpanPhase, Value } from "../../interop.js";
-import {
-  avoiding,
-  entries,
-  filterEntries,
-  isEntries,
-  isError,
-  merge,
-  NO_FIELDS,
-  renamed,
-  valueAt,
-} from "../../values/index.js";
+import { avoiding, entries, filterEntries, isError, merge, NO_FIELDS, renamed, valueAt } from "../../values/index.js";
 import { Planner, type Syntax } from "../plan.js";
-import { valueText } from "../text/values.js";
+import { asObject, textAt, withCausesInStack, withObjectCauses } from "./errors.js";
 import type { LineKeys } from "./keys.js";
 import type { Layout } from "./layouts.js";
 
@@ -29,17 +19,20 @@ export class FlatFields {
     this.keys = keys;
     this.planner = new Planner(syntax, {
       names: (given) => respell(keys.namesFor(given)),
-      inspects: (key) => key === "error" || key === "err" || keys.mustBeObject(key),
+      inspects: (key) => key === "error" || key === "err" || keys.mayMisfit(key),
     });
   }
 
   of(event: Event, spans: readonly SpanData[], phase: SpanPhase | undefined): { fields: Entries; error?: Entries } {
     const fields = this.gather(event, spans, phase);
-    if (!this.planner.planFor(fields.shape).needsInspection) return { fields, error: undefined };
+    const { mapping } = this.keys;
+    if (!this.planner.planFor(fields.shape).needsInspection && !(mapping && fields.values.some(mapping.mindsValue)))
+      return { fields, error: undefined };
     const at = errorIndex(fields, this.layout);
     if (at < 0) return { fields: this.keys.withoutMisfits(fields), error: undefined };
     const others = filterEntries(fields, (_, i) => i !== at);
-    return { fields: this.keys.withoutMisfits(others), error: errorObject(fields.values[at], this.layout) };
+    const error = errorObject(fields.values[at], this.layout);
+    return { fields: this.keys.withoutMisfits(others), error: mapping?.fitError(error) ?? error };
   }
 
   private gather(event: Event, spans: readonly SpanData[], phase: SpanPhase | undefined): Entries {
@@ -51,7 +44,7 @@ export class FlatFields {
     }
     fields = merge(fields, event.fields);
     const { access } = this.layout;
-    return access !== undefined && event.kind === "access" ? asAccessLine(fields, access) : fields;
+    return access !== undefined && event.traits?.isAccessLine ? asAccessLine(fields, access) : fields;
   }
 }
 
@@ -94,8 +87,9 @@ function errorIndex({ shape: { keys }, values }: Entries, layout: Layout): numbe
 const ERROR_PARTS = ["name", "message", "stack"];
 
 /** Whatever was thrown, as an object. Its name, message and stack have the layout's keys, which hold only strings. */
-function errorObject(thrown: Value, { errorKeys }: Layout): Entries {
-  if (!isEntries(thrown)) return entries(["message"], [typeof thrown === "string" ? thrown : valueText(thrown)]);
+function errorObject(given: Value, { errorKeys, showsCauses, isUntyped }: Layout): Entries {
+  let thrown = isUntyped ? asObject(given) : withObjectCauses(asObject(given));
+  if (showsCauses) thrown = withCausesInStack(thrown);
   const { keys } = thrown.shape;
   const partKeys = [errorKeys?.name ?? "name", "message", errorKeys?.stack ?? "stack"];
   const names: string[] = [];
@@ -110,9 +104,4 @@ function errorObject(thrown: Value, { errorKeys }: Layout): Entries {
     else names.push(renamed(key, [...keys, ...names]));
   }
   return entries(names, thrown.values);
-}
-
-export function textAt(object: Entries | undefined, key: string): string | undefined {
-  const value = object && valueAt(object, key);
-  return typeof value === "string" ? value : undefined;
 }

@@ -1,18 +1,20 @@
 // The top-level keys of a layer's lines. First a field whose name is taken gets a leading `_`. Then `omit` and `rename`
 // apply, to the keys as the line would have had them.
 
-import type { Entries, Value } from "../../interop.js";
-import { entries, isEntries, merge, NO_FIELDS, renamed } from "../../values/index.js";
-import { type FormatOptions, threadLabels } from "../format.js";
+import type { Entries } from "../../interop.js";
+import { entries, filterEntries, isEntries, merge, NO_FIELDS, renamed } from "../../values/index.js";
+import type { FormatOptions } from "../format.js";
+import type { Mapping } from "./ecs.js";
 import type { Layout, Part } from "./layouts.js";
 
 export class LineKeys {
-  /** Of the parts that are written, but for the thread's, which are among the constants. */
+  /** Of the parts that are written. */
   readonly parts: Layout["keys"];
   /** What is the same on every line. */
   readonly constants: Entries;
   /** A key that two of the parts and constants would have, which only `rename` can bring about. */
   readonly duplicate: string | undefined;
+  readonly mapping: Mapping | undefined;
   private readonly rename: Map<string, string>;
   private readonly omit: Set<string>;
   /** Before `omit` and `rename`, and after. */
@@ -25,37 +27,31 @@ export class LineKeys {
     this.rename = new Map(Object.entries(options.rename ?? {}));
     this.omit = new Set(options.omit);
     const { file, line, thread_names: threadName, thread_ids: threadId, time, level, target } = options;
-    const optional: Partial<Record<Part, boolean>> = { file, line, threadName, threadId };
+    const optional: Partial<Record<Part, boolean>> = { file, line, location: file || line, threadName, threadId };
     const parts = (Object.entries(layout.keys) as [Part, string][]).filter(([part]) => optional[part] !== false);
     const switched: Partial<Record<Part, boolean>> = { time, level, target };
     const named: Layout["keys"] = {};
     for (const [part, key] of parts) if (switched[part] !== false) named[part] = this.finalName(key);
-    const { threadName: threadNameKey, threadId: threadIdKey, ...others } = named;
-    this.parts = others;
+    this.parts = named;
+    this.mapping = layout.mapping?.();
     const own = parts.map(([, key]) => key);
-    const given = options.fields ?? NO_FIELDS;
+    const given = this.fitted(options.fields ?? NO_FIELDS, own);
     const usual = layout.constants?.(options.appName ?? "app") ?? {};
-    this.nestsAtDots = layout.objects !== undefined;
-    const roots = this.nestsAtDots
-      ? [...own, ...Object.keys(usual)].flatMap((key) => /^[^.]+(?=\.)/.exec(key) ?? [])
-      : [];
-    this.objects = new Set([...roots, ...(layout.objects ?? [])]);
+    this.nestsAtDots = layout.nestsAtDots === true;
+    const access = layout.access?.fields.map(([, , key]) => key) ?? [];
+    const dotted = [...own, ...Object.keys(usual), ...access, ...given.shape.keys, ...this.rename.values()];
+    const roots = this.nestsAtDots ? dotted.flatMap((key) => /^[^.]+(?=\.)/.exec(key) ?? []) : [];
+    this.objects = new Set(roots);
     const fields = given.shape.keys.map((key, i) =>
       own.includes(key) || (this.objects.has(key) && !isEntries(given.values[i]))
         ? renamed(key, given.shape.keys)
         : key,
     );
     const constants = merge(entries(Object.keys(usual), Object.values(usual)), entries(fields, given.values));
-    const thread = threadLabels(options);
-    const members: [string | undefined, Value | undefined][] = [
-      ...constants.shape.keys.map((key, i): [string | undefined, Value] => [this.finalName(key), constants.values[i]]),
-      [threadNameKey, thread.name],
-      [threadIdKey, thread.id],
-    ];
-    const kept = members.filter((it): it is [string, Value] => it[0] !== undefined);
+    const kept = filterEntries(constants, (key) => !this.omit.has(key));
     this.constants = entries(
-      kept.map(([key]) => key),
-      kept.map(([, value]) => value),
+      kept.shape.keys.map((key) => this.finalName(key) as string),
+      kept.values,
     );
     this.taken = [...own, ...constants.shape.keys, ...(layout.reserved ?? [])];
     this.written = [...Object.values(named), ...constants.shape.keys.map((key) => this.finalName(key))].filter(
@@ -70,23 +66,29 @@ export class LineKeys {
     return Object.fromEntries(written.map(([part, key]) => [part, convert(key, part as Part)]));
   }
 
-  /** Whether the back end takes only an object under this key. */
-  mustBeObject(key: string): boolean {
-    return this.objects.has(key);
+  /** Whether the back end refuses some values under this key. */
+  mayMisfit(key: string): boolean {
+    return this.objects.has(key) || this.mapping?.mindsKey(this.finalName(key) ?? "") === true;
   }
 
-  /** Renames each field of such a key whose value is no object, or is one that has one of our dotted keys. */
+  /**
+   * Renames each field that the back end would refuse. Where it takes only an object, that is any other value, and an
+   * object that has one of our dotted keys.
+   */
   withoutMisfits(fields: Entries): Entries {
     const { keys } = fields.shape;
     const isMisfit = (key: string, i: number): boolean => {
       const value = fields.values[i];
-      return (
-        this.objects.has(key) && (!isEntries(value) || value.shape.keys.some((it) => this.isTaken(`${key}.${it}`)))
-      );
+      if (!this.objects.has(key) || this.finalName(key) !== key) return false;
+      return !isEntries(value) || value.shape.keys.some((it) => this.isTaken(`${key}.${it}`));
     };
-    if (!keys.some(isMisfit)) return fields;
+    if (!keys.some(isMisfit)) return this.fitted(fields);
     const names = keys.map((key, i) => (isMisfit(key, i) ? renamed(key, keys.concat(this.taken)) : key));
-    return entries(names, fields.values);
+    return this.fitted(entries(names, fields.values));
+  }
+
+  private fitted(fields: Entries, taken = this.taken): Entries {
+    return this.mapping?.fit(fields, (key) => (taken.includes(key) ? `_${key}` : this.finalName(key))) ?? fields;
   }
 
   /** The name of each field on the line; none for one that is omitted. */

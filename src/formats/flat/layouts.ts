@@ -1,7 +1,9 @@
 // What each back end calls the parts of a line. docs/back-ends.md has the same as a table.
 
 import * as platform from "#platform";
+import { onDemand } from "../../core/on-demand.js";
 import type { Value } from "../../interop.js";
+import type { Mapping } from "./ecs.js";
 
 /** The parts of a line that are not fields. */
 export type Part =
@@ -17,6 +19,7 @@ export type Part =
   | "sampled"
   | "file"
   | "line"
+  | "location"
   | "threadName"
   | "threadId";
 
@@ -24,12 +27,19 @@ export type Part =
 type AccessField = [field: string, type: "string" | "number", key: string, convert?: (ms: number) => Value];
 
 export interface Layout {
-  /** A part without a key is left out. `stack` is the error's, repeated at the top level. */
+  /** A part without a key is left out. `stack` is the error's, repeated at the top level. `location` holds two parts. */
   keys: Partial<Record<Part, string>>;
   /** From error to trace. */
   levels: readonly (string | number)[];
   /** What an error's `name` and `stack` are called. */
   errorKeys?: { name?: string; stack?: string };
+  /** The back end shows only the stack of an error, so that must have the causes too. */
+  showsCauses?: boolean;
+  /** All its values are text, so no field can change its type. */
+  isUntyped?: boolean;
+  /** The most bytes that the back end takes in a line. */
+  longestLine?: number;
+  mapping?(): Mapping;
   /** The time is in milliseconds since the epoch, and comes after the level. */
   epoch?: boolean;
   /** A line without a message gets an empty one. */
@@ -38,12 +48,13 @@ export interface Layout {
   tracePrefix?(): string;
   /** Keys that the back end gives a meaning, so that no logged field may have them. */
   reserved?: readonly string[];
-  /** For a back end that reads dots as nesting: keys that must be objects, besides those that `keys` imply. */
-  objects?: readonly string[];
+  /** The back end reads `a.b` as `b` inside `a`. */
+  nestsAtDots?: boolean;
   /** With `under`, its keys go in an object of that name. */
   access?: { under?: string; fields: readonly AccessField[] };
 }
 
+const PLACE = { file: "filename", line: "line_number" };
 const KEYS = {
   time: "timestamp",
   level: "level",
@@ -53,8 +64,6 @@ const KEYS = {
   error: "error",
   traceId: "trace_id",
   spanId: "span_id",
-  file: "filename",
-  line: "line_number",
   threadName: "thread_name",
   threadId: "thread_id",
 };
@@ -64,9 +73,9 @@ const GOOGLE = "logging.googleapis.com/";
 const nanoseconds = (ms: number): number => Math.round(ms * 1e6);
 
 export const LAYOUTS = {
-  flat: { keys: KEYS, levels: ["ERROR", "WARN", "INFO", "DEBUG", "TRACE"] },
+  flat: { keys: { ...KEYS, ...PLACE }, levels: ["ERROR", "WARN", "INFO", "DEBUG", "TRACE"] },
   pino: {
-    keys: { ...KEYS, time: "time", message: "msg", target: "name", error: "err" },
+    keys: { ...KEYS, ...PLACE, time: "time", message: "msg", target: "name", error: "err" },
     levels: [50, 40, 30, 20, 10],
     errorKeys: { name: "type" },
     epoch: true,
@@ -81,7 +90,11 @@ export const LAYOUTS = {
       traceId: `${GOOGLE}trace`,
       spanId: `${GOOGLE}spanId`,
       sampled: `${GOOGLE}trace_sampled`,
+      location: `${GOOGLE}sourceLocation`,
     },
+    showsCauses: true,
+    // Google's limit of 256 KB is on the entry that it makes of the line, which also has the labels of the resource.
+    longestLine: 240_000,
     levels: ["ERROR", "WARNING", "INFO", "DEBUG", "DEBUG"],
     tracePrefix(): string {
       const project = platform.env("GOOGLE_CLOUD_PROJECT");
@@ -116,9 +129,11 @@ export const LAYOUTS = {
     },
     levels: WORDS,
     errorKeys: { name: "type", stack: "stack_trace" },
+    showsCauses: true,
+    mapping: () => onDemand(() => require("./ecs.js") as typeof import("./ecs.js")).ecsMapping,
     needsMessage: true,
     constants: () => ({ "ecs.version": "8.11.0" }),
-    objects: ["url", "http", "event"],
+    nestsAtDots: true,
     access: {
       fields: [
         ["method", "string", "http.request.method"],
@@ -131,12 +146,13 @@ export const LAYOUTS = {
     },
   },
   datadog: {
-    keys: { ...KEYS, level: "status", target: "logger.name", threadName: "logger.thread_name" },
+    keys: { ...KEYS, ...PLACE, level: "status", target: "logger.name", threadName: "logger.thread_name" },
     levels: WORDS,
     errorKeys: { name: "kind" },
+    showsCauses: true,
     constants: (appName) => ({ service: platform.env("DD_SERVICE") || appName }),
     reserved: ["hostname", "host", "@timestamp"],
-    objects: ["http"],
+    nestsAtDots: true,
     access: {
       fields: [
         ["method", "string", "http.method"],
@@ -148,7 +164,7 @@ export const LAYOUTS = {
       ],
     },
   },
-  logfmt: { keys: KEYS, levels: WORDS },
+  logfmt: { keys: { ...KEYS, ...PLACE }, levels: WORDS, isUntyped: true },
 } satisfies Record<string, Layout>;
 
 export type LayoutName = keyof typeof LAYOUTS;

@@ -21,10 +21,12 @@ import {
   writePiece,
 } from "../bytes.js";
 import type { Format, FormatOptions } from "../format.js";
+import { threadOf } from "../format.js";
 import { escapeJson, NEWLINE } from "../json/encoding.js";
 import { Planner, type Syntax } from "../plan.js";
 import { Timestamps } from "../timestamps.js";
-import { FlatFields, type Names, textAt } from "./fields.js";
+import { textAt } from "./errors.js";
+import { FlatFields, type Names } from "./fields.js";
 import { LineKeys } from "./keys.js";
 import type { Layout, Part } from "./layouts.js";
 
@@ -81,6 +83,8 @@ export class LogfmtFormat implements Format {
     if (parts.level) writePair(line, this.levels[event.level - 1], parts.level);
     if (parts.message && message !== undefined) writePair(line, message, parts.message);
     writePiece(line, this.constants);
+    if (parts.threadName) writePair(line, threadOf(event).name, parts.threadName);
+    if (parts.threadId) writePair(line, threadOf(event).id, parts.threadId);
     if (parts.target) writePair(line, event.target, parts.target);
     if (parts.span && spans.length > 0) writePair(line, spans[spans.length - 1].name, parts.span);
     if (span !== undefined) {

@@ -4,7 +4,7 @@
 import { LEVEL_LABELS } from "../../core/levels.js";
 import { Line } from "../../core/line.js";
 import type { IdWords } from "../../core/span/ids.js";
-import type { Value } from "../../interop.js";
+import type { Entries, Value } from "../../interop.js";
 import { renamed } from "../../values/index.js";
 import {
   appendPiece,
@@ -85,11 +85,16 @@ export function appendValue(line: Line, end: number, value: Value): number {
 function appendOther(line: Line, at: number, value: Exclude<Value, string | boolean>): number {
   if (typeof value !== "object") return appendValue(line, at, `${value}`);
   if (value === null) return appendPiece(line, at, NULL);
+  return appendNested(line, at, value, MEMBERS);
+}
+
+/** `members` writes what is inside it. */
+export function appendNested(line: Line, at: number, value: Value[] | Entries, members: Planner): number {
   const isList = Array.isArray(value);
   line.end = at;
   line.byte(isList ? OPEN_LIST : OPEN_OBJECT);
-  if (isList) for (let i = 0; i < value.length; i++) line.end = appendValue(line, line.end, value[i]);
-  else MEMBERS.write(line, value);
+  if (isList) for (let i = 0; i < value.length; i++) line.end = members.syntax.append(line, line.end, value[i]);
+  else members.write(line, value);
   closeWith(line, isList ? CLOSE_LIST : CLOSE_OBJECT, COMMA);
   return line.end;
 }

@@ -5,7 +5,7 @@ import { copyBytes, type Line } from "../../core/line.js";
 import { spanIdOf, traceIdOf } from "../../core/span/passive.js";
 import type { Event, SpanData, SpanPhase } from "../../interop.js";
 import { type Piece, piece, writePiece } from "../bytes.js";
-import { type Format, type FormatOptions, threadLabels } from "../format.js";
+import { type Format, type FormatOptions, threadOf } from "../format.js";
 import type { Planner } from "../plan.js";
 import {
   CLOSE_LIST,
@@ -40,7 +40,7 @@ export class JsonFormat implements Format {
   readonly locatesEvents: boolean;
   readonly locatesSpans = false;
   private readonly options: FormatOptions;
-  private readonly thread: { name?: string; id?: number };
+
   private readonly opening: Opening;
   private readonly fieldsAlone: Planner;
   private readonly fieldsAfterMessage: Planner;
@@ -48,7 +48,7 @@ export class JsonFormat implements Format {
   constructor(options: FormatOptions) {
     this.options = options;
     this.locatesEvents = options.file || options.line;
-    this.thread = threadLabels(options);
+
     const flattens = options.json_flatten_event;
     this.opening = new Opening(
       options.time ? options.timezone : undefined,
@@ -61,7 +61,7 @@ export class JsonFormat implements Format {
   }
 
   write(line: Line, event: Event, spans: readonly SpanData[], phase?: SpanPhase): void {
-    const { options, thread } = this;
+    const { options } = this;
     const { message, location, span } = event;
     this.opening.write(line, event.time, event.level);
     if (message !== undefined) writeValue(line, message, MESSAGE);
@@ -73,8 +73,8 @@ export class JsonFormat implements Format {
       if (options.line) writeValue(line, location.line, LINE);
     }
     if (spans.length > 0) this.writeSpans(line, spans, phase);
-    if (thread.name !== undefined) writeValue(line, thread.name, THREAD_NAME);
-    if (thread.id !== undefined) writeValue(line, `ThreadId(${thread.id})`, THREAD_ID);
+    if (options.thread_names) writeValue(line, threadOf(event).name, THREAD_NAME);
+    if (options.thread_ids) writeValue(line, `ThreadId(${threadOf(event).id})`, THREAD_ID);
     if (options.trace_ids && span !== undefined) {
       writeId(line, traceIdOf(span), TRACE_ID);
       writeId(line, spanIdOf(span), SPAN_ID);

@@ -24,7 +24,7 @@ export class OneLineFormat implements Format {
   private readonly parts: TextParts;
   private readonly fields: Planner;
   private readonly times: Timestamps | undefined;
-  /** By level: its label and the thread's. */
+  /** By level: its label. */
   private readonly levels: Piece[];
   private readonly spanName: Style;
   private readonly target: Style;
@@ -40,7 +40,7 @@ export class OneLineFormat implements Format {
     this.fields = new Planner(textSyntax(parts));
     const [dim, undim] = codesOf(paint.dim);
     this.times = options.time ? new Timestamps(options.timezone, dim, `${undim} `) : undefined;
-    this.levels = parts.levels.map((label) => piece(label + (parts.thread && `${parts.thread} `)));
+    this.levels = parts.levels.map(piece);
     this.spanName = new Style(...codesOf(paint.bold));
     this.target = new Style(dim, `:${undim}`);
     this.braces = ["{", "}"].map((it) => piece(paint.bold(it)));
@@ -49,6 +49,8 @@ export class OneLineFormat implements Format {
   write(line: Line, event: Event, spans: readonly SpanData[], phase?: SpanPhase): void {
     if (this.times !== undefined && !Number.isNaN(event.time)) this.times.write(line, event.time);
     writePiece(line, this.levels[event.level]);
+    const thread = this.parts.thread(event);
+    if (thread !== "") line.text(`${thread} `);
     if (spans.length > 0) this.writeScope(line, spans);
     this.writeSource(line, event);
     this.writeBody(line, event, phase);

@@ -1,15 +1,13 @@
 import { LEVEL_LABELS, OFF } from "../../core/levels.js";
 import type { Entries, Event, SpanData } from "../../interop.js";
 import { escapeControls } from "../../util/escape.js";
-import { type FormatOptions, threadLabels } from "../format.js";
+import { type FormatOptions, threadOf } from "../format.js";
 import { Timestamps } from "../timestamps.js";
 import type { Palette } from "./palette.js";
 import { valueText } from "./values.js";
 
 /** The parts that the text formatters lay out, each escaped and coloured. Errors among fields are added to `errors`. */
 export class TextParts {
-  /** The thread's name and id, as far as they are switched on. */
-  readonly thread: string;
   /** By level: its label and a space, if levels are switched on. A line of no level, `OFF`, gets a blank. */
   readonly levels: readonly string[];
   private readonly options: FormatOptions;
@@ -18,6 +16,7 @@ export class TextParts {
   /** What stands between a key and its value, and between two fields. */
   private readonly equals: string;
   private readonly gap: string;
+  private readonly idDigits: number;
 
   constructor(options: FormatOptions, paint: Palette, pretty: boolean) {
     this.options = options;
@@ -26,9 +25,7 @@ export class TextParts {
     this.levels = LEVEL_LABELS.map((label, level) =>
       options.level ? `${paint.levels[level]((level === OFF ? "" : label).padStart(5))} ` : "",
     );
-    const { name, id } = threadLabels(options);
-    const threadId = id === undefined ? "" : `ThreadId(${String(id).padStart(pretty ? 1 : 2, "0")})`;
-    this.thread = join(" ", escapeControls(name ?? ""), threadId);
+    this.idDigits = pretty ? 1 : 2;
     this.equals = pretty ? ": " : paint.dim("=");
     this.gap = pretty ? ", " : " ";
   }
@@ -37,6 +34,13 @@ export class TextParts {
   head(time: number, level: number): string {
     const stamp = this.options.time && !Number.isNaN(time) ? `${this.paint.dim(this.timestamps.text(time))} ` : "";
     return stamp + this.levels[level];
+  }
+
+  /** The thread's name and id, as far as they are switched on. */
+  thread(event: Event): string {
+    const { thread_names, thread_ids } = this.options;
+    const id = thread_ids ? `ThreadId(${String(threadOf(event).id).padStart(this.idDigits, "0")})` : "";
+    return thread_names ? join(" ", escapeControls(threadOf(event).name), id) : id;
   }
 
   /** With its colon, or nothing. */

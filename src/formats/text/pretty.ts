@@ -34,7 +34,8 @@ export class PrettyFormat implements Format {
   private layOut(event: Event, body: string, spans: readonly SpanData[], fields: string[]): string {
     const { paint, parts } = this;
     const place = parts.place(event);
-    const where = join(" ", place && `at ${place}`, parts.thread && `on ${parts.thread}`);
+    const thread = parts.thread(event);
+    const where = join(" ", place && `at ${place}`, thread && `on ${thread}`);
     let text = `  ${parts.head(event.time, event.level)}${parts.target(event.target)} ${body}\n`;
     if (where) text += `    ${paint.dim(where)}\n`;
     for (let i = spans.length - 1; i >= 0; i--) {

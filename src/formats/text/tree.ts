@@ -88,8 +88,8 @@ export class TreeFormat implements Format {
     return `${this.parts.name(span)} ${this.paint.dim(`#${span.serial}`)}`;
   }
 
-  private row({ time }: Event, level: number, depth: number, text: string): string {
-    const { thread } = this.parts;
-    return `${this.parts.head(time, level)}${thread && `${thread} `}${this.paint.dim("│ ".repeat(depth))}${text}\n`;
+  private row(event: Event, level: number, depth: number, text: string): string {
+    const thread = this.parts.thread(event);
+    return `${this.parts.head(event.time, level)}${thread && `${thread} `}${this.paint.dim("│ ".repeat(depth))}${text}\n`;
   }
 }

@@ -11,6 +11,7 @@ export function captureUncaught(): () => void {
       origin === "unhandledRejection" ? "unhandled rejection" : "uncaught exception",
       { error },
       monitor,
+      { isUncaught: true },
     );
   process.on("uncaughtExceptionMonitor", monitor);
   return () => process.off("uncaughtExceptionMonitor", monitor);

@@ -1,34 +1,12 @@
-// `[redact]`, compiled: keys.ts says which keys are secret, text.ts finds secrets in text of a known form, and patterns.ts
-// runs the user's regexes. Only a pipeline needs this folder, and a logger gets its policy from there.
+// `[redact]`, compiled. keys.ts says which keys are secret, urls.ts and text.ts find their values inside text, and
+// patterns.ts runs the user's regexes. Only a pipeline needs this folder: a logger gets its policy from there.
 
-import type { Limits, Redaction, SecretKeys, ValuePolicy } from "../../interop.js";
+import type { Limits, Redaction, ValuePolicy } from "../../interop.js";
 import { detached } from "../../util/index.js";
-import { KeyMatcher } from "./keys.js";
+import { KeyMatcher, splitMinLength } from "./keys.js";
 import { patternCensor } from "./patterns.js";
-import { censorHeaderLines, censorHeld, censorProperties, censorUrl, endingsOf, type Secrets } from "./text.js";
-
-export const DEFAULT_REDACTION: Redaction = {
-  keys: [
-    "authorization",
-    "proxy-authorization",
-    "cookie",
-    "set-cookie",
-    "password",
-    "*password",
-    "passwd",
-    "*api_key",
-    "*access_token",
-    "*refresh_token",
-    "id_token",
-    "*auth_token",
-    "*client_secret",
-    "*private_key",
-    "*secret_access_key",
-    "x-amz-security-token",
-  ],
-  patterns: [],
-  censor: "[redacted]",
-};
+import { endingsOf, type Secrets } from "./search.js";
+import { censorHeaderLines, censorHeld, censorLink, censorText } from "./text.js";
 
 /** Names in text come again and again, and may be anything. */
 const MAX_REMEMBERED = 1000;
@@ -38,36 +16,41 @@ export class RedactingPolicy implements ValuePolicy, Secrets {
   readonly redaction: Redaction;
   readonly censor: string;
   readonly endings: Secrets["endings"];
-  readonly secretKeys: SecretKeys;
+  readonly secretKeys: KeyMatcher;
   readonly censorPatterns: (text: string) => string;
-  private readonly remembered = new Map<string, boolean>();
+
+  private readonly remembered = new Map<string, number>();
 
   constructor(limits: Limits, redaction: Redaction) {
     this.limits = limits;
     this.redaction = redaction;
     this.censor = redaction.censor;
-    this.endings = endingsOf(redaction.keys);
-    this.secretKeys = new KeyMatcher(redaction.keys);
+    this.endings = endingsOf(redaction.keys.map((key) => splitMinLength(key)[0]));
+    this.secretKeys = new KeyMatcher(redaction);
     this.censorPatterns = patternCensor(redaction);
   }
 
   isSecret(key: string): boolean {
-    let isSecret = this.remembered.get(key);
-    if (isSecret === undefined) {
-      isSecret = this.secretKeys.match([key]) !== undefined;
+    return this.minLengthOf(key) < Number.POSITIVE_INFINITY;
+  }
+
+  minLengthOf(name: string): number {
+    let minLength = this.remembered.get(name);
+    if (minLength === undefined) {
+      minLength = this.secretKeys.minLength([name]);
       if (this.remembered.size >= MAX_REMEMBERED) this.remembered.clear();
-      if (key.length <= 128) this.remembered.set(detached(key), isSecret);
+      if (name.length <= 128) this.remembered.set(detached(name), minLength);
     }
-    return isSecret;
+    return minLength;
   }
 
   censorUrl(text: string): string {
-    return this.redaction.keys.length === 0 ? text : censorUrl(text, this);
+    return this.redaction.keys.length === 0 ? text : censorLink(text, this);
   }
 
   censorEmbedded(text: string, author?: object): string {
     if (this.redaction.keys.length === 0) return text;
-    const censored = censorUrl(censorProperties(text, this), this);
+    const censored = censorText(text, this);
     return author ? censorHeld(censored, author, this) : censored;
   }
 

@@ -2,6 +2,7 @@ import { WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
 import { reason } from "../../util/index.js";
 import type { Batch } from "../queue/ring.js";
+import { ON_STDERR } from "../queue/ring.js";
 import { PIPE_BATCH, type Recovery, type Sink } from "../sink.js";
 import { StdioSink } from "../stdio/sink.js";
 
@@ -63,7 +64,7 @@ class FallbackSink implements Sink {
         if (tries === 1) fallBack(fallback, error);
       }
     }
-    return this.stderr.write(batch);
+    return batch.mark === ON_STDERR ? batch.end - batch.start : this.stderr.write(batch);
   }
 
   /** Never "stop", even if stderr has lost its reader: the file may come back. */

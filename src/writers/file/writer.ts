@@ -73,6 +73,11 @@ export class FileWriter extends QueuedWriter {
     this.files = files;
   }
 
+  get isFallingBack(): boolean | undefined {
+    const { fallback } = this.files.spec;
+    return fallback && isInUse(fallback);
+  }
+
   get path(): string | undefined {
     return isInUse(this.files.spec.fallback) ? undefined : this.files.livePath?.();
   }

@@ -15,14 +15,14 @@ const LINE_BYTES = 200;
 export class Backlog {
   /** How many lines it has. */
   length = 0;
-  private lines: { bytes: Uint8Array; time: number; key: string | undefined }[] = [];
+  private lines: { bytes: Uint8Array; time: number; key: string | undefined; mark: number }[] = [];
   private size = 0;
   private isScheduled = false;
 
   /** Gives `false` if it is full. */
-  add(line: Line, time: number, key: string | undefined): boolean {
+  add(line: Line, time: number, key: string | undefined, mark: number): boolean {
     if (this.size >= MAX_BYTES) return false;
-    this.lines.push({ bytes: Buffer.from(line.content()), time, key });
+    this.lines.push({ bytes: Buffer.from(line.content()), time, key, mark });
     this.size += line.length + LINE_BYTES;
     this.length++;
     return true;
@@ -32,10 +32,10 @@ export class Backlog {
   moveTo(queue: Producer): void {
     const line = new Line();
     for (; this.length > 0; this.length--) {
-      const { bytes, time, key } = this.lines[this.lines.length - this.length];
+      const { bytes, time, key, mark } = this.lines[this.lines.length - this.length];
       line.clear();
       line.append(bytes);
-      if (!queue.push(line, time, key, false)) return;
+      if (!queue.push(line, time, key, mark)) return;
     }
     this.clear();
   }

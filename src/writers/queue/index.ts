@@ -23,7 +23,7 @@ import { STOPPED } from "./drain.js";
 import { Handover } from "./handover.js";
 import type { QueueKeys } from "./keys.js";
 import { type QueueOptions, queueOptions } from "./options.js";
-import { HEALTH, type Producer, SKIPPED } from "./ring.js";
+import { HEALTH, NOTICE, ON_STDERR, type Producer, SKIPPED } from "./ring.js";
 
 const LOSS_NOTICE_MS = 250;
 /** How long to wait for a destination that has already used up one timeout and not moved since. */
@@ -77,10 +77,10 @@ export class QueuedWriter implements Writer {
     const [from, to] = [previous.options.destination, this.options.destination];
     const fits = from.spec.type === to.spec.type || !(from.hasOwnLines || to.hasOwnLines);
     const line = new Line();
-    for (const { bytes, start, end, second, key, isNotice } of fits ? previous.handover.leftovers() : []) {
+    for (const { bytes, start, end, second, key, mark } of fits ? previous.handover.leftovers() : []) {
       line.clear();
       line.append(bytes.subarray(start, end));
-      if (this.queue.push(line, second * 1000, key, isNotice) && !isNotice) this.accepted++;
+      if (this.queue.push(line, second * 1000, key, mark) && mark !== NOTICE) this.accepted++;
     }
     this.refused = dropped - this.accepted;
     this.accepted += written;
@@ -95,13 +95,14 @@ export class QueuedWriter implements Writer {
     return this.queue.lend(line);
   }
 
-  write(line: Line, { time }: { time: number }, key?: string): void {
+  write(line: Line, { time }: { time: number }, key?: string, isOnStderr = false): void {
     const { queue } = this;
     const isNotice = this.noticing > 0;
+    const mark = isNotice ? NOTICE : isOnStderr ? ON_STDERR : 0;
     if (this.owesNotice && !isNotice) this.writeLossNotice();
     const pushed =
-      (this.backlog.length === 0 && queue.push(line, time, key, isNotice)) ||
-      (!isNotice && this.pushWhenRoom(line, time, key));
+      (this.backlog.length === 0 && queue.push(line, time, key, mark)) ||
+      (!isNotice && this.pushWhenRoom(line, time, key, mark));
     if (!pushed) {
       if (!isNotice) this.refuse();
       return;
@@ -177,11 +178,11 @@ export class QueuedWriter implements Writer {
   }
 
   /** A slow destination is waited for, however long it takes, until exit has begun. A failing one never is. */
-  private pushWhenRoom(line: Line, time: number, key: string | undefined): boolean {
+  private pushWhenRoom(line: Line, time: number, key: string | undefined, mark: number): boolean {
     const { handover } = this;
     let pushed = false;
     const settled = (): boolean => {
-      pushed ||= this.emptyBacklog() && this.queue.push(line, time, key, false);
+      pushed ||= this.emptyBacklog() && this.queue.push(line, time, key, mark);
       return pushed || handover.failing;
     };
     if (this.options.lossy || this.closed || this.exiting) {
@@ -190,7 +191,7 @@ export class QueuedWriter implements Writer {
       return settled() && pushed;
     }
     while (!(this.isStalled() && this.options.handlesSignals())) if (this.waitForRoom(settled)) return pushed;
-    pushed = this.backlog.add(line, time, key);
+    pushed = this.backlog.add(line, time, key, mark);
     this.backlog.keepWaiting(() => {
       if (this.waitForRoom(() => this.emptyBacklog() || handover.failing)) this.dropBacklog();
     });

@@ -39,7 +39,9 @@ const SECOND = 2;
 const KIND = 3;
 const SLOT_CELLS = 4;
 const KEY_MASK = 0xffffff;
-const NOTICE = 1 << 24;
+/** A line's *mark* is 0 or one of these two: it is the library's own, or another writer has put it on stderr. */
+export const NOTICE = 1 << 24;
+export const ON_STDERR = 1 << 26;
 /** The line is larger than the ring and travels beside it, one such at a time. Its slot holds its place. */
 const OVERSIZE = 1 << 25;
 
@@ -74,7 +76,7 @@ export interface Batch {
   /** When they were logged, in seconds since the epoch. */
   second: number;
   key: string | undefined;
-  isNotice: boolean;
+  mark: number;
   /** Whether a part of the first line has been written. */
   isResumed: boolean;
   lines: number;
@@ -182,18 +184,18 @@ export class Producer extends Queue {
     return true;
   }
 
-  /** Gives `false`, having changed nothing, if there is no room. A notice is a line of the library's own. */
-  push(line: Line, time: number, key: string | undefined, isNotice: boolean): boolean {
+  /** Gives `false`, having changed nothing, if there is no room. */
+  push(line: Line, time: number, key: string | undefined, mark: number): boolean {
     const kind = line.bytes === this.bytes ? 0 : this.copyIn(line, key);
     if (kind < 0) return false;
-    if (isNotice) this.lastNotice = this.count;
+    if (mark === NOTICE) this.lastNotice = this.count;
     const { slots, head } = this;
     const slot = this.slotOf(this.pushed);
     this.head = head + (kind & OVERSIZE ? 1 : (kind & KEY_MASK) + line.length);
     slots[slot + START] = head;
     slots[slot + END] = this.head;
     slots[slot + SECOND] = time / 1000;
-    slots[slot + KIND] = isNotice ? kind | NOTICE : kind;
+    slots[slot + KIND] = kind | mark;
     this.pushedBytes = (this.pushedBytes + line.length) | 0;
     this.count++;
     this.pushed = (this.pushed + 1) | 0;
@@ -272,9 +274,9 @@ export class Consumer extends Queue {
     const start = from + keyLength + header[OFFSET];
     let end = this.oversize ? this.oversize.length : slots[first + END];
     let lines = 1;
-    for (; kind === 0 && lines < length && lines < maxLines; lines++) {
+    for (; (kind & ~ON_STDERR) === 0 && lines < length && lines < maxLines; lines++) {
       const slot = this.slotOf(taken + lines);
-      if (slots[slot + START] !== end || slots[slot + SECOND] !== second || slots[slot + KIND] !== 0) break;
+      if (slots[slot + START] !== end || slots[slot + SECOND] !== second || slots[slot + KIND] !== kind) break;
       if (slots[slot + END] - start > maxBytes) break;
       end = slots[slot + END];
     }
@@ -283,14 +285,14 @@ export class Consumer extends Queue {
     const urgent = ((wanted - taken) | 0) > 0;
     // Left behind, it would seem to be ahead again after 2^31 lines.
     if (!urgent) Atomics.compareExchange(header, WANTED, wanted, taken);
-    const isNotice = (kind & NOTICE) !== 0;
+
     return {
       bytes,
       start,
       end,
       second: second >>> 0,
       key,
-      isNotice,
+      mark: kind & (NOTICE | ON_STDERR),
       isResumed: header[OFFSET] > 0,
       lines,
       urgent,
@@ -323,7 +325,7 @@ export class Consumer extends Queue {
   /** Gives up on the first line. It is counted before it is freed, so whoever waits for an empty queue sees that. */
   skip(): void {
     const batch = this.peek(0) as Batch;
-    if (!batch.isNotice) this.add(SKIPPED, 1);
+    if (batch.mark !== NOTICE) this.add(SKIPPED, 1);
     this.take(batch.end - batch.start);
   }
 

@@ -24,6 +24,15 @@ describe.each(["", 'max_size = "1MB",', "non_blocking = false,", 'rotation = "pe
       expect(stderr.endsWith("[]\n")).toBe(true);
     });
 
+    test("a line that another layer puts on stderr is there once", async () => {
+      const layers = `[layer.terminal]\nformatter = "json"\nwriter = "stderr"\nfilter = "warn"
+        [layer.b]\nformatter = "json"\nwriter = { path = "logs/b.log", fallback = "stderr" }`;
+      const dir = setUp({ logs: "a file" });
+      fs.appendFileSync(`${dir}/tracing.toml`, `\n${layers}`);
+      const body = 'init(); for (let n = 0; n < 300; n++) log[n % 3 ? "info" : "error"]("line", { n });';
+      expect(onStderr((await run(dir, body)).stderr).sort((a, b) => a - b)).toEqual(range(300));
+    });
+
     test("lines go to stderr only while the place is gone", async () => {
       const dir = setUp();
       const body = `const guard = init(); const part = (from) => { block(5); burst(20, from); guard.flush(); };

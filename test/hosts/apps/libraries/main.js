@@ -14,9 +14,11 @@ Sentry.init({
   sendClientReports: false,
   transport: () => ({ send: async ([, items]) => reported.push(items[0][1]), flush: async () => true }),
 });
-init({
-  layers: { tracker: { onEvent: ({ error, level }) => error && level === "error" && Sentry.captureException(error) } },
-});
+const tracker = {
+  onEvent: ({ error, level, isUncaught }) =>
+    error && level === "error" && !isUncaught && Sentry.captureException(error),
+};
+init({ layers: { tracker } });
 
 // debug
 debug.log = (...args) => logger("debug").debug(format(...args));
