@@ -95,14 +95,17 @@ async function buffered(dest, options) {
   return (await import("pino")).pino.destination({ dest, sync: true, minLength: 4096, ...options });
 }
 
-export const FORMATTERS = ["flat", "pino", "gcp", "ecs", "datadog", "full", "logfmt"];
+const PATTERN = "{time} {level:5} [{target}] {message} {fields}";
+export const FORMATTERS = ["flat", "pino", "gcp", "ecs", "datadog", "full", "pattern", "logfmt"];
 
 export const contenders = {
   "no logger": () => ({ info() {}, close() {} }),
   "tracing-config": ours('formatter = "json"\ntrace_ids = true'),
   "tracing-config, blocking": ours('formatter = "json"', false),
   "the json layer": ours('type = "json"'),
-  ...Object.fromEntries(FORMATTERS.map((name) => [`formatter ${name}`, ours(`formatter = "${name}"`)])),
+  ...Object.fromEntries(
+    FORMATTERS.map((name) => [`formatter ${name}`, ours(`formatter = "${name === "pattern" ? PATTERN : name}"`)]),
+  ),
 
   ...Object.fromEntries(
     Object.keys(PINO_STREAMS).map((name) => [

@@ -25,11 +25,13 @@ export function withKeyTables(page, schema) {
   return result;
 }
 
-function tablesOf({ properties: { title, level, filter, layer, writer, profile: _, ...rest } }) {
+function tablesOf({ properties: { title, level, levels, format, file, filter, layer, writer, profile: _, ...rest } }) {
+  const described = (keys) =>
+    Object.fromEntries(Object.entries(keys).map(([key, { description }]) => [key, { description }]));
   const typed = (kind, { additionalProperties }) =>
     additionalProperties.anyOf.map((it) => [`${kind}.${it.properties.type.anyOf[0].const}`, it]);
   return {
-    top: { properties: { title, level: { description: level.description } }, required: [] },
+    top: { properties: { title, ...described({ level, levels, format, file }) }, required: [] },
     filter: filter.additionalProperties,
     ...Object.fromEntries([...typed("layer", layer), ...typed("writer", writer)]),
     ...Object.fromEntries(Object.entries(rest).filter(([, it]) => it.properties)),

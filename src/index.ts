@@ -10,6 +10,7 @@ watchForMissingInit();
 export { type ConfigIssue, TracingConfigError } from "./core/error.js";
 export { currentSpan, logger } from "./core/index.js";
 export { findConfigPath, init, initTest, initTest as init_test, readConfig } from "./pipeline/node/index.js";
+export type { TypedLogger } from "./typed-logger.js";
 export type {
   Config,
   EventView,

@@ -144,7 +144,13 @@ export interface Writer {
 /**
  * An object shaped like tracing.toml, with a `level` or with a root filter. `init()` checks it as it checks the file.
  */
-export type Config = ConfigKeys & ({ filter: Record<string, FilterKeys> } | { level: string | number });
+export type Config = ConfigKeys &
+  (
+    | { filter: Record<string, FilterKeys> }
+    | { level: string | number }
+    | { format: string }
+    | { file: string | object }
+  );
 
 interface FilterKeys {
   level?: string | number;
@@ -162,7 +168,15 @@ interface ConfigKeys {
   env_replaces?: boolean | string;
   lines?: readonly string[];
   rate_limit?: number | string;
-  rate_limit_by?: string;
+  rate_limit_by?: string | readonly string[];
+  below?: string | number;
+  /** By target. */
+  levels?: Record<string, string | number>;
+  /** Of the layers `main` and `file`: a formatter's name, or a pattern. */
+  format?: string;
+  formatter?: string;
+  /** A path, or the keys of a file writer. */
+  file?: string | false | Record<string, unknown>;
   filter?: Record<string, FilterKeys>;
   layer?: Record<string, { type?: string; [key: string]: unknown }>;
   writer?: Record<string, { type?: string; [key: string]: unknown }>;
@@ -195,6 +209,11 @@ export interface SearchOptions {
   /** With `qualifier`, refines the platform directories on macOS and Windows. */
   organization?: string | undefined;
   qualifier?: string | undefined;
+  /**
+   * Used if no file is found. A working directory that the program does not lie inside is then searched only for
+   * `tracing-NAME.toml`.
+   */
+  defaults?: Config | undefined;
   /** How much the library itself says on stderr. Default: `warn`. */
   verbosity?: Verbosity | undefined;
 }
@@ -207,6 +226,8 @@ export interface InitOptions extends SearchOptions {
    * `NODE_ENV`.
    */
   profile?: string | undefined;
+  /** Takes the place of the root filter's level, whatever the file and the variable say, as a `-v` flag should. */
+  level?: Level | "off" | (string & {}) | undefined;
   /** Makes finding no file an error. */
   required?: boolean | undefined;
   /** Asked when there is no current span, for a W3C `traceparent` to continue: that of an OpenTelemetry span, say. */

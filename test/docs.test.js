@@ -49,7 +49,7 @@ test("no snippet escapes these tests, and each script that the manual names exis
   const isTested = ({ language, source, patches }) =>
     ["toml", "js", "sh", "text"].includes(language) || source || patches;
   expect(blocks.filter((it) => !isTested(it))).toEqual([]);
-  const named = pages.flatMap((page) => [...read(page).matchAll(/npm run ([\w:]+)/g)].map(([, name]) => name));
+  const named = pages.flatMap((page) => [...read(page).matchAll(/npm run ([\w:-]+)/g)].map(([, name]) => name));
   expect(Object.keys(JSON.parse(read("package.json")).scripts)).toEqual(expect.arrayContaining(named));
 });
 
@@ -107,6 +107,6 @@ test("the example writes to the terminal, a file and the ring buffer", async () 
   const { stdout, stderr } = await launch(dir, [`${PROJECT}/examples/shop.mjs`]).done;
   expect(stderr).toBe("");
   expect(stdout).toContain("INFO checkout{order=17}: shop::orders: charged cents=1250");
-  expect(stdout).toContain("INFO checkout: shop::orders: charged cents=1250 order=17");
+  expect(stdout).toContain("INFO  [shop::orders] charged cents=1250");
   expect(parseLines(readLogs(`${dir}/logs`))).toHaveLength(7);
 });

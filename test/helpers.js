@@ -137,6 +137,8 @@ export function readText(file) {
 
 export function readLogs(directory) {
   const logs = filesIn(directory).filter((name) => !name.endsWith(".lock"));
+  // Of numbered parts, the highest is the oldest.
+  if (logs.some((name) => /\.log\.\d/.test(name))) logs.reverse();
   return logs.map((name) => readText(path.join(directory, name))).join("");
 }
 

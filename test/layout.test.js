@@ -9,7 +9,7 @@ const SRC = `${PROJECT}src`;
 /** A part may import only those of earlier rows. */
 const ORDER = [
   ["types.ts"],
-  ["interop.ts"],
+  ["interop.ts", "typed-logger.ts"],
   ["util"],
   ["platform"],
   ["values"],

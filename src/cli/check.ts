@@ -113,10 +113,11 @@ function filterText(name: string, config: CheckedConfig): string {
   const parts = latestOf(directives).map(({ text }) => text);
   if (variable) parts.push(`with $${variable}`);
   parts.push(...filter.lines.map((line) => `line ${line}`));
+  if (filter.below !== undefined) parts.push(`below ${filter.below}`);
   if (filter.spans !== undefined) parts.push(`spans to ${filter.spans}`);
   if (filter.rate_limit !== undefined)
     parts.push(
-      `at most ${filter.rate_limit} a second${filter.rate_limit_by ? ` for each ${filter.rate_limit_by}` : ""}`,
+      `at most ${filter.rate_limit} a second${filter.rate_limit_by ? ` for each ${[filter.rate_limit_by].flat().join(" and ")}` : ""}`,
     );
   return `filter ${name} (${parts.join(", ")})`;
 }

@@ -15,12 +15,16 @@ level = "info"
 
 # Readable lines on stdout.
 [layer.main]
-formatter = "full" # full, compact, pretty, json or tree
+formatter = "full" # or compact, pretty, json, tree, or a pattern: "{time} {level:5} {message} {fields}"
 
 # For JSON lines in a file for each day, take the "# " off the lines below.
 # [layer.file]
 # formatter = "json"
 # writer = { path = "logs/app.log", rotation = "daily", max_log_files = 14 }
+
+# And these, for the last 1,000 lines in a file of their own if the program crashes.
+# [layer.crash]
+# writer = { dump_to = "logs/crash.log" }
 
 # Laid over the rest when NODE_ENV is production.
 [profile.production]

@@ -7,6 +7,10 @@ export interface App {
   profile?: ProfileChoice | undefined;
   /** The working directory at `init()`, where there is a file system. */
   cwd?: string;
+  /** The platform's log directory for it, where there is a file system. */
+  logDirectory?(): string;
+  /** The option `level`, which takes the place of the root filter's. */
+  level?: string | undefined;
   /** With `qualifier`, it refines the platform's directories. */
   organization?: string | undefined;
   qualifier?: string | undefined;

@@ -4,6 +4,7 @@ import { type Directive, parseDirectives } from "../filters/directive.js";
 import { latestOf } from "../filters/index.js";
 import { typoIn, warningAbout } from "../filters/warnings.js";
 import { reason } from "../util/index.js";
+import type { App } from "./app.js";
 import type { FilterConfig } from "./schema/index.js";
 import { synonymOf } from "./schema/synonyms.js";
 
@@ -15,8 +16,13 @@ interface FilterDirectives {
   problem?: string;
 }
 
-/** A filter's level, its directives, and then those of its variable; with `env_replaces`, those alone. */
-export function directivesOf(name: string, filter: FilterConfig): FilterDirectives {
+/** A filter's level, its directives, and then those of its variable; with `env_replaces`, those alone. The program's own level for root comes last. */
+export function directivesOf(name: string, filter: FilterConfig, { level }: Pick<App, "level"> = {}): FilterDirectives {
+  const found = withVariable(name, filter);
+  return name === "root" && level ? { ...found, directives: [...found.directives, ...parseDirectives(level)] } : found;
+}
+
+function withVariable(name: string, filter: FilterConfig): FilterDirectives {
   const directives = [filter.level ?? "trace", ...filter.directives].flatMap(parseDirectives);
   const variable = filter.env ?? (name === "root" ? "TRACING_LOG" : "");
   const text = platform.env(variable);

@@ -11,7 +11,7 @@ import { isTable, show, type Table, tablesIn } from "./document.js";
 import { configError, keyText, type Problem, type Source } from "./errors/index.js";
 import { expand } from "./expand/index.js";
 import type { Origins } from "./expand/origins.js";
-import { missingProfile, profilesOf } from "./expand/profile.js";
+import { missingProfile, profilesOf, unchosenProfile } from "./expand/profile.js";
 import { leaveOutUnused } from "./expand/unused.js";
 import { isResolved, settingAt } from "./read/index.js";
 import type { CheckedConfig } from "./schema/index.js";
@@ -19,6 +19,8 @@ import type { Types } from "./table-type.js";
 
 export interface Loaded {
   config: CheckedConfig;
+  /** The document as it was given. */
+  given: Table;
   /** Absent for a configuration that was given as an object. */
   source: Source | undefined;
   warnings: Problem[];
@@ -38,7 +40,7 @@ export function checkConfig(given: unknown, app: App, types: Types, source?: Sou
     const message = `expected an object shaped like tracing.toml, found ${show(given)}.`;
     throw configError("INVALID", [{ path: [], message }], source);
   }
-  const { unresolved, problems, ...loaded } = examine(given, app, types);
+  const { unresolved, problems, ...loaded } = examine(given, app, types, source);
   if (unresolved.length + problems.length > 0) throw configError("INVALID", [...unresolved, ...problems], source);
   let { warnings } = loaded;
   if (loaded.profile !== undefined && warnings.length > 0) {
@@ -49,10 +51,14 @@ export function checkConfig(given: unknown, app: App, types: Types, source?: Sou
     warnings = warnings.filter(({ path }) => !isComplete || path[0] === "profile" || general.has(keyText(path)));
   }
   // What `readConfig` gave has had its profile already.
-  if (app.profile?.isAskedFor && loaded.profile === undefined && !isResolved(given.filter)) {
-    warnings = [missingProfile(app.profile, [...profilesOf(given).keys()]), ...warnings];
+  if (app.profile && loaded.profile === undefined && !isResolved(given.filter)) {
+    const names = [...profilesOf(given).keys()];
+    warnings = [
+      ...(app.profile.isAskedFor ? [missingProfile(app.profile, names)] : unchosenProfile(app.profile, names)),
+      ...warnings,
+    ];
   }
-  return { ...loaded, source, warnings: source?.warning ? [source.warning, ...warnings] : warnings };
+  return { ...loaded, given, source, warnings: source?.warning ? [source.warning, ...warnings] : warnings };
 }
 
 /** For `check`: what would be wrong under each profile, but for its placeholders, which are for another machine. */
@@ -66,16 +72,20 @@ export function checkProfiles(given: Table, app: App, types: Types): Problem[] {
   });
 }
 
-interface Examined extends Omit<Loaded, "source"> {
+interface Examined extends Omit<Loaded, "given" | "source"> {
   /** If either has any, `config` is not what its type says, and there are no warnings. */
   unresolved: Problem[];
   problems: Problem[];
 }
 
-function examine(given: Table, app: App, types: Types): Examined {
-  const { document, profiles, origins, problems, ...found } = expand(given, app, types);
+function examine(given: Table, app: App, types: Types, source?: Source): Examined {
+  const { document, merged, profiles, origins, problems, ...found } = expand(given, app, types);
   const asTyped = (problem: Problem): Problem => ({ ...problem, path: origins.typed(problem.path) });
-  const config = checkTables(document, types, problems);
+  const config = checkTables(
+    document,
+    { types, merged, text: source?.text ?? "", typed: (path) => origins.typed(path) },
+    problems,
+  );
   const hasLayers = Object.keys(config.layer).length > 0;
   const leftOut = leaveOutUnused(config, [given, ...profiles.values()], types);
   // What else is wrong with a string that did not resolve is not known.
@@ -96,9 +106,14 @@ function examine(given: Table, app: App, types: Types): Examined {
     idleFilters: leftOut.filter,
     asTyped,
     unresolved: unresolved.map(asTyped),
-    problems: known,
-    warnings: warnings.map(asTyped),
+    problems: withoutRepeats(known),
+    warnings: withoutRepeats(warnings.map(asTyped)),
   };
+}
+
+/** One typed key may stand for several, as `format` does. */
+function withoutRepeats(problems: Problem[]): Problem[] {
+  return [...new Map(problems.map((it) => [keyText(it.path) + it.message, it])).values()];
 }
 
 /** A key that was right until a profile changed the type of its table. */

@@ -41,6 +41,17 @@ export interface TypeTable<Type> {
 
 export type Types = Record<Kind, TypeTable<TableType>>;
 
+/** What it takes to say which line to write. */
+export interface TypedFile {
+  readonly types: Types;
+  /** The document with its profile laid over it, and otherwise as it was typed. */
+  readonly merged: Table;
+  /** Empty for a configuration that was given as an object. */
+  readonly text: string;
+  /** Where a key of the full form was typed. */
+  typed(path: KeyPath): KeyPath;
+}
+
 /** What a type is told of the table that it is asked about, and of the rest of the file. */
 export interface Scope {
   readonly name: string;
@@ -65,6 +76,10 @@ export function scopeOf(kind: Kind, name: string, config: CheckedConfig, app: Ap
 export interface TableRewriter {
   /** Sets the key `to`, whose problems are then shown at `from`. It is a problem if the file sets `to` as well. */
   derive(from: string, to: string, value: unknown): void;
+  /** Gives a key another name, in the same way. */
+  rename(from: string, to: string): void;
+  /** Whether the profile sets `by`, and not `key`. */
+  isOverridden(key: string, by: string): boolean;
   complain(key: string, message: string): void;
 }
 

@@ -6,13 +6,18 @@
 
 import * as platform from "#platform";
 import type { ModulePath } from "../platform/index.js";
+import type { TypedLogger } from "../typed-logger.js";
 import type { Logger, Span } from "../types.js";
 import { quietly } from "../util/index.js";
 import { lazyRegExp } from "../util/lazy-regexp.js";
 import { enclosingSpan, NO_SPAN } from "./span/context.js";
 import { TargetLogger } from "./target-logger.js";
 
-/** A logger for a target such as `"shop::orders"`, or for `import.meta`. It may be made before `init()`. */
+/** A logger for a target such as `"shop::orders"`, or for `import.meta`. It may be made before `init()`. With a type argument, the type checker holds its fields to that. */
+export function logger<Fields extends object = never>(
+  target: string | ImportMeta | { url: string },
+): [Fields] extends [never] ? Logger : TypedLogger<Fields>;
+export function logger(target: string | ImportMeta | { url: string }): Logger;
 export function logger(target: string | ImportMeta | { url: string }): Logger {
   if (typeof target === "string") return new TargetLogger(target);
   if (typeof target === "object" && target !== null) return new TargetLogger(targetOfModule(target));

@@ -30,7 +30,7 @@ const MAX_WARNED = 100;
 
 /** For a mistake in the program's code, which may run any number of times. */
 export function warnOnce(message: string): void {
-  if (warned.has(message) || warned.size >= MAX_WARNED) return;
+  if (verbosity < WARN || warned.has(message) || warned.size >= MAX_WARNED) return;
   warned.add(message);
   report(WARN, message);
 }

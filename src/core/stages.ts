@@ -24,6 +24,8 @@ export interface Filter {
   readonly maxScope: number;
   /** The key `spans`: up to this level, a span that the filter disables is still the context of what passes. */
   readonly contextLevel: number;
+  /** The key `below`: no event passes that has this level, or a more severe one. */
+  readonly below: number;
   /** The result is cached until the filter is replaced. */
   forTarget(target: string): TargetFilter;
   /** The level that this span lets through for all that is inside it. */
@@ -70,6 +72,11 @@ export interface Layer {
    * A span has closed that the layer shows only as context, or not at all. A filter may have changed since it began.
    */
   onHiddenClose?(span: SpanData): void;
+  /**
+   * A span has failed, and an error of its target would reach this layer. That span is the last of `spans`, even if the
+   * layer does not show it. The calls for its close come next.
+   */
+  readonly onSpanFailure?: ((spans: readonly SpanData[], time: number) => void) | undefined;
   /** Present if it sends spans to a back end: whether this span's trace counts as sampled there. */
   readonly exports?: ((span: SpanData) => boolean) | undefined;
 }
@@ -110,6 +117,8 @@ export interface Writer {
    * same clock, that alone ends the wait.
    */
   flush(since: number, deadline?: number): boolean;
+  /** The program has crashed. Unless it `isEnding`, a handler may still let it go on. */
+  onCrash?(isEnding: boolean): void;
   /** Opens its file now, and not with the first line. */
   open?(): void;
   /** What was logged before goes to the files as they were, and what comes after to those that the paths name now. */

@@ -1,6 +1,7 @@
 // What code that was written for winston calls on a logger. The types leave all but `log` out, so new code does not use it.
 
 import type { Level } from "../types.js";
+import { quietly } from "../util/index.js";
 import type { Call } from "../values/call.js";
 import { filterEntries, valueAt } from "../values/index.js";
 import { isPlainObject } from "../values/snapshot.js";
@@ -63,7 +64,7 @@ export function withLevel(args: readonly unknown[]): [number, readonly unknown[]
   const [first, ...rest] = args;
   const level = typeof first === "string" && rest.length > 0 && levelNamed(first);
   if (level) return [level, rest];
-  const name = (first as { level?: unknown } | undefined)?.level;
+  const name = quietly(() => (first as { level?: unknown }).level);
   const own = typeof name === "string" && levelNamed(name);
   if (!own || !isPlainObject(first)) return [own || INFO, args];
   const { level: _, message, ...fields } = first as Record<string, unknown>;

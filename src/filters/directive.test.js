@@ -55,7 +55,6 @@ test.each([
 test.each([
   ["a=debgu", 'Did you mean "debug"?'],
   ["app debug", "Write app=level"],
-  ["app*", "a target is a prefix already"],
   ["=info", 'it cannot start with "="'],
   ["a[s", 'expected "]", but it ends there'],
   ["[s{}]", "expected a field name"],

@@ -18,7 +18,7 @@ export interface Directive {
   readonly level: number;
 }
 
-interface FieldTest {
+export interface FieldTest {
   readonly name: string;
   /** The value as it was written. It is absent if the field need only exist. */
   readonly value: string | undefined;
@@ -75,8 +75,10 @@ class Parser {
   private directive(): Directive {
     const start = this.at;
     const target = this.take(this.target) ?? "";
+    // A target is a prefix already, but other loggers say so with a star.
+    const isStarred = this.take(/\*/y) !== undefined;
     const bracketed = this.take(/\[\s*/y) !== undefined;
-    if (!target && !bracketed) {
+    if (!target && !bracketed && !isStarred) {
       this.fail(`it cannot start with "${this.next()}". Write a level, target=level or target[span]=level.`);
     }
     const span = bracketed ? this.take(/[^[\]{}]+/y)?.trim() : undefined;
@@ -84,10 +86,10 @@ class Parser {
     if (bracketed && !this.take(/\s*\]/y)) this.expected('"]"');
     const assigned = this.take(/\s*=[ \t]*/y) !== undefined;
     const alone = !assigned && !bracketed;
-    const lone = alone ? parseLevel(target) : undefined;
+    const lone = alone && !isStarred ? parseLevel(target) : undefined;
     const level = assigned ? this.level() : (lone ?? TRACE);
     const text = this.text.slice(start, this.at);
-    if (!assigned && this.text[this.at] === "*") this.fail('a target is a prefix already: leave the "*" out.');
+
     if (this.at < this.text.length && !/[\s,]/.test(this.next())) this.expected('"=level" or a comma');
     // "app debug" could be two directives, but is far more likely one with its "=" missing.
     if (alone && lone === undefined && this.take(/[ \t]+(?=[^\s,])/y)) {

@@ -8,11 +8,15 @@ import { valueAt } from "../values/index.js";
 import { type Directive, isDynamic, isStatic } from "./directive.js";
 import type { SourceLine } from "./lines.js";
 import { stepBudget } from "./pattern.js";
+import { nearMiss, quotingSlip } from "./warnings.js";
 
 export interface FilterOptions {
   lines?: readonly SourceLine[] | undefined;
   limit?: RateLimit | undefined;
   contextLevel?: number | undefined;
+  below?: number | undefined;
+  /** Gets what to write in place of a directive that has only just missed some target or span. */
+  warn?: ((message: string) => void) | undefined;
 }
 
 /** The filter of a `[filter.NAME]` table. docs/filters.md has the rules. */
@@ -20,12 +24,17 @@ export class DirectiveFilter implements Filter {
   readonly maxScope: number;
   readonly limit: RateLimit | undefined;
   readonly contextLevel: number;
+  readonly below: number;
+  private readonly warn: FilterOptions["warn"];
   /** These are sorted with the most specific first. */
   private readonly statics: Directive[];
   private readonly dynamics: Directive[];
   private readonly lines: readonly SourceLine[];
 
-  constructor(directives: readonly Directive[], { lines = [], limit, contextLevel = OFF }: FilterOptions = {}) {
+  constructor(
+    directives: readonly Directive[],
+    { lines = [], limit, contextLevel = OFF, below = OFF, warn }: FilterOptions = {},
+  ) {
     const latest = latestOf(directives);
     this.statics = latest.filter(isStatic).sort(bySpecificity);
     this.dynamics = latest.filter(isDynamic);
@@ -33,10 +42,13 @@ export class DirectiveFilter implements Filter {
     this.lines = lines;
     this.limit = limit;
     this.contextLevel = contextLevel;
+    this.below = below;
+    this.warn = warn;
   }
 
   forTarget(target: string): TargetFilter {
     const fits = (directive: Directive): boolean => target.startsWith(directive.target);
+    if (this.warn) this.warnOfSpelling(target, this.warn);
     const fitting = this.statics.filter(fits);
     // The first directive that asks for no field always applies, so later ones never do.
     const fallback = fitting.findIndex((directive) => directive.fields.length === 0);
@@ -72,11 +84,22 @@ export class DirectiveFilter implements Filter {
     const steps = stepBudget();
     for (const directive of this.dynamics) {
       if (directive.level <= scope || !selects(directive, span)) continue;
-      if (directive.fields.every(({ name, matches }) => matches(valueAt(span.fields, name) as Value, steps))) {
-        scope = directive.level;
-      }
+      const miss = directive.fields.find(({ name, matches }) => !matches(valueAt(span.fields, name) as Value, steps));
+      const slip = miss && this.warn && quotingSlip(directive, miss, valueAt(span.fields, miss.name) as Value);
+      if (slip) this.warn?.(slip);
+      if (!miss) scope = directive.level;
     }
     return scope;
+  }
+
+  private warnOfSpelling(target: string, warn: (message: string) => void): void {
+    const all = [...new Set([...this.statics, ...this.dynamics])].filter((it) => it.target !== "");
+    for (const directive of all) {
+      const warning = nearMiss(directive, target);
+      // The list may have both spellings.
+      const isCovered = (it: Directive): boolean => target.startsWith(it.target) && !!nearMiss(directive, it.target);
+      if (warning && !all.some(isCovered)) warn(warning);
+    }
   }
 }
 

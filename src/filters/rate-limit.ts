@@ -22,7 +22,7 @@ export interface RateLimitOptions {
   /** The filter's name, for the notice. */
   filter: string;
   perSecond: number;
-  by: keyof typeof KEYS;
+  by: readonly (keyof typeof KEYS)[];
   /** Without a timer, the notice waits for the next window's first event, or for a flush. */
   usesTimer: boolean;
 }
@@ -30,6 +30,8 @@ export interface RateLimitOptions {
 /** The counts of one key for one second, which starts at the key's first event. */
 interface Window {
   readonly key: string;
+  /** The parts of the key, for the notice. */
+  readonly parts: string[];
   start: number;
   passed: number;
   held: number;
@@ -39,7 +41,7 @@ interface Window {
 export class WindowLimit implements RateLimit {
   onNotice: (event: Event) => void = () => {};
   private readonly options: RateLimitOptions;
-  private readonly keyOf: (event: Event) => string;
+  private readonly readers: ((event: Event) => string)[];
   /** A window that is used moves to `recent`. When that is full, it becomes `older`, whose windows are forgotten. */
   private recent = new Map<string, Window>();
   private older = new Map<string, Window>();
@@ -47,12 +49,14 @@ export class WindowLimit implements RateLimit {
 
   constructor(options: RateLimitOptions) {
     this.options = options;
-    this.keyOf = KEYS[options.by];
+    this.readers = options.by.map((it) => KEYS[it]);
   }
 
   admit(event: Event): boolean {
-    const key = shortened(this.keyOf(event));
-    const window = this.recent.get(key) ?? this.recall(key);
+    const { readers } = this;
+    let key = shortened(readers[0](event));
+    for (let i = 1; i < readers.length; i++) key += `\0${shortened(readers[i](event))}`;
+    const window = this.recent.get(key) ?? this.recall(key, event);
     const now = Date.now();
     if (now - window.start >= WINDOW_MS || now < window.start) {
       window.start = now;
@@ -74,8 +78,9 @@ export class WindowLimit implements RateLimit {
     for (const window of [...this.older.values(), ...this.recent.values()]) this.giveNotice(window);
   }
 
-  private recall(key: string): Window {
-    const window = this.older.get(key) ?? { key: detached(key), start: 0, passed: 0, held: 0 };
+  private recall(key: string, event: Event): Window {
+    const parts = this.readers.map((read) => detached(read(event).slice(0, LONGEST_KEY)));
+    const window = this.older.get(key) ?? { key: detached(key), parts, start: 0, passed: 0, held: 0 };
     this.older.delete(key);
     const forgotten = this.recent.size < GENERATION ? undefined : this.older;
     if (forgotten) [this.older, this.recent] = [this.recent, new Map()];
@@ -85,11 +90,11 @@ export class WindowLimit implements RateLimit {
   }
 
   private giveNotice(window: Window): void {
-    const { key, held } = window;
+    const { parts, held } = window;
     if (held === 0) return;
     window.held = 0;
     const { filter, by } = this.options;
-    const fields = entries(["filter", `held_${by}`, "held"], [filter, key.slice(0, LONGEST_KEY), held]);
+    const fields = entries(["filter", ...by.map((it) => `held_${it}`), "held"], [filter, ...parts, held]);
     this.onNotice(notice(`rate limit held back ${held} events`, fields));
   }
 }

@@ -2,6 +2,7 @@ import * as platform from "#platform";
 import type { Line } from "../core/line.js";
 import type { Entries, Event, SpanData, SpanPhase, Thread } from "../interop.js";
 import { once } from "../util/index.js";
+import type { TimeStyle } from "./timestamps.js";
 
 /** One way to lay out a line. */
 export interface Format {
@@ -14,7 +15,8 @@ export interface Format {
 }
 
 /** The switches of a `fmt` layer. */
-export interface FormatOptions {
+export interface FormatOptions extends TimeStyle {
+  pattern?: string | undefined;
   time: boolean;
   level: boolean;
   target: boolean;
@@ -26,7 +28,7 @@ export interface FormatOptions {
   json_span_list: boolean;
   json_current_span: boolean;
   json_flatten_event: boolean;
-  timezone: "utc" | "local";
+
   fields?: Entries | undefined;
   rename?: Record<string, string> | undefined;
   omit?: readonly string[] | undefined;

@@ -12,6 +12,7 @@ import type { Format, FormatOptions } from "./format.js";
 import { JsonFormat } from "./json/index.js";
 import { OneLineFormat, PrettyFormat, TreeFormat } from "./text/index.js";
 import { palette } from "./text/palette.js";
+import { PatternFormat } from "./text/pattern.js";
 
 /** Those that keep an event's spans apart from its fields. */
 export const SPAN_FORMATTERS = ["full", "compact", "pretty", "json", "tree"] as const;
@@ -28,6 +29,8 @@ export function createFormat(formatter: Formatter, options: FormatOptions, colou
   const paint = palette(coloured);
   if (formatter === "tree") return withConstants(new TreeFormat(options, paint), options.fields);
   if (formatter === "pretty") return withConstants(new PrettyFormat(options, paint), options.fields);
+  if (options.pattern !== undefined)
+    return withConstants(new PatternFormat(options.pattern, options, paint), options.fields);
   return withConstants(new OneLineFormat(formatter, options, paint), options.fields);
 }
 

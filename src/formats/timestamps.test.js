@@ -15,10 +15,10 @@ const runs = fc
   .map(([start, steps]) => steps.map((it) => start + it));
 
 test.each([
-  ["utc", (time) => new Date(time).toISOString()],
-  ["epoch", String],
+  ["iso", (time) => new Date(time).toISOString()],
+  ["epoch_ms", String],
 ])("%s is right in whatever order times come", (style, expected) => {
-  const timestamps = new Timestamps(style, "«", "»");
+  const timestamps = new Timestamps({ timezone: "utc", time_format: style }, "«", "»");
   const agrees = (times) => {
     expect(times.map((it) => written(timestamps, it))).toEqual(times.map((it) => `«${expected(it)}»`));
     expect(times.map((it) => timestamps.text(it + 0.9))).toEqual(times.map((it) => expected(it)));
@@ -28,7 +28,7 @@ test.each([
 
 test("local time follows a change of offset", () => {
   vi.stubEnv("TZ", "America/St_Johns");
-  const timestamps = new Timestamps("local");
+  const timestamps = new Timestamps({ timezone: "local" });
   const change = Date.parse("2026-03-08T05:30:00Z");
   expect([change - 1, change].map((it) => written(timestamps, it))).toEqual([
     "2026-03-08T01:59:59.999-03:30",

@@ -1,65 +1,71 @@
 import type { Line } from "../core/line.js";
 import { type Piece, piece, putPiece, putThreeDigits } from "./bytes.js";
+import type { Second } from "./time-format.js";
+import { compileTimeFormat, ISO_TOKENS } from "./time-format.js";
 
-/** RFC 3339 with milliseconds, in UTC or with the local offset; or milliseconds since the epoch. */
-export type TimeStyle = "utc" | "local" | "epoch";
+/** The keys of a layer that say how its times look. */
+export interface TimeStyle {
+  timezone: "utc" | "local";
+  /** `"iso"`, which is the default, `"epoch_ms"`, or tokens. */
+  time_format?: string | undefined;
+}
+
+export const EPOCH = "epoch_ms";
 
 /** Writes times. All but the milliseconds is worked out once a second. */
 export class Timestamps {
-  private readonly style: TimeStyle;
+  private readonly secondAt: (time: number) => Second;
+  private readonly isNumber: boolean;
   private readonly before: string;
   private readonly after: string;
   /** The time at which the current second began. */
   private start = Number.NaN;
-  /** What stands before and after the milliseconds in that second. */
-  private head = "";
-  private zone = "";
+  private second!: Second;
   private headBytes!: Piece;
   private tailBytes!: Piece;
 
   /** `write` puts each time between `before` and `after`. */
-  constructor(style: TimeStyle, before = "", after = "") {
-    this.style = style;
+  constructor({ timezone, time_format: format = "iso" }: TimeStyle, before = "", after = "") {
+    this.secondAt =
+      format === EPOCH
+        ? (time) => ({ head: `${time / 1000 || ""}`, digits: 3, tail: "" })
+        : compileTimeFormat(format === "iso" ? ISO_TOKENS[timezone] : format, timezone === "local");
+    this.isNumber = format === EPOCH;
     this.before = before;
     this.after = after;
   }
 
   text(time: number): string {
-    const milliseconds = this.millisecondsOf(time);
-    return this.head + String(milliseconds).padStart(this.head === "" ? 0 : 3, "0") + this.zone;
+    const milliseconds = String(this.millisecondsOf(time));
+    const { head, digits, tail } = this.second;
+    return head + milliseconds.padStart(this.isNumber && head === "" ? 0 : 3, "0").slice(0, digits) + tail;
   }
 
   write(line: Line, time: number): void {
     const milliseconds = this.millisecondsOf(time);
     const { headBytes, tailBytes } = this;
     // In the first second of a fake clock, the milliseconds are the whole number, and take no leading zeros.
-    if (this.head === "") {
-      line.text(this.before + milliseconds + this.after);
+    if (this.start === 0) {
+      line.text(this.before + this.text(time) + this.after);
       return;
     }
     line.reserve(headBytes.room + 3 + tailBytes.room);
-    const at = putThreeDigits(line.bytes, putPiece(line.view, line.end, headBytes), milliseconds);
-    line.end = putPiece(line.view, at, tailBytes);
+    const at = putPiece(line.view, line.end, headBytes);
+    putThreeDigits(line.bytes, at, milliseconds);
+    line.end = putPiece(line.view, at + this.second.digits, tailBytes);
   }
 
   private millisecondsOf(time: number): number {
-    if (!(time >= this.start && time < this.start + 1000)) this.startSecond(Math.floor(time / 1000));
+    if (!(time >= this.start && time < this.start + 1000)) this.startSecond(Math.floor(time / 1000) * 1000);
     return (time - this.start) | 0;
   }
 
-  private startSecond(second: number): void {
-    this.start = second * 1000;
-    [this.head, this.zone] = this.style === "epoch" ? [`${second || ""}`, ""] : calendarParts(this.start, this.style);
-    this.headBytes = piece(this.before + this.head);
-    this.tailBytes = piece(this.zone + this.after);
+  private startSecond(start: number): void {
+    this.start = start;
+    this.second = this.secondAt(start);
+    this.headBytes = piece(this.before + this.second.head);
+    this.tailBytes = piece(this.second.tail + this.after);
   }
-}
-
-/** The date and time up to the decimal point, and the zone. */
-function calendarParts(time: number, style: TimeStyle): [string, string] {
-  const minutes = style === "local" ? -new Date(time).getTimezoneOffset() : 0;
-  const offset = (minutes < 0 ? "-" : "+") + new Date(Math.abs(minutes) * 60_000).toISOString().slice(11, 16);
-  return [new Date(time + minutes * 60_000).toISOString().slice(0, -4), style === "local" ? offset : "Z"];
 }
 
 /** Three digits and a unit, as Rust prints `time.busy`. */

@@ -38,5 +38,10 @@ const jsonTable = table(() => ({
 
 export default layerType({
   table: jsonTable,
-  build: (keys, { writer, sifter }) => new LineLayer(new DetailedJsonFormat(keys), [], writer, sifter),
+  warn(keys, { complain }) {
+    for (const key of ["span_id", "span_timestamp", "span_module_path"] as const)
+      if (keys[key] && !keys.event_spans) complain([key], "has no effect with event_spans = false.");
+  },
+  build: (keys, { writer, sifter }) =>
+    new LineLayer(new DetailedJsonFormat(keys), { phases: [], failures: false }, writer, sifter),
 });

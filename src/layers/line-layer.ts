@@ -1,4 +1,5 @@
 import { LiveRoute } from "../core/dispatch/live-route.js";
+import { ERROR } from "../core/levels.js";
 import { Line } from "../core/line.js";
 import { root } from "../core/root.js";
 import { type Layer, lossNotice, OWN_TARGET, type Writer } from "../core/stages.js";
@@ -6,11 +7,18 @@ import type { Format } from "../formats/format.js";
 import { formatDuration } from "../formats/timestamps.js";
 import type { Event, SpanData, SpanPhase } from "../interop.js";
 import { entries, NO_FIELDS } from "../values/index.js";
+import { Failures } from "./failures.js";
 
 /** Picks one of a writer's many files for an event. */
 export interface Sifter {
   readonly locatesEvents: boolean;
   fileKeyOf(event: Event, spans: readonly SpanData[]): string;
+}
+
+/** The lines that spans get: for these steps, and for a failure. */
+interface SpanLines {
+  readonly phases: readonly SpanPhase[];
+  readonly failures: boolean;
 }
 
 let layerCount = 0;
@@ -20,6 +28,7 @@ export class LineLayer implements Layer {
   readonly locatesEvents: boolean;
   readonly locatesSpans: boolean;
   readonly onSpan: Layer["onSpan"];
+  readonly onSpanFailure: Layer["onSpanFailure"];
   readonly phases: readonly SpanPhase[];
   private readonly format: Format;
   private readonly writer: Writer;
@@ -28,20 +37,27 @@ export class LineLayer implements Layer {
   private readonly serial = ++layerCount;
   private lineInUse = false;
 
-  constructor(format: Format, asked: readonly SpanPhase[], writer: Writer, sifter?: Sifter) {
-    const phases = [...asked, ...(format.phases ?? [])];
+  constructor(format: Format, asked: SpanLines, writer: Writer, sifter?: Sifter) {
+    const phases = [...asked.phases, ...(format.phases ?? [])];
+    const failures = asked.failures ? new Failures() : undefined;
     this.phases = phases;
     this.format = format;
     this.writer = writer;
     this.sifter = sifter;
     writer.onLoss = (count) => this.onEvent(lossNotice(count), []);
     this.locatesEvents = format.locatesEvents || sifter?.locatesEvents === true;
-    this.locatesSpans = format.locatesSpans || (this.locatesEvents && phases.length > 0);
+    this.locatesSpans = format.locatesSpans || (this.locatesEvents && (phases.length > 0 || asked.failures));
+    this.onSpanFailure =
+      failures &&
+      ((spans, time): void => {
+        if (failures.admit(spans)) this.onEvent({ ...spanEvent("close", spans, time), level: ERROR }, spans, "close");
+      });
     this.onSpan =
       phases.length === 0
         ? undefined
         : (phase, spans, time): void => {
-            if (phases.includes(phase)) this.onEvent(spanEvent(phase, spans, time), spans, phase);
+            if (phases.includes(phase) && !failures?.hasTold(spans[spans.length - 1]))
+              this.onEvent(spanEvent(phase, spans, time), spans, phase);
           };
   }
 

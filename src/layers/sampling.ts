@@ -4,9 +4,9 @@ import { show, tableNamed } from "../config/document.js";
 import { layerKeys, SIFTED } from "../config/schema/layer.js";
 import { optional, preset, required, table, typeKey } from "../config/schema/table.js";
 import { toBytes, toMilliseconds } from "../config/schema/units.js";
-import { choice, duration, fraction, size, text } from "../config/schema/values.js";
+import { duration, fraction, level, size, text } from "../config/schema/values.js";
 import { withFieldsAsNow } from "../core/dispatch/replay.js";
-import { LEVEL_NAMES, parseLevel } from "../core/levels.js";
+import { parseLevel } from "../core/levels.js";
 import { isInShare } from "../core/span/trace.js";
 import { type Layer, notice } from "../core/stages.js";
 import type { Entries, Event, SpanData, SpanPhase, Trace, ValuePolicy } from "../interop.js";
@@ -22,11 +22,7 @@ const samplingTable = table(() => ({
     text(),
     "The name of the layer that gets the kept traces, and events outside spans. It gets nothing else.",
   ),
-  keep_level: preset(
-    choice(LEVEL_NAMES),
-    "error",
-    "Keep a trace that has an event at this level, or a more severe one.",
-  ),
+  keep_level: preset(level(), "error", "Keep a trace that has an event at this level, or a more severe one."),
   keep_slower_than: optional(duration(), "Keep a trace that takes longer than this. Default: none."),
   ratio: preset(fraction(), 0, "The share of the other traces to keep, chosen by trace id."),
   max_held: preset(size(), "16MB", "About the most memory that held traces may take."),
@@ -140,6 +136,17 @@ class SamplingLayer implements HoldingLayer {
     if (phase === "close" && span.failed) fail(hold);
     if (this.inner.onSpan) this.add(hold, spans, 0, () => this.inner.onSpan?.(phase, spans, time, parent));
     if (phase === "close" && span.serial === hold.serial) this.close(hold, span);
+  }
+
+  get onSpanFailure(): Layer["onSpanFailure"] {
+    return (
+      this.inner.onSpanFailure &&
+      ((spans, time) => {
+        const hold = this.holdOf(spans[0]);
+        fail(hold);
+        this.add(hold, spans, 0, () => this.inner.onSpanFailure?.(spans, time));
+      })
+    );
   }
 
   get exports(): Layer["exports"] {

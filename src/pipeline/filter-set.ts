@@ -1,8 +1,9 @@
+import type { App } from "../config/app.js";
 import { directivesOf } from "../config/filter-directives.js";
 import type { FilterConfig } from "../config/schema/index.js";
 import { TracingConfigError } from "../core/error.js";
 import { parseLevel, WARN } from "../core/levels.js";
-import { report } from "../core/report.js";
+import { report, warnOnce } from "../core/report.js";
 import type { Filter } from "../core/stages.js";
 import { type Directive, parseDirectives } from "../filters/directive.js";
 import { DirectiveFilter, latestOf } from "../filters/index.js";
@@ -18,14 +19,14 @@ export class FilterSet {
   private readonly directives = new Map<string, Directive[]>();
   private readonly overrides = new Map<string, Directive[]>();
 
-  load(tables: Record<string, FilterConfig>): void {
+  load(tables: Record<string, FilterConfig>, app: App): void {
     for (const name of this.overrides.keys()) {
       if (JSON.stringify(tables[name]) === JSON.stringify(this.tables.get(name))) continue;
       report(WARN, `filter "${name}" was set at run time, and keeps those directives until it is put back`);
     }
     this.tables = new Map(Object.entries(tables));
     for (const [name, table] of this.tables) {
-      const { directives, problem } = directivesOf(name, table);
+      const { directives, problem } = directivesOf(name, table, app);
       this.directives.set(name, directives);
       if (problem) report(WARN, problem);
     }
@@ -59,12 +60,18 @@ export class FilterSet {
       rate_limit: perSecond,
       rate_limit_by: by = "level",
       spans = "off",
+      below = "off",
     } = this.tables.get(name) as FilterConfig;
-    const limit = perSecond === undefined ? undefined : new WindowLimit({ filter: name, perSecond, by, usesTimer });
+    const limit =
+      perSecond === undefined
+        ? undefined
+        : new WindowLimit({ filter: name, perSecond, by: [...new Set([by].flat())], usesTimer });
     return new DirectiveFilter(this.inForce(name), {
       lines: lines.map(parseSourceLine),
       limit,
       contextLevel: parseLevel(spans),
+      below: parseLevel(below),
+      warn: warnOnce,
     });
   }
 

@@ -7,6 +7,7 @@ import type { FlushOptions, Guard, Ring, WriterStats } from "../types.js";
 import { ASYNC_DISPOSE, DISPOSE } from "../util/dispose.js";
 import { suggest } from "../util/suggest.js";
 import { onBehalfOf } from "./caller-errors.js";
+import { idleEdits } from "./edits.js";
 import type { Host } from "./host.js";
 import { Pipeline } from "./index.js";
 import type { Controls, Hooks, Runtime } from "./runtime.js";
@@ -28,11 +29,16 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
     openFiles: () => pipeline.writers.open(),
     finish: () => pipeline.finish(),
     releaseHeld: () => pipeline.releaseHeld(),
+    noteCrash: (isEnding) => pipeline.writers.noteCrash(isEnding),
   };
 
   function apply(loaded: Loaded): void {
     const wanted = runtime.hooks?.(loaded.config, controls) ?? {};
-    pipeline.apply(loaded);
+    pipeline.apply(
+      loaded === first
+        ? loaded
+        : { ...loaded, warnings: [...loaded.warnings, ...idleEdits(running, loaded, runtime.app)] },
+    );
     running = loaded;
     setHooks(wanted);
   }

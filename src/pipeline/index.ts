@@ -58,7 +58,7 @@ export class Pipeline {
     this.isFinished = false;
     const policyKeys = (it: CheckedConfig | undefined): string => JSON.stringify([it?.limits, it?.redact]);
     if (policyKeys(config) !== policyKeys(this.config)) this.policy = buildPolicy(config);
-    this.filters.load(config.filter);
+    this.filters.load(config.filter, this.runtime.app);
     this.config = config;
     this.layers = this.layerSet.build(config, this.writers, this.policy);
     const warnings = [...loaded.warnings];

@@ -1,6 +1,5 @@
 // `init` and `initTest`, given the runtime.
 
-import type { App } from "../config/app.js";
 import { WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
 import { root } from "../core/root.js";
@@ -8,8 +7,8 @@ import { TestLayer } from "../testing/index.js";
 import type { Config, Guard, InitOptions, TestEvent, TestGuard } from "../types.js";
 import { startGuard } from "./guard.js";
 import type { Host } from "./host.js";
-import { applyOptions, customsOf } from "./options.js";
-import type { RuntimeFactory } from "./runtime.js";
+import { applyOptions, customsOf, levelOption } from "./options.js";
+import type { Program, RuntimeFactory } from "./runtime.js";
 
 /**
  * The configuration where there is no file, and no `config`. The empty `env` keeps a developer's TRACING_LOG
@@ -29,14 +28,14 @@ export function start(options: InitOptions, createRuntime: RuntimeFactory): Guar
   }
   applyOptions(options);
   const host = { ...customsOf(options), testLayer: undefined };
-  return startGuard(host, createRuntime(options, programOf(host)));
+  return startGuard(host, createRuntime(options, programOf(host, options)));
 }
 
 export function startTest(options: InitOptions, createRuntime: RuntimeFactory): TestGuard {
   applyOptions(options);
   const testLayer = new TestLayer();
   const host = { ...customsOf(options), testLayer };
-  const runtime = createRuntime(options, programOf(host));
+  const runtime = createRuntime(options, programOf(host, options));
   root.guard?.close();
   const { events } = testLayer;
   return Object.assign(startGuard(host, runtime), {
@@ -48,6 +47,6 @@ export function startTest(options: InitOptions, createRuntime: RuntimeFactory): 
   });
 }
 
-function programOf({ layers, writers, testLayer }: Host): Pick<App, "inTests" | "customs"> {
-  return { inTests: testLayer !== undefined, customs: { layer: layers, writer: writers } };
+function programOf({ layers, writers, testLayer }: Host, options: InitOptions): Program {
+  return { inTests: testLayer !== undefined, level: levelOption(options), customs: { layer: layers, writer: writers } };
 }

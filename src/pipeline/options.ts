@@ -1,5 +1,9 @@
+import { show } from "../config/document.js";
+import { meantBy } from "../config/schema/synonyms.js";
+import { levelNameOf } from "../config/schema/values.js";
 import { variable } from "../config/variables.js";
-import { OFF, parseLevel, WARN } from "../core/levels.js";
+import { TracingConfigError } from "../core/error.js";
+import { LEVEL_NAMES, OFF, parseLevel, WARN } from "../core/levels.js";
 import { report, setVerbosity } from "../core/report.js";
 import type { InitOptions } from "../types.js";
 import { suggest } from "../util/suggest.js";
@@ -9,6 +13,8 @@ const OPTIONS = [
   "path",
   "env",
   "config",
+  "defaults",
+  "level",
   "profile",
   "name",
   "organization",
@@ -35,6 +41,14 @@ export function applyOptions(options: InitOptions): void {
   for (const key of Object.keys(options).filter((it) => !OPTIONS.includes(it))) {
     report(WARN, `the option "${key}" is unknown, and ignored. ${suggest(key, OPTIONS)}`);
   }
+}
+
+/** The name of the option `level`. */
+export function levelOption({ level }: InitOptions): string | undefined {
+  const name = levelNameOf(level);
+  if (level === undefined || name !== undefined) return name;
+  const fix = suggest("", LEVEL_NAMES, meantBy(String(level), LEVEL_NAMES));
+  throw new TracingConfigError("INVALID", `the option level is ${show(level)}, which is not a level. ${fix}`);
 }
 
 /** What the program gives of its own, without layers and writers that are `undefined`. */

@@ -21,7 +21,10 @@ export interface Runtime {
 }
 
 /** Finds and checks the configuration. Throws a TracingConfigError. */
-export type RuntimeFactory = (options: InitOptions, program: Pick<App, "inTests" | "customs">) => Runtime;
+export type RuntimeFactory = (options: InitOptions, program: Program) => Runtime;
+
+/** What the options say of the program, in any runtime. */
+export type Program = Pick<App, "inTests" | "customs" | "level">;
 
 /** By name: a function that adds the hook and gives the function that removes it, or `false` if it is not wanted. */
 export type Hooks = Record<string, false | (() => () => void)>;
@@ -37,6 +40,8 @@ export interface Controls {
   openFiles(): void;
   /** The process is about to end. */
   finish(): void;
-  /** There was an uncaught error. */
+  /** There was an uncaught error, which is about to be logged. */
   releaseHeld(): void;
+  /** There was an uncaught error, which has been logged, or the program's exit status is not 0. */
+  noteCrash(isEnding: boolean): void;
 }

@@ -38,9 +38,9 @@ const WRITERS: Entries<WriterType> = {
 export const TYPES = {
   layer: typeTable(LAYERS, { implied: () => "fmt", builtIn: {} }),
   writer: typeTable(WRITERS, {
-    implied({ path, max_size, interval, compress }) {
-      if (path === undefined) return undefined;
-      return (max_size ?? interval ?? compress) === undefined ? "file" : "rotating_file";
+    implied({ path, max_size, interval, compress, naming, dump_to }) {
+      if (path === undefined) return dump_to === undefined ? undefined : "ring_buffer";
+      return (max_size ?? interval ?? compress ?? naming) === undefined ? "file" : "rotating_file";
     },
     builtIn: { stdout: "standard_output", stderr: "standard_error" },
   }),

@@ -96,6 +96,10 @@ export class WriterSet {
     for (const writer of this.byName.values()) writer.open?.();
   }
 
+  noteCrash(isEnding: boolean): void {
+    for (const writer of this.byName.values()) writer.onCrash?.(isEnding);
+  }
+
   reopen(): void {
     const since = awakeTime();
     for (const writer of this.byName.values()) writer.reopen?.(since);

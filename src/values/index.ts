@@ -35,6 +35,14 @@ export function valueAt(fields: Entries, key: string): Value | undefined {
   return index < 0 ? undefined : fields.values[index];
 }
 
+/** A key with dots is a field of that name, or else a path into one. */
+export function lookUp(fields: Entries, key: string): Value | undefined {
+  const whole = valueAt(fields, key);
+  const dot = key.indexOf(".");
+  const outer = whole === undefined && dot > 0 ? valueAt(fields, key.slice(0, dot)) : undefined;
+  return isEntries(outer) ? lookUp(outer, key.slice(dot + 1)) : whole;
+}
+
 /** `first`, then `second`. A key in both keeps its place and takes the second value. */
 export function merge(first: Entries, second: Entries): Entries {
   if (first.values.length === 0) return second;

@@ -70,7 +70,7 @@ export const FILE_BATCH = 256 * 1024;
 /** A pipe takes this much whole or not at all, so lines of other writers and processes cannot land inside ours. */
 export const PIPE_BATCH = process.platform === "linux" || process.platform === "win32" ? 4096 : 512;
 
-export function writeSome(fd: number, { bytes, start, end }: Batch): number {
+export function writeSome(fd: number, { bytes, start, end }: Pick<Batch, "bytes" | "start" | "end">): number {
   try {
     return writeSync(fd, bytes, start, end - start);
   } catch (error) {

@@ -138,7 +138,8 @@ test.each([0, 3, 6])(
     const roots = [...new Set(paths.map((it) => steps(it)[0]))];
     const others = ["ratio", "_id", "_source", "_index", "_type", "_version", "_routing", "_seq_no", "", "a.", ".b"];
     // A name keeps to one family, as a program's own field would.
-    const familyOf = (name) => FAMILIES[(steps(name)[0].length + name.length + seed) % FAMILIES.length];
+    const familyOf = (given, name = given.replace(/^_/, "")) =>
+      FAMILIES[(steps(name)[0].length + name.length + seed) % FAMILIES.length];
     const leaves = fc.sample(fc.constantFrom(...paths), { seed, numRuns: 150 });
     const pick = (list, n) => fc.sample(fc.constantFrom(...list), { seed: seed * 1000 + n, numRuns: 6 });
     const lines = linesOf(() => {

@@ -14,7 +14,7 @@ test("init writes a starter that is valid, also with its examples switched on, a
   expect(fs.existsSync(`${dir}/${/^#:schema (.*)/.exec(starter)[1]}`)).toBe(true);
   const edited = starter.replace(/^ *# (?=["[]|\w+ = )/gm, "");
   fs.writeFileSync(file, edited);
-  expect(Object.keys(readConfig(file).writer).sort()).toEqual(["file", "stdout"]);
+  expect(Object.keys(readConfig(file).writer).sort()).toEqual(["crash", "file", "stdout"]);
   expect(await cli(dir, "init")).toMatchObject({ status: 1, stderr: expect.stringContaining("exists already") });
   expect(fs.readFileSync(file, "utf8")).toBe(edited);
 });

@@ -72,7 +72,7 @@ test.each([
   [`${SIFT}sift_on = ["user"] #!\n[writer.out]\n${FILE}`, "INVALID", "layer.s.sift_on[0]", "${sl:user}"],
   [`${SIFT}sift_on = ["\${meta:levl}"] #!\n[writer.out]\n${FILE}`, "INVALID", "layer.s.sift_on[0]", '"level"?'],
   [`${SIFT.trim()} #!\nsift_on = ["a"]\n${OUT}`, "INVALID", "layer.s.writer", 'type = "file"'],
-  [toml('type = "file"\nfile_name = "${HOME}" #!'), "INVALID", "writer.out.file_name", "${env:HOME}"],
+  [toml('type = "file"\nfile_name = "${ev:HOME}" #!'), "INVALID", "writer.out.file_name", "env:HOME"],
   [toml(`${FILE}\nlossy = "\${env:NOT_SET_AT_ALL}" #!`), "INVALID", "writer.out.lossy", "NOT_SET_AT_ALL is not set"],
 ])("a slip gets its line, its key and its mend: %j", (content, code, key, mend) => {
   const error = errorOf(content);

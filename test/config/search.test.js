@@ -34,12 +34,12 @@ test.runIf(process.platform === "linux")("each place wins once those before it a
   }
 });
 
-test("an entry script inside node_modules gives neither a place nor a name", async () => {
+test("an entry script inside node_modules that ships no file gives no name", async () => {
   const dir = sandbox({
     "package.json": '{ "name": "shop" }',
     "tracing-shop.toml": ANY,
     "node_modules/runner/package.json": '{ "name": "runner" }',
-    "node_modules/runner/tracing.toml": ANY,
+
     "node_modules/runner/find.mjs": FIND,
   });
   const { stdout } = await launch(dir, ["node_modules/runner/find.mjs"]).done;

@@ -157,7 +157,7 @@ test("gcp names the project of a trace", () => {
 
 test.each([
   ["ecs", { url: "/a", http: 2, event: ["x"], log: "l", span: 1 }, ["_url", "_http", "_event", "_log", "_span"]],
-  ["ecs", { url: { full: "/a" }, log: { level: "x" }, "message.id": 1 }, ["url", "_log", "_message.id"]],
+  ["ecs", { url: { full: "/a" }, log: { level: "x" }, "message.id": 1 }, ["url", "log", "_message.id"]],
   ["datadog", { hostname: "h", host: "h", logger: "l" }, ["_hostname", "_host", "_logger"]],
 ])("%s keeps %j from where the back end would misread it", (formatter, fields, keys) => {
   const [line] = parsed({ formatter }, () => log.info("x", fields));

@@ -37,6 +37,22 @@ class Till {
 const guard: Guard = init({ layers: { layer } });
 const double: (n: number, unit?: string) => number = log.instrument((n: number, _unit?: string) => n * 2, { fields: (n) => ({ was: n.toFixed() }) });
 try { double(1); } catch (error) { if (error instanceof TracingConfigError) log.error(error.code, error); }
+export const typed = (thrown: unknown): Logger => {
+  const orders = logger<{ order: number; paid: boolean }>("orders");
+  orders.child({ order: 1 }).span("pay", { paid: false }, (span) => span.record({ paid: true }));
+  orders.error("failed", { order: 17 }, thrown);
+  orders.error("failed", thrown);
+  orders.info({ order: 17 }, "charged %s", "ada");
+  // @ts-expect-error: not a field
+  orders.info("charged", { ordr: 17 });
+  // @ts-expect-error: not its type
+  orders.info({ order: "17" }, "charged");
+  // @ts-expect-error: not a field of a child
+  orders.child({ tenant: "acme" });
+  // @ts-expect-error: not a field of a span
+  orders.startSpan("pay").record({ paid: "yes" });
+  return orders;
+};
 // @ts-expect-error: not a level
 log.enabled("loud");
 export const forms = (error: unknown): void => {

@@ -249,7 +249,7 @@ test.each([
   ['header = { key = "SECRET" }', 1],
   ['[layer.otel.headers]\nkey = "SECRET\\n"', 1],
   ['[layer.otel.headers]\nkey = "${SECRET"', 1],
-  ['[layer.otel.headers]\nkey = "${SECRET}"', 1],
+  ['[layer.otel.headers]\nkey = "${a:SECRET}"', 1],
   ["[layer.otel.headers]\nkey = SECRET", 1],
   ["headers = {\n  key = “SECRET”\n}", 1],
 ])("check never shows a header: %j", async (keys, status) => {

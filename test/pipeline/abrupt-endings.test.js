@@ -181,10 +181,12 @@ describe.runIf(isLinux)("under limits", () => {
     const otlp = await otlpReceiver();
     const layer = { otel: { type: "otlp", endpoint: otlp.url, interval: "1ms" } };
     const body = `const config = ${JSON.stringify({ filter: { root: {} }, layer })};
+      let ended;
+      process.once("worker", (thread) => thread.on("exit", () => { ended = true; }));
       // Loading the code of a type takes a descriptor too.
       init({ config }).close();
       // Its thread gives descriptors back as it ends.
-      await until(() => thread?.threadId === -1);
+      while (!ended) await new Promise((resolve) => setTimeout(resolve, 5));
       const taken = [];
       try { for (;;) taken.push(fs.openSync("/dev/null", "r")); } catch {}
       const guard = init({ config });

@@ -146,21 +146,21 @@ describe.each(["flat", "pino", "gcp", "ecs", "datadog", "logfmt"])("our own %s l
     const text = `level = "info"\n[layer.a]\nformatter = "${formatter}"\nspan_events = "close"\n${omit}\nwriter.path = "a.log"`;
     const dir = sandbox({ "tracing.toml": text });
     const body = `init(); const boom = Object.assign(new RangeError("boom"), { stack: "RangeError: boom\\n    at f (a.js:1)" });
-      for (const user of ["ada", "bob"]) log.span("request", { user }, (span) => { log.warn("failed", boom); say(span.traceId); });`;
+      for (const user of ["ada", "bob"]) log.span("request", { buyer: user }, (span) => { log.warn("failed", boom); say(span.traceId); });`;
     const [, trace] = (await run(dir, body)).stderr.split("\n");
     const shown = async (...args) => {
       const { stdout, stderr } = await launch(dir, [CLI, "view", "a.log", ...args]).done;
       return stderr + stdout.replace(/^\S+Z /gm, "").replace(/ [\d.]+[µmn]?s$/gm, " TIME");
     };
-    const parts = ['user="bob"', 'error="RangeError: boom"'];
+    const parts = ['buyer="bob"', 'error="RangeError: boom"'];
     const expected = `      ┌ request #2
  WARN │ app: failed ${parts.join(" ").replace("error=", formatter === "pino" ? "err=" : "error=")}
     RangeError: boom
         at f (a.js:1)
- INFO └ request #2 user="bob" TIME
+ INFO └ request #2 buyer="bob" TIME
 `;
     expect(await shown("--trace", trace)).toBe(expected);
-    expect(await shown("--filter", "[request{user=bob}]=info")).toBe(expected);
+    expect(await shown("--filter", "[request{buyer=bob}]=info")).toBe(expected);
   });
 });
 

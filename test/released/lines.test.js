@@ -32,7 +32,7 @@ function casesOf(formatter) {
   };
   const options = {
     span_events: "full",
-    timezone: "local",
+    ...(formatter !== "pino" && { timezone: "local" }),
     fields: { region: "eu", build: { n: 1 } },
     ...(TEXT.includes(formatter) && { ansi: true }),
     ...(formatter === "json" && { json_flatten_event: true, json_span_list: false }),

@@ -51,6 +51,8 @@ function start(dir, ...args) {
 describe.each([
   ["file", FILE],
   ["rotating_file", GZIP],
+  ["numbered rotating_file", `${GZIP}\nnaming = "numbered"\nmax_log_files = 99`],
+  ["file with max_total_size", `${FILE}\nmax_total_size = "1GB"`],
 ])("with a %s, every line is there after", (_, writer) => {
   test.each([
     ["the end of the script", "", 0],

@@ -5,6 +5,7 @@ import { describe, expect, test } from "vitest";
 import { FILE, listen, numbersIn, parseLines, ROTATING, range, readLogs, run, sandbox, toml } from "../helpers.js";
 
 const QUEUE = '\nnon_blocking = true\nbuffer_size = "4KB"';
+const NUMBERED = `${ROTATING}\nmax_size = "100KB"\nnaming = "numbered"\nmax_log_files = 50`;
 const SIFTED = toml(
   `${FILE.replace('"app"', '"${sl:user}"')}${QUEUE}`,
   '[layer.sift]\ntype = "sifting"\nlayer = "main"\nsift_on = ["user"]\nwriter = \'out\'',
@@ -23,6 +24,8 @@ const WRITERS = [
   ["sifted file", SIFTED, FILES],
   ["rotating_file", toml(`${ROTATING}\nmax_size = "100KB"${QUEUE}`), FILES],
   ["blocking rotating_file", toml(`${ROTATING}\nmax_size = "100KB"\nnon_blocking = false`), FILES],
+  ["numbered rotating_file", toml(`${NUMBERED}${QUEUE}`), FILES],
+  ["blocking numbered rotating_file", toml(`${NUMBERED}\nnon_blocking = false`), FILES],
   ["tcp", toml(`type = "tcp"\nhost = "127.0.0.1"\nport = "\${env:PORT}"\nlossy = false${QUEUE}`), PEER],
   [
     "ring_buffer",

@@ -5,6 +5,7 @@ import {
   constants,
   createReadStream,
   existsSync,
+  lstatSync,
   openSync,
   readdirSync,
   readSync,
@@ -55,17 +56,27 @@ export function listFiles(operands: readonly string[]): string[] {
     if (!stats) throw fileError("NOT_FOUND", operand, "there is no such file or directory.");
     return stats.isDirectory() ? logsIn(operand) : [operand];
   });
-  return inOrder([...new Map(files.map((path) => [quietly(() => realpathSync(path)) ?? path, path])).values()]);
+  return inOrder(files);
 }
 
+/** Each file comes once, even if a link leads to it too. */
 export function inOrder(files: string[]): string[] {
-  const names = new Set(files);
+  const isLink = (path: string): number => Number(quietly(() => lstatSync(path).isSymbolicLink()) ?? 0);
+  const linksFirst = files.length > 1 ? files.toSorted((a, b) => isLink(b) - isLink(a)) : files;
+  const names = new Set(new Map(linksFirst.map((path) => [quietly(() => realpathSync(path)) ?? path, path])).values());
   // A `.gz` beside a part that still has its lines is not finished.
   const isUnfinished = (path: string): boolean =>
     path.endsWith(".gz") && names.has(path.slice(0, -3)) && Boolean(quietly(() => statSync(path.slice(0, -3)).size));
   const finished = [...names].filter((path) => !isUnfinished(path));
   // A collator takes a tenth of a short run to make.
-  return finished.length > 1 ? finished.sort(new Intl.Collator("en", { numeric: true }).compare) : finished;
+  if (finished.length < 2) return finished;
+  const { compare } = new Intl.Collator("en", { numeric: true });
+  // Of `name.ext.N`, the highest number is the oldest.
+  const split = (path: string): [string, number] => {
+    const [, name = path, number = 0] = /^(.*\.[a-z]\w*)\.(\d{1,6})(?:\.gz)?$/i.exec(path) ?? [];
+    return [name, Number(number)];
+  };
+  return finished.sort((a, b) => compare(split(a)[0], split(b)[0]) || split(b)[1] - split(a)[1]);
 }
 
 export function logsIn(directory: string): string[] {

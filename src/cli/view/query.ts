@@ -13,7 +13,7 @@ import { levelOf } from "../../reader/levels.js";
 import type { Logged } from "../../reader/logged.js";
 import { quote } from "../../util/escape.js";
 import { reason } from "../../util/index.js";
-import { isEntries, valueAt } from "../../values/index.js";
+import { isEntries, lookUp } from "../../values/index.js";
 import { timeOf } from "../../writers/file/names.js";
 import { type Command, type Flags, UsageError } from "../command.js";
 import { millisecondsIn, type Replayed } from "./span-tracker.js";
@@ -136,14 +136,6 @@ function movedFields(name: string): ((fields: Entries) => Value | undefined)[] {
       return convert && value !== undefined ? amount(value) / amount(convert(1)) : value;
     };
   });
-}
-
-/** A key with dots is a field of that name, or else a path into one. */
-function lookUp(fields: Entries, key: string): Value | undefined {
-  const whole = valueAt(fields, key);
-  const dot = key.indexOf(".");
-  const outer = whole === undefined && dot > 0 ? valueAt(fields, key.slice(0, dot)) : undefined;
-  return isEntries(outer) ? lookUp(outer, key.slice(dot + 1)) : whole;
 }
 
 /** Numbers and durations compare as such, and the rest as text. `NaN` if only the wanted value is a number. */

@@ -4,26 +4,28 @@
 import { isTable, type Table, typeOf } from "../document.js";
 import type { Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
+import { explain } from "../explainer.js";
 import { filterTable } from "../schema/filter.js";
 import type { CheckedConfig } from "../schema/index.js";
 import { featureTables, sectionTables, topTable } from "../schema/sections.js";
 import type { ZodTable } from "../schema/table.js";
-import type { Kind, Types } from "../table-type.js";
-import { explain } from "./explain.js";
+import type { Kind, TypedFile } from "../table-type.js";
 
 /**
  * A table with problems is given as it was written, so that references to it and from it can still be checked: the
  * result is what its type says only if no problem was added.
  */
-export function checkTables(document: Table, types: Types, problems: Problem[]): CheckedConfig {
+export function checkTables(document: Table, file: TypedFile, problems: Problem[]): CheckedConfig {
+  const { types } = file;
+
   function parse(schema: ZodTable, table: Table, path: KeyPath): Table {
     const { data, error } = schema.safeParse(table);
-    if (error) problems.push(...explain().issues(error.issues, schema, table, path, types));
+    if (error) problems.push(...explain().issues(error.issues, schema, table, path, file));
     return (data as Table | undefined) ?? table;
   }
 
   function expectTable(value: unknown, path: KeyPath): value is Table {
-    if (!isTable(value)) problems.push(explain().notTable(value, path));
+    if (!isTable(value)) problems.push(explain().notTable(value, path, file));
     return isTable(value);
   }
 

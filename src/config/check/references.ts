@@ -2,10 +2,10 @@
 
 import type { App } from "../app.js";
 import type { Problem } from "../errors/index.js";
+import { explain } from "../explainer.js";
 import type { CheckedConfig } from "../schema/index.js";
 import { SIFTED } from "../schema/layer.js";
 import { type Kind, scopeOf, type Types } from "../table-type.js";
-import { explain } from "./explain.js";
 
 export function checkReferences(config: CheckedConfig, app: App, types: Types, problems: Problem[]): void {
   // A kind of table that is itself misspelt or malformed has been reported, and its names cannot be known.

@@ -1,6 +1,6 @@
 // Settings that are valid, but can have no effect.
 
-import { LEVEL_NAMES } from "../../core/levels.js";
+import { LEVEL_NAMES, OFF } from "../../core/levels.js";
 import { type Directive, isDynamic, parseDirectives } from "../../filters/directive.js";
 import { latestOf, mostVerbose } from "../../filters/index.js";
 import { warningAbout } from "../../filters/warnings.js";
@@ -11,9 +11,9 @@ import type { App } from "../app.js";
 import type { Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { directivesOf } from "../filter-directives.js";
-import type { CheckedConfig } from "../schema/index.js";
+import type { CheckedConfig, HttpConfig } from "../schema/index.js";
 import { SIFTED } from "../schema/layer.js";
-import { toRegExp } from "../schema/units.js";
+import { toBytes, toRegExp } from "../schema/units.js";
 import { type Kind, scopeOf, type Types } from "../table-type.js";
 
 type Warn = (path: KeyPath, message: string) => void;
@@ -38,7 +38,7 @@ export function findWarnings(
   const askType = (kind: Kind, name: string, table: { type: string }): void =>
     types[kind].get(table.type)?.warn?.(table, scopeOf(kind, name, config, app, warnings));
   for (const name of Object.keys(config.filter)) {
-    if (name === "root" || isUsed("filter", name)) checkFilter(config, name, warn);
+    if (name === "root" || isUsed("filter", name)) checkFilter(config, name, app, warn);
     else if (!idleFilters.has(name)) warn(["filter", name], `unused: no layer has filter = "${name}".`);
   }
   for (const [name, layer] of Object.entries(config.layer)) {
@@ -51,6 +51,8 @@ export function findWarnings(
     else warn(["writer", name], `unused: no layer has writer = "${name}". Add that line to a [layer.NAME] table.`);
   }
   checkRedaction(config.redact, warn);
+  checkLimits(config.limits, warn);
+  if (config.http) checkHttp(config.http, warn);
   const { signal } = config.reload;
   if (signal && app.signals && !app.signals.includes(signal)) {
     const other = app.signals.includes("SIGHUP") ? "SIGHUP" : "SIGBREAK";
@@ -76,15 +78,40 @@ export function findRisks({ redact }: CheckedConfig): Problem[] {
   ];
 }
 
-function checkRedaction({ patterns }: CheckedConfig["redact"], warn: Warn): void {
+function checkLimits(limits: CheckedConfig["limits"], warn: Warn): void {
+  // The default for a string is less than that for an event, and may well be more than a small one.
+  if (toBytes(limits.string) > Math.max(toBytes(limits.event), 256 * 1024))
+    warn(
+      ["limits", "string"],
+      `no string gets so long, since a whole event may take ${limits.event}. Raise limits.event too.`,
+    );
+}
+
+function checkHttp(http: HttpConfig, warn: Warn): void {
+  if (http.propagate_to && !http.client) warn(["http", "propagate_to"], "has no effect with client = false.");
+  if (http.headers.length > 0 && !http.access_log) warn(["http", "headers"], "has no effect with access_log = false.");
+  for (const [i, path] of http.ignore.entries())
+    if (/[?#]/.test(path)) warn(["http", "ignore", i], "it never matches, since a path is compared without its query.");
+}
+
+function checkRedaction({ keys, extra_keys, except_keys, patterns }: CheckedConfig["redact"], warn: Warn): void {
+  for (const [i, key] of except_keys.entries()) {
+    if (!key.includes("*") && !new KeyMatcher({ keys: [...keys, ...extra_keys] }).match([key]))
+      warn(["redact", "except_keys", i], "has no effect: that key is not secret.");
+  }
   for (const [i, pattern] of patterns.entries()) {
     if (/^\/.+\/[gimsu]*$/.test(pattern))
       warn(["redact", "patterns", i], "its slashes are matched as text. Write the regex without them.");
   }
 }
 
-function checkFilter(config: CheckedConfig, name: string, warn: Warn): void {
-  const { level, directives, rate_limit, rate_limit_by } = config.filter[name];
+function checkFilter(config: CheckedConfig, name: string, app: App, warn: Warn): void {
+  const { level, below = "off", directives, env, env_replaces, rate_limit, rate_limit_by } = config.filter[name];
+  const mostVerboseOwn = mostVerbose([level ?? "trace", ...directives].flatMap(parseDirectives));
+  if (below !== "off" && mostVerboseOwn !== OFF && LEVEL_NAMES.indexOf(below) >= mostVerboseOwn)
+    warn(["filter", name, "below"], `no event passes: the filter lets nothing less severe than ${below} through.`);
+  if (env_replaces && name !== "root" && !env)
+    warn(["filter", name, "env_replaces"], "has no effect unless env names a variable.");
   const written: [KeyPath, Directive][] = directives.flatMap((item, i) =>
     parseDirectives(item).map((directive): [KeyPath, Directive] => [["directives", i], directive]),
   );
@@ -93,9 +120,10 @@ function checkFilter(config: CheckedConfig, name: string, warn: Warn): void {
   if (level !== undefined) written.unshift([["level"], parseDirectives(level)[0]]);
   if (rate_limit_by !== undefined && rate_limit === undefined)
     warn(["filter", name, "rate_limit_by"], "has no effect without a limit, such as rate_limit = 100.");
-  // A variable that quietens root for one run is no fault of the file's.
-  const roots = [config.filter.root, { ...config.filter.root, env: "" }].map((it) =>
-    latestOf(directivesOf("root", it).directives),
+  // A variable or an option that quietens root for one run is no fault of the file's.
+  const { root: rootKeys } = config.filter;
+  const roots = [directivesOf("root", rootKeys, app), directivesOf("root", { ...rootKeys, env: "" })].map((it) =>
+    latestOf(it.directives),
   );
   const reachFor = ({ target }: Directive): number => Math.max(...roots.map((root) => reachOf(root, target)));
   for (const [key, directive] of written) {

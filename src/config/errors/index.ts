@@ -9,6 +9,8 @@ export interface Problem {
   path: KeyPath;
   message: string;
   line?: number;
+  /** Lines of TOML that the message leads up to. */
+  lines?: string[];
 }
 
 /** A file, decoded. */
@@ -35,19 +37,20 @@ export function keyText(path: KeyPath): string {
 export function toIssues(problems: readonly Problem[], source: Source | undefined): ConfigIssue[] {
   const lineOf = source && problems.length > 0 ? locateKeys(source.text) : undefined;
   return problems
-    .map(({ path, message, line }) => ({
+    .map(({ path, message, line, lines = [] }) => ({
       file: source?.file,
       line: line ?? lineOf?.(path),
       key: keyText(path),
-      message,
+      message: [message, ...lines].map(escapeControls).join("\n"),
     }))
     .sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
 }
 
-/** `file:line: key: message`, on one line. */
+/** `file:line: key: message` on one line, and then any lines to write, indented. */
 export function issueText({ file, line, key, message }: ConfigIssue): string {
   const place = file === undefined ? "" : `${file}:${line === undefined ? "" : `${line}:`} `;
-  return escapeControls(`${place}${key && `${key}: `}${message}`);
+  const [first, ...lines] = message.split("\n");
+  return [`${place}${key && `${key}: `}${first}`, ...lines].map(escapeControls).join("\n    ");
 }
 
 /** The indexes of the lines that may hold an otlp layer's headers or a URL's password, even under a misspelt key. */
@@ -65,7 +68,7 @@ export function secretLines(lines: readonly string[]): Set<number> {
   return secret;
 }
 
-/** Each issue, with its line of the file below it. */
+/** Each issue, and below it the lines to write, or else its line of the file. */
 export function listIssues(issues: readonly ConfigIssue[], source: Source | undefined): string {
   const lines = source?.text.split("\n") ?? [];
   const secret = secretLines(lines);
@@ -73,7 +76,11 @@ export function listIssues(issues: readonly ConfigIssue[], source: Source | unde
     const index = (issue.line ?? 0) - 1;
     const text = secret.has(index) ? "(not shown: it may hold a secret)" : lines[index]?.trim();
     const excerpt = text && escapeControls(text.replaceAll("\t", " ").slice(0, LONGEST_LINE));
-    return issueText(issue) + (excerpt ? `\n  ${String(issue.line).padStart(4)} | ${excerpt}` : "");
+    const [first, ...toWrite] = issueText(issue).split("\n");
+    return [
+      first,
+      ...(excerpt && toWrite.length === 0 ? [`  ${String(issue.line).padStart(4)} | ${excerpt}`] : toWrite),
+    ].join("\n");
   });
   if (issues.length > MAX_SHOWN) shown.push(`… and ${issues.length - MAX_SHOWN} more`);
   return shown.join("\n");

@@ -1,5 +1,5 @@
 // From the document as it was typed to the full form, which is all that the checks and the pipeline know. profile.ts
-// lays a profile over the rest, short-form.ts writes out what is abbreviated, and origins.ts remembers where each part
+// lays a profile over the rest, top-level.ts and short-form.ts write out what is abbreviated, and origins.ts remembers where each part
 // was typed. unused.ts comes after the tables are checked, so that a disabled layer's keys are checked too.
 
 import type { App } from "../app.js";
@@ -9,10 +9,15 @@ import { resolveStrings } from "../read/index.js";
 import type { Types } from "../table-type.js";
 import { Origins } from "./origins.js";
 import { layOver, misspeltLayers, profilesOf } from "./profile.js";
-import { expandShortForm, type Notes } from "./short-form.js";
+import type { Notes } from "./rewriter.js";
+import { Rewriter } from "./rewriter.js";
+import { expandTables } from "./short-form.js";
+import { expandTopLevel } from "./top-level.js";
 
 export interface Expanded extends Notes {
   document: Table;
+  /** With its profile laid over it, and otherwise as it was typed. */
+  merged: Table;
   profiles: Map<string, Table>;
   /** The strings whose placeholders did not resolve. They are left as they were. */
   unresolved: Problem[];
@@ -29,6 +34,8 @@ export function expand(given: Table, app: App, types: Types): Expanded {
   const unresolved: Problem[] = [];
   const document = resolveStrings(merged, app, unresolved);
   const notes = { origins: new Origins(merging), problems, warnings: misspeltLayers(given, profiles) };
-  expandShortForm(document, !app.inTests, types, notes);
-  return { ...notes, document, profiles, unresolved };
+  const rewriter = new Rewriter(document, types, notes);
+  expandTopLevel(rewriter, !app.inTests);
+  expandTables(rewriter);
+  return { ...notes, document, merged, profiles, unresolved };
 }

@@ -22,6 +22,13 @@ export class Origins {
     this.made.add(keyText(to));
   }
 
+  /** `moved`, for what this rewriting may itself have put at `from`. */
+  movedAgain(from: KeyPath, to: KeyPath): void {
+    const isMade = this.made.has(keyText(from));
+    this.moved(this.moves.get(keyText(from)) ?? from, to);
+    if (isMade) this.made.add(keyText(to));
+  }
+
   /** Where it stood before this rewriting. */
   before(path: KeyPath): KeyPath {
     for (let length = path.length; length > 0; length--) {

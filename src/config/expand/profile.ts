@@ -47,9 +47,34 @@ export function missingProfile({ name, by }: ProfileChoice, names: string[]): Pr
   return { path: ["profile"], message: `${by} names the profile ${show(name)}, but there is none such. ${fix}` };
 }
 
+/** Each row is what people call one environment. */
+const SAME_ENVIRONMENT = [
+  "production prod prd release live",
+  "development dev develop debug local",
+  "test tests testing",
+  "staging stage stg",
+];
+
+/** A profile that was most likely meant for the environment that did not choose it. */
+export function unchosenProfile({ name, by }: ProfileChoice, names: string[]): Problem[] {
+  const others = SAME_ENVIRONMENT.map((it) => it.split(" ")).find((it) => it.includes(name.toLowerCase())) ?? [];
+  const meant =
+    names.find((it) => others.includes(it.toLowerCase())) ??
+    (others.length > 0
+      ? nearest(
+          name,
+          names.filter((it) => it.length >= name.length - 2 && it.length <= name.length + 2),
+        )
+      : undefined);
+  if (meant === undefined) return [];
+  const fix = `Write [${keyText(["profile", name])}], or set the variable tracing_profile to ${show(meant)}.`;
+  return [{ path: ["profile", meant], message: `it is not chosen, since ${by} asks for ${show(name)}. ${fix}` }];
+}
+
 /** A misspelt layer would be one more that prints to stdout, and only where its profile applies. */
 export function misspeltLayers(base: Table, profiles: Map<string, Table>): Problem[] {
-  const names = [...tablesIn(base.layer).keys()];
+  const hasMain = [base.format, base.formatter, base.file].some((it) => it !== undefined);
+  const names = [...tablesIn(base.layer).keys(), ...(hasMain ? ["main"] : []), ...(base.file ? ["file"] : [])];
   return [...profiles].flatMap(([profile, { layer }]) =>
     [...tablesIn(layer)].flatMap(([name, { type, writer, enabled }]) => {
       const path = ["profile", profile, "layer", name];

@@ -1,18 +1,22 @@
 // The line to write, for a slip that shows what was meant.
 
+import { parseDirectives } from "../../filters/directive.js";
 import { FORMATTERS } from "../../formats/index.js";
-import { isTable, show } from "../document.js";
+import { escapeJson } from "../../formats/json/encoding.js";
+import { quietly } from "../../util/index.js";
+import { isTable } from "../document.js";
 import { keyText } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
 import { meantBy } from "../schema/synonyms.js";
+import type { Shape } from "../schema/table.js";
+import type { TypedFile } from "../table-type.js";
+import { adapt, levelFor } from "./adapt.js";
 
 const NOT_SHOWN = "…";
 
-/** `key = value`, in TOML. For `writer`, a value that is no name is turned into one that works. */
+/** `key = value`, in TOML. */
 export function lineFor(key: string, value: unknown): string {
-  if (key === "writer" && Array.isArray(value)) return `${lineFor(key, value[0])}, and a layer for each other writer`;
-  const fixed = key === "writer" && typeof value === "string" ? (writerFor(value) ?? value) : value;
-  return `${key} = ${key === "headers" || key === "endpoint" ? NOT_SHOWN : valueText(fixed, 2)}`;
+  return `${keyText([key])} = ${key === "headers" || key === "endpoint" ? NOT_SHOWN : valueText(value)}`;
 }
 
 /** What was meant by a writer's name that is a path, or another word for a built-in one. */
@@ -20,51 +24,57 @@ export function writerFor(name: string): string | { path: string } | undefined {
   return /[/\\]|\.\w+$/.test(name) ? { path: name } : meantBy(name, ["stdout", "stderr"]);
 }
 
-function valueText(value: unknown, depth: number): string {
-  if (typeof value !== "object" || value === null) return show(value);
-  if (depth === 0 || Object.keys(value).length > 8) return NOT_SHOWN;
-  if (Array.isArray(value)) return `[${value.map((it) => valueText(it, depth - 1)).join(", ")}]`;
-  const pairs = Object.entries(value).map(([key, it]) => `${keyText([key])} = ${valueText(it, depth - 1)}`);
-  return isTable(value) ? `{ ${pairs.join(", ")} }` : NOT_SHOWN;
+function valueText(value: unknown): string {
+  if (typeof value === "string")
+    return JSON.stringify(value).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escapeJson);
+  if (Array.isArray(value)) return `[${value.map(valueText).join(", ")}]`;
+  if (!isTable(value)) return value instanceof Date ? value.toISOString() : String(value);
+  return `{ ${Object.entries(value)
+    .map(([key, it]) => lineFor(key, it))
+    .join(", ")} }`;
 }
 
-/** The fix for a value of the wrong type in the table at `path`. The result starts with a space, or is empty. */
-export function hintForValue(path: KeyPath, key: string, value: unknown): string {
+/** The fix for a value that its key does not take, in the table at `path`. The result starts with a space, or is empty. */
+export function hintForValue(path: KeyPath, key: string, value: unknown, shape: Shape): string {
   const [kind] = path;
   if (isTable(value) && key === "directives") return ' Write each as "target=level".';
   if (isTable(value) && kind === "layer" && key === "filter")
-    return ' Write a level, as in filter = "warn", or the name of a [filter.NAME] table.';
-  if (isTable(value) && key === "level") return ' Write the levels of targets as in level = "info,app::db=debug".';
+    return " It takes a level, or the name of a [filter.NAME] table.";
+  if (isTable(value) && key === "level") return " For the levels of targets, write [levels].";
   if (key === "rename" || key === "headers") return "";
   if (isTable(value)) return ` It is one table too deep: write ${key} = … under [${keyText(path)}].`;
-  if (Array.isArray(value) && key === "level" && path[1] === "root")
-    return ` At the top of the file, write ${lineFor(key, value.map(String).join())}.`;
+  const joined = Array.isArray(value) ? value.map(String).join() : "";
+  if (joined && key === "level" && path[1] === "root" && quietly(() => parseDirectives(joined)))
+    return ` At the top of the file, write ${lineFor(key, joined)}.`;
   if (kind === "filter" && key === "level" && /[=,]/.test(String(value)))
     return " Directives go in directives = [ … ].";
-  if (
-    typeof value === "string" &&
-    /^(?:directives|lines|keys|extra_keys|patterns|signals|sift_on|omit|ignore|propagate_to)$/.test(key)
-  )
-    return ` Write ${lineFor(key, [value])}.`;
-  if (kind !== "layer") return "";
-  if (key === "level") {
-    const line = lineFor("filter", value);
+  if (typeof value === "string" && shape[key].safeParse([value]).success) return ` Write ${lineFor(key, [value])}.`;
+  if (kind === "layer" && key === "level" && levelFor(value)) {
+    const line = lineFor("filter", levelFor(value));
     return ` To choose this layer's levels, write ${line}. For those of all layers, move level above the first table.`;
   }
-  if (key === "writer" && (value === 1 || value === 2))
-    return ` Write ${lineFor(key, value === 1 ? "stdout" : "stderr")}.`;
-  if (key === "file" && typeof value === "string") return ` To log to it, write ${lineFor("writer", { path: value })}.`;
-  return key === "writer" && Array.isArray(value) ? ` A layer has one writer: write ${lineFor(key, value)}.` : "";
+  if (kind === "layer" && key === "file" && typeof value === "string" && /\w$/.test(value))
+    return ` To log to it, write ${lineFor("writer", { path: value })}.`;
+  if (key === "writer" && Array.isArray(value)) {
+    const first = typeof value[0] === "string" && writerFor(value[0]);
+    return ` A layer has one writer: write ${lineFor(key, first || "stdout")}, and a layer for each other writer.`;
+  }
+  const pair = key === "level" ? undefined : adapt(key, value, shape);
+  return pair && (pair[0] !== key || pair[1] !== value) ? ` Write ${lineFor(...pair)}.` : "";
 }
 
 /** The fix for a top-level key that should be a table. */
-export function hintForSection(key: string, value: unknown): string | undefined {
-  if (key === "redact" && Array.isArray(value)) return `Write ${lineFor("redact.extra_keys", value)}.`;
+export function hintForSection(key: string, value: unknown, { merged }: TypedFile): string | undefined {
+  const paths = [value].flat();
+  if (key === "redact" && paths.every((it) => typeof it === "string"))
+    return `Write redact.${lineFor("extra_keys", paths)}.`;
   if (key === "http" && value === false)
     return "To turn it off, delete it, or write http = { server = false, client = false }.";
   if (typeof value !== "string") return undefined;
-  if (key === "filter") return `Write ${lineFor("level", value)}.`;
-  return key === "writer" ? `Write layer.main.${lineFor("writer", value)}.` : undefined;
+  if (key === "filter" && levelFor(value) && merged.level === undefined)
+    return `Write ${lineFor("level", levelFor(value))}.`;
+  const writer = key === "writer" && merged.layer === undefined && writerFor(value);
+  return writer ? `Write layer.main.${lineFor("writer", writer)}.` : undefined;
 }
 
 /** The fix for a layer's `type` that names its look or its destination. */
@@ -72,6 +82,6 @@ export function hintForLayerType(type: string): string | undefined {
   if (FORMATTERS.some((it) => it === type)) return `Write ${lineFor("formatter", type)} in its place.`;
   if (/file/.test(type)) return 'Write writer = { path = "logs/app.log" } in its place.';
   return /^(?:console|terminal|stdout|stderr)$/.test(type)
-    ? `Write ${lineFor("writer", type)} in its place.`
+    ? `Write ${lineFor("writer", writerFor(type))} in its place.`
     : undefined;
 }

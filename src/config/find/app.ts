@@ -1,6 +1,6 @@
-import { realpathSync, statSync } from "node:fs";
+import { existsSync, realpathSync, statSync } from "node:fs";
 import { constants, homedir } from "node:os";
-import { basename, dirname, extname, isAbsolute, join, sep } from "node:path";
+import { basename, dirname, extname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { entryPath } from "../../platform/node/entry.js";
 import { findPackage } from "../../platform/node/package.js";
 import type { SearchOptions } from "../../types.js";
@@ -10,26 +10,31 @@ import type { App } from "../app.js";
 /** The program that is being configured, and where it is on disk. */
 export interface InstalledApp extends App {
   cwd: string;
-  /**
-   * The entry script's directory and its package's. A script inside node_modules, such as a test runner, has neither.
-   */
+  /** The entry script, after links. */
+  script: string | undefined;
+  /** Its directory and its package's. A script that only runs other people's code, as a test runner does, has neither. */
   entryDirectory: string | undefined;
   packageRoot: string | undefined;
 }
 
 export function describeApp(
-  { name, organization, qualifier }: SearchOptions,
-  script: string | undefined = entryPath(),
+  { name, organization, qualifier, defaults }: SearchOptions,
+  given: string | undefined = entryPath(),
 ): InstalledApp {
   const cwd = process.cwd();
-  const entry = entryScript(script);
+  const script = entryScript(given);
+  const isTool = script !== undefined && defaults !== undefined && !liesInside(script, cwd);
+  const entry =
+    script && (isTool || !script.split(sep).includes("node_modules") || shipsFile(script)) ? script : undefined;
   const own = entry === undefined ? undefined : findPackage(dirname(entry));
   const working = own?.name ? undefined : findPackage(cwd);
   const naming = working?.name ? working : (own ?? working);
   const found = name || naming?.name || (entry && basename(entry, extname(entry))) || "app";
   const safeName = found.replace(/^@[^/]*\//, "").replace(/[/\\\0]|^\.+$/g, "-");
-  return {
+  const app: InstalledApp = {
     name: safeName,
+    script,
+    logDirectory: () => resolve(cwd, platformDirectories(app)?.log ?? "logs"),
     version: typeof naming?.version === "string" ? naming.version : undefined,
     organization,
     qualifier,
@@ -38,6 +43,21 @@ export function describeApp(
     packageRoot: own?.directory,
     signals: process.platform === "win32" ? ["SIGBREAK"] : Object.keys(constants.signals),
   };
+  return app;
+}
+
+/** Whether a file, whose path has no links, is in or below a directory. */
+export function liesInside(file: string, directory: string): boolean {
+  const way = relative(quietly(() => realpathSync(directory)) ?? directory, file);
+  return !isAbsolute(way) && way.split(sep)[0] !== "..";
+}
+
+/** Whether an installed script comes with a configuration, in its own package. */
+function shipsFile(script: string): boolean {
+  const { directory = "", name } = findPackage(dirname(script)) ?? {};
+  const names = ["tracing.toml", `tracing-${name}.toml`];
+  const isInstalled = directory.split(sep).includes("node_modules");
+  return isInstalled && [directory, dirname(script)].some((it) => names.some((file) => existsSync(join(it, file))));
 }
 
 function entryScript(script: string | undefined): string | undefined {
@@ -45,10 +65,9 @@ function entryScript(script: string | undefined): string | undefined {
   if (!script || !isAbsolute(script)) return undefined;
   try {
     // `node .` and `node app` leave the rest of the path to module resolution.
-    const path = statSync(script, { throwIfNoEntry: false })?.isFile()
+    return statSync(script, { throwIfNoEntry: false })?.isFile()
       ? realpathSync(script)
       : process.getBuiltinModule("node:module").createRequire(script).resolve(script);
-    return path.split(sep).includes("node_modules") ? undefined : path;
   } catch {
     return undefined;
   }

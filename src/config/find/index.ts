@@ -11,7 +11,7 @@ import { quietly, reason } from "../../util/index.js";
 import { fileError } from "../read/decode.js";
 import { Interpolator } from "../read/interpolate.js";
 import { variable } from "../variables.js";
-import { expandHome, homeDirectory, type InstalledApp, platformDirectories } from "./app.js";
+import { expandHome, homeDirectory, type InstalledApp, liesInside, platformDirectories } from "./app.js";
 
 /** One place that the search has looked in. */
 export interface Step {
@@ -29,13 +29,15 @@ export interface SearchResult {
   isForTests: boolean;
 }
 
+const WORKING_DIRECTORY = "the working directory";
 const TEST_VARIABLE = "tracing_config_test";
 
 export function search(options: SearchOptions, app: InstalledApp, inTests: boolean): SearchResult {
-  const stems = [`tracing-${app.name}`, "tracing"];
-  const names = [...(inTests ? stems.map((stem) => `${stem}-test`) : []), ...stems].map((stem) => `${stem}.toml`);
+  const namesFor = (stems: string[]): string[] =>
+    [...(inTests ? stems.map((stem) => `${stem}-test`) : []), ...stems].map((stem) => `${stem}.toml`);
   const steps: Step[] = [];
-  for (const { origin, path, explicit } of places(options, app, inTests)) {
+  for (const { origin, path, explicit, isForeign } of places(options, app, inTests)) {
+    const names = namesFor([`tracing-${app.name}`, ...(isForeign ? [] : ["tracing"])]);
     const isFile = explicit !== undefined && path !== undefined && !isDirectory(path);
     for (const candidate of path === undefined || isFile ? [path] : names.map((name) => join(path, name))) {
       if (candidate !== undefined && steps.some((step) => step.path === candidate)) continue;
@@ -59,6 +61,8 @@ interface Place {
   path: string | undefined;
   /** Present if it may name a file; `true` if the program's own options chose it. */
   explicit?: boolean;
+  /** It may be any project's, so a file there must have the application's name. */
+  isForeign?: boolean;
 }
 
 /** Lazily, so that a place after the winner is never looked at or warned about. */
@@ -77,13 +81,15 @@ function* places(options: SearchOptions, app: InstalledApp, inTests: boolean): G
     "the application's config directory": platform?.config,
     "the entry script's directory": app.entryDirectory,
     "the package root": app.packageRoot,
-    "the working directory": app.cwd,
+    [WORKING_DIRECTORY]: app.cwd,
     // Its server changes to a copy of the project, which has only the files that the build has traced.
     "the project of Next's standalone output": /^(.+)[/\\]\.next[/\\]standalone\b/.exec(app.entryDirectory ?? "")?.[1],
     "the user's config directory": platform?.userConfig,
     "the home directory": homeDirectory(),
   };
-  for (const [origin, path] of Object.entries(directories)) if (path !== undefined) yield { origin, path };
+  const isVisiting = options.defaults !== undefined && app.script !== undefined && !liesInside(app.script, app.cwd);
+  for (const [origin, path] of Object.entries(directories))
+    if (path !== undefined) yield { origin, path, isForeign: isVisiting && origin === WORKING_DIRECTORY };
 }
 
 function fromVariable(name: string, app: InstalledApp): Place {

@@ -8,6 +8,7 @@ import type { App } from "../app.js";
 import { isTable, type Table } from "../document.js";
 import type { Problem } from "../errors/index.js";
 import type { KeyPath } from "../errors/locate.js";
+import { explain } from "../explainer.js";
 import { Interpolator } from "./interpolate.js";
 import { BACKSLASH_FIX } from "./parse.js";
 
@@ -36,9 +37,10 @@ export function shareMarks(original: Table, copy: Table): Table {
   return copy;
 }
 
-/** The table and key that a path leads into. The keys of a layer's inline writer count as that writer's. */
+/** The table and key that a path leads into. The keys of an inline writer, and of `file`, count as that writer's. */
 export function settingAt(path: KeyPath): { kind: string; name: string; key: string } {
   const [kind, name, key, inner] = path.map(String);
+  if (kind === "file") return { kind: "writer", name: kind, key: name ?? "path" };
   return kind === "layer" && key === "writer" && inner ? { kind: "writer", name, key: inner } : { kind, name, key };
 }
 
@@ -64,6 +66,13 @@ export function resolveStrings(document: Table, app: App, problems: Problem[]): 
     } catch (error) {
       const standIn = app.outputsUnused && kind !== "filter" ? standInFor(key, text) : undefined;
       if (standIn !== undefined) return standIn;
+      const pattern = /^(?:format|formatter|pattern)$/.test(String(path.at(-1)))
+        ? explain().fromTemplate(text, path)
+        : undefined;
+      if (pattern) {
+        problems.push(pattern);
+        return text;
+      }
       const isSecret = key === "headers" && !reason(error).includes("is not set");
       problems.push({ path, message: isSecret ? "it has a placeholder that does not resolve." : reason(error) });
     }
@@ -82,7 +91,7 @@ export function resolveStrings(document: Table, app: App, problems: Problem[]): 
 
 /** A path may start with a variable as a shell writes it, `$HOME` or `%APPDATA%`, if that is set. */
 function withShellVariable(key: string, text: string): string {
-  if (key !== "path" && key !== "directory_path") return text;
+  if (!["path", "directory_path", "dump_to"].includes(key)) return text;
   return text.replace(/^(?:\$(\w+)|%(\w+)%)(?=$|[/\\])/, (written, unix?: string, windows?: string) => {
     const name = unix ?? windows ?? "";
     return platform.env(name) ? `\${env:${name}}` : written;
@@ -91,7 +100,8 @@ function withShellVariable(key: string, text: string): string {
 
 /** For a key of an output that is muted, a value that will pass its check. */
 function standInFor(key: string, text: string): string | undefined {
-  if (["path", "directory_path", "file_name", "file_ext", "service_name"].includes(key)) return text;
+  if (["path", "directory_path", "file_name", "file_ext", "symlink", "dump_to", "service_name"].includes(key))
+    return text;
   return new Map(
     Object.entries({ headers: "", endpoint: "http://muted.invalid", host: "muted.invalid", port: "1" }),
   ).get(key);

@@ -7,7 +7,7 @@ const DEEPEST = 25;
 const LONGEST = 64 * 1024;
 const LONGEST_IN_ALL = 4 * 1024 * 1024;
 
-const KNOWN = ["process:pid", "process:hostname", "app:name", "app:version"];
+const KNOWN = ["process:pid", "process:hostname", "app:name", "app:version", "app:log_dir"];
 
 interface Expansion {
   text: string;
@@ -66,12 +66,11 @@ export class Interpolator {
     if (body === "process:hostname") return { text: platform.hostname(), height: 0 };
     if (body === "app:name") return { text: this.app.name, height: 0 };
     if (body === "app:version" && this.app.version !== undefined) return { text: this.app.version, height: 0 };
+    if (body === "app:log_dir" && this.app.logDirectory) return { text: this.app.logDirectory(), height: 0 };
     if (lenient || /^(?:sl|meta):/.test(body)) return { text: `\${${body}}`, height: 0 };
     if (body === "app:version") fail('no package.json gives a "version". Add one, or write ${env:VERSION:-unknown}.');
-    const bare = /^\w+(?::-|$)/.test(body);
-    const fix = bare
-      ? `For a variable, write \${env:${body}}.`
-      : suggest(body, [`env:${body.split(":")[1] ?? "KEY"}`, ...KNOWN]);
+    if (/^\w+(?::-|$)/.test(body)) return this.variable(body, chain, depth, lenient);
+    const fix = suggest(body, [`env:${body.split(":")[1] ?? "KEY"}`, ...KNOWN]);
     return fail(`\${${body.slice(0, 80)}} is not a placeholder. ${fix} For a literal "\${", write "$\${".`);
   }
 

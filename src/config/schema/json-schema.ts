@@ -5,6 +5,7 @@ import type { TableType, Types, TypeTable } from "../table-type.js";
 import { filterTable } from "./filter.js";
 import { featureTables, sectionTables, topTable } from "./sections.js";
 import { KEY_NOTES, type ZodTable } from "./table.js";
+import { BOOLEANS, LEVEL_ALIASES } from "./values.js";
 
 type Schema = z.core.JSONSchema.BaseSchema;
 type TableSchema = Schema & { properties: Record<string, Schema>; required: string[] };
@@ -36,7 +37,7 @@ export function jsonSchema(types: Types): Schema {
     anyOf: [
       { required: ["level"] },
       { required: ["filter"], properties: { filter: { type: "object", required: ["root"] } } },
-      { required: ["profile"] },
+      ...["profile", "levels", "format", "formatter", "file"].map((key) => ({ required: [key] })),
     ],
     definitions: {
       profile: { type: "object", properties: topLevel(types, true), additionalProperties: false },
@@ -54,6 +55,10 @@ function topLevel(types: Types, inProfile: boolean): Record<string, Schema> {
   });
   const inline = { $ref: `#/definitions/${inProfile ? "partOfWriter" : "writer"}` };
   const layers = typed(types.layer, inProfile);
+  const { formatter } = layers[types.layer.names.indexOf(types.layer.implied({}) as string)].properties;
+  const formats = formatter.anyOf?.concat({ type: "string", pattern: "\\{" });
+  formatter.anyOf = formats;
+  const files = typed(types.writer, true).filter((it) => "path" in it.properties);
   for (const { properties } of layers.filter((it) => it.properties.writer)) {
     const { description, default: preset } = properties.writer;
     properties.writer = { description, default: preset, anyOf: [{ type: "string" }, inline] };
@@ -65,6 +70,18 @@ function topLevel(types: Types, inProfile: boolean): Record<string, Schema> {
       description:
         'The root filter\'s level, then any directives: "info,app::db=debug". Default: that of [filter.root].',
       anyOf: [...(filter.properties.level.anyOf ?? []), { type: "string", pattern: "[=,\\[]|::" }],
+    },
+    levels: {
+      description:
+        'The level of each target, as in "shop::db" = "debug". These come after the directives of level. Default: none.',
+      type: "object",
+      additionalProperties: { anyOf: [...(filter.properties.level.anyOf ?? []), { type: "object" }] },
+    },
+    format: { description: "The formatter of the layers main and file, or a pattern. Default: full.", anyOf: formats },
+    formatter: { description: "Another name for format.", anyOf: formats },
+    file: {
+      description: "A layer file that writes to this path, or with this table of a file writer's keys. Default: none.",
+      anyOf: [{ type: "string" }, { const: false }, ...files],
     },
     filter: {
       description: "Filters decide which events pass, by name. An event passes root, then its layer's filter.",
@@ -110,9 +127,14 @@ function convert(table: ZodTable): TableSchema {
 /** zod describes what a value is once checked. This widens that to what a person may write. */
 function widen(schema: Schema): Schema {
   const { description, default: preset, aliasOf: _, ...type } = schema;
+  if (type.anyOf?.[0].enum)
+    return { description, default: preset, anyOf: [...(widen(type.anyOf[0]).anyOf ?? []), ...type.anyOf.slice(1)] };
   const choices = type.enum ?? (type.const === undefined ? undefined : [type.const]);
   const isLevel = choices?.includes("trace") === true;
-  const words = type.type === "boolean" ? ["true", "false"] : choices?.map(String);
+  const words =
+    type.type === "boolean"
+      ? [...BOOLEANS.keys()]
+      : choices?.map(String).concat(isLevel ? [...LEVEL_ALIASES.keys()] : []);
   const anyCase = (word: string): string => word.replace(/[a-z]/gi, (it) => `[${it.toLowerCase()}${it.toUpperCase()}]`);
   const spellings =
     type.type === "integer" ? ["\\d+"] : type.type === "number" ? ["\\d*\\.?\\d+"] : words?.map(anyCase);

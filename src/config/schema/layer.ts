@@ -16,7 +16,10 @@ export type LayerConfig = {
 export const SIFTED = "${sl:sifted}";
 
 export const layerKeys = () => ({
-  filter: optional(text(), "A level, or the name of a filter, that events must pass after root. Default: none."),
+  filter: optional(
+    text(),
+    'What events must pass after root: a level, "<LEVEL" for those less severe, or the name of a filter. Default: none.',
+  ),
   enabled: optional(flag(), "Turning it off leaves out the layer, and a writer that only it uses.", true),
 });
 

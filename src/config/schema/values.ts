@@ -2,7 +2,8 @@
 // placeholder can give, and words its own error. Those that many keys have are made once.
 
 import * as z from "zod/mini";
-import { once, reason } from "../../util/index.js";
+import { LEVEL_NAMES, parseLevel } from "../../core/levels.js";
+import { once, quietly, reason } from "../../util/index.js";
 import { suggest } from "../../util/suggest.js";
 import { show } from "../document.js";
 import { meantBy } from "./synonyms.js";
@@ -23,8 +24,12 @@ function fromText<T>(convert: (text: string) => unknown, type: z.ZodMiniType<T>)
   );
 }
 
+export const BOOLEANS = new Map(
+  Object.entries({ true: true, false: false, yes: true, no: false, on: true, off: false, 1: true, 0: false }),
+);
+
 export const flag = once(() => {
-  const convert = (text: string): unknown => (/^\s*(?:true|false)\s*$/i.test(text) ? /true/i.test(text) : text);
+  const convert = (text: string): unknown => BOOLEANS.get(text.trim().toLowerCase()) ?? text;
   return fromText(convert, z.boolean(expected("true or false")));
 });
 
@@ -67,17 +72,39 @@ export function text(problem?: (text: string) => string | undefined): z.ZodMiniT
   });
 }
 
-/** A string that `read` takes without throwing. What it throws is the error. */
-export function textFor(read: (text: string) => unknown): z.ZodMiniType<string> {
-  return text((value) => {
+/** A string that `read` takes without throwing. What it throws is the error, and `mend` may give a string that it takes. */
+export function textFor(
+  read: (text: string) => unknown,
+  mend?: (text: string) => Mend | undefined,
+): z.ZodMiniType<string> {
+  return anyText().check(({ value, issues }) => {
     try {
       read(value);
-      return undefined;
     } catch (error) {
-      return reason(error);
+      const params = mend?.(value);
+      const isMended = params !== undefined && quietly(() => [read(params.instead)]) !== undefined;
+      issues.push({ code: "custom", message: reason(error), input: value, params: isMended ? params : undefined });
     }
   });
 }
+
+/** What to write in place of a value, and what else there is to say of that. */
+export interface Mend {
+  instead: string;
+  note?: string | undefined;
+}
+
+/** Other loggers' names for the levels at either end. */
+export const LEVEL_ALIASES = new Map(Object.entries({ silent: "off", fatal: "error" } as const));
+
+/** The name of a level, from any way to write one. */
+export function levelNameOf(value: unknown): (typeof LEVEL_NAMES)[number] | undefined {
+  if (typeof value !== "number" && typeof value !== "string") return undefined;
+  const word = String(value).trim().toLowerCase();
+  return LEVEL_ALIASES.get(word) ?? LEVEL_NAMES[parseLevel(word) ?? -1];
+}
+
+export const level = once(() => choice(LEVEL_NAMES, levelNameOf));
 
 export function list<T>(item: z.ZodMiniType<T>): z.ZodMiniType<T[]> {
   return z.array(item, expected('a list, such as ["a", "b"]'));

@@ -94,14 +94,23 @@ export class LiveRoute extends CachedRoute implements Route {
   reaches(event: Event, test: (layer: Layer) => boolean): boolean {
     this.#dispatcher.filterSpans(event.span);
     const isSure = (index: number): boolean =>
-      index === 0 || (this.#dispatcher.branches[index].filter.limit === undefined && this.passes(event, index));
+      index === 0 || (this.#dispatcher.branches[index].filter.limit === undefined && this.allows(event, index));
     return this.#visits[event.level].some(({ index, layers }) => layers.some(test) && isSure(index));
+  }
+
+  /** Whether a branch's filter lets the event through, whatever its rate limit would say. */
+  allows(event: Event, index: number): boolean {
+    const filter = this.filters[index];
+    return (
+      event.level > this.#dispatcher.branches[index].filter.below &&
+      (event.level <= filter.alwaysLevel || filter.passes(event, this.#dispatcher.scope(event.span, index)))
+    );
   }
 
   private visitsAt(level: number): Visit[] {
     return this.#dispatcher.branches.flatMap(({ filter, layers }, index) => {
       const { alwaysLevel, maxLevel } = this.filters[index];
-      const isCertain = level <= alwaysLevel && filter.limit === undefined;
+      const isCertain = level <= alwaysLevel && level > filter.below && filter.limit === undefined;
       // The root's filter is asked even if it has no layer of its own, since what it refuses goes no further.
       const isIdle = isCertain ? layers.length === 0 : index > 0 && level > Math.max(maxLevel, filter.maxScope);
       return isIdle ? [] : { index, layers, isCertain };
@@ -109,12 +118,8 @@ export class LiveRoute extends CachedRoute implements Route {
   }
 
   private passes(event: Event, index: number): boolean {
-    const filter = this.filters[index];
     const { limit } = this.#dispatcher.branches[index].filter;
-    return (
-      (event.level <= filter.alwaysLevel || filter.passes(event, this.#dispatcher.scope(event.span, index))) &&
-      (limit === undefined || limit.admit(event))
-    );
+    return this.allows(event, index) && (limit === undefined || limit.admit(event));
   }
 
   /** The most verbose level that could reach some layer, given each branch's scope. */

@@ -1,5 +1,6 @@
 import type { Event, SpanData, SpanPhase, ValuePolicy } from "../../interop.js";
 import { reason } from "../../util/index.js";
+import { NO_FIELDS } from "../../values/index.js";
 import { ERROR, OFF } from "../levels.js";
 import { report } from "../report.js";
 import type { Layer } from "../stages.js";
@@ -15,6 +16,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
   private readonly phases: Record<SpanPhase, boolean>;
   /** The index of the first branch with a layer that sends spans to a back end, or -1. */
   private readonly exporting: number;
+  private readonly wantsFailures: boolean;
   private reported = false;
 
   constructor(policy: ValuePolicy, branches: readonly Branch[]) {
@@ -22,7 +24,8 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
     this.policy = policy;
     this.branches = branches;
     this.exporting = branches.findIndex(({ layers }) => layers.some((layer) => layer.exports));
-    this.watchesSpans = branches.some(({ layers }) => layers.some((layer) => layer.onSpan));
+    this.watchesSpans = branches.some(({ layers }) => layers.some((layer) => layer.onSpan ?? layer.onSpanFailure));
+    this.wantsFailures = branches.some(({ layers }) => layers.some((layer) => layer.onSpanFailure));
     const wants = (phase: SpanPhase): boolean =>
       branches.some(({ layers }) => layers.some((it) => it.onSpan && (it.phases?.includes(phase) ?? true)));
     this.phases = { new: wants("new"), enter: wants("enter"), exit: wants("exit"), close: this.watchesSpans };
@@ -44,6 +47,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
     if (!this.watchesSpans || !span.recording || !this.phases[phase]) return;
     this.filterSpans(span);
     const when = time ?? Date.now();
+    if (phase === "close" && this.wantsFailures && span.failed) this.onFailure(span, when);
     for (let index = 0; index < this.branches.length; index++) {
       for (const layer of this.branches[index].layers) {
         try {
@@ -52,6 +56,20 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
         } catch (error) {
           this.fail(error);
         }
+      }
+    }
+  }
+
+  private onFailure(span: SpanData, time: number): void {
+    const { target, location } = span;
+    const error: Event = { time, level: ERROR, target, message: "close", fields: NO_FIELDS, span, location };
+    const route = this.route(target);
+    for (const [index, { layers }] of this.branches.entries()) {
+      if (!route.allows(error, 0) || !route.allows(error, index)) continue;
+      try {
+        for (const layer of layers) layer.onSpanFailure?.([...shownSpans(span.parent, index), span], time);
+      } catch (thrown) {
+        this.fail(thrown);
       }
     }
   }
@@ -104,7 +122,10 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
     return scope;
   }
 
-  /** Whether a span is shown is settled once. What it lets through follows its fields. */
+  /**
+   * Whether a span is shown is settled once, but one that is only context is enabled when a directive comes to match it.
+   * What it lets through follows its fields.
+   */
   private filterOne(span: SpanData): void {
     span.adopt(this.policy);
     const route = this.route(span.target);
@@ -112,13 +133,16 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
   }
 
   private verdictOn(span: SpanData, { filters }: LiveRoute): Verdict {
-    const settled = span.verdict?.dispatcher === this;
+    const earlier = span.verdict?.dispatcher === this ? scopesOf(span) : undefined;
     const scopes: number[] = [];
     for (let index = 0; index < filters.length; index++) {
       const { filter } = this.branches[index];
       const atRoot = index === 0 ? OFF : scopes[0];
       let state: number;
-      if (settled) state = scopesOf(span)[index];
+      const mayRise =
+        earlier?.[index] === CONTEXT &&
+        (filter.scopeOf(span) > OFF || (index > 0 && atRoot >= OFF && earlier[0] === CONTEXT));
+      if (earlier && !mayRise) state = earlier[index];
       else if (!span.recording || atRoot === HIDDEN) state = HIDDEN;
       else if (filters[index].enables(span, this.scope(span.parent, index))) state = Math.min(atRoot, OFF);
       else state = span.level <= filter.contextLevel || (span.serves && span.conventions) ? CONTEXT : HIDDEN;

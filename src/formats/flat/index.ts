@@ -21,7 +21,7 @@ import {
   writeValue,
 } from "../json/encoding.js";
 import { Planner } from "../plan.js";
-import { Timestamps } from "../timestamps.js";
+import { EPOCH, Timestamps } from "../timestamps.js";
 import { textAt, withObjectCauses } from "./errors.js";
 import { FlatFields } from "./fields.js";
 import { LineKeys } from "./keys.js";
@@ -50,9 +50,10 @@ export class FlatFormat implements Format {
     const { time, level } = keys.parts;
     this.fields = new FlatFields(layout, keys, { key: keyPiece, append: appendTyped });
     this.parts = keys.mapParts(keyPiece);
-    if (time === undefined) this.times = undefined;
-    else if (layout.epoch) this.times = new Timestamps("epoch", keyText(time), ",");
-    else this.times = new Timestamps(options.timezone, `{${keyText(time)}"`, '",');
+    const time_format = (layout.takesAnyTime ? options.time_format : undefined) ?? (layout.epoch ? EPOCH : "iso");
+    const quote = time_format === EPOCH ? "" : '"';
+    const opening = time === undefined ? undefined : (layout.epoch ? "" : "{") + keyText(time) + quote;
+    this.times = opening === undefined ? undefined : new Timestamps({ ...options, time_format }, opening, `${quote},`);
     const brace = time === undefined || layout.epoch ? "{" : "";
     this.levels = layout.levels.map((it) =>
       piece(level === undefined ? brace : `${brace}${keyText(level)}${JSON.stringify(it)},`),

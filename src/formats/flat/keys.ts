@@ -2,7 +2,7 @@
 // apply, to the keys as the line would have had them.
 
 import type { Entries } from "../../interop.js";
-import { entries, filterEntries, isEntries, merge, NO_FIELDS, renamed } from "../../values/index.js";
+import { avoiding, entries, filterEntries, isEntries, merge, NO_FIELDS, renamed } from "../../values/index.js";
 import type { FormatOptions } from "../format.js";
 import type { Mapping } from "./ecs.js";
 import type { Layout, Part } from "./layouts.js";
@@ -72,19 +72,24 @@ export class LineKeys {
   }
 
   /**
-   * Renames each field that the back end would refuse. Where it takes only an object, that is any other value, and an
-   * object that has one of our dotted keys.
+   * Renames each field that the back end would refuse. Where it takes only an object, that is any other value, and a
+   * member that is one of our dotted keys.
    */
   withoutMisfits(fields: Entries): Entries {
     const { keys } = fields.shape;
-    const isMisfit = (key: string, i: number): boolean => {
-      const value = fields.values[i];
-      if (!this.objects.has(key) || this.finalName(key) !== key) return false;
-      return !isEntries(value) || value.shape.keys.some((it) => this.isTaken(`${key}.${it}`));
-    };
-    if (!keys.some(isMisfit)) return this.fitted(fields);
-    const names = keys.map((key, i) => (isMisfit(key, i) ? renamed(key, keys.concat(this.taken)) : key));
-    return this.fitted(entries(names, fields.values));
+    const isObject = (key: string): boolean => this.objects.has(key) && this.finalName(key) === key;
+    if (!keys.some(isObject)) return this.fitted(fields);
+    const names = keys.map((key, i) =>
+      isObject(key) && !isEntries(fields.values[i]) ? renamed(key, keys.concat(this.taken)) : key,
+    );
+    const values = fields.values.map((value, i) => {
+      if (!isObject(keys[i]) || !isEntries(value)) return value;
+      return avoiding(
+        value,
+        value.shape.keys.filter((it) => this.isTaken(`${keys[i]}.${it}`)),
+      );
+    });
+    return this.fitted(entries(names, values));
   }
 
   private fitted(fields: Entries, taken = this.taken): Entries {

@@ -40,8 +40,10 @@ export interface Layout {
   /** The most bytes that the back end takes in a line. */
   longestLine?: number;
   mapping?(): Mapping;
-  /** The time is in milliseconds since the epoch, and comes after the level. */
+  /** The time comes after the level, and by default is in milliseconds since the epoch. */
   epoch?: boolean;
+  /** No one back end reads it, so `time_format` may change its times. */
+  takesAnyTime?: boolean;
   /** A line without a message gets an empty one. */
   needsMessage?: boolean;
   constants?(appName: string): Record<string, string | number>;
@@ -73,12 +75,13 @@ const GOOGLE = "logging.googleapis.com/";
 const nanoseconds = (ms: number): number => Math.round(ms * 1e6);
 
 export const LAYOUTS = {
-  flat: { keys: { ...KEYS, ...PLACE }, levels: ["ERROR", "WARN", "INFO", "DEBUG", "TRACE"] },
+  flat: { keys: { ...KEYS, ...PLACE }, takesAnyTime: true, levels: ["ERROR", "WARN", "INFO", "DEBUG", "TRACE"] },
   pino: {
     keys: { ...KEYS, ...PLACE, time: "time", message: "msg", target: "name", error: "err" },
     levels: [50, 40, 30, 20, 10],
     errorKeys: { name: "type" },
     epoch: true,
+    takesAnyTime: true,
     constants: () => ({ pid: platform.pid(), hostname: platform.hostname() }),
   },
   gcp: {
@@ -164,7 +167,7 @@ export const LAYOUTS = {
       ],
     },
   },
-  logfmt: { keys: { ...KEYS, ...PLACE }, levels: WORDS, isUntyped: true },
+  logfmt: { keys: { ...KEYS, ...PLACE }, levels: WORDS, isUntyped: true, takesAnyTime: true },
 } satisfies Record<string, Layout>;
 
 export type LayoutName = keyof typeof LAYOUTS;

@@ -59,7 +59,8 @@ export class LogfmtFormat implements Format {
     const used = new Set<string>();
     const parts = keys.mapParts((key, part) => (part === "error" ? key : safeName(key, used)));
     this.parts = keys.mapParts((_, part) => SYNTAX.key(parts[part] as string));
-    this.times = parts.time === undefined ? undefined : new Timestamps(options.timezone, `${parts.time}=`, " ");
+    const quote = UNSAFE.test(options.time_format ?? "") ? '"' : "";
+    this.times = parts.time === undefined ? undefined : new Timestamps(options, `${parts.time}=${quote}`, `${quote} `);
     const constants = flatten(keys.constants.shape.keys, keys.constants.values);
     const constantKeys = constants.shape.keys.map((key) => SYNTAX.key(safeName(key, used)));
     this.constants = pieceOf((line) => {

@@ -37,7 +37,7 @@ export class DetailedJsonFormat implements Format {
   readonly locatesSpans: boolean;
   private readonly options: DetailedOptions;
   private readonly opening: Opening;
-  private readonly spanTimes = new Timestamps("utc", '"timestamp":"', '",');
+  private readonly spanTimes = new Timestamps({ timezone: "utc" }, '"timestamp":"', '",');
   private readonly noSpans: Piece;
 
   constructor(options: DetailedOptions) {

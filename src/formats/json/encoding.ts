@@ -119,9 +119,9 @@ export class Opening {
   private readonly times: Timestamps | undefined;
   private readonly levels: Piece[];
 
-  constructor(time: TimeStyle | undefined, hasLevel: boolean, rest = "") {
-    this.times = time && new Timestamps(time, '{"timestamp":"', '",');
-    this.levels = LEVEL_LABELS.map((it) => piece(`${time ? "" : "{"}${hasLevel ? `"level":"${it}",` : ""}${rest}`));
+  constructor(timezone: TimeStyle["timezone"] | undefined, hasLevel: boolean, rest = "") {
+    this.times = timezone && new Timestamps({ timezone }, '{"timestamp":"', '",');
+    this.levels = LEVEL_LABELS.map((it) => piece(`${timezone ? "" : "{"}${hasLevel ? `"level":"${it}",` : ""}${rest}`));
   }
 
   write(line: Line, time: number, level: number): void {

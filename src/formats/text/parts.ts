@@ -1,6 +1,7 @@
 import { LEVEL_LABELS, OFF } from "../../core/levels.js";
 import type { Entries, Event, SpanData } from "../../interop.js";
 import { escapeControls } from "../../util/escape.js";
+import { filterEntries } from "../../values/index.js";
 import { type FormatOptions, threadOf } from "../format.js";
 import { Timestamps } from "../timestamps.js";
 import type { Palette } from "./palette.js";
@@ -21,7 +22,7 @@ export class TextParts {
   constructor(options: FormatOptions, paint: Palette, pretty: boolean) {
     this.options = options;
     this.paint = paint;
-    this.timestamps = new Timestamps(options.timezone);
+    this.timestamps = new Timestamps(options);
     this.levels = LEVEL_LABELS.map((label, level) =>
       options.level ? `${paint.levels[level]((level === OFF ? "" : label).padStart(5))} ` : "",
     );
@@ -71,7 +72,12 @@ export class TextParts {
     return this.key("trace_id") + traceId + this.gap + this.key("span_id") + spanId;
   }
 
-  fields({ shape: { keys }, values }: Entries, errors: Entries[], bare = false): string {
+  fields(given: Entries, errors: Entries[], bare = false): string {
+    const { omit } = this.options;
+    const {
+      shape: { keys },
+      values,
+    } = omit ? filterEntries(given, (key) => !omit.includes(key)) : given;
     let text = "";
     for (let i = 0; i < keys.length; i++) {
       const value = values[i];

@@ -4,9 +4,13 @@ import { watchFile } from "../../config/find/watch.js";
 import { checkConfig, type Loaded } from "../../config/index.js";
 import { readSource } from "../../config/read/decode.js";
 import { parseToml } from "../../config/read/parse.js";
-import { ERROR, INFO } from "../../core/levels.js";
+import { ERROR, INFO, WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
+import { root } from "../../core/root.js";
+import { notice, OWN_TARGET } from "../../core/stages.js";
+import { routeOf } from "../../interop.js";
 import { reason } from "../../util/index.js";
+import { Snapshot } from "../../values/snapshot.js";
 import type { Controls } from "../runtime.js";
 import { TYPES } from "../types.js";
 
@@ -60,6 +64,11 @@ export function tryReload(reload: () => void): void {
   try {
     reload();
   } catch (error) {
-    report(ERROR, `the configuration was not reloaded, and the running one stays. ${reason(error)}`);
+    const message = "the configuration was not reloaded, and the running one stays";
+    report(ERROR, `${message}. ${reason(error)}`);
+    // Nobody may be reading a daemon's stderr.
+    const route = routeOf(root.dispatcher, OWN_TARGET);
+    if (route.maxLevel >= WARN)
+      route.emit(notice(message, new Snapshot(route.policy).fields({ problem: reason(error) })));
   }
 }

@@ -12,8 +12,28 @@ export function onExit(finish: () => void): () => void {
   return () => process.off("exit", finish);
 }
 
+/**
+ * Calls `noteCrash` after the monitors that log an uncaught error, and at an exit whose status is not 0. It does so when
+ * it is undone too, if the program has set such a status by then.
+ */
+export function onCrash(noteCrash: Controls["noteCrash"]): () => void {
+  const monitor = (): void => noteCrash(false);
+  const atExit = (status: unknown): void => {
+    if (Number(status ?? 0) !== 0) noteCrash(true);
+  };
+  process.on("uncaughtExceptionMonitor", monitor).prependListener("exit", atExit);
+  return () => {
+    process.off("uncaughtExceptionMonitor", monitor).off("exit", atExit);
+    atExit(process.exitCode);
+  };
+}
+
 /** Calls `finish` where Node is about to end the process and has not emitted `exit`, or not as far as our listener. */
-export function onEndWithoutExit(finish: () => void): () => void {
+export function onEndWithoutExit({ finish, noteCrash }: Pick<Controls, "finish" | "noteCrash">): () => void {
+  const crash = (): void => {
+    noteCrash(true);
+    finish();
+  };
   return all([
     // Node calls this for an uncaught error, and means it to be wrapped. If a handler throws in turn, it exits with 7.
     wrap("_fatalException", (call) => {
@@ -22,11 +42,11 @@ export function onEndWithoutExit(finish: () => void): () => void {
         isHandled = call();
         return isHandled;
       } finally {
-        if (!isHandled) quietly(finish);
+        if (!isHandled) quietly(crash);
       }
     }),
-    before("abort", finish),
-    before("reallyExit", finish),
+    before("abort", crash),
+    before("reallyExit", (status) => (status ? crash() : finish())),
   ]);
 }
 

@@ -3,7 +3,7 @@ import { onDemand } from "../../core/on-demand.js";
 import type { Controls, Hooks } from "../runtime.js";
 import { captureUncaught, captureWarnings } from "./capture.js";
 import { type ConfigFile, tryReload } from "./config-file.js";
-import { onEndWithoutExit, onExit, onLastChance, onSignal, onUncaught } from "./endings.js";
+import { onCrash, onEndWithoutExit, onExit, onLastChance, onSignal, onUncaught } from "./endings.js";
 
 /** The ties to the process that a configuration asks for. It loads their code, but adds none. */
 export function hooksFor(
@@ -25,11 +25,12 @@ export function hooksFor(
     onDemand(() => require("./fatal-signals.js") as typeof import("./fatal-signals.js"));
   return {
     exit: () => onExit(controls.finish),
-    "silent ends": !inTests && (() => onEndWithoutExit(controls.finish)),
+    "silent ends": !inTests && (() => onEndWithoutExit(controls)),
     "last chances": !inTests && (() => onLastChance(controls)),
     "held events": () => onUncaught(controls.releaseHeld),
     ...httpHooks(config, controls),
     uncaught: capture.uncaught && captureUncaught,
+    crash: !inTests && (() => onCrash(controls.noteCrash)),
     warnings: capture.warnings && captureWarnings,
     console: consoleCapture && (() => consoleCapture.captureConsole()),
     signals: signals && (() => signals.onFatalSignal(controls.finish)),

@@ -2,7 +2,6 @@
 // from signals to exit. This file has the functions of the main entry that differ on the web.
 
 import { resolve } from "node:path";
-import type { App } from "../../config/app.js";
 import { issueText, keyText, toIssues } from "../../config/errors/index.js";
 import { chooseProfile } from "../../config/expand/profile.js";
 import { describeApp, expandHome, type InstalledApp } from "../../config/find/app.js";
@@ -19,7 +18,7 @@ import { stdioStream } from "../../writers/stdio/stream.js";
 import { onBehalfOf } from "../caller-errors.js";
 import { defaultConfig, start, startTest } from "../init.js";
 import { applyOptions } from "../options.js";
-import type { Runtime } from "../runtime.js";
+import type { Program, Runtime } from "../runtime.js";
 import { TYPES } from "../types.js";
 import { ConfigFile, loadSource } from "./config-file.js";
 import { hooksFor } from "./hooks.js";
@@ -65,7 +64,7 @@ export function readConfig(path: string, options: Pick<InitOptions, "profile"> =
   return config;
 }
 
-function createRuntime(options: InitOptions, program: Pick<App, "inTests" | "customs">): Runtime {
+function createRuntime(options: InitOptions, program: Program): Runtime {
   const stderr = stdioStream(2);
   if (stderr) setPrinter((text) => stderr.write(`${text}\n`));
   const inTests = program.inTests === true;
@@ -96,6 +95,11 @@ function load(options: InitOptions, app: InstalledApp, inTests: boolean): Loaded
   if (options.required) {
     const looked = found.steps.map((step) => `  ${stepText(step)}`).join("\n");
     throw new TracingConfigError("NOT_FOUND", `no tracing.toml was found. The search went:\n${looked}`);
+  }
+  if (options.defaults !== undefined) {
+    // They are for the program as it is installed, as a production file is.
+    if (inTests) Object.assign(app, { outputsUnused: true, customs: undefined });
+    return checkConfig(options.defaults, app, TYPES);
   }
   if (!inTests)
     report(WARN, "no tracing.toml was found, so logging info to stdout. `npx tracing-config init` writes one.");

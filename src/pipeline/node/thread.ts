@@ -14,6 +14,8 @@ import type { TcpSpec } from "../../writers/tcp/sink.js";
 // These run only when they are needed, since they bring streams, zlib and the network with them.
 const archiving = () =>
   require("../../writers/file/archiving-sink.js") as typeof import("../../writers/file/archiving-sink.js");
+const numbered = () =>
+  require("../../writers/file/numbered-sink.js") as typeof import("../../writers/file/numbered-sink.js");
 const tcp = () => require("../../writers/tcp/sink.js") as typeof import("../../writers/tcp/sink.js");
 const otlp = () => require("../../otlp/sink.js") as typeof import("../../otlp/sink.js");
 
@@ -23,6 +25,7 @@ serveQueues({
   sifted: (spec: SiftedSpec) => withFallback(new SiftedSink(spec), spec.fallback),
   rotating: (spec: RotatingSpec, context) =>
     withFallback(new (archiving().ArchivingSink)(spec, context), spec.fallback),
+  numbered: (spec: RotatingSpec, context) => withFallback(new (numbered().NumberedSink)(spec, context), spec.fallback),
   tcp: (spec: TcpSpec) => new (tcp().TcpSink)(spec),
   otlp: (spec: OtlpQueueSpec, context) => new (otlp().OtlpSink)(spec, context),
 });

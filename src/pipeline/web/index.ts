@@ -1,7 +1,6 @@
 // The pipeline in browsers and edge runtimes: its configuration is an object, and its lines go through `console`. What
 // needs Node is left out, with one warning. This file has the functions of the main entry that differ from Node's.
 
-import type { App } from "../../config/app.js";
 import { chooseProfile } from "../../config/expand/profile.js";
 import { checkConfig } from "../../config/index.js";
 import type { CheckedConfig } from "../../config/schema/index.js";
@@ -11,7 +10,7 @@ import { report } from "../../core/report.js";
 import type { FullConfig, Guard, InitOptions, TestGuard } from "../../types.js";
 import { onBehalfOf } from "../caller-errors.js";
 import { defaultConfig, start, startTest } from "../init.js";
-import type { Runtime } from "../runtime.js";
+import type { Program, Runtime } from "../runtime.js";
 import { TYPES, writerTypeOf } from "../types.js";
 import { withoutNode } from "./without-node.js";
 
@@ -33,19 +32,21 @@ export function readConfig(): FullConfig {
   throw new TracingConfigError("UNREADABLE", "readConfig() needs Node. Here, pass an object to init({ config }).");
 }
 
-function createRuntime(options: InitOptions, program: Pick<App, "inTests" | "customs">): Runtime {
+function createRuntime(options: InitOptions, program: Program): Runtime {
   const inTests = program.inTests === true;
   const app = {
     name: options.name ?? "app",
     outputsUnused: true,
+    logDirectory: () => "logs",
     ...program,
     profile: chooseProfile(options.profile, inTests),
   };
-  const loaded = checkConfig(options.config === undefined ? defaultConfig(inTests) : options.config, app, TYPES);
+  const given = options.config === undefined ? options.defaults : options.config;
+  const loaded = checkConfig(given === undefined ? defaultConfig(inTests) : given, app, TYPES);
   const { config, skipped } = withoutNode(loaded.config);
-  const wantsFile = options.config === undefined && (!inTests || options.path !== undefined);
+  const wantsFile = given === undefined && (!inTests || options.path !== undefined);
   if (wantsFile) skipped.unshift("the search for tracing.toml");
-  if (options.config?.capture?.uncaught === true) skipped.push("capture.uncaught");
+  if (given?.capture?.uncaught === true) skipped.push("capture.uncaught");
   const hadLayers = loaded.hasLayers || Object.keys(options.layers ?? {}).length > 0;
   const lost = Object.entries(loaded.config.layer).filter(([name]) => !Object.hasOwn(config.layer, name));
   if (!inTests && (lost.length > 0 || !hadLayers) && !printsToConsole(config)) {

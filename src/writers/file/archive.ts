@@ -14,7 +14,7 @@ import { identify } from "./retention.js";
 const PROGRESS_MS = 50;
 
 /** By the live file's path. A writer may still be compressing when a reload starts its successor, which must wait. */
-const busy = new Map<string, Promise<void>>();
+const busy = new Map<string, Promise<number>>();
 
 /**
  * The parts that were cut from a `rotating_file`: it prunes and compresses them, one at a time, while writing goes on.
@@ -24,7 +24,7 @@ export class Archive {
   private readonly place: Place;
   private readonly compress: boolean;
   private readonly onProgress: () => void;
-  private work: Promise<void> = Promise.resolve();
+  private work = Promise.resolve(0);
   private waiting = false;
   private reported = false;
 
@@ -34,16 +34,21 @@ export class Archive {
     this.onProgress = onProgress;
   }
 
-  /** Resolves when all that is due now is done. Never rejects. */
-  tidy(): Promise<void> {
+  /** Resolves when all that is due now is done, to the `room` of its last pruning. Never rejects. */
+  tidy(): Promise<number> {
     if (this.waiting) return this.work;
     this.waiting = true;
     const path = pathOf(this.place);
-    const work = (busy.get(path) ?? this.work).then(async () => {
+    const work: Promise<number> = (busy.get(path) ?? this.work).then(async () => {
       this.waiting = false;
-      pruneParts(this.place);
-      for (const part of this.compress ? this.uncompressed() : []) await this.gzip(part);
+      if (this.compress) {
+        // A part's size counts only once it is compressed.
+        pruneParts({ ...this.place, maxTotalSize: undefined });
+        for (const part of this.uncompressed()) await this.gzip(part);
+      }
       if (busy.get(path) === work) busy.delete(path);
+      // Parts that were cut meanwhile are not compressed yet, and their turn comes next.
+      return this.compress && this.waiting ? Number.POSITIVE_INFINITY : pruneParts(this.place).room;
     });
     busy.set(path, work);
     this.work = work;

@@ -39,7 +39,10 @@ export class ArchivingSink extends RotatingSink {
   }
 
   protected override tidy(): void {
-    void this.archive.tidy();
+    this.totalRoom = Number.POSITIVE_INFINITY;
+    void this.archive.tidy().then((room) => {
+      this.totalRoom = room;
+    });
   }
 
   private cutOnTime(): void {

@@ -40,5 +40,13 @@ export function describePlace(keys: FileKeys, { app, complain }: Scope, notes: u
   const destination = pathPattern(keys, app);
   const obstacle = keys.fallback && obstacleTo(destination);
   if (obstacle) complain(["directory_path"], `cannot write there: ${obstacle}. Its lines would go to stderr.`);
-  return { notes: [...notes, keys.fallback && `else ${keys.fallback}`, describeQueue(keys)], destination };
+  return {
+    notes: [
+      ...notes,
+      keys.max_total_size && `at most ${keys.max_total_size}`,
+      keys.fallback && `else ${keys.fallback}`,
+      describeQueue(keys),
+    ],
+    destination,
+  };
 }

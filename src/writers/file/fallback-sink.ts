@@ -50,21 +50,30 @@ class FallbackSink implements Sink {
   }
 
   write(batch: Batch): number | Promise<number> {
-    const { fallback } = this;
     // Most faults pass with the file opened afresh, so one that has been well gets a second try.
-    for (let tries = isInUse(fallback) ? Number(!batch.isResumed) : 2; tries > 0; tries--) {
-      try {
-        const written = this.file.write(batch);
-        fallback.state[IN_USE] = 0;
-        return written;
-      } catch (error) {
-        this.file.recovery(error);
-        // A line is written whole in one place.
-        if (batch.isResumed) throw error;
-        if (tries === 1) fallBack(fallback, error);
-      }
+    return this.attempt(batch, isInUse(this.fallback) ? Number(!batch.isResumed) : 2);
+  }
+
+  private attempt(batch: Batch, tries: number): number | Promise<number> {
+    if (tries === 0) return batch.mark === ON_STDERR ? batch.end - batch.start : this.stderr.write(batch);
+    const succeed = (written: number): number => {
+      this.fallback.state[IN_USE] = 0;
+      return written;
+    };
+    const fail = (error: unknown): number | Promise<number> => {
+      this.file.recovery(error);
+      // A line is written whole in one place.
+      if (batch.isResumed) throw error;
+      if (tries === 1) fallBack(this.fallback, error);
+      return this.attempt(batch, tries - 1);
+    };
+    let result: number | Promise<number>;
+    try {
+      result = this.file.write(batch);
+    } catch (error) {
+      return fail(error);
     }
-    return batch.mark === ON_STDERR ? batch.end - batch.start : this.stderr.write(batch);
+    return typeof result === "number" ? succeed(result) : result.then(succeed, fail);
   }
 
   /** Never "stop", even if stderr has lost its reader: the file may come back. */

@@ -2,6 +2,8 @@ import * as platform from "#platform";
 import type { Batch } from "../queue/ring.js";
 import { FILE_BATCH, PIPE_BATCH, type Recovery, type Sink } from "../sink.js";
 import type { Fallback } from "./fallback-sink.js";
+import type { Link } from "./link.js";
+import { pointLink } from "./link.js";
 import { runsInProgress } from "./lock.js";
 import { type Place, pathOf, type Rotation, stampOf } from "./names.js";
 import { OpenFiles } from "./open-files.js";
@@ -15,6 +17,7 @@ export interface FileSpec {
   /** From `allocateOpenFiles`. */
   openFiles: SharedArrayBuffer;
   fallback?: Fallback | undefined;
+  link?: Link | undefined;
 }
 
 export const PRUNE_MS = 60_000;
@@ -26,6 +29,8 @@ export function livePath({ place, rotation, startTime }: Omit<FileSpec, "openFil
 /** What the sinks of files have in common. */
 export abstract class BaseFileSink {
   protected readonly files: OpenFiles;
+  /** The `room` of the last pruning, less what has been written since. */
+  protected totalRoom = Number.POSITIVE_INFINITY;
 
   constructor({ openFiles, place }: Pick<FileSpec, "openFiles" | "place">, { isSifted = false } = {}) {
     this.files = new OpenFiles(openFiles, place.mode, isSifted);
@@ -71,8 +76,13 @@ export class FileSink extends BaseFileSink implements Sink {
       file.isNew = false;
       this.room = file.isRegular ? FILE_BATCH : PIPE_BATCH;
       this.prune();
+
+      if (this.spec.link) pointLink(this.spec.link, this.path);
     }
-    return this.files.write(file, batch);
+    const written = this.files.write(file, batch);
+    this.totalRoom -= written;
+    if (this.totalRoom < 0) this.prune();
+    return written;
   }
 
   open(): void {
@@ -82,6 +92,7 @@ export class FileSink extends BaseFileSink implements Sink {
   prune(): void {
     const { place, rotation } = this.spec;
     this.prunedAt = platform.monotonic();
-    if (hasRetention(place)) prune(place, rotation, this.path, { inUse: runsInProgress(place.directory, rotation) });
+    if (hasRetention(place))
+      this.totalRoom = prune(place, rotation, this.path, { inUse: runsInProgress(place.directory, rotation) }).room;
   }
 }

@@ -5,12 +5,12 @@
 // them prune.ts is to delete.
 
 import { fileWriter } from "#node/writers/file/writer.js";
-import { preset, table, typeKey } from "../../config/schema/table.js";
+import { optional, preset, table, typeKey } from "../../config/schema/table.js";
 import { choice } from "../../config/schema/values.js";
 import { writerType } from "../index.js";
 import { queueKeys } from "../queue/keys.js";
 import { checkPlace, describePlace, warnOfPlace } from "./checks.js";
-import { expandPath, placeKeys } from "./keys.js";
+import { expandPath, namePart, PATH_KEYS, placeholdersIn, placeKeys } from "./keys.js";
 
 const fileTable = table(() => ({
   type: typeKey("file", "A file for each period, name.DATE.ext. Processes can share it. Default: this, beside path."),
@@ -19,6 +19,10 @@ const fileTable = table(() => ({
     choice(["minutely", "hourly", "daily", "weekly", "per_run", "never"]),
     "daily",
     'How often a new file starts. "never" gives name.ext, and is the default beside a path.',
+  ),
+  symlink: optional(
+    namePart("name"),
+    "The name of a link, beside the files, that points at the live one. Default: none.",
   ),
   ...queueKeys(true),
 }));
@@ -34,12 +38,14 @@ export default writerType({
   check: checkPlace,
   warn(keys, scope) {
     warnOfPlace(keys, scope);
+    if (keys.symlink && PATH_KEYS.some((key) => placeholdersIn(keys[key]).length > 0))
+      scope.complain(["symlink"], "has no effect under a sifting layer, which has many live files.");
     const fix = 'Write rotation = "daily"; or max_size = "10MB", which makes a rotating_file of a path.';
-    for (const key of ["max_log_files", "max_age"] as const) {
+    for (const key of ["max_log_files", "max_age", "max_total_size"] as const) {
       if (keys.rotation === "never" && keys[key] !== undefined)
         scope.complain([key], `has no effect with rotation = "never": there is only one file. ${fix}`);
     }
   },
-  describe: (keys, scope) => describePlace(keys, scope, [keys.rotation]),
+  describe: (keys, scope) => describePlace(keys, scope, [keys.rotation, keys.symlink && `linked from ${keys.symlink}`]),
   build: fileWriter,
 });

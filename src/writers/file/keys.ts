@@ -5,7 +5,7 @@ import { show, type Table } from "../../config/document.js";
 import type { WriterConfig } from "../../config/schema/index.js";
 import { optional, preset, timezone } from "../../config/schema/table.js";
 import { toMode } from "../../config/schema/units.js";
-import { choice, count, duration, text, textOrInteger } from "../../config/schema/values.js";
+import { choice, count, duration, size, text, textOrInteger } from "../../config/schema/values.js";
 import type { TableRewriter } from "../../config/table-type.js";
 import type { QueueKeys } from "../queue/keys.js";
 
@@ -15,7 +15,7 @@ export const PATH_KEYS = ["directory_path", "file_name", "file_ext"] as const;
 /** `${sl:KEY}`, as those keys hold it for a sifting layer to fill in. */
 export const SIFT_PLACEHOLDER = /\$\{sl:([^}]+)\}/g;
 
-function namePart(what: string): z.ZodMiniType<string> {
+export function namePart(what: string): z.ZodMiniType<string> {
   return text((name) => {
     if (/[/\\]/.test(name)) return `${show(name)} has a slash. Put directories in directory_path.`;
     return what === "name" && /^\.{0,2}$/.test(name.trim()) ? `${show(name)} is not a file name.` : undefined;
@@ -39,6 +39,7 @@ export const placeKeys = () => ({
   ),
   max_log_files: optional(count(), "How many files to keep, the live one included. Default: all."),
   max_age: optional(duration(), "Delete files whose last line is older than this. Default: never."),
+  max_total_size: optional(size(), "Delete the oldest files until all together fit in this size. Default: no limit."),
   fallback: optional(choice(["stderr"]), "Where lines go while the file cannot be written to. Default: nowhere."),
 });
 

@@ -11,6 +11,7 @@ export interface Place {
   local: boolean;
   mode: number | undefined;
   maxFiles: number | undefined;
+  maxTotalSize: number | undefined;
   /** Milliseconds. */
   maxAge: number | undefined;
 }

@@ -10,8 +10,8 @@ import { type Place, pathOf } from "./names.js";
 import { expired, identify, type Listed, type Naming } from "./retention.js";
 
 /** Whether any file could ever be deleted. */
-export function hasRetention({ maxFiles, maxAge }: Place): boolean {
-  return maxFiles !== undefined || maxAge !== undefined;
+export function hasRetention({ maxFiles, maxAge, maxTotalSize }: Place): boolean {
+  return (maxFiles ?? maxAge ?? maxTotalSize) !== undefined;
 }
 
 export interface PruneOptions {
@@ -21,26 +21,34 @@ export interface PruneOptions {
   inUse?: ReadonlySet<string> | undefined;
 }
 
-/** `live` is the path being written to. Gives the names that it has deleted. */
-export function prune(place: Place, naming: Naming, live: string, { names, inUse }: PruneOptions = {}): string[] {
-  if (!hasRetention(place)) return [];
+export interface Pruned {
+  deleted: string[];
+  /** When so many more bytes have been written, `max_total_size` needs another file to go. */
+  room: number;
+}
+
+/** `live` is the path being written to. */
+export function prune(place: Place, naming: Naming, live: string, { names, inUse }: PruneOptions = {}): Pruned {
+  if (!hasRetention(place)) return { deleted: [], room: Number.POSITIVE_INFINITY };
   const liveName = basename(live);
   const files: Listed[] = [];
   for (const name of new Set([liveName, ...(names ?? namesIn(place.directory))])) {
     const identity = identify(place, naming, name);
     const stats = identity || name === liveName ? quietly(() => lstatSync(join(place.directory, name))) : undefined;
-    if (stats?.isFile()) files.push({ name, modified: stats.mtimeMs, isInUse: inUse?.has(identity?.stamp ?? "") });
+    if (stats?.isFile())
+      files.push({ name, modified: stats.mtimeMs, size: stats.size, isInUse: inUse?.has(identity?.stamp ?? "") });
   }
-  return expired(files, place, naming, liveName, Date.now()).filter((name) => remove(join(place.directory, name)));
+  const { doomed, room } = expired(files, place, naming, liveName, Date.now());
+  return { deleted: doomed.filter((name) => remove(join(place.directory, name))), room };
 }
 
 /** Prunes a `rotating_file`. Call it while nothing is being compressed: a kill during that leaves an empty part. */
-export function pruneParts(place: Place): void {
+export function pruneParts(place: Place): Pruned {
   for (const name of namesIn(place.directory).filter((it) => identify(place, "parts", it))) {
     const stats = quietly(() => lstatSync(join(place.directory, name)));
     if (stats?.isFile() && stats.size === 0) remove(join(place.directory, name));
   }
-  prune(place, "parts", pathOf(place));
+  return prune(place, "parts", pathOf(place));
 }
 
 let hasWarned = false;

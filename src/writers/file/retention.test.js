@@ -8,9 +8,9 @@ const NOW = Date.UTC(2026, 5, 15, 12);
 const LIVE = "app.2026-06-15.log";
 const RULES = { name: "app", extension: "log", local: false };
 
-const fresh = (names) => names.map((name) => ({ name, modified: NOW }));
+const fresh = (names) => names.map((name) => ({ name, modified: NOW, size: 1 }));
 const doomed = (names, rules, naming = "daily", live = LIVE) =>
-  expired(fresh(names), { ...RULES, ...rules }, naming, live, NOW).sort();
+  expired(fresh(names), { ...RULES, ...rules }, naming, live, NOW).doomed.sort();
 
 test("without a rule, nothing goes", () => {
   expect(doomed(["app.1999-01-01.log", LIVE], {})).toEqual([]);
@@ -79,7 +79,7 @@ test("after the clock steps back, neither the live file nor a later one goes", (
 test("a file that another process is writing stays, and counts", () => {
   const files = fresh(["app.2026-06-12.log", "app.2026-06-13.log", "app.2026-06-14.log", LIVE]);
   files[0].isInUse = files[2].isInUse = true;
-  expect(expired(files, { ...RULES, maxFiles: 2 }, "daily", LIVE, NOW)).toEqual([files[1].name]);
+  expect(expired(files, { ...RULES, maxFiles: 2 }, "daily", LIVE, NOW).doomed).toEqual([files[1].name]);
 });
 
 test("a part from a clock that was far ahead neither goes nor pushes others out", () => {
@@ -124,7 +124,7 @@ test("max_age keeps a file until its last possible line is that old", () => {
     { name: "app.2020-01-01.1.log", modified: NOW - 3 * DAY },
     { name: "app.2020-01-01.2.log", modified: NOW },
   ];
-  expect(expired(parts, { ...RULES, maxAge: 2 * DAY }, "parts", "app.log", NOW)).toEqual([parts[0].name]);
+  expect(expired(parts, { ...RULES, maxAge: 2 * DAY }, "parts", "app.log", NOW).doomed).toEqual([parts[0].name]);
 });
 
 test("whatever is in the directory and in whatever order, exactly the newest of the writer's own stay", () => {

@@ -42,14 +42,17 @@ export class RotatingSink extends BaseFileSink implements Sink {
     super(spec);
     this.spec = spec;
     this.path = pathOf(spec.place);
+    if (spec.place.maxTotalSize !== undefined) this.totalRoom = 0;
   }
 
   write(batch: Batch): number {
     let file = this.live();
     if (this.room <= 0 || Date.now() >= (this.period?.end ?? Number.POSITIVE_INFINITY)) file = this.cutIfDue(file);
     const written = this.files.write(file, batch);
+    this.totalRoom -= written;
     // The lines are written, whatever comes of this. A fault will come again with the next.
     quietly(() => this.cutIfDue(file));
+    if (this.totalRoom < 0) this.tidy();
     return written;
   }
 
@@ -57,9 +60,9 @@ export class RotatingSink extends BaseFileSink implements Sink {
     this.live();
   }
 
-  /** Called after each cut. */
+  /** Called after each cut, and when the files together have grown too large. */
   protected tidy(): void {
-    pruneParts(this.spec.place);
+    this.totalRoom = pruneParts(this.spec.place).room;
   }
 
   protected live(): Handle {

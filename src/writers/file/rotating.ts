@@ -2,9 +2,9 @@
 
 import { rotatingWriter } from "#node/writers/file/rotating-writer.js";
 import { show } from "../../config/document.js";
-import { off, optional, table, typeKey } from "../../config/schema/table.js";
+import { off, optional, preset, table, typeKey } from "../../config/schema/table.js";
 import { toBytes, toInterval } from "../../config/schema/units.js";
-import { size, text } from "../../config/schema/values.js";
+import { choice, size, text } from "../../config/schema/values.js";
 import { writerType } from "../index.js";
 import { queueKeys } from "../queue/keys.js";
 import { checkPlace, describePlace, warnOfPlace } from "./checks.js";
@@ -13,7 +13,7 @@ import { expandPath, placeKeys } from "./keys.js";
 const rotatingTable = table(() => ({
   type: typeKey(
     "rotating_file",
-    "One live file, name.ext, that is cut by size or time into name.DATE.N.ext. Default: this, beside path and max_size, interval or compress.",
+    "One live file, name.ext, that is cut into parts by size or time. Default: this, beside path and max_size, interval, compress or naming.",
   ),
   ...placeKeys(),
   max_size: optional(size(), "Cut the file when it reaches this size. Default: no limit."),
@@ -27,6 +27,11 @@ const rotatingTable = table(() => ({
     'Cut the file this often, on the clock: "15m", "1d", "monthly". Default: never.',
   ),
   compress: off("Gzip each part."),
+  naming: preset(
+    choice(["dated", "numbered"]),
+    "dated",
+    "Parts are name.DATE.N.ext, or name.ext.N with 1 for the newest.",
+  ),
   ...queueKeys(true),
 }));
 
@@ -39,13 +44,31 @@ export default writerType({
     const fix = 'Add max_size = "10MB" or interval = "1d". Or use type = "file", which is never compressed.';
     if (keys.max_size === undefined && keys.interval === undefined)
       scope.complain([], `a rotating_file needs max_size, interval or both. ${fix}`);
+    if (
+      String(keys.naming).toLowerCase() === "numbered" &&
+      (keys.max_log_files === undefined || Number(keys.max_log_files) === 1)
+    )
+      scope.complain(
+        keys.max_log_files ? ["max_log_files"] : ["naming"],
+        "numbered parts need a limit of two files or more, the live one included. Write max_log_files = 5.",
+      );
     checkPlace(keys, scope);
   },
-  warn: warnOfPlace,
-  describe: (keys, scope) => describePlace(keys, scope, [keys.max_size, keys.interval, keys.compress && "gzip"]),
+  warn(keys, scope) {
+    warnOfPlace(keys, scope);
+    const [part, all] = [keys.max_size, keys.max_total_size].map((it) => toBytes(it ?? Number.NaN));
+    if (part > all) scope.complain(["max_total_size"], "the live file alone can grow larger. Lower max_size.");
+  },
+  describe: (keys, scope) =>
+    describePlace(keys, scope, [
+      keys.max_size,
+      keys.interval,
+      keys.compress && "gzip",
+      keys.naming === "numbered" && keys.naming,
+    ]),
   build(keys, context) {
     const maxSize = keys.max_size === undefined ? undefined : toBytes(keys.max_size);
     const interval = keys.interval && toInterval(keys.interval);
-    return rotatingWriter(keys, { maxSize, interval, compress: keys.compress }, context);
+    return rotatingWriter(keys, { maxSize, interval, compress: keys.compress }, keys.naming === "numbered", context);
   },
 });

@@ -53,7 +53,8 @@ export class SiftedRetention {
   private prune(key: string, live: string): void {
     const names = this.names.get(key) as Set<string>;
     const { place, rotation } = this.spec;
-    for (const name of prune(placeOf(place, key), rotation, live, { names, inUse: this.inUse })) names.delete(name);
+    for (const name of prune(placeOf(place, key), rotation, live, { names, inUse: this.inUse }).deleted)
+      names.delete(name);
   }
 
   private find(): Map<string, Set<string>> {

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import type { CloseCause, Writer } from "../../core/stages.js";
 import { reason } from "../../util/index.js";
 import { KeyError, type WriterContext } from "../index.js";
@@ -7,6 +8,7 @@ import { checkWritable } from "./disk.js";
 import { createFallback, type Fallback, fallBack, isInUse, withFallback } from "./fallback-sink.js";
 import { FileSink, type FileSpec, livePath } from "./file-sink.js";
 import type { FileKeys } from "./keys.js";
+import { createLink } from "./link.js";
 import { lockRun } from "./lock.js";
 import { type Rotation, stampOf } from "./names.js";
 import { allocateOpenFiles } from "./open-files.js";
@@ -23,11 +25,15 @@ interface FileDestination extends Destination {
   unlock?: (() => void) | undefined;
 }
 
-export function fileWriter(keys: FileKeys & { rotation: Rotation }, context: WriterContext): Writer {
+export function fileWriter(
+  keys: FileKeys & { rotation: Rotation; symlink?: string | undefined },
+  context: WriterContext,
+): Writer {
   const files = { place: placeFor(keys, context.app), rotation: keys.rotation, startTime: context.startTime };
   const path = (): string => livePath(files, Date.now());
   const fallback = testPlace(keys, context, files.place.directory, path());
-  const spec = { type: "file", ...files, openFiles: allocateOpenFiles(1), fallback };
+  const link = keys.symlink === undefined ? undefined : createLink(join(files.place.directory, keys.symlink));
+  const spec = { type: "file", ...files, openFiles: allocateOpenFiles(1), fallback, link };
   const sink = withFallback(new FileSink(spec), fallback);
   return new FileWriter(
     { spec, sink, livePath: path, unlock: lockIfPerRun(spec, spec.place.directory, context) },

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Line } from "../../core/line.js";
-import { allocateQueue, Consumer, Producer } from "./ring.js";
+import { allocateQueue, Consumer, NOTICE, Producer } from "./ring.js";
 
 const text = fc.string({ unit: fc.constantFrom("a", "é", "世", "🚀"), maxLength: 60, size: "max" });
 const step = fc.oneof(
@@ -55,7 +55,7 @@ test("through wrap-around, short writes, borrowed room, interrupted and oversize
         line.bytes.fill("#", line.end, line.end + (it.spare ?? 0));
         if (line.bytes.buffer === memory.buffer) inPlace++;
         const wasEmpty = producer.length === 0;
-        const pushed = producer.push(line, it.second * 1000 + 999, it.key, it.notice);
+        const pushed = producer.push(line, it.second * 1000 + 999, it.key, it.notice ? NOTICE : 0);
         if (pushed) sent.push(...tagged(Buffer.from(`${it.push}\n`), it.second, it.key));
         expect(pushed || !wasEmpty).toBe(true);
         expect(producer.length).toBeLessThanOrEqual(mostLines);
