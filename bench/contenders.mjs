@@ -5,6 +5,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { randomFillSync } from "node:crypto";
 import { once } from "node:events";
 import fs from "node:fs";
+import { createRequire } from "node:module";
 
 /** Starts from a file in the working directory, so that the watcher runs as it does by default. */
 export async function initWith(toml) {
@@ -19,9 +20,9 @@ export function writerKey(destination, nonBlocking) {
 }
 
 const ours =
-  (layer, nonBlocking = true) =>
+  (layer, nonBlocking = true, writerOf = writerKey) =>
   async (destination) => {
-    const { guard, log } = await initWith(`[layer.main]\n${layer}\n${writerKey(destination, nonBlocking)}`);
+    const { guard, log } = await initWith(`[layer.main]\n${layer}\n${writerOf(destination, nonBlocking)}`);
     const methods = (log) => ({
       info: (message, fields) => log.info(message, fields),
       debug: (message, fields) => log.debug(message, fields),
@@ -103,6 +104,10 @@ export const contenders = {
   "tracing-config": ours('formatter = "json"\ntrace_ids = true'),
   "tracing-config, blocking": ours('formatter = "json"', false),
   "the json layer": ours('type = "json"'),
+  "tracing-config, transport": ours("", true, (destination) => {
+    const options = `options.destination = ${JSON.stringify(destination)}`;
+    return `writer = { transport = '${createRequire(import.meta.url).resolve("pino/file")}', ${options}, buffer_size = "256MB" }`;
+  }),
   ...Object.fromEntries(
     FORMATTERS.map((name) => [`formatter ${name}`, ours(`formatter = "${name === "pattern" ? PATTERN : name}"`)]),
   ),

@@ -39,6 +39,7 @@ if (mode === "idle") {
 }
 const before = process.resourceUsage();
 const started = performance.now();
+let callsMs;
 if (mode === "idle") {
   await delay(60_000);
 } else {
@@ -46,9 +47,11 @@ if (mode === "idle") {
     await (times ? timedBatch : batch)(from, Math.min(from + BATCH, count));
     await ((from + BATCH) % FLUSH_EVERY === 0 && log.flush ? log.flush() : tick());
   }
+  callsMs = performance.now() - started;
   await log.close();
 }
-const wallMs = performance.now() - started;
+// In the mode "calls", the clock stops before the lines are out.
+const wallMs = mode === "calls" ? callsMs : performance.now() - started;
 const after = process.resourceUsage();
 const cpuMs = (after.userCPUTime + after.systemCPUTime - before.userCPUTime - before.systemCPUTime) / 1000;
 const wakeUps = after.voluntaryContextSwitches - before.voluntaryContextSwitches;

@@ -69,7 +69,7 @@ function compare(work, rows, ours, rivals) {
   if (!best || !us) return;
   const byRound = us.rounds.map(({ wall }, i) => best.rounds[i].wall / wall);
   const spread = byRound.length > 1 ? [1, 3].map((it) => quartile(byRound, it).toFixed(2)).join(" to ") : "";
-  ratios.push([work, `${(best.wall / us.wall).toFixed(2)}×`, spread, best.name]);
+  ratios.push([work, `${quartile(byRound, 2).toFixed(2)}×`, spread, best.name]);
 }
 
 /** By workload: what it is, and its share of the usual number of calls. */
@@ -122,6 +122,13 @@ const sections = {
     table("pipe", rows, { wall: "ns a line", cpu: "CPU, ns a line" });
     compare("JSON to a pipe on stdout, non-blocking", rows, OURS, [...PINOS, ...PEERS]);
     compare("The same, blocking", rows, BLOCKING, ["pino, sync"]);
+  },
+
+  async transport() {
+    const names = ["tracing-config, transport", "pino, worker"];
+    const rows = await medians(names, (name) => logging(name, "flat", 0.3 * CALLS, { mode: "calls" }));
+    table("transport", rows, { wall: "ns in the log call", cpu: "CPU of all threads, ns a line" });
+    compare("A log call to a pino transport", rows, names[0], [names[1]]);
   },
 
   async server() {

@@ -2,7 +2,7 @@
 import { isBuiltin } from "node:module";
 
 /** A `require` of our own code, or of chalk: what the source marks as loaded on demand. */
-const ON_DEMAND = /\brequire\(("\.[^"]+"|"chalk")\)/g;
+const ON_DEMAND = /\brequire\(("(?:\.|#node\/)[^"]+"|"chalk")\)/g;
 const OUR_SOURCE = { id: { include: /\.ts$/, exclude: /node_modules/ } };
 
 /** For an edit that moves no line, and so needs no source map. */
@@ -34,7 +34,7 @@ export const hoistRequires = {
     handler(code) {
       const imports = [];
       const hoist = (_, path) => `hoisted${imports.push(`import * as hoisted${imports.length + 1} from ${path};`)}`;
-      return edited(code.replace(/\brequire\(("\.[^"]+")\)/g, hoist) + imports.join("\n"));
+      return edited(code.replace(/\brequire\(("(?:\.|#node\/)[^"]+")\)/g, hoist) + imports.join("\n"));
     },
   },
 };

@@ -55,11 +55,11 @@ function builtApart(files) {
   return { name: "built-apart", resolveId: (id) => files[id] && { id: files[id], external: true } };
 }
 
-/** Minified, since every start of a program scans it, and no stack trace of the program's goes through it. */
-async function threadProgram() {
-  const mapped = { file: "dist/thread.cjs", postFooter: `//# sourceURL=${pathToFileURL("dist/thread.cjs")}` };
+/** A thread's program as a literal. Minified, since every start scans it, and no stack trace of the program's goes through it. */
+async function threadProgram(input, file, define) {
+  const mapped = { file, postFooter: `//# sourceURL=${pathToFileURL(file)}` };
   const output = { format: "cjs", ...(WITH_MAPS ? mapped : { minify: true }) };
-  return (await forNode("pipeline/node/thread", output, { write: WITH_MAPS }))[0].code;
+  return JSON.stringify((await forNode(input, output, { write: WITH_MAPS, define }))[0].code);
 }
 
 /**
@@ -68,7 +68,10 @@ async function threadProgram() {
  * index.js pick out the public names.
  */
 async function buildMain() {
-  const define = { WRITER_THREAD_SOURCE: JSON.stringify(await threadProgram()) };
+  const TRANSPORT_THREAD_SOURCE = await threadProgram("writers/transport/thread", "dist/transport-thread.cjs");
+  const define = {
+    WRITER_THREAD_SOURCE: await threadProgram("pipeline/node/thread", "dist/thread.cjs", { TRANSPORT_THREAD_SOURCE }),
+  };
   const names = [];
   const listNames = {
     name: "list-names",

@@ -21,6 +21,8 @@ export function ecsFields() {
     const holder = steps.slice(0, -1).reduce((it, step) => (it[step] ??= {}), top);
     holder[steps.at(-1)] ??= /^(?:object|nested|flattened)$/.test(type) ? {} : (KINDS[type] ?? "");
   }
+  for (const [path, { type }] of Object.entries(EcsFlat))
+    if (type === "nested") path.split(".").reduce((it, step) => it[step], top)["[]"] = "";
   // ECS uses one group of fields in many places, so equal groups are written once.
   const groups = [];
   const indexOf = (group) => {
@@ -35,7 +37,7 @@ export function ecsFields() {
 
 /**
  * Each item lists the members of an object, and the last those of a whole document. After a member's name may come its
- * kind, or the index of its own members. A member with neither takes text.
+ * kind, or the index of its own members. A member with neither takes text. \`[]\` marks an object of type nested.
  */
 export const ECS_GROUPS: readonly string[] = [
 ${groups.map((it) => `  "${it}",\n`).join("")}];

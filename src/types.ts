@@ -109,6 +109,11 @@ export interface EventView {
   readonly span: SpanView | undefined;
   /** Whether it tells of an error that nothing caught, which an error tracker hears of by itself. */
   readonly isUncaught: boolean;
+  /** The thread that logged it. */
+  readonly thread: { readonly name: string; readonly id: number };
+  /** The call site, if the layer has `locates = true`. */
+  readonly file?: string | undefined;
+  readonly line?: number | undefined;
 }
 
 export interface SpanView {

@@ -24,10 +24,13 @@ const examples = ["examples/tracing.toml", "examples/tracing-rust-form.toml", "e
   (name) => ({ name, text: read(name) }),
 );
 
+/** The modules and packages that a page's files name. */
+const NAMED = { "alerts.mjs": "", "csv.mjs": "", "node_modules/pino-loki/index.js": "" };
+
 test.each([...blocks.filter(({ language }) => language === "toml"), ...examples])(
   "the TOML at $name is valid, with no warning",
   async ({ text }) => {
-    const dir = sandbox({ "tracing.toml": whole(text) });
+    const dir = sandbox({ ...NAMED, "tracing.toml": whole(text) });
     expect(await launch(dir, [`${PROJECT}/dist/cli.js`, "check"]).done).toMatchObject({ status: 0, stderr: "" });
     expect(fitsSchema(parse(whole(text))), JSON.stringify(fitsSchema.errors)).toBe(true);
   },

@@ -78,6 +78,7 @@ test.each([
   ["rotating_file", "writers/file/rotating.ts"],
   ["ring_buffer", "writers/ring-buffer.ts"],
   ["tcp", "writers/tcp/"],
+  ["udp", "writers/udp/"],
 ])("only its own module and the table of types name the type %s", (type, home) => {
   const naming = files.filter((it) => read(it).includes(`"${type}"`) && it !== "pipeline/types.ts");
   expect(naming).not.toEqual([]);

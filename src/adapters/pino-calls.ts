@@ -47,7 +47,11 @@ export function readPinoCall([first, ...rest]: unknown[], level: number, context
   } else {
     message = transforms.forMessage(message);
   }
-  if (nestedKey) return { fields: Object.keys(fields ?? {}).length > 0 ? { [nestedKey]: fields } : undefined, message };
+  if (nestedKey)
+    return {
+      fields: Object.values(fields ?? {}).some((it) => it !== undefined) ? { [nestedKey]: fields } : undefined,
+      message,
+    };
   if (fields?.[errorKey] === undefined || (errorKey === "err" && !isErrorObject(given))) return { fields, message };
   const { [errorKey]: error, ...others } = fields;
   return { fields: { error, ...others }, message };

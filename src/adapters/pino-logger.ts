@@ -147,7 +147,10 @@ class Adapter extends EventEmitter implements PinoMembers {
   bind(bindings: object, format?: Adapter["formatBindings"]): void {
     this.inner = this.inner.child(() => {
       const prepared = this.transforms.apply(format?.(bindings as Record<string, unknown>) ?? bindings);
-      this.bound = { ...this.bound, ...prepared };
+      this.bound = {
+        ...this.bound,
+        ...Object.fromEntries(Object.entries(prepared).filter(([, it]) => it !== undefined)),
+      };
       return prepared;
     }) as AdaptableLogger;
   }

@@ -16,7 +16,7 @@ const ADVICE: Record<string, (value: unknown) => string | false> = {
   errorKey: (key) => key !== "err" && `Give the layer rename = { err = ${JSON.stringify(key)} }.`,
   depthLimit: (limit) => `Write limits.depth = ${limit}.`,
   edgeLimit: (limit) => `Write limits.items = ${limit}.`,
-  transport: () => "Write a [layer.NAME] for each target, with its writer.",
+  transport: () => 'Write a [layer.NAME] for each target, with writer = { transport = "TARGET", options = { … } }.',
   prettyPrint: (isOn) => Boolean(isOn) && 'Give the layer formatter = "tree".',
   crlf: (isOn) => Boolean(isOn) && 'Lines end in \\n. To change that, give the layer writer = { type = "custom" }.',
   levelComparison: (order) => order !== "ASC" && "Write level there, and give more severe customLevels higher numbers.",

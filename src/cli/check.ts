@@ -3,6 +3,7 @@ import { configError, listIssues, type Problem, toIssues } from "../config/error
 import { chooseProfile, profilesOf } from "../config/expand/profile.js";
 import { directivesOf } from "../config/filter-directives.js";
 import type { InstalledApp } from "../config/find/app.js";
+import { codeFinder } from "../config/find/code.js";
 import { search } from "../config/find/index.js";
 import { checkConfig, checkProfiles, type Loaded } from "../config/index.js";
 import { readSource } from "../config/read/decode.js";
@@ -26,12 +27,17 @@ export const check: Command = {
   },
   run([given], flags): number {
     const inTests = flags.test === true;
-    const app = { ...appOf(flags), inTests, profile: chooseProfile(flags.profile as string | undefined, inTests) };
-    const { path, steps } = search({ path: given }, app, inTests);
+    const app: InstalledApp = {
+      ...appOf(flags),
+      inTests,
+      profile: chooseProfile(flags.profile as string | undefined, inTests),
+    };
+    const { path, steps, isForeign } = search({ path: given }, app, inTests);
     if (path === undefined || (given !== undefined && steps.at(-1)?.origin !== steps[0].origin)) {
       const where = given === undefined ? ". `tracing-config which` shows the search" : ` in ${quote(given)}`;
       throw new TracingConfigError("NOT_FOUND", `no tracing.toml was found${where}.`);
     }
+    app.code = codeFinder(app, path, isForeign);
     const source = readSource(path);
     const document = parseToml(source);
     const loaded = checkConfig(document, app, TYPES, source);

@@ -16,6 +16,8 @@ export interface App {
   qualifier?: string | undefined;
   /** Its own layers and writers, by name. Absent if the configuration need not fit them. */
   customs?: Record<"layer" | "writer", object> | undefined;
+  /** Absent where there are no modules to find. */
+  code?: CodeFinder | undefined;
   inTests?: boolean;
   /** The signals that it could be sent, if it is a process. */
   signals?: readonly string[];
@@ -31,4 +33,12 @@ export interface ProfileChoice {
   by: string;
   /** Whether the user named it. The file need not have a profile that was only inferred. */
   isAskedFor: boolean;
+}
+
+/** Takes the name of a package, or a path. Both methods throw an error that says what to do. */
+export interface CodeFinder {
+  /** Gives the file, and runs nothing. */
+  find(specifier: string): string;
+  /** Gives the module's exports. */
+  load(specifier: string): unknown;
 }

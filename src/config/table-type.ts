@@ -13,6 +13,8 @@ export interface TableType<T = unknown> {
   readonly synonyms?: string;
   /** Whether it runs even without a table, so that a disabled table must stay in the configuration to stop it. */
   readonly isOnByDefault?: boolean;
+  /** For a writer: the formatter of a layer that writes to it, and has none of its own. */
+  readonly formatter?: string;
   /** Rewrites its own short forms, in place, before the table is checked. */
   expand?(table: Table, shortForms: TableRewriter): void;
   /**
@@ -87,4 +89,14 @@ export interface TableRewriter {
 export interface Description {
   notes?: unknown[];
   destination?: string;
+}
+
+/** Thrown as a layer or writer is made, to have the problem shown at one key of its table. */
+export class KeyError extends Error {
+  readonly key: string;
+
+  constructor(key: string, message: string) {
+    super(message);
+    this.key = key;
+  }
 }

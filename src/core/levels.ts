@@ -11,6 +11,9 @@ export const TRACE = 5;
 export const LEVEL_NAMES = ["off", "error", "warn", "info", "debug", "trace"] as const;
 export const LEVEL_LABELS: readonly string[] = ["OFF", "ERROR", "WARN", "INFO", "DEBUG", "TRACE"];
 
+/** By level: syslog's severity, which the journal calls a priority. */
+export const SYSLOG_SEVERITIES: readonly number[] = [7, 3, 4, 6, 7, 7];
+
 /** The name of an event's or span's level. */
 export function levelName(level: number): Level {
   return LEVEL_NAMES[level] as Level;

@@ -94,6 +94,8 @@ export interface Writer {
   /** The descriptor, if it writes to stdout or stderr. */
   readonly fd?: 1 | 2 | undefined;
   readonly isNetwork?: boolean;
+  /** Present if its lines go over a socket. */
+  readonly framing?: "stream" | "datagram" | undefined;
   /** Whether its lines go to stderr for now, in place of their file. Absent if they never do. */
   readonly isFallingBack?: boolean | undefined;
   /** The lines that it holds, if the program may read them. */

@@ -86,7 +86,7 @@ export class UserCode {
     this.pending.add(promise);
   }
 
-  private fail(error: unknown): void {
+  fail(error: unknown): void {
     if (this.errors++ === 0) report(ERROR, `${this.label} threw, and later faults go unreported: ${reason(error)}`);
   }
 }

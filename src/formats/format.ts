@@ -1,5 +1,6 @@
 import * as platform from "#platform";
 import type { Line } from "../core/line.js";
+import type { Writer } from "../core/stages.js";
 import type { Entries, Event, SpanData, SpanPhase, Thread } from "../interop.js";
 import { once } from "../util/index.js";
 import type { TimeStyle } from "./timestamps.js";
@@ -33,6 +34,9 @@ export interface FormatOptions extends TimeStyle {
   rename?: Record<string, string> | undefined;
   omit?: readonly string[] | undefined;
   appName?: string;
+  facility?: string | undefined;
+  /** That of the layer's writer. */
+  framing?: Writer["framing"];
 }
 
 const ownThread = once(platform.thread);

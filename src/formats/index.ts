@@ -8,6 +8,7 @@ import { FlatFormat } from "./flat/index.js";
 import { isLayoutName, LAYOUTS, type LayoutName } from "./flat/layouts.js";
 import { LogfmtFormat } from "./flat/logfmt.js";
 import { PinoFormat } from "./flat/pino.js";
+import { SyslogFormat } from "./flat/syslog.js";
 import type { Format, FormatOptions } from "./format.js";
 import { JsonFormat } from "./json/index.js";
 import { OneLineFormat, PrettyFormat, TreeFormat } from "./text/index.js";
@@ -24,6 +25,7 @@ export const FORMATTERS: readonly Formatter[] = [...SPAN_FORMATTERS, ...(Object.
 export function createFormat(formatter: Formatter, options: FormatOptions, coloured: boolean): Format {
   if (formatter === "logfmt") return new LogfmtFormat(LAYOUTS.logfmt, options);
   if (formatter === "pino") return new PinoFormat(LAYOUTS.pino, options);
+  if (formatter === "syslog") return new SyslogFormat(LAYOUTS.syslog, options);
   if (isLayoutName(formatter)) return new FlatFormat(LAYOUTS[formatter], options);
   if (formatter === "json") return withConstants(new JsonFormat(options), options.fields);
   const paint = palette(coloured);
@@ -35,7 +37,7 @@ export function createFormat(formatter: Formatter, options: FormatOptions, colou
 }
 
 /** Puts constant fields before those of each event. */
-function withConstants(format: Format, constants: Entries | undefined): Format {
+export function withConstants(format: Format, constants: Entries | undefined): Format {
   if (!constants) return format;
   const { locatesEvents, locatesSpans, phases } = format;
   return {

@@ -1,41 +1,62 @@
+import type { App } from "../config/app.js";
+import { checkCode, fromModule, moduleKeys, warnOfIdleOptions } from "../config/modules.js";
 import { layerKeys } from "../config/schema/layer.js";
-import { table, typeKey } from "../config/schema/table.js";
-import { levelName } from "../core/levels.js";
+import { optional, table, typeKey } from "../config/schema/table.js";
+import { flag } from "../config/schema/values.js";
 import type { Layer } from "../core/stages.js";
 import { UserCode } from "../core/user-code.js";
-import { type Entries, type Event, SOURCE, type SpanData, type SpanPhase } from "../interop.js";
-import type { EventView, FieldValues, SpanView, Layer as UserLayer } from "../types.js";
-import { isError, toPlain, valueAt } from "../values/index.js";
-import { toError } from "../values/to-error.js";
+import type { Event, SpanData, SpanPhase } from "../interop.js";
+import type { SpanView, Layer as UserLayer } from "../types.js";
 import { layerType } from "./index.js";
+import { Views } from "./views.js";
+
+export const LAYER_METHODS = ["onEvent", "onSpanStart", "onSpanEnd", "flush", "close"] as const;
+
+export const isLayer = (layer: UserLayer): boolean => LAYER_METHODS.some((it) => typeof layer[it] === "function");
 
 const customTable = table(() => ({
-  type: typeKey("custom", "The layer of this name in init({ layers })."),
+  type: typeKey(
+    "custom",
+    "The layer of this name in init({ layers }), or else a module's. Default: this, beside module alone.",
+  ),
   ...layerKeys(),
+  ...moduleKeys("a layer"),
+  locates: optional(flag(), "Give each event its file and line, at the cost of a stack capture.", false),
 }));
+
+const isGiven = (name: string, { customs }: App): boolean => Object.hasOwn(customs?.layer ?? {}, name);
 
 export default layerType({
   table: customTable,
   isOnByDefault: true,
-  check({ enabled }, { name, app, complain }) {
-    if (enabled === false || !app.customs || Object.hasOwn(app.customs.layer, name)) return;
-    const fix = `Pass init({ layers: { ${JSON.stringify(name)}: { onEvent(event) { … } } } }).`;
-    complain(["type"], `the program gave no such custom layer. ${fix}`);
+  check({ enabled, module }, scope) {
+    const { name, app, complain } = scope;
+    if (enabled === false || isGiven(name, app)) return;
+    const fix = `Pass init({ layers: { ${JSON.stringify(name)}: { onEvent(event) { … } } } }), or name a module.`;
+    if (module !== undefined) checkCode(module, ["module"], scope);
+    else if (app.customs) complain(["type"], `the program gave no such custom layer. ${fix}`);
   },
-  build({ enabled }, { takeCustom }) {
-    const layer = takeCustom();
+  warn: warnOfIdleOptions,
+  describe: ({ module }) => ({ notes: [module] }),
+  load(keys, name, app) {
+    if (isGiven(name, app)) return undefined;
+    return new CustomLayer(name, fromModule(keys, app, `an object with any of ${LAYER_METHODS.join(", ")}`, isLayer));
+  },
+  build({ enabled, locates = false }, { takeCustom }) {
+    const layer = takeCustom() as CustomLayer | undefined;
+    if (layer) layer.locatesEvents = locates;
     return enabled === false ? undefined : layer;
   },
 });
 
-/** Shows a layer of the program's own its read-only views. One of these serves it across reloads. */
+/** Shows a layer of the user's its read-only views. One of these serves it across reloads. */
 export class CustomLayer implements Layer {
-  readonly locatesEvents = false;
+  locatesEvents = false;
   readonly locatesSpans = false;
   readonly code: UserCode;
   private readonly layer: UserLayer;
-  private readonly views = new WeakMap<SpanData, SpanView>();
-  private readonly started = new WeakSet<SpanData>();
+  private readonly views = new Views((span) => this.ended.has(span));
+  private readonly started = new WeakMap<SpanData, SpanView>();
   private readonly ended = new WeakSet<SpanData>();
 
   constructor(name: string, layer: UserLayer) {
@@ -45,17 +66,7 @@ export class CustomLayer implements Layer {
 
   onEvent(event: Event, spans: readonly SpanData[]): void {
     if (this.code.running || !this.layer.onEvent) return;
-    const view: EventView = {
-      time: event.time,
-      level: levelName(event.level),
-      target: event.target,
-      message: event.message?.toWellFormed(),
-      fields: toPlain(event.fields),
-      error: errorOf(event.fields),
-      span: this.viewOf(spans),
-      isUncaught: event.traits?.isUncaught === true,
-    };
-    this.code.call(() => this.layer.onEvent?.(seal(view, [event, spans])));
+    this.code.call(() => this.layer.onEvent?.(this.views.ofEvent(event, spans, this.locatesEvents)));
   }
 
   onSpan(phase: SpanPhase, spans: readonly SpanData[]): void {
@@ -63,8 +74,8 @@ export class CustomLayer implements Layer {
     const span = spans[spans.length - 1];
     // A span that came into sight through a change of filter starts late, so that starts and ends always pair up.
     if (!this.started.has(span)) {
-      this.started.add(span);
-      const view = this.viewOf(spans) as SpanView;
+      const view = this.views.ofSpans(spans) as SpanView;
+      this.started.set(span, view);
       this.code.call(() => this.layer.onSpanStart?.(view));
     }
     if (phase === "close") this.onHiddenClose(span);
@@ -73,7 +84,7 @@ export class CustomLayer implements Layer {
   onHiddenClose(span: SpanData): void {
     if (!this.started.has(span)) return;
     this.ended.add(span);
-    this.code.call(() => this.layer.onSpanEnd?.(this.views.get(span) as SpanView));
+    this.code.call(() => this.layer.onSpanEnd?.(this.started.get(span) as SpanView));
   }
 
   flush(): boolean {
@@ -83,44 +94,4 @@ export class CustomLayer implements Layer {
   close(): void {
     this.code.call(() => this.layer.close?.());
   }
-
-  private viewOf(spans: readonly SpanData[]): SpanView | undefined {
-    let view: SpanView | undefined;
-    for (const [i, span] of spans.entries()) {
-      view = this.views.get(span) ?? seal(this.createView(span, view), spans.slice(0, i + 1));
-      this.views.set(span, view);
-    }
-    return view;
-  }
-
-  private createView(span: SpanData, parent: SpanView | undefined): SpanView {
-    const { ended } = this;
-    let source: Entries | undefined;
-    let fields: FieldValues;
-    return {
-      startTime: span.startTime,
-      level: levelName(span.level),
-      target: span.target,
-      name: span.name,
-      get fields(): FieldValues {
-        if (source !== span.fields) [source, fields] = [span.fields, toPlain(span.fields)];
-        return fields;
-      },
-      parent,
-      traceId: span.traceId,
-      spanId: span.spanId,
-      get durationMs(): number | undefined {
-        return ended.has(span) ? span.duration : undefined;
-      },
-    };
-  }
-}
-
-function seal<View extends object>(view: View, source: unknown): View {
-  return Object.freeze(Object.defineProperty(view, SOURCE, { value: source }));
-}
-
-function errorOf(fields: Entries): Error | undefined {
-  const error = [valueAt(fields, "error"), ...fields.values].find(isError);
-  return error && toError(error);
 }

@@ -1,6 +1,7 @@
 // What is checked of a `fmt` layer beyond the types of its values.
 
 import { show } from "../config/document.js";
+import { checkCode } from "../config/modules.js";
 import type { CheckScope, Scope } from "../config/table-type.js";
 import { LineKeys } from "../formats/flat/keys.js";
 import type { Layout } from "../formats/flat/layouts.js";
@@ -19,7 +20,14 @@ export function formatOptions(keys: Fmt, appName: string): FormatOptions {
 
 const layoutOf = ({ formatter }: Fmt): Layout | undefined => (isLayoutName(formatter) ? LAYOUTS[formatter] : undefined);
 
-export function checkLayout(layer: Fmt, { name, complain, isSound }: CheckScope): void {
+export function checkFormat(layer: Fmt, scope: CheckScope): void {
+  if (layer.formatter !== "custom") checkLayout(layer, scope);
+  else if (layer.module === undefined)
+    scope.complain(["formatter"], 'it needs a module, as in module = "./format.js".');
+  else checkCode(layer.module, ["module"], scope);
+}
+
+function checkLayout(layer: Fmt, { name, complain, isSound }: CheckScope): void {
   const layout = isSound("layer", name) ? layoutOf(layer) : undefined;
   // This loads what the layout needs, which `build` would be too late for.
   layout?.mapping?.();
@@ -42,6 +50,11 @@ export function warnOfIdleKeys(layer: Fmt, { complain }: Scope): void {
   if (layer.ansi && (layout || formatter === "json"))
     idle("ansi", `: ${formatter === "logfmt" ? "logfmt" : "JSON"} is never coloured`);
   if (layer.rename && !layout) idle("rename", ` unless formatter is one of ${Object.keys(LAYOUTS).join(", ")}`);
+  if (layer.facility && formatter !== "syslog") idle("facility", ' without formatter = "syslog"');
+  for (const key of ["module", "options"] as const)
+    if (layer[key] && formatter !== "custom") idle(key, ' without formatter = "custom"');
+  for (const key of ["omit", "time_format", "ansi"] as const)
+    if (layer[key] && formatter === "custom") idle(key, ": the module says what a line has");
   if (layer.omit && formatter === "json") idle("omit", ' in the formatter json. Write formatter = "flat"');
   const ofJson = {
     json_span_list: !layer.json_span_list,

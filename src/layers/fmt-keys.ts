@@ -2,9 +2,11 @@
 
 import * as z from "zod/mini";
 import { explain } from "../config/explainer.js";
+import { moduleKeys } from "../config/modules.js";
 import { layerKeys, writerKey } from "../config/schema/layer.js";
 import { alias, type Checked, off, on, optional, preset, table, timezone, typeKey } from "../config/schema/table.js";
 import { choice, expected, flag, list, text, textFor } from "../config/schema/values.js";
+import { FACILITIES } from "../formats/flat/syslog.js";
 import { FORMATTERS } from "../formats/index.js";
 import { parsePattern } from "../formats/text/pattern-syntax.js";
 import { compileTimeFormat } from "../formats/time-format.js";
@@ -14,7 +16,13 @@ export const fmtTable = table(() => ({
   type: typeKey("fmt", "Formats each event as text or JSON."),
   writer: writerKey(),
   ...layerKeys(),
-  formatter: preset(choice(FORMATTERS), "full", "The shape of a line."),
+  formatter: preset(
+    choice([...FORMATTERS, "custom"]),
+    "full",
+    "The shape of a line. For a transport it defaults to pino.",
+  ),
+  ...moduleKeys("a function from an event to its line, for the formatter custom"),
+  facility: optional(choice(FACILITIES), "For the formatter syslog.", "user"),
   pattern: optional(
     textFor(readPattern, (it) => explain().translatePattern(it)),
     'The layout of a line of text, in place of a formatter: "{time} {level:5} {message} {fields}". Default: none.',

@@ -11,10 +11,15 @@ import type { WriterMaker } from "../writers/index.js";
 import type { Sifter } from "./line-layer.js";
 
 export interface LayerType<T = LayerConfig> extends TableType<T> {
-  /** The web build checks its table, and then skips it. */
+  /** Set on what stands in for a type that the web build lacks. */
   readonly needsNode?: boolean;
   /** For a layer that makes its own writer: in place of the one that its key `writer` names, if it has that key. */
   readonly ownWriter?: WriterMaker<T>;
+  /**
+   * Runs the table's `module`, before anything has changed, and may throw a `KeyError`. A reload keeps the result while
+   * `module` and `options` stay the same.
+   */
+  load?(table: T, name: string, app: App): object | undefined;
   /** It must not throw, since the writers have been replaced by then. It may have no layer to give. */
   build(table: T, context: LayerContext): Layer | undefined;
 }
@@ -30,9 +35,11 @@ export interface LayerContext extends Wrapping {
   readonly policy: ValuePolicy;
   /** Only for a layer that has the key `writer`, or an `ownWriter`. */
   readonly writer: Writer;
+  /** What `load` gave. */
+  readonly loaded: object | undefined;
   /** Builds the layer that its key `layer` names. */
   buildInner(wrapping: Wrapping): Layer | undefined;
-  /** The program's own layer of this name, if it gave one. One that no table takes gets every event. */
+  /** The user's layer of this name, from the program or a module. One that no table takes gets every event. */
   takeCustom(): Layer | undefined;
   /** The layer that had this name and type before the reload; else a new one. */
   keep<Kept extends HoldingLayer>(create: () => Kept): Kept;

@@ -1,8 +1,5 @@
 // The type `sifting`: it wraps a layer that makes lines, and picks a file for each line.
 
-import { placeFor } from "#node/writers/file/places.js";
-import { keyMaker } from "#node/writers/file/sifted-paths.js";
-import { neighboursOf, siftedWriter } from "#node/writers/file/sifted-writer.js";
 import { show, tableNamed } from "../config/document.js";
 import { layerKeys, SIFTED } from "../config/schema/layer.js";
 import { type Checked, preset, required, table, typeKey } from "../config/schema/table.js";
@@ -15,6 +12,9 @@ import type { Event, SpanData } from "../interop.js";
 import { suggest } from "../util/suggest.js";
 import { valueAt } from "../values/index.js";
 import { type FileKeys, PATH_KEYS, placeholdersIn } from "../writers/file/keys.js";
+import { placeFor } from "../writers/file/places.js";
+import { keyMaker } from "../writers/file/sifted-paths.js";
+import { neighboursOf, siftedWriter } from "../writers/file/sifted-writer.js";
 import { layerType } from "./index.js";
 import type { Sifter } from "./line-layer.js";
 
@@ -44,7 +44,6 @@ type Sifting = Checked<typeof siftingTable>;
 
 export default layerType({
   table: siftingTable,
-  needsNode: true,
   check(layer, scope) {
     checkInner(layer, scope);
     checkWriter(layer, scope);

@@ -2,17 +2,16 @@
 // OpenTelemetry's variables to that. layer.ts encodes records, and writer.ts queues them by signal. On the writer
 // thread, sink.ts takes them in batches, bodies.ts and json.ts make a request of each, and client.ts posts it.
 
-import { OtlpLayer } from "#node/otlp/layer.js";
-import { otlpWriter } from "#node/otlp/writer.js";
 import { layerType } from "../layers/index.js";
 import { withoutSecrets } from "../util/escape.js";
 import { otlpTable } from "./keys.js";
+import { OtlpLayer } from "./layer.js";
 import { otlpSettings } from "./settings.js";
+import { otlpWriter } from "./writer.js";
 
 export default layerType({
   table: otlpTable,
   synonyms: "otel opentelemetry",
-  needsNode: true,
   warn(keys, { name, config, app, complain, complainAt }) {
     const complaints = new Set<string>();
     otlpSettings(keys, app, (message) => complaints.add(message));

@@ -2,6 +2,7 @@ import { WARN } from "../core/levels.js";
 import type { Line } from "../core/line.js";
 import { report } from "../core/report.js";
 import type { CloseCause, Writer } from "../core/stages.js";
+import type { Event } from "../interop.js";
 import type { WriterStats } from "../types.js";
 import { once } from "../util/index.js";
 import { CustomWriter, MUTED } from "../writers/custom.js";
@@ -55,7 +56,7 @@ class OtlpWriter implements Writer {
     for (const [signal, queue] of this.queues) queue.start(queueOf(previous, signal));
   }
 
-  write(line: Line, event: { time: number }, signal = ""): void {
+  write(line: Line, event: Pick<Event, "time" | "level">, signal = ""): void {
     (this.noticing ?? this.queues.get(signal))?.write(line, event);
   }
 

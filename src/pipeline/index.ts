@@ -51,9 +51,17 @@ export class Pipeline {
   /** If it throws, whatever was running goes on unchanged. */
   apply(loaded: Loaded): void {
     const { config, source } = loaded;
-    const swapWriters = this.writers.prepare(loaded);
+    const settleModules = this.layerSet.prepare(loaded);
+    let swapWriters: () => void;
+    try {
+      swapWriters = this.writers.prepare(loaded);
+    } catch (error) {
+      settleModules(false);
+      throw error;
+    }
     this.flushRateLimits();
     this.layerSet.release(false, config);
+    settleModules(true);
     swapWriters();
     this.isFinished = false;
     const policyKeys = (it: CheckedConfig | undefined): string => JSON.stringify([it?.limits, it?.redact]);

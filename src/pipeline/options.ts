@@ -5,6 +5,7 @@ import { variable } from "../config/variables.js";
 import { TracingConfigError } from "../core/error.js";
 import { LEVEL_NAMES, OFF, parseLevel, WARN } from "../core/levels.js";
 import { report, setVerbosity } from "../core/report.js";
+import { isLayer, LAYER_METHODS } from "../layers/custom.js";
 import type { InitOptions } from "../types.js";
 import { suggest } from "../util/suggest.js";
 import type { Host } from "./host.js";
@@ -26,7 +27,6 @@ const OPTIONS = [
   "writers",
 ];
 const VERBOSITIES = ["none", "error", "warn", "info", "debug", "trace"];
-const LAYER_METHODS = ["onEvent", "onSpanStart", "onSpanEnd", "flush", "close"] as const;
 
 /** Sets the verbosity, and warns of typos in the options. */
 export function applyOptions(options: InitOptions): void {
@@ -57,7 +57,7 @@ export function customsOf(options: InitOptions): Pick<Host, "layers" | "writers"
     Object.entries(given).filter((entry): entry is [string, T] => Boolean(entry[1]));
   const [layers, writers] = [present(options.layers), present(options.writers)];
   for (const [name, layer] of layers) {
-    if (LAYER_METHODS.some((method) => typeof layer[method] === "function")) continue;
+    if (isLayer(layer)) continue;
     report(WARN, `layer "${name}" gets nothing: a layer is an object with any of ${LAYER_METHODS.join(", ")}`);
   }
   for (const [name, writer] of writers) {

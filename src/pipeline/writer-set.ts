@@ -3,11 +3,12 @@ import type { KeyPath } from "../config/errors/locate.js";
 import type { Loaded } from "../config/index.js";
 import type { CheckedConfig } from "../config/schema/index.js";
 import { toMilliseconds } from "../config/schema/units.js";
+import { KeyError } from "../config/table-type.js";
 import type { CloseCause, Writer } from "../core/stages.js";
 import { reason } from "../util/index.js";
 import { awakeTime } from "../writers/awake-time.js";
 import { CustomWriter, MUTED } from "../writers/custom.js";
-import { KeyError, type WriterContext, type WriterMaker } from "../writers/index.js";
+import type { WriterContext, WriterMaker } from "../writers/index.js";
 import type { Host } from "./host.js";
 import type { Runtime } from "./runtime.js";
 import { layerTypeOf, writerTypeOf } from "./types.js";
@@ -145,6 +146,7 @@ export class WriterSet {
     const since = awakeTime();
     for (const [name, it] of previous)
       if (it !== next.get(name)) it.writer.close(since, "reload", this.byName.get(name));
+    for (const it of this.customs) if (it.isDisposed) this.customs.delete(it);
     for (const [name, it] of next) {
       if (it !== previous.get(name)) it.writer.start?.(previous.get(name)?.writer);
       if (it.writer instanceof CustomWriter) this.customs.add(it.writer);

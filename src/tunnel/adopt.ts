@@ -1,18 +1,21 @@
 import type { ChildProcess } from "node:child_process";
+import type { Duplex } from "node:stream";
 import { MessagePort, Worker } from "node:worker_threads";
 import { NOTHING_WANTED } from "../core/dispatch/index.js";
 import { root } from "../core/root.js";
 import { type Channel, type Listener, portChannel, processChannel, threadChannel } from "./channels.js";
 import type { GuestPacket, HostPacket } from "./packets.js";
 import { createReceiver } from "./receiver.js";
+import { hostStream, isDuplex } from "./stream-channel.js";
 import type { Guest, Link } from "./types.js";
+
+type End = Worker | ChildProcess | MessagePort | Duplex;
 
 const adopted = new WeakMap<object, Link>();
 
 /** Sends a guest's events and spans through this thread's pipeline, and keeps the guest told of the root filter. */
 export function adopt(guest: Guest): Link {
-  const end =
-    (guest as { process?: ChildProcess } | undefined)?.process ?? (guest as Worker | ChildProcess | MessagePort);
+  const end = (guest as { process?: ChildProcess } | undefined)?.process ?? (guest as End);
   const existing = adopted.get(end);
   if (existing) return existing;
   const receiver = createReceiver();
@@ -28,7 +31,7 @@ export function adopt(guest: Guest): Link {
       return;
     }
     catchUp();
-    if (packet.type === "resent") return;
+    if (packet.type !== "hello" && packet.type !== "goodbye") return;
     // The guest has closed its link, or is making a new one.
     receiver.close();
     [next, ahead] = [0, new Map()];
@@ -77,11 +80,12 @@ export function adopt(guest: Guest): Link {
 }
 
 /** The channel to a guest, and the event by which it says that it has gone. */
-function open(end: Worker | ChildProcess | MessagePort, listener: Listener): [Channel, string] {
+function open(end: End, listener: Listener): [Channel, string] {
   if (end instanceof Worker) return [threadChannel(end.threadId, listener), "exit"];
   if (end instanceof MessagePort) return [portChannel(end, listener, false), "close"];
+  if (isDuplex(end)) return [hostStream(end, listener), "close"];
   if (typeof end?.send === "function") return [processChannel(end, listener), "disconnect"];
   throw new TypeError(
-    "adopt() takes a Worker, a MessagePort, a cluster worker, or a child process with an IPC channel, as fork() makes",
+    "adopt() takes a Worker, a MessagePort, a Duplex, a cluster worker, or a child process with an IPC channel, as fork() makes",
   );
 }

@@ -1,3 +1,4 @@
+import type { Duplex } from "node:stream";
 import { isMainThread, type MessagePort, parentPort, threadId } from "node:worker_threads";
 import { ClosedDispatcher } from "../core/dispatch/idle.js";
 import { LiveDispatcher } from "../core/dispatch/live.js";
@@ -22,6 +23,7 @@ import { type Channel, type Listener, portChannel, processChannel, threadChannel
 import { decode, messageOf } from "./messages.js";
 import type { GuestPacket, HostPacket } from "./packets.js";
 import { Sender } from "./sender.js";
+import { guestStream, isDuplex } from "./stream-channel.js";
 import type { Link } from "./types.js";
 
 /** Until its host has answered, a guest keeps up to this many messages to send again. */
@@ -32,7 +34,7 @@ const LOOK_EVERY = 256;
 /**
  * Stands in for `init()` in a guest: its events and spans go to the host that adopts it. `port` defaults to its parent.
  */
-export function connect(port?: MessagePort | NodeJS.Process | null): Link {
+export function connect(port?: MessagePort | NodeJS.Process | Duplex | null): Link {
   const open = opener(port ?? (isMainThread ? process : parentPort));
   // A preload that the guest inherited may have started a pipeline of its own.
   root.guard?.close();
@@ -118,12 +120,13 @@ export function connect(port?: MessagePort | NodeJS.Process | null): Link {
   return { close };
 }
 
-function opener(end: MessagePort | NodeJS.Process | null): (listener: Listener) => Channel {
+function opener(end: MessagePort | NodeJS.Process | Duplex | null): (listener: Listener) => Channel {
   if (end === parentPort && !isMainThread) return (listener) => threadChannel(threadId, listener);
   if (end === process && process.send) return (listener) => processChannel(process, listener);
+  if (isDuplex(end)) return (listener) => guestStream(end, listener);
   if (end && "postMessage" in end) return (listener) => portChannel(end, listener, true);
   throw new TypeError(
-    "connect() needs a MessagePort, or to be in a Worker or a forked process. Elsewhere, call init()",
+    "connect() needs a MessagePort or a Duplex, or to be in a Worker or a forked process. Elsewhere, call init()",
   );
 }
 

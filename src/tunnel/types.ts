@@ -1,9 +1,10 @@
 // The tunnel's public types.
 import type { ChildProcess } from "node:child_process";
+import type { Duplex } from "node:stream";
 import type { MessagePort, Worker } from "node:worker_threads";
 
 /** A cluster worker is recognised by its `process`. */
-export type Guest = Worker | ChildProcess | { process: ChildProcess } | MessagePort;
+export type Guest = Worker | ChildProcess | { process: ChildProcess } | MessagePort | Duplex;
 
 export interface Link {
   /** Ends the link, and takes its listeners off the channel. Idempotent. */

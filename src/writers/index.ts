@@ -16,7 +16,7 @@ import type { Writer } from "../core/stages.js";
 import type { Writer as UserWriter } from "../types.js";
 
 export interface WriterType<T = WriterConfig> extends TableType<T>, WriterMaker<T> {
-  /** The web build checks its table, and then skips it. */
+  /** Set on what stands in for a type that the web build lacks. */
   readonly needsNode?: boolean;
 }
 
@@ -33,7 +33,7 @@ export interface WriterMaker<T> {
   readonly reaches?: "outside" | "console" | "memory";
   /** All that the writer is made from, if that is not just the table. A reload keeps it while this is unchanged. */
   settings?(table: T, context: WriterContext): unknown;
-  /** It writes nothing yet, and may throw. */
+  /** It writes nothing yet, and may throw, best a `KeyError`. */
   build(table: T, context: WriterContext): Writer;
 }
 
@@ -51,14 +51,4 @@ export interface WriterContext {
   shutdown(): { timeout: number; signals: boolean };
   /** The writer that had this name and type before, even if some reloads left it out; else a new one. */
   keep<Kept extends Writer>(create: () => Kept): Kept;
-}
-
-/** Thrown by `build`, to have the problem shown at one key of its table. */
-export class KeyError extends Error {
-  readonly key: string;
-
-  constructor(key: string, message: string) {
-    super(message);
-    this.key = key;
-  }
 }

@@ -1,4 +1,5 @@
 import { writeSync } from "node:fs";
+import type { Writer } from "../core/stages.js";
 import { errorCode } from "../util/index.js";
 import type { Batch } from "./queue/ring.js";
 
@@ -12,6 +13,10 @@ export interface Destination {
   hasBackgroundWork?: boolean;
   /** Whether its lines mean nothing to another type of sink, so that a reload must not hand them to one. */
   hasOwnLines?: boolean;
+  /** Whether it holds lines back after it has taken them, so that its sink has to `settle`. */
+  holdsLines?: boolean;
+  /** How a network's receiver tells lines apart. */
+  framing?: Writer["framing"];
   /** If it is stdout or stderr. */
   fd?: 1 | 2;
 }
@@ -27,6 +32,8 @@ export interface Sink {
   /** The most bytes that it wants at once. It gets more only in a single line. */
   readonly room: number;
   readonly maxLines?: number;
+  /** Whether it tells of its faults on stderr by itself. */
+  readonly reportsFaults?: boolean;
   /**
    * Gives how many bytes it took, 0 for "not now", or throws. Only a sink for the writer thread may be asynchronous.
    */
@@ -35,6 +42,8 @@ export interface Sink {
   recovery(error: unknown): Recovery;
   /** Makes a write that is under way fail now. */
   abort?(): void;
+  /** The process is about to end: has the destination send on what it has taken. More lines may still come. */
+  settle?(): Promise<void>;
   /** Opens the file that the next line would go to. */
   open?(): void;
   /** Deletes what retention no longer keeps. Called at the start. */

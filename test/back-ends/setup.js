@@ -9,6 +9,7 @@ const CACHE = `${os.tmpdir()}/tracing-config-back-ends`;
 
 export default function setup({ provide }) {
   installFromApt("/usr/sbin/rsyslogd", "rsyslog");
+  installFromApt("journalctl", "systemd");
   provide("opensearch", fromCondaForge("opensearch=3.5"));
 }
 

@@ -18,7 +18,7 @@ const OPTIONS = {
   mixinMergeStrategy: (fields, added) => ({ ...fields, ...added }),
   nestedKey: "payload",
   redact: fc.constantFrom(["user.pin"], { paths: ["*.pin", "b"], remove: true }, { paths: ["a"], censor: "***" }),
-  serializers: { user: (it) => ({ id: it?.id, pin: it?.pin }) },
+  serializers: { user: (it) => ({ id: it?.id, pin: it?.pin ?? null }) },
   formatters: fc.record(
     {
       bindings: fc.constantFrom(

@@ -53,17 +53,17 @@ export function issueText({ file, line, key, message }: ConfigIssue): string {
   return [`${place}${key && `${key}: `}${first}`, ...lines].map(escapeControls).join("\n    ");
 }
 
-/** The indexes of the lines that may hold an otlp layer's headers or a URL's password, even under a misspelt key. */
+/** The indexes of the lines that may hold headers, a module's options or a URL's password, even under a misspelt key. */
 export function secretLines(lines: readonly string[]): Set<number> {
   const secret = new Set<number>();
   let inTable = false;
-  let inBraces = false;
+  let braces = 0;
   for (const [i, line] of lines.entries()) {
-    const names = /head[ers]{2,4}["']?\s*[=.:\]{]/i.test(line);
+    const names = /(?:head[ers]{2,4}|\bopt[ions]{1,4})["']?\s*[=.:\]{]/i.test(line);
     const startsTable = /^\s*\[/.test(line);
-    if (startsTable) [inTable, inBraces] = [names, false];
-    else if (names || inTable || inBraces || /authorization|:[^/\s]*@/i.test(line)) secret.add(i);
-    inBraces = (inBraces || (names && line.includes("{"))) && !/\}\s*(?:#.*)?$/.test(line);
+    if (startsTable) [inTable, braces] = [names, 0];
+    else if (names || inTable || braces > 0 || /authorization|:[^/\s]*@/i.test(line)) secret.add(i);
+    if (names || braces > 0) braces = Math.max(braces + line.split("{").length - line.split("}").length, 0);
   }
   return secret;
 }

@@ -22,6 +22,14 @@ export function expandTables(rewriter: Rewriter): void {
     impliedType(rewriter, "writer", writer);
     byType(rewriter, "writer", name, writer);
   }
+  for (const layer of layers.values()) writersFormatter(rewriter, layer);
+}
+
+function writersFormatter(rewriter: Rewriter, layer: Table): void {
+  const writer = tablesIn(rewriter.document.writer).get(String(layer.writer));
+  const formatter = writer && rewriter.types.writer.get(typeOf(writer))?.formatter;
+  if (formatter && layer.pattern === undefined && layerKeys(rewriter, typeOf(layer))?.formatter)
+    layer.formatter ??= formatter;
 }
 
 function inlineWriter(rewriter: Rewriter, name: string, layer: Table): void {

@@ -97,7 +97,7 @@ export function fileWriterFor(given: Table, { writer }: Types): { keys: Table; u
     "compress",
     "symlink",
   ];
-  const shape = Object.fromEntries(known.map((key) => [key, dated[key] ?? cut[key]]));
+  const shape = Object.fromEntries(Object.entries({ ...cut, ...dated }).filter(([key]) => known.includes(key)));
   const found: Table = {};
   const used = Object.keys(given).filter((word) => {
     const isOurs = known.some((key) => plainWord(key) === plainWord(word)) || synonymOf(word, known) !== undefined;

@@ -29,6 +29,7 @@ interface Translation {
   layers: Map<string, Table>;
   /** Its keys that have no place here. */
   lost: string[];
+  note?: string;
 }
 
 /** Gives nothing for a key that is no other logger's table. */
@@ -50,7 +51,8 @@ export function explainForeign(
   const top =
     level &&
     `${lineFor("level", level)} ${file.merged.level === undefined ? "above the first table" : "in place of level"}`;
-  const rest = lost.length > 0 ? `There is nothing like its ${[...new Set(lost)].join(", ")}. ` : "";
+  const rest =
+    (lost.length > 0 ? `There is nothing like its ${[...new Set(lost)].join(", ")}. ` : "") + (result.note ?? "");
   if (lines.length === 0) return { message: `${rest}Delete it${top ? `, and write ${top}` : ""}.` };
   return { message: `${rest}Write ${top ? `${top}, and ` : ""}these lines in its place:`, lines };
 }
@@ -121,8 +123,14 @@ function destinationsIn(value: unknown): [string, Table][] {
 
 function addLayer(given: string, table: Table, result: Translation, file: TypedFile): void {
   const { name: own, ...keys } = leavesOf(table);
-  const layer = layerFor(`${given} ${own}`, keys, result, file);
-  const base = (typeof own === "string" && own) || given || (isTable(layer.writer) ? "file" : "console");
+  const transport =
+    /^(?!pino[-/](?:pretty|file|roll)$)(?:@|\.|pino-)/.test(String(table.target)) && String(table.target);
+  const layer = transport
+    ? { ...(levelFor(table.level) && { filter: levelFor(table.level) }), writer: { transport } }
+    : layerFor(`${given} ${own}`, keys, result, file);
+  if (transport && table.options) result.note = "Give the writer of each transport its options too. ";
+  const base =
+    (typeof own === "string" && own) || given || (transport ? "transport" : isTable(layer.writer) ? "file" : "console");
   let name = base;
   const taken = [...result.layers.keys(), ...tablesIn(file.merged.layer).keys(), ...(file.merged.file ? ["file"] : [])];
   for (let n = 2; taken.includes(name); n++) name = `${base}${n}`;

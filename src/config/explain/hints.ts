@@ -16,7 +16,7 @@ const NOT_SHOWN = "…";
 
 /** `key = value`, in TOML. */
 export function lineFor(key: string, value: unknown): string {
-  return `${keyText([key])} = ${key === "headers" || key === "endpoint" ? NOT_SHOWN : valueText(value)}`;
+  return `${keyText([key])} = ${/^(?:headers|endpoint|options)$/.test(key) ? NOT_SHOWN : valueText(value)}`;
 }
 
 /** What was meant by a writer's name that is a path, or another word for a built-in one. */
@@ -41,7 +41,7 @@ export function hintForValue(path: KeyPath, key: string, value: unknown, shape: 
   if (isTable(value) && kind === "layer" && key === "filter")
     return " It takes a level, or the name of a [filter.NAME] table.";
   if (isTable(value) && key === "level") return " For the levels of targets, write [levels].";
-  if (key === "rename" || key === "headers") return "";
+  if (key === "rename" || key === "headers" || key === "options") return "";
   if (isTable(value)) return ` It is one table too deep: write ${key} = … under [${keyText(path)}].`;
   const joined = Array.isArray(value) ? value.map(String).join() : "";
   if (joined && key === "level" && path[1] === "root" && quietly(() => parseDirectives(joined)))

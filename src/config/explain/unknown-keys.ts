@@ -1,5 +1,6 @@
 // What to say of a key that its table does not have.
 
+import * as otherLoggers from "#node/config/explain/foreign.js";
 import { FORMATTERS } from "../../formats/index.js";
 import { nearest, suggest } from "../../util/suggest.js";
 import type { Table } from "../document.js";
@@ -15,7 +16,6 @@ import type { Shape, ZodTable } from "../schema/table.js";
 import { aliasOf } from "../schema/table.js";
 import type { Kind, TypedFile, Types } from "../table-type.js";
 import { adapt, fileWriterFor, levelFor } from "./adapt.js";
-import { explainForeign } from "./foreign.js";
 import { lineFor } from "./hints.js";
 import { translatePattern } from "./patterns.js";
 
@@ -29,7 +29,8 @@ const NEEDLESS =
 /** For a key at the top of the file. */
 export function explainStray(key: string, value: unknown, file: TypedFile): Pick<Problem, "message" | "lines"> {
   const typed = file.merged[key] ?? value;
-  const foreign = explainForeign(key, typed, file);
+  // The web build goes without, for its size.
+  const foreign = otherLoggers.explainForeign?.(key, typed, file);
   if (foreign) return { ...foreign, message: `unknown table. ${foreign.message}` };
   const known = ["level", ...SHORT_KEYS, ...keysOf(topTable()), "profile"];
   if (isTable(value) && !synonymOf(key, ["fields"]) && key !== "fields")

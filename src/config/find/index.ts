@@ -27,6 +27,8 @@ export interface SearchResult {
   path: string | undefined;
   /** Whether a test may write where the file says: it is named as a test file, or the test pointed at it. */
   isForTests: boolean;
+  /** Whether only a working directory that the program does not lie inside has led to it. */
+  isForeign?: boolean;
 }
 
 const WORKING_DIRECTORY = "the working directory";
@@ -37,7 +39,7 @@ export function search(options: SearchOptions, app: InstalledApp, inTests: boole
     [...(inTests ? stems.map((stem) => `${stem}-test`) : []), ...stems].map((stem) => `${stem}.toml`);
   const steps: Step[] = [];
   for (const { origin, path, explicit, isForeign } of places(options, app, inTests)) {
-    const names = namesFor([`tracing-${app.name}`, ...(isForeign ? [] : ["tracing"])]);
+    const names = namesFor([`tracing-${app.name}`, ...(isForeign && options.defaults ? [] : ["tracing"])]);
     const isFile = explicit !== undefined && path !== undefined && !isDirectory(path);
     for (const candidate of path === undefined || isFile ? [path] : names.map((name) => join(path, name))) {
       if (candidate !== undefined && steps.some((step) => step.path === candidate)) continue;
@@ -46,7 +48,7 @@ export function search(options: SearchOptions, app: InstalledApp, inTests: boole
       if (!found) continue;
       const isForTests =
         basename(candidate).endsWith("-test.toml") || origin === `$${TEST_VARIABLE}` || (isFile && explicit);
-      return { steps, path: candidate, isForTests };
+      return { steps, path: candidate, isForTests, isForeign };
     }
   }
   return { steps, path: undefined, isForTests: true };
@@ -61,7 +63,7 @@ interface Place {
   path: string | undefined;
   /** Present if it may name a file; `true` if the program's own options chose it. */
   explicit?: boolean;
-  /** It may be any project's, so a file there must have the application's name. */
+  /** It may be any project's. */
   isForeign?: boolean;
 }
 
@@ -87,7 +89,8 @@ function* places(options: SearchOptions, app: InstalledApp, inTests: boolean): G
     "the user's config directory": platform?.userConfig,
     "the home directory": homeDirectory(),
   };
-  const isVisiting = options.defaults !== undefined && app.script !== undefined && !liesInside(app.script, app.cwd);
+  const isOwn = [platform?.userConfig, homeDirectory()].includes(app.cwd);
+  const isVisiting = app.script !== undefined && !isOwn && !liesInside(app.script, app.cwd);
   for (const [origin, path] of Object.entries(directories))
     if (path !== undefined) yield { origin, path, isForeign: isVisiting && origin === WORKING_DIRECTORY };
 }

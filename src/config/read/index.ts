@@ -55,7 +55,7 @@ export function resolveStrings(document: Table, app: App, problems: Problem[]): 
       return text;
     }
     // "C:\temp\new" is valid TOML for a tab and a newline, and "\bword" for a backspace.
-    const isPlace = kind === "writer";
+    const isPlace = kind === "writer" && key !== "options";
     const control = (isPlace ? /[\x00-\x1f]/ : /[\x00-\x08\x0b\x0c\x0e-\x1f]/).exec(text);
     try {
       if (!control || isTitle) return interpolator.resolve(isPlace ? withShellVariable(key, text) : text, isTitle);
@@ -73,7 +73,7 @@ export function resolveStrings(document: Table, app: App, problems: Problem[]): 
         problems.push(pattern);
         return text;
       }
-      const isSecret = key === "headers" && !reason(error).includes("is not set");
+      const isSecret = (key === "headers" || path.includes("options")) && !reason(error).includes("is not set");
       problems.push({ path, message: isSecret ? "it has a placeholder that does not resolve." : reason(error) });
     }
     return text;
@@ -100,7 +100,9 @@ function withShellVariable(key: string, text: string): string {
 
 /** For a key of an output that is muted, a value that will pass its check. */
 function standInFor(key: string, text: string): string | undefined {
-  if (["path", "directory_path", "file_name", "file_ext", "symlink", "dump_to", "service_name"].includes(key))
+  if (
+    ["path", "directory_path", "file_name", "file_ext", "symlink", "dump_to", "service_name", "options"].includes(key)
+  )
     return text;
   return new Map(
     Object.entries({ headers: "", endpoint: "http://muted.invalid", host: "muted.invalid", port: "1" }),

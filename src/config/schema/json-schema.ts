@@ -104,7 +104,7 @@ function typed(types: TypeTable<TableType>, inProfile: boolean): TableSchema[] {
     if (isDefault) schema.properties.type.default = name;
     if (inProfile) return { ...schema, required: [] };
     const optional = { ...schema, required: schema.required.filter((key) => key !== "type") };
-    if (implying.length === 0) return isDefault ? optional : schema;
+    if (isDefault || implying.length === 0) return isDefault ? optional : schema;
     return { ...optional, not: { properties: Object.fromEntries(["type", ...implying].map((key) => [key, false])) } };
   });
 }

@@ -119,10 +119,14 @@ function placeFor(key: string, value: Value, group: Group | undefined): [string,
   let type: Type | undefined = group;
   for (const [i, step] of steps.entries()) {
     type = (type as Group | undefined)?.get(step);
-    const fits = i === steps.length - 1 ? type === undefined || hasType(value, type) : typeof type !== "function";
+    const fits = i === steps.length - 1 ? type === undefined || hasType(value, type) : takesDots(type);
     if (!fits) [steps[i], type] = [`_${step}`, undefined];
   }
   return [steps.join("."), type];
+}
+
+function takesDots(type: Type | undefined): boolean {
+  return typeof type !== "function" && !type?.has("[]");
 }
 
 function hasType(value: Value, type: Type): boolean {

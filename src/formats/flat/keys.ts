@@ -2,7 +2,16 @@
 // apply, to the keys as the line would have had them.
 
 import type { Entries } from "../../interop.js";
-import { avoiding, entries, filterEntries, isEntries, merge, NO_FIELDS, renamed } from "../../values/index.js";
+import {
+  avoiding,
+  entries,
+  filterEntries,
+  isEntries,
+  merge,
+  NO_FIELDS,
+  renamed,
+  withShape,
+} from "../../values/index.js";
 import type { FormatOptions } from "../format.js";
 import type { Mapping } from "./ecs.js";
 import type { Layout, Part } from "./layouts.js";
@@ -84,10 +93,8 @@ export class LineKeys {
     );
     const values = fields.values.map((value, i) => {
       if (!isObject(keys[i]) || !isEntries(value)) return value;
-      return avoiding(
-        value,
-        value.shape.keys.filter((it) => this.isTaken(`${keys[i]}.${it}`)),
-      );
+      const taken = value.shape.keys.filter((it) => this.isTaken(`${keys[i]}.${it}`));
+      return withShape(avoiding(value, taken).shape, value.values, value.isError);
     });
     return this.fitted(entries(names, values));
   }

@@ -39,7 +39,8 @@ export interface Layout {
   isUntyped?: boolean;
   /** The most bytes that the back end takes in a line. */
   longestLine?: number;
-  mapping?(): Mapping;
+  /** The web build goes without, for its size. */
+  mapping?(): Mapping | undefined;
   /** The time comes after the level, and by default is in milliseconds since the epoch. */
   epoch?: boolean;
   /** No one back end reads it, so `time_format` may change its times. */
@@ -74,8 +75,11 @@ const GOOGLE = "logging.googleapis.com/";
 
 const nanoseconds = (ms: number): number => Math.round(ms * 1e6);
 
+const FLAT = { keys: { ...KEYS, ...PLACE }, takesAnyTime: true, levels: ["ERROR", "WARN", "INFO", "DEBUG", "TRACE"] };
+
 export const LAYOUTS = {
-  flat: { keys: { ...KEYS, ...PLACE }, takesAnyTime: true, levels: ["ERROR", "WARN", "INFO", "DEBUG", "TRACE"] },
+  flat: FLAT,
+  syslog: FLAT,
   pino: {
     keys: { ...KEYS, ...PLACE, time: "time", message: "msg", target: "name", error: "err" },
     levels: [50, 40, 30, 20, 10],
@@ -133,7 +137,7 @@ export const LAYOUTS = {
     levels: WORDS,
     errorKeys: { name: "type", stack: "stack_trace" },
     showsCauses: true,
-    mapping: () => onDemand(() => require("./ecs.js") as typeof import("./ecs.js")).ecsMapping,
+    mapping: () => onDemand(() => require("#node/formats/flat/ecs.js") as { ecsMapping?: Mapping }).ecsMapping,
     needsMessage: true,
     constants: () => ({ "ecs.version": "8.11.0" }),
     nestsAtDots: true,

@@ -2,11 +2,14 @@
 // from signals to exit. This file has the functions of the main entry that differ on the web.
 
 import { resolve } from "node:path";
+import { tablesIn } from "../../config/document.js";
 import { issueText, keyText, toIssues } from "../../config/errors/index.js";
 import { chooseProfile } from "../../config/expand/profile.js";
 import { describeApp, expandHome, type InstalledApp } from "../../config/find/app.js";
+import { codeFinder } from "../../config/find/code.js";
 import { type SearchResult, search, stepText } from "../../config/find/index.js";
 import { checkConfig, type Loaded } from "../../config/index.js";
+import { CODE_KEYS } from "../../config/modules.js";
 import { readSource } from "../../config/read/decode.js";
 import { markResolved } from "../../config/read/index.js";
 import { TracingConfigError } from "../../core/error.js";
@@ -52,14 +55,20 @@ export function findConfigPath(options: SearchOptions = {}): string | undefined 
  * nothing.
  */
 export function readConfig(path: string, options: Pick<InitOptions, "profile"> = {}): FullConfig {
-  const app = { ...describeApp({}), profile: chooseProfile(options?.profile, false) };
+  const file = resolve(expandHome(path));
+  const app: InstalledApp = { ...describeApp({}), profile: chooseProfile(options?.profile, false) };
+  const code = codeFinder(app, file);
   const { config, source, warnings, idleFilters } = onBehalfOf(readConfig, () =>
-    loadSource(readSource(resolve(expandHome(path))), app),
+    loadSource(readSource(file), { ...app, code }),
   );
   // The other warnings are about the object, and come when it is used.
   const aboutFile = warnings.filter((it) => it === source?.warning || keyText(it.path) === "profile");
   for (const issue of toIssues(aboutFile, source)) report(WARN, issueText(issue));
   for (const name of idleFilters) if (name !== "root") delete config.filter[name];
+  // An object has no file for its paths to be relative to.
+  for (const table of [...tablesIn(config.layer).values(), ...tablesIn(config.writer).values()])
+    for (const key of CODE_KEYS)
+      if (/^\.|\.[cm]?[jt]s$/.test(String(table[key]))) table[key] = code.find(String(table[key]));
   markResolved(config);
   return config;
 }
@@ -84,10 +93,12 @@ function createRuntime(options: InitOptions, program: Program): Runtime {
 }
 
 function load(options: InitOptions, app: InstalledApp, inTests: boolean): Loaded {
+  app.code = codeFinder(app);
   if (options.config !== undefined) return checkConfig(options.config, app, TYPES);
   const found = searchAloud(options, app, inTests);
   if (found.path !== undefined) {
     report(INFO, `using ${found.path}`);
+    app.code = codeFinder(app, found.path, found.isForeign);
     // A test that finds the production file writes to none of its outputs, and need not give its custom ones.
     if (inTests && !found.isForTests) Object.assign(app, { outputsUnused: true, customs: undefined });
     return loadSource(readSource(found.path), app);

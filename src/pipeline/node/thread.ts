@@ -10,6 +10,8 @@ import { SiftedSink } from "../../writers/file/sifted-sink.js";
 import { serveQueues } from "../../writers/queue/thread-main.js";
 import { StdioSink } from "../../writers/stdio/sink.js";
 import type { TcpSpec } from "../../writers/tcp/sink.js";
+import type { TransportSpec } from "../../writers/transport/protocol.js";
+import type { UdpSpec } from "../../writers/udp/sink.js";
 
 // These run only when they are needed, since they bring streams, zlib and the network with them.
 const archiving = () =>
@@ -17,6 +19,8 @@ const archiving = () =>
 const numbered = () =>
   require("../../writers/file/numbered-sink.js") as typeof import("../../writers/file/numbered-sink.js");
 const tcp = () => require("../../writers/tcp/sink.js") as typeof import("../../writers/tcp/sink.js");
+const udp = () => require("../../writers/udp/sink.js") as typeof import("../../writers/udp/sink.js");
+const transport = () => require("../../writers/transport/sink.js") as typeof import("../../writers/transport/sink.js");
 const otlp = () => require("../../otlp/sink.js") as typeof import("../../otlp/sink.js");
 
 serveQueues({
@@ -27,5 +31,7 @@ serveQueues({
     withFallback(new (archiving().ArchivingSink)(spec, context), spec.fallback),
   numbered: (spec: RotatingSpec, context) => withFallback(new (numbered().NumberedSink)(spec, context), spec.fallback),
   tcp: (spec: TcpSpec) => new (tcp().TcpSink)(spec),
+  udp: (spec: UdpSpec) => new (udp().UdpSink)(spec),
+  transport: (spec: TransportSpec, context) => new (transport().TransportSink)(spec, context),
   otlp: (spec: OtlpQueueSpec, context) => new (otlp().OtlpSink)(spec, context),
 });

@@ -5,9 +5,12 @@ import { layerTypeOf, writerTypeOf } from "../types.js";
 
 /** A copy without the layers and writers that only Node has, and the names of all that will have no effect. */
 export function withoutNode(given: CheckedConfig): { config: CheckedConfig; skipped: string[] } {
-  const writer = Object.fromEntries(Object.entries(given.writer).filter(([, it]) => !writerTypeOf(it).needsNode));
+  const writer = Object.fromEntries(
+    Object.entries(given.writer).filter(([, it]) => !writerTypeOf(it).needsNode && !("module" in it)),
+  );
   const works = (it: LayerConfig): boolean =>
     !layerTypeOf(it).needsNode &&
+    !("module" in it) &&
     (it.writer === undefined || Object.hasOwn(writer, it.writer)) &&
     (it.layer === undefined || works(given.layer[it.layer]));
   const layer = Object.fromEntries(Object.entries(given.layer).filter(([, it]) => works(it)));

@@ -1,10 +1,10 @@
 // What `file` and `rotating_file` are both checked for, and how `check` describes them.
 
-import { obstacleTo } from "#node/writers/file/disk.js";
-import { pathPattern } from "#node/writers/file/places.js";
 import type { CheckScope, Description, Scope } from "../../config/table-type.js";
 import { describeQueue, warnOfQueue } from "../queue/keys.js";
+import { obstacleTo } from "./disk.js";
 import { type FileKeys, hasFiles, PATH_KEYS, placeholdersIn } from "./keys.js";
+import { pathPattern } from "./places.js";
 
 export function checkPlace(keys: FileKeys, { name, config, app, complain, isSound }: CheckScope): void {
   const users = Object.values(config.layer).filter(({ writer }) => writer === name);

@@ -4,13 +4,13 @@
 // fallback-sink.ts stands in front of any of them. names.ts says what the files are called, and retention.ts which of
 // them prune.ts is to delete.
 
-import { fileWriter } from "#node/writers/file/writer.js";
 import { optional, preset, table, typeKey } from "../../config/schema/table.js";
 import { choice } from "../../config/schema/values.js";
 import { writerType } from "../index.js";
 import { queueKeys } from "../queue/keys.js";
 import { checkPlace, describePlace, warnOfPlace } from "./checks.js";
 import { expandPath, namePart, PATH_KEYS, placeholdersIn, placeKeys } from "./keys.js";
+import { fileWriter } from "./writer.js";
 
 const fileTable = table(() => ({
   type: typeKey("file", "A file for each period, name.DATE.ext. Processes can share it. Default: this, beside path."),
@@ -29,7 +29,6 @@ const fileTable = table(() => ({
 
 export default writerType({
   table: fileTable,
-  needsNode: true,
   reaches: "outside",
   expand(keys, rewriter) {
     if (typeof keys.path === "string") keys.rotation ??= "never";

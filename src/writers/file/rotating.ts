@@ -1,6 +1,5 @@
 // The type `rotating_file`.
 
-import { rotatingWriter } from "#node/writers/file/rotating-writer.js";
 import { show } from "../../config/document.js";
 import { off, optional, preset, table, typeKey } from "../../config/schema/table.js";
 import { toBytes, toInterval } from "../../config/schema/units.js";
@@ -9,6 +8,7 @@ import { writerType } from "../index.js";
 import { queueKeys } from "../queue/keys.js";
 import { checkPlace, describePlace, warnOfPlace } from "./checks.js";
 import { expandPath, placeKeys } from "./keys.js";
+import { rotatingWriter } from "./rotating-writer.js";
 
 const rotatingTable = table(() => ({
   type: typeKey(
@@ -37,7 +37,6 @@ const rotatingTable = table(() => ({
 
 export default writerType({
   table: rotatingTable,
-  needsNode: true,
   reaches: "outside",
   expand: expandPath,
   check(keys, scope) {

@@ -1,7 +1,8 @@
 import { join } from "node:path";
+import { KeyError } from "../../config/table-type.js";
 import type { CloseCause, Writer } from "../../core/stages.js";
 import { reason } from "../../util/index.js";
-import { KeyError, type WriterContext } from "../index.js";
+import type { WriterContext } from "../index.js";
 import { QueuedWriter } from "../queue/index.js";
 import type { Destination } from "../sink.js";
 import { checkWritable } from "./disk.js";

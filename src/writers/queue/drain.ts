@@ -100,7 +100,9 @@ export class Drain {
       return "moved";
     }
     const second = Math.ceil(platform.monotonic() / 1000);
-    if (header[HEALTH] === WELL && (header[REPORTED_AT] === 0 || second - header[REPORTED_AT] >= REPORT_SECONDS)) {
+    const isNews =
+      header[HEALTH] === WELL && (header[REPORTED_AT] === 0 || second - header[REPORTED_AT] >= REPORT_SECONDS);
+    if (isNews && !this.sink.reportsFaults) {
       header[REPORTED_AT] = second;
       const outlook =
         recovery === "skip"

@@ -15,6 +15,7 @@ import {
   PROGRESS,
   Producer,
   type QueueMemory,
+  SETTLED,
   TAKEN,
   THREAD_STATE,
 } from "./ring.js";
@@ -153,6 +154,15 @@ export class Handover {
     const { progress } = this;
     this.thread?.send({ type: "open", id: this.id });
     this.wait(() => this.progress !== progress || !this.handedOver, awakeTime(), patience);
+  }
+
+  /** Waits for a destination that holds lines back to send them on. */
+  settle(patience: number): void {
+    if (!this.options.destination.holdsLines || this.threadState !== ATTACHED) return;
+    const settled = (): number => Atomics.load(this.queue.header, SETTLED);
+    const before = settled();
+    this.thread?.send({ type: "settle", id: this.id });
+    this.wait(() => settled() !== before || !this.handedOver, awakeTime(), patience);
   }
 
   releaseFiles(): void {

@@ -13,6 +13,7 @@ import { INFO, WARN } from "../../core/levels.js";
 import { Line } from "../../core/line.js";
 import { report } from "../../core/report.js";
 import type { CloseCause, Writer } from "../../core/stages.js";
+import type { Event } from "../../interop.js";
 import type { WriterStats } from "../../types.js";
 import { later } from "../../util/timers.js";
 import { awakeTime } from "../awake-time.js";
@@ -41,6 +42,7 @@ export class QueuedWriter implements Writer {
   onLoss: ((count: number) => void) | undefined;
   readonly fd: 1 | 2 | undefined;
   readonly isNetwork: boolean;
+  readonly framing: Writer["framing"];
   private readonly options: QueueOptions;
   protected readonly handover: Handover;
   private readonly queue: Producer;
@@ -64,6 +66,7 @@ export class QueuedWriter implements Writer {
   constructor(destination: Destination, keys: QueueKeys, context: WriterContext) {
     this.options = queueOptions(destination, keys, context);
     this.fd = destination.fd;
+    this.framing = destination.framing;
     this.isNetwork = destination.sink === undefined;
     this.handover = new Handover(this.options);
     this.queue = this.handover.queue;
@@ -95,7 +98,7 @@ export class QueuedWriter implements Writer {
     return this.queue.lend(line);
   }
 
-  write(line: Line, { time }: { time: number }, key?: string, isOnStderr = false): void {
+  write(line: Line, { time }: Pick<Event, "time" | "level">, key?: string, isOnStderr = false): void {
     const { queue } = this;
     const isNotice = this.noticing > 0;
     const mark = isNotice ? NOTICE : isOnStderr ? ON_STDERR : 0;
@@ -112,6 +115,7 @@ export class QueuedWriter implements Writer {
     this.handover.send();
     const waits = this.exiting || this.closed || (this.options.blocking && !this.options.lossy);
     if (waits && queue.length > 0 && !this.handover.failing) this.waitUntilEmpty(awakeTime(), 0);
+    if (this.exiting && !isNotice && queue.length === 0) this.handover.settle(this.options.timeout());
   }
 
   /** Has what is queued sent now, and waits for that no longer than `patience`. */
@@ -135,14 +139,15 @@ export class QueuedWriter implements Writer {
     if (this.isNetwork && cause === "exit") {
       // Only the thread can reach a network, so it stays, and later lines are waited for.
       this.exiting = true;
-      if (!this.flush(since)) this.reportLost();
+      if (this.flush(since)) this.handover.settle(timeout);
+      else this.reportLost();
       return;
     }
     const patience = this.isNetwork && cause === "reload" ? Math.min(NETWORK_RELOAD_MS, timeout) : timeout;
     const flushed = this.flush(since - timeout + patience);
     this.closed = true;
     this.cancelNotice?.();
-    this.handover.close(this.isStalled() ? LET_GO_MS : timeout, cause === "exit");
+    this.handover.close(this.isStalled() ? LET_GO_MS : patience, cause === "exit");
     this.dropBacklog();
     if (!flushed && !(successor instanceof QueuedWriter)) this.reportLost();
   }

@@ -23,6 +23,8 @@ export const REPORTED_AT = 35;
 export const RETRY_NOW = 36;
 /** PUSHED as it was at the last flush, or TAKEN once that has passed it. */
 const WANTED = 37;
+/** Counts the "settle" commands that have been carried out. */
+export const SETTLED = 38;
 /** Two totals of 64 bits, which unlike the counters above never wrap around. */
 const TOTALS = 40;
 const HEADER_CELLS = 48;

@@ -6,7 +6,7 @@ import { quietly } from "../../util/index.js";
 import type { Sink, SinkContext } from "../sink.js";
 import { StdioSink } from "../stdio/sink.js";
 import { Drain, type Step } from "./drain.js";
-import { Consumer, ERRORS, OWNER, PROGRESS, SKIPPED, TAKEN, THREAD_STATE } from "./ring.js";
+import { Consumer, ERRORS, OWNER, PROGRESS, SETTLED, SKIPPED, TAKEN, THREAD_STATE } from "./ring.js";
 import { ATTACHED, type Command, DETACHED, NOBODY, type ThreadData, UNSEEN, WRITER_THREAD } from "./thread-protocol.js";
 
 /** Makes a sink from the kind of spec whose `type` names it. */
@@ -52,12 +52,19 @@ function obey(command: Command): void {
   else if (command.type === "oversize") oversizeLines.set(command.id, command.bytes);
   else if (command.type === "close") void detach(command, drain);
   else if (command.type === "open") open(drain);
+  else if (command.type === "settle") void settle(drain);
   else if (takeQueue(drain.queue)) drain.sink.release();
 }
 
 function open({ queue, sink }: Drain): void {
   if (takeQueue(queue)) quietly(() => sink.open?.());
   Atomics.add(queue.header, PROGRESS, 1);
+  Atomics.notify(queue.header, TAKEN);
+}
+
+async function settle({ queue, sink }: Drain): Promise<void> {
+  await sink.settle?.();
+  Atomics.add(queue.header, SETTLED, 1);
   Atomics.notify(queue.header, TAKEN);
 }
 

@@ -33,5 +33,5 @@ export type Command =
   | null
   | { type: "attach"; id: number; name: string; memory: QueueMemory; spec: SinkSpec }
   | { type: "oversize"; id: number; bytes: Uint8Array }
-  | { type: "open" | "release"; id: number }
+  | { type: "open" | "release" | "settle"; id: number }
   | { type: "close"; id: number; isExiting: boolean };

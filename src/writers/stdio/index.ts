@@ -2,7 +2,7 @@
 // where that would not do. writer.ts chooses between the two.
 
 import { stdioWriter } from "#node/writers/stdio/writer.js";
-import { table, typeKey } from "../../config/schema/table.js";
+import { on, table, typeKey } from "../../config/schema/table.js";
 import { ConsoleWriter } from "../console.js";
 import { type WriterType, writerType } from "../index.js";
 import { describeQueue, queueKeys, warnOfQueue } from "../queue/keys.js";
@@ -11,7 +11,11 @@ export const standardOutput = stdio("standard_output", 1, "Writes to stdout.", "
 export const standardError = stdio("standard_error", 2, "Writes to stderr.", "stderr");
 
 function stdio(type: string, fd: 1 | 2, description: string, synonyms: string): WriterType {
-  const stdioTable = table(() => ({ type: typeKey(type, description), ...queueKeys(false) }));
+  const stdioTable = table(() => ({
+    type: typeKey(type, description),
+    journal: on("Under systemd's journal, start each line with its priority."),
+    ...queueKeys(false),
+  }));
   return writerType({
     table: stdioTable,
     synonyms,
