@@ -25,7 +25,8 @@ const CALLS = flags.quick ? 500_000 : 1_000_000;
 const tables = new Map();
 const ratios = [];
 
-const quartile = (list, which) => list.toSorted((a, b) => a - b)[Math.round(((list.length - 1) * which) / 4)];
+const quartile = (list, which) =>
+  list.toSorted((a, b) => a - b)[Math[which < 2 ? "floor" : "ceil"](((list.length - 1) * which) / 4)];
 
 /** Runs every name once in each round, starting with a different one each time. Gives the medians by name. */
 async function medians(all, sample, rounds = ROUNDS) {

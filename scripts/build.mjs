@@ -25,6 +25,8 @@ const ENTRIES = {
   adapters: "adapters/index",
   http: "http/index",
   tunnel: "tunnel/index",
+  vitest: "vitest",
+  jest: "jest",
 };
 const FORMATS = { esm: "js", cjs: "cjs" };
 const NOTICE = "/*! May hold code of other packages: see THIRD-PARTY-LICENSES.txt in tracing-config's dist/. */";
@@ -52,7 +54,11 @@ function forNode(input, output, { plugins = [], define, ...options } = {}) {
 
 /** Leaves these imports in place, each under the name of the file that was built from it. */
 function builtApart(files) {
-  return { name: "built-apart", resolveId: (id) => files[id] && { id: files[id], external: true } };
+  const isEntry = (importer) => /src[\\/]\w+\.ts$/.test(importer);
+  return {
+    name: "built-apart",
+    resolveId: (id, importer) => (files[id] && isEntry(importer) ? { id: files[id], external: true } : null),
+  };
 }
 
 /** A thread's program as a literal. Minified, since every start scans it, and no stack trace of the program's goes through it. */
@@ -102,6 +108,10 @@ async function buildOtherEntries() {
     await forNode(ENTRIES.register, output("register"), {
       plugins: [builtApart({ "./index.js": `./index.${extension}` })],
     });
+    // vitest loads only ES modules, and Jest by default only CommonJS.
+    const runner = format === "esm" ? "vitest" : "jest";
+    const apart = { "./index.js": `./index.${extension}`, vitest: "vitest", "@jest/globals": "@jest/globals" };
+    await forNode(ENTRIES[runner], output(runner), { plugins: [builtApart(apart)] });
   }
 }
 

@@ -29,6 +29,7 @@ export type {
   SpanView,
   TestEvent,
   TestGuard,
+  TestSpan,
   Writer,
   WriterStats,
 } from "./types.js";

@@ -23,6 +23,7 @@ export interface Root {
   readonly spans: AsyncContext<ActiveSpan | undefined>;
   /** The lists of the enclosing `capture()` calls. Kept here so that they outlive a replaced test pipeline. */
   readonly captures: AsyncContext<TestEvent[][]>;
+  testing?: Testing;
   spanCount: number;
   /** The `traceContext` option of the live pipeline. */
   traceContext: (() => string | undefined) | undefined;
@@ -44,6 +45,25 @@ export interface Root {
   readonly links: Set<{ onInstall(): void; drain(): void }>;
 }
 
+/** Which tests are listening. */
+export interface Testing {
+  /** The capture of the `initTest` call that the running code follows from, and that of the test which it is in. */
+  readonly guards: AsyncContext<TestListener | undefined>;
+  readonly tests: AsyncContext<TestListener | undefined>;
+  readonly running: Set<TestListener>;
+  /** The latest test guard. `replace` closes its pipeline, and lets it go on collecting. */
+  live?: { readonly guard: Guard; replace(): void };
+  /** A token for each guard that has been replaced, and not closed. */
+  readonly replaced: Set<symbol>;
+  suite?: object;
+}
+
+export interface TestListener {
+  readonly isOpen: boolean;
+  onEvent(plain: TestEvent, event: Event, spans: readonly SpanData[]): void;
+  onSpan(phase: SpanPhase, spans: readonly SpanData[], time: number): void;
+}
+
 export interface MiddlewareOptions {
   parent?: (() => Span | string | null) | undefined;
   level?: string | undefined;
@@ -52,6 +72,7 @@ export interface MiddlewareOptions {
 /** The part of AsyncLocalStorage that we use. */
 export interface AsyncContext<T> {
   getStore(): T | undefined;
+  enterWith?(store: T): void;
   run<Args extends unknown[], Result>(store: T, fn: (...args: Args) => Result, ...args: Args): Result;
 }
 
@@ -359,6 +380,9 @@ export const FILTER_TEXT: unique symbol = Symbol.for("tracing-config.filterText"
  * and `spans` on a span's.
  */
 export const SOURCE: unique symbol = Symbol.for("tracing-config.source");
+
+/** The key of the option with which a runner's set-up file calls `initTest`. */
+export const FOR_SUITE: unique symbol = Symbol.for("tracing-config.forSuite");
 
 /** A key that every TracingConfigError has. */
 export const ERROR_BRAND: unique symbol = Symbol.for("tracing-config.error");

@@ -294,9 +294,46 @@ export interface TestEvent {
   spans: { name: string; fields: FieldValues }[];
 }
 
-export interface TestGuard extends Guard {
+export interface TestSpan {
+  readonly name: string;
+  readonly target: string;
+  readonly level: Level;
+  readonly fields: FieldValues;
+  readonly parent: TestSpan | undefined;
+  readonly ended: boolean;
+  readonly failed: boolean;
+}
+
+/** A part of a value, in which any string may be a RegExp. */
+type Part<T> = T extends string ? T | RegExp : T extends object ? { readonly [Key in keyof T]?: Part<T[Key]> } : T;
+
+/** The message, or a part of an event. */
+export type EventMatch = string | RegExp | Part<TestEvent>;
+
+/** The name, or a part of a span. */
+export type SpanMatch = string | RegExp | Part<TestSpan>;
+
+/** What a test has logged. */
+export interface Logs {
   readonly events: TestEvent[];
+  /** In the order of their starts. */
+  readonly spans: TestSpan[];
   clear(): void;
+  find(match: EventMatch): TestEvent[];
+  /** The first such event, past or to come. It rejects after `timeout` milliseconds of real time, by default 1,000. */
+  waitFor(match: EventMatch, options?: { timeout?: number | undefined }): Promise<TestEvent>;
+  /** All of it, as a tree without times. */
+  text(): string;
+}
+
+export interface TestOptions {
+  /** `close()` throws for events at or above this level that no `find`, `waitFor` or matcher has matched. */
+  failOn?: Level | "off" | undefined;
+  /** node:test's `t`. The guard closes with that test, and shows its text if it failed. */
+  context?: { after(fn: () => void): void; diagnostic(message: string): void; readonly passed?: boolean } | undefined;
+}
+
+export interface TestGuard extends Guard, Logs {
   /** Runs `fn` and gives the events that it logged, apart from those of concurrent tests. */
   capture(fn: () => unknown): Promise<TestEvent[]>;
 }

@@ -14,15 +14,15 @@ const ORDER = [
   ["platform"],
   ["values"],
   ["core"],
-  ["filters", "formats", "testing"],
-  ["config", "reader"],
+  ["filters", "formats"],
+  ["config", "reader", "testing"],
   ["writers", "http"],
   ["layers"],
   ["otlp"],
   ["pipeline"],
   ["adapters"],
   ["index.ts", "api.ts", "http/index.ts", "tunnel", "cli"],
-  ["web.ts", "register.ts"],
+  ["web.ts", "register.ts", "vitest.ts", "jest.ts"],
 ];
 const PORTABLE = /^(?:types\.ts|interop\.ts|util|values|core|filters|platform\/web|pipeline\/web)/;
 

@@ -19,6 +19,8 @@ export interface App {
   /** Absent where there are no modules to find. */
   code?: CodeFinder | undefined;
   inTests?: boolean;
+  /** It runs under a runner's set-up file, so nothing of the user's shell or home directory counts. */
+  inSuite?: boolean;
   /** The signals that it could be sent, if it is a process. */
   signals?: readonly string[];
   /** Its files and networks will not be written to, as in a test, so their variables need not be set. */

@@ -17,8 +17,12 @@ interface FilterDirectives {
 }
 
 /** A filter's level, its directives, and then those of its variable; with `env_replaces`, those alone. The program's own level for root comes last. */
-export function directivesOf(name: string, filter: FilterConfig, { level }: Pick<App, "level"> = {}): FilterDirectives {
-  const found = withVariable(name, filter);
+export function directivesOf(
+  name: string,
+  filter: FilterConfig,
+  { level, inSuite }: Pick<App, "level" | "inSuite"> = {},
+): FilterDirectives {
+  const found = withVariable(name, inSuite ? { ...filter, env: filter.env ?? "" } : filter);
   return name === "root" && level ? { ...found, directives: [...found.directives, ...parseDirectives(level)] } : found;
 }
 

@@ -5,7 +5,7 @@ import type { ClientRequest } from "node:http";
 import { logger } from "../core/index.js";
 import { enclosingSpan } from "../core/span/context.js";
 import type { ActiveSpan } from "../interop.js";
-import { subscribe } from "./diagnostics.js";
+import { subscribe } from "../platform/node/diagnostics.js";
 import { pathOf } from "./exchange.js";
 import { outgoingHeaders } from "./propagation.js";
 import { type CurrentSettings, capped, matchesAny } from "./settings.js";

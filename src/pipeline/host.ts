@@ -1,4 +1,4 @@
-import type { TestLayer } from "../testing/index.js";
+import type { Layer as PipelineLayer } from "../core/stages.js";
 import type { Layer, Writer } from "../types.js";
 
 /** What a pipeline knows of its program, as opposed to its file. It stays the same across reloads. */
@@ -7,5 +7,5 @@ export interface Host {
   writers: Record<string, Writer>;
   traceContext: (() => string | undefined) | undefined;
   /** Present under `initTest`. */
-  testLayer: TestLayer | undefined;
+  testLayer: PipelineLayer | undefined;
 }

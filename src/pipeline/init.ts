@@ -1,10 +1,11 @@
 // `init` and `initTest`, given the runtime.
 
 import { WARN } from "../core/levels.js";
+import { onDemand } from "../core/on-demand.js";
 import { report } from "../core/report.js";
 import { root } from "../core/root.js";
-import { TestLayer } from "../testing/index.js";
-import type { Config, Guard, InitOptions, TestEvent, TestGuard } from "../types.js";
+import { FOR_SUITE } from "../interop.js";
+import type { Config, Guard, InitOptions, TestGuard, TestOptions } from "../types.js";
 import { startGuard } from "./guard.js";
 import type { Host } from "./host.js";
 import { applyOptions, customsOf, levelOption } from "./options.js";
@@ -31,19 +32,13 @@ export function start(options: InitOptions, createRuntime: RuntimeFactory): Guar
   return startGuard(host, createRuntime(options, programOf(host, options)));
 }
 
-export function startTest(options: InitOptions, createRuntime: RuntimeFactory): TestGuard {
-  applyOptions(options);
-  const testLayer = new TestLayer();
-  const host = { ...customsOf(options), testLayer };
-  const runtime = createRuntime(options, programOf(host, options));
-  root.guard?.close();
-  const { events } = testLayer;
-  return Object.assign(startGuard(host, runtime), {
-    events,
-    clear(): void {
-      events.length = 0;
-    },
-    capture: (fn: () => unknown): Promise<TestEvent[]> => testLayer.capture(fn),
+export function startTest(given: InitOptions & TestOptions, createRuntime: RuntimeFactory): TestGuard {
+  applyOptions(given, ["failOn", "context"]);
+  const testing = onDemand(() => require("../testing/index.js") as typeof import("../testing/index.js"));
+  return testing.startTest(given, (testLayer) => {
+    const host = { ...customsOf(given), testLayer };
+    const runtime = createRuntime(given, { ...programOf(host, given), inSuite: FOR_SUITE in given });
+    return () => startGuard(host, runtime);
   });
 }
 

@@ -29,7 +29,7 @@ const OPTIONS = [
 const VERBOSITIES = ["none", "error", "warn", "info", "debug", "trace"];
 
 /** Sets the verbosity, and warns of typos in the options. */
-export function applyOptions(options: InitOptions): void {
+export function applyOptions(options: InitOptions, more: string[] = []): void {
   if (typeof options !== "object" || options === null) {
     throw new TypeError('expected an object of options, such as { path: "tracing.toml" }');
   }
@@ -38,8 +38,8 @@ export function applyOptions(options: InitOptions): void {
   const verbosity = /^none$/i.test(word) ? OFF : parseLevel(word);
   setVerbosity(verbosity ?? WARN);
   if (verbosity === undefined) report(WARN, `"${word}" is not a verbosity. ${suggest(word, VERBOSITIES)}`);
-  for (const key of Object.keys(options).filter((it) => !OPTIONS.includes(it))) {
-    report(WARN, `the option "${key}" is unknown, and ignored. ${suggest(key, OPTIONS)}`);
+  for (const key of Object.keys(options).filter((it) => !OPTIONS.includes(it) && !more.includes(it))) {
+    report(WARN, `the option "${key}" is unknown, and ignored. ${suggest(key, [...OPTIONS, ...more])}`);
   }
 }
 

@@ -12,6 +12,8 @@ export interface Platform {
 
   /** Milliseconds on a clock that never steps, for durations and timeouts. */
   monotonic(): number;
+  /** Calls `fn` after so much real time, whatever timers a test has faked. The result cancels that. */
+  startTimer(ms: number, fn: () => void): () => void;
   /** May throw, and may run the program's async hooks. */
   fillRandom(bytes: Uint8Array): void;
 

@@ -1,42 +1,46 @@
-// What `initTest` adds to a pipeline.
-
-import * as platform from "#platform";
-import { levelName } from "../core/levels.js";
+// What tests get. A `Capture` keeps events and answers questions about them, with match.ts and report.ts. layer.ts hands
+// events to the captures that they belong to. This file makes `initTest`'s guard, and suite.ts serves the runners' set-up
+// files. A program that does not test loads none of it.
 import { root } from "../core/root.js";
-import type { Layer } from "../core/stages.js";
-import type { Event, SpanData } from "../interop.js";
-import type { TestEvent } from "../types.js";
-import { toPlain } from "../values/index.js";
+import type { Guard, TestGuard, TestOptions } from "../types.js";
+import { Capture, failLevelOf } from "./capture.js";
+import { TestLayer, testing } from "./layer.js";
 
-/** Keeps every event, for `initTest`'s `events` and for the enclosing `capture()` calls. */
-export class TestLayer implements Layer {
-  readonly locatesEvents = false;
-  readonly locatesSpans = false;
-  readonly events: TestEvent[] = [];
-  /** Where no async context tells concurrent work apart, a capture takes all that is logged until it is over. */
-  private readonly catchAlls = new Set<TestEvent[]>();
-
-  /** Runs `fn`, and gives the events that it logged. */
-  async capture(fn: () => unknown): Promise<TestEvent[]> {
-    const captured: TestEvent[] = [];
-    if (!platform.followsAwait) this.catchAlls.add(captured);
+/** Starts the pipeline of `initTest`, in place of any that is live. `start` gets the layer that it must have. */
+export function startTest({ failOn, context }: TestOptions, prepare: (layer: TestLayer) => () => Guard): TestGuard {
+  const capture = new Capture(failLevelOf(failOn));
+  const layer = new TestLayer(capture);
+  const start = prepare(layer);
+  const state = testing();
+  if (root.guard !== undefined && root.guard === state.live?.guard) state.live.replace();
+  else root.guard?.close();
+  const guard = start();
+  const stop = guard.close;
+  state.live = {
+    guard,
+    replace(): void {
+      state.replaced.add(capture.id);
+      stop();
+    },
+  };
+  state.guards.enterWith?.(capture);
+  function close(): void {
+    if (!capture.isOpen) return;
+    const [wasLive, last] = [root.guard === guard, root.dispatcher];
+    state.replaced.delete(capture.id);
+    stop();
+    capture.isOpen = false;
+    if (wasLive && state.replaced.size > 0) layer.outlive(last);
+    capture.checkLevels();
+  }
+  context?.after(() => {
+    let hasFailed = true;
     try {
-      await root.captures.run([...(root.captures.getStore() ?? []), captured], async () => await fn());
+      close();
+      hasFailed = context.passed === false;
     } finally {
-      this.catchAlls.delete(captured);
+      if (hasFailed) for (const line of capture.text().split("\n")) if (line !== "") context.diagnostic(line);
     }
-    return [...captured];
-  }
-
-  onEvent({ level, target, message, fields }: Event, spans: readonly SpanData[]): void {
-    const event = {
-      level: levelName(level),
-      target,
-      message: message?.toWellFormed(),
-      fields: toPlain(fields),
-      spans: spans.map((span) => ({ name: span.name, fields: toPlain(span.fields) })),
-    };
-    this.events.push(event);
-    for (const list of new Set([...(root.captures.getStore() ?? []), ...this.catchAlls])) list.push(event);
-  }
+  });
+  return Object.assign(guard, capture.members(), { close, capture: (fn: () => unknown) => layer.capture(fn) });
 }

@@ -13,9 +13,13 @@ import type { Origins } from "./origins.js";
 /** Deeper than any key. It ends a cycle in a `config` object. */
 const DEEPEST = 8;
 
-export function chooseProfile(option: string | undefined, inTests: boolean): ProfileChoice | undefined {
+export function chooseProfile(
+  option: string | undefined,
+  inTests: boolean,
+  inSuite = false,
+): ProfileChoice | undefined {
   if (option) return { name: String(option), by: "the profile option", isAskedFor: true };
-  const named = variable("tracing_profile")?.trim();
+  const named = !inSuite && variable("tracing_profile")?.trim();
   if (named) return { name: named, by: "tracing_profile", isAskedFor: true };
   if (inTests) return { name: "test", by: "initTest", isAskedFor: false };
   const name = platform.env("NODE_ENV")?.trim();

@@ -75,10 +75,10 @@ function* places(options: SearchOptions, app: InstalledApp, inTests: boolean): G
     if (!exists(path)) throw fileError("NOT_FOUND", path, "there is no such file or directory.");
     yield { origin: "the path option", path, explicit: true };
   }
-  for (const name of [options.env, inTests ? TEST_VARIABLE : undefined, "tracing_config"]) {
+  for (const name of [options.env, inTests ? TEST_VARIABLE : undefined, app.inSuite ? undefined : "tracing_config"]) {
     if (name) yield { ...fromVariable(name, app), explicit: name === options.env };
   }
-  const platform = platformDirectories(app);
+  const platform = app.inSuite ? undefined : platformDirectories(app);
   const directories = {
     "the application's config directory": platform?.config,
     "the entry script's directory": app.entryDirectory,
@@ -87,7 +87,7 @@ function* places(options: SearchOptions, app: InstalledApp, inTests: boolean): G
     // Its server changes to a copy of the project, which has only the files that the build has traced.
     "the project of Next's standalone output": /^(.+)[/\\]\.next[/\\]standalone\b/.exec(app.entryDirectory ?? "")?.[1],
     "the user's config directory": platform?.userConfig,
-    "the home directory": homeDirectory(),
+    "the home directory": app.inSuite ? undefined : homeDirectory(),
   };
   const isOwn = [platform?.userConfig, homeDirectory()].includes(app.cwd);
   const isVisiting = app.script !== undefined && !isOwn && !liesInside(app.script, app.cwd);

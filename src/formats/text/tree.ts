@@ -37,8 +37,13 @@ export class TreeFormat implements Format {
     let text = this.lead(event, spans);
     if (phase === "close") {
       const span = spans[spans.length - 1];
-      const details = join(" ", parts.fields(this.news(span), errors), paint.dim(formatDuration(span.duration ?? 0)));
-      text += this.row(event, event.level, spans.length - 1, `${paint.dim("└")} ${this.label(span)} ${details}`);
+      const details = join(" ", parts.fields(this.news(span), errors), this.durationOf(span));
+      text += this.row(
+        event,
+        event.level,
+        spans.length - 1,
+        join(" ", `${paint.dim("└")} ${this.label(span)}`, details),
+      );
       this.current.length = spans.length - 1;
     } else if (phase !== "new") {
       const place = parts.place(event);
@@ -59,7 +64,7 @@ export class TreeFormat implements Format {
     const known = fresh < 0 ? spans : spans.slice(0, fresh);
     let text = "";
     if (known.some((span, depth) => this.current[depth] !== span)) {
-      const path = known.map(({ name, serial }) => `${escapeControls(name)} #${serial}`).join(" › ");
+      const path = known.map((span) => `${escapeControls(span.name)} #${this.numberOf(span)}`).join(" › ");
       text += this.row(event, OFF, 0, paint.dim(`┆ ${path}`));
     }
     for (let depth = known.length; depth < spans.length; depth++) {
@@ -84,8 +89,16 @@ export class TreeFormat implements Format {
     });
   }
 
+  protected numberOf(span: SpanData): number {
+    return span.serial;
+  }
+
+  protected durationOf(span: SpanData): string {
+    return this.paint.dim(formatDuration(span.duration ?? 0));
+  }
+
   private label(span: SpanData): string {
-    return `${this.parts.name(span)} ${this.paint.dim(`#${span.serial}`)}`;
+    return `${this.parts.name(span)} ${this.paint.dim(`#${this.numberOf(span)}`)}`;
   }
 
   private row(event: Event, level: number, depth: number, text: string): string {

@@ -1,6 +1,7 @@
 import type { Source } from "../../config/errors/index.js";
 import type { InstalledApp } from "../../config/find/app.js";
 import { watchFile } from "../../config/find/watch.js";
+import { forSuite } from "../../config/for-suite.js";
 import { checkConfig, type Loaded } from "../../config/index.js";
 import { readSource } from "../../config/read/decode.js";
 import { parseToml } from "../../config/read/parse.js";
@@ -15,7 +16,8 @@ import type { Controls } from "../runtime.js";
 import { TYPES } from "../types.js";
 
 export function loadSource(source: Source, app: InstalledApp): Loaded {
-  return checkConfig(parseToml(source), app, TYPES, source);
+  const document = parseToml(source);
+  return checkConfig(app.inSuite && app.outputsUnused ? forSuite(document) : document, app, TYPES, source);
 }
 
 /** The tracing.toml of a running pipeline. */

@@ -15,7 +15,7 @@ import { markResolved } from "../../config/read/index.js";
 import { TracingConfigError } from "../../core/error.js";
 import { DEBUG, INFO, WARN } from "../../core/levels.js";
 import { getVerbosity, report, setPrinter, setVerbosity } from "../../core/report.js";
-import type { FullConfig, Guard, InitOptions, SearchOptions, TestGuard } from "../../types.js";
+import type { FullConfig, Guard, InitOptions, SearchOptions, TestGuard, TestOptions } from "../../types.js";
 import { WriterThread } from "../../writers/queue/writer-thread.js";
 import { stdioStream } from "../../writers/stdio/stream.js";
 import { onBehalfOf } from "../caller-errors.js";
@@ -35,7 +35,7 @@ export function init(options: InitOptions = {}): Guard {
 }
 
 /** `init()` for tests: it replaces whatever pipeline is live, writes synchronously, and keeps the events. */
-export function initTest(options: InitOptions = {}): TestGuard {
+export function initTest(options: InitOptions & TestOptions = {}): TestGuard {
   return onBehalfOf(initTest, () => startTest(options, createRuntime));
 }
 
@@ -77,7 +77,11 @@ function createRuntime(options: InitOptions, program: Program): Runtime {
   const stderr = stdioStream(2);
   if (stderr) setPrinter((text) => stderr.write(`${text}\n`));
   const inTests = program.inTests === true;
-  const app: InstalledApp = { ...describeApp(options), ...program, profile: chooseProfile(options.profile, inTests) };
+  const app: InstalledApp = {
+    ...describeApp(options),
+    ...program,
+    profile: chooseProfile(options.profile, inTests, program.inSuite),
+  };
   const first = load(options, app, inTests);
   const thread = new WriterThread();
   const file = first.source && new ConfigFile(first.source, app);

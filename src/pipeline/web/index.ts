@@ -7,7 +7,7 @@ import type { CheckedConfig } from "../../config/schema/index.js";
 import { TracingConfigError } from "../../core/error.js";
 import { WARN } from "../../core/levels.js";
 import { report } from "../../core/report.js";
-import type { FullConfig, Guard, InitOptions, TestGuard } from "../../types.js";
+import type { FullConfig, Guard, InitOptions, TestGuard, TestOptions } from "../../types.js";
 import { onBehalfOf } from "../caller-errors.js";
 import { defaultConfig, start, startTest } from "../init.js";
 import type { Program, Runtime } from "../runtime.js";
@@ -20,7 +20,7 @@ export function init(options: InitOptions = {}): Guard {
   return onBehalfOf(init, () => start(options, createRuntime));
 }
 
-export function initTest(options: InitOptions = {}): TestGuard {
+export function initTest(options: InitOptions & TestOptions = {}): TestGuard {
   return onBehalfOf(initTest, () => startTest(options, createRuntime));
 }
 

@@ -2,6 +2,7 @@
 
 import { AsyncLocalStorage } from "node:async_hooks";
 import { writeSync } from "node:fs";
+import { clearTimeout, setTimeout } from "node:timers";
 import { inspect as nodeInspect, types as nodeTypes, TextEncoder } from "node:util";
 import type { Platform, Types } from "../index.js";
 
@@ -20,6 +21,11 @@ export const monotonic: Platform["monotonic"] = () => {
   const now = hrtime();
   return now[0] * 1e3 + now[1] / 1e6;
 };
+export const startTimer: Platform["startTimer"] = (ms, fn) => {
+  const timer = setTimeout(fn, ms);
+  return () => clearTimeout(timer);
+};
+
 export const fillRandom: Platform["fillRandom"] = (bytes) =>
   void process.getBuiltinModule("node:crypto").randomFillSync(bytes);
 

@@ -28,6 +28,18 @@ export const monotonic: Platform["monotonic"] = () => {
   const now = nodeProcess?.hrtime?.();
   return now ? now[0] * 1e3 + now[1] / 1e6 : performance.now();
 };
+export const startTimer: Platform["startTimer"] = (ms, fn) => {
+  // Fake timers leave this alone. It lacks a way to cancel, and under Node keeps no process alive.
+  const signal = AbortSignal.timeout(ms);
+  const expire = (): void => fn();
+  const timer = setTimeout(expire, ms);
+  signal.addEventListener("abort", expire);
+  return () => {
+    signal.removeEventListener("abort", expire);
+    clearTimeout(timer);
+  };
+};
+
 export const fillRandom: Platform["fillRandom"] = (bytes) =>
   void crypto.getRandomValues(bytes as Uint8Array<ArrayBuffer>);
 
