@@ -31,6 +31,9 @@ export interface Root {
   http?:
     | {
         serve<T>(request: object, response: object, next: () => T, options: MiddlewareOptions): T;
+        /** Releases before 0.3 lack these two. */
+        requestId?(): string | undefined;
+        readonly hasAccessLog?: boolean | undefined;
         serveFetch<T>(request: object, next: () => T, options: MiddlewareOptions): Promise<Awaited<T>>;
       }
     | undefined;
@@ -39,6 +42,8 @@ export interface Root {
    * site as a stack trace shows it.
    */
   originalPosition?(site: object, script: string, printed: string): Location;
+  /** Present while the configuration has `[opentelemetry]`: gives the W3C `baggage` header of the running code. */
+  baggage?: (() => string | undefined) | undefined;
   /** Whether some copy will say at exit that `init()` was never called. */
   warnsAtExit?: boolean;
   /** The tunnels to guests, which are told of each new dispatcher and emptied before each flush. */
@@ -215,6 +220,10 @@ export interface Trace {
   /** A W3C `tracestate` that came with the remote parent, to be passed on. */
   state: string | undefined;
   cancelled: boolean;
+  /** The `baggage` header of its request. */
+  baggage?: string | undefined;
+  /** It is that of a request to an ignored path, and nothing in it has failed. */
+  isIgnored?: boolean;
 }
 
 /** Written by `record()`, and through the two methods by whoever replays the span or changes the policy. */
@@ -250,7 +259,20 @@ export interface SpanFiltering {
   verdict?: { readonly dispatcher: Dispatcher } | undefined;
 }
 
-/** Written by http/ and tunnel/. */
+/** What a span has in OpenTelemetry, and not in our lines. */
+export interface SpanDetails {
+  /** Whether the API has made it, so that it is exported with nothing of our own. */
+  readonly isFromApi: boolean;
+  readonly tracerVersion?: string | undefined;
+  readonly events: { name: string; time: number; fields: Entries }[];
+  readonly links: { traceId: string; spanId: string; state: string | undefined; fields: Entries }[];
+  /** The code is 1 for OK, and 2 for an error. */
+  status?: { code: number; message: string | undefined };
+  /** Whether its field `error` is there only for our lines. */
+  hasAddedError?: boolean;
+}
+
+/** Written by http/, opentelemetry/ and tunnel/. */
 export interface SpanMarks {
   /** It stands for a request that this program serves. */
   serves: boolean;
@@ -261,6 +283,8 @@ export interface SpanMarks {
    * `serves` is the context of its events at any level.
    */
   conventions?: () => object;
+  /** Present once OpenTelemetry's API has been given it. */
+  details?: SpanDetails | undefined;
   /** It came through the tunnel. */
   readonly isReplayed: boolean;
   /** Present if it ran in another thread. */
@@ -383,6 +407,9 @@ export const SOURCE: unique symbol = Symbol.for("tracing-config.source");
 
 /** The key of the option with which a runner's set-up file calls `initTest`. */
 export const FOR_SUITE: unique symbol = Symbol.for("tracing-config.forSuite");
+
+/** The key under which a context of OpenTelemetry's says that nothing in it is to be traced. */
+export const SUPPRESSED: unique symbol = Symbol.for("OpenTelemetry SDK Context Key SUPPRESS_TRACING");
 
 /** A key that every TracingConfigError has. */
 export const ERROR_BRAND: unique symbol = Symbol.for("tracing-config.error");

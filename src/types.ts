@@ -52,13 +52,15 @@ export interface MethodDecoration {
 export interface Span {
   /** Adds fields, replacing those of the same name. */
   record(fields: Fields): void;
+  /** That field of this span, or of the nearest one around it, as it was logged. */
+  get(key: string): unknown;
   /** Runs `fn` inside this span, without ending it. */
   run<T>(fn: (span: Span) => T): T;
   /** Gives `fn` as a function that runs inside this span wherever it is called from. */
   bind<This, Args extends unknown[], T>(fn: (this: This, ...args: Args) => T): (this: This, ...args: Args) => T;
   /** Closes the span. Later calls do nothing. */
   end(): void;
-  /** Has `sampling` layers discard the whole trace. It does not end the span. */
+  /** Has `sampling` layers discard the whole trace, and `otlp` layers the spans that have yet to end. It does not end the span. */
   cancel(): void;
   /** The three ids are `undefined` only outside any span. */
   readonly traceId: string | undefined;
@@ -186,6 +188,7 @@ interface ConfigKeys {
   layer?: Record<string, { type?: string; [key: string]: unknown }>;
   writer?: Record<string, { type?: string; [key: string]: unknown }>;
   http?: Record<string, unknown> | undefined;
+  opentelemetry?: Record<string, unknown> | undefined;
   reload?: Record<string, unknown>;
   capture?: Record<string, unknown>;
   redact?: Record<string, unknown>;
@@ -237,6 +240,8 @@ export interface InitOptions extends SearchOptions {
   required?: boolean | undefined;
   /** Asked when there is no current span, for a W3C `traceparent` to continue: that of an OpenTelemetry span, say. */
   traceContext?: (() => string | undefined) | undefined;
+  /** The module `@opentelemetry/api`, for a bundle that has `[opentelemetry]`. */
+  opentelemetry?: object | undefined;
   /** Your own layers and writers, by name, for `type = "custom"` entries. */
   layers?: Record<string, Layer | undefined> | undefined;
   writers?: Record<string, Writer | undefined> | undefined;

@@ -173,14 +173,15 @@ export async function deadPort() {
   return port;
 }
 
-/** An OTLP receiver that keeps its requests. `reply` may answer one, and gives true if it did. */
+/** An OTLP receiver of JSON that keeps its requests. `reply` may answer one, and gives true if it did. */
 export async function otlpReceiver(reply = () => false, port = 0) {
   const requests = [];
   const server = http.createServer(async (req, res) => {
     const raw = Buffer.concat(await req.toArray().catch(() => []));
     if (raw.length === 0) return;
+    if (req.headers["content-type"] !== "application/json") return res.writeHead(415).end();
     const body = JSON.parse(req.headers["content-encoding"] === "gzip" ? gunzipSync(raw) : raw);
-    const request = { path: req.url, headers: req.headers, body, at: performance.now() };
+    const request = { path: req.url, headers: req.headers, body, size: raw.length, at: performance.now() };
     requests.push(request);
     request.accepted = !reply(res, request, requests.length);
     if (request.accepted) res.end("{}");

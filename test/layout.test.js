@@ -18,7 +18,7 @@ const ORDER = [
   ["config", "reader", "testing"],
   ["writers", "http"],
   ["layers"],
-  ["otlp"],
+  ["otlp", "opentelemetry"],
   ["pipeline"],
   ["adapters"],
   ["index.ts", "api.ts", "http/index.ts", "tunnel", "cli"],

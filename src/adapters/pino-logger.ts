@@ -4,6 +4,7 @@ import { report, warnOnce } from "../core/report.js";
 import { root } from "../core/root.js";
 import type { AdaptableLogger } from "../interop.js";
 import type { Logger } from "../types.js";
+import { quietly } from "../util/index.js";
 import { suggest } from "../util/suggest.js";
 import { readPinoCall, throughHook } from "./pino-calls.js";
 import { FieldTransforms } from "./pino-fields.js";
@@ -53,6 +54,7 @@ class Adapter extends EventEmitter implements PinoMembers {
   /** As in pino, a child does not inherit it. */
   private readonly formatBindings: ((bindings: Record<string, unknown>) => object) | undefined;
   private readonly isForCustomProps: boolean;
+  private hasAccessLine = false;
 
   readonly trace = this.method(10);
   readonly debug = this.method(20);
@@ -130,7 +132,11 @@ class Adapter extends EventEmitter implements PinoMembers {
     options?: PinoOptions<CustomLevel>,
   ): PinoLogger<CustomLevel> {
     const child = new Adapter(this.shared, this, options ?? undefined);
-    child.setBindings(bindings);
+    // Fastify makes one such child for each request, which `[http]` may have given an id and an access line already.
+    const reqId = root.http && quietly(() => (bindings as { reqId?: unknown }).reqId);
+    const id = reqId === undefined ? undefined : root.http?.requestId?.();
+    child.hasAccessLine = id === undefined ? this.hasAccessLine : root.http?.hasAccessLog === true;
+    child.setBindings(id !== undefined && /^req-[\da-z]+$/.test(String(reqId)) ? { ...bindings, reqId: id } : bindings);
     this.onChild(child);
     return (child.isForCustomProps ? withPinosSymbols(child) : child) as PinoLogger<CustomLevel>;
   }
@@ -172,7 +178,7 @@ class Adapter extends EventEmitter implements PinoMembers {
   /** Gives a closure, so that the method also works apart from its logger. */
   private method(value: number): PinoMethod {
     const method: PinoMethod = (...args) => {
-      if (!this.wants(value)) return;
+      if (!this.wants(value) || (this.hasAccessLine && isFastifysOwn(args))) return;
       try {
         const hook = this.shared.options.hooks?.logMethod;
         if (hook) hook.call(this, args, (...changed) => this.write(value, changed, method), value);
@@ -199,6 +205,12 @@ class Adapter extends EventEmitter implements PinoMembers {
 }
 
 function ignore(): void {}
+
+/** The two lines that Fastify writes for each request. */
+function isFastifysOwn([fields, message]: unknown[]): boolean {
+  const key = message === "incoming request" ? "req" : message === "request completed" ? "responseTime" : undefined;
+  return key !== undefined && typeof fields === "object" && fields !== null && key in fields;
+}
 
 /**
  * For `customProps`, pino-http reads two members of a logger by pino's private symbols, to see what it has bound.

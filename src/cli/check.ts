@@ -108,6 +108,9 @@ function draw(config: CheckedConfig, app: InstalledApp, warnings: Problem[]): st
   const http = Object.entries(config.http ?? {}).flatMap(([key, value]) => (value === true ? key : []));
   return [
     ...(config.http ? [`http (${http.join(", ")})`] : []),
+    ...(config.opentelemetry
+      ? [`opentelemetry (${config.opentelemetry.instrumentations.join(", ") || "its API alone"})`]
+      : []),
     filterText("root", config),
     ...rows.map((row, i) => `${i === rows.length - 1 ? "└" : "├"}─→ ${row}`),
   ];

@@ -16,6 +16,8 @@ export interface App {
   qualifier?: string | undefined;
   /** Its own layers and writers, by name. Absent if the configuration need not fit them. */
   customs?: Record<"layer" | "writer", object> | undefined;
+  /** The module `@opentelemetry/api`, if it has passed that to `init()`. */
+  opentelemetry?: object | undefined;
   /** Absent where there are no modules to find. */
   code?: CodeFinder | undefined;
   inTests?: boolean;
@@ -43,4 +45,6 @@ export interface CodeFinder {
   find(specifier: string): string;
   /** Gives the module's exports. */
   load(specifier: string): unknown;
+  /** Present if the file may name no code. It finds the program's own packages, for what is not the file's choice. */
+  readonly own?: CodeFinder | undefined;
 }

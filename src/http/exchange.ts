@@ -11,8 +11,8 @@ export interface Incoming {
   scheme: string;
   version?: string;
   remoteAddress?: string | undefined;
-  /** The connection of a request to a Node server. */
-  socket?: { errored: unknown } | undefined;
+  /** The object on which a framework says whom it takes for the client. */
+  framework?: { ip?: unknown } | undefined;
   header(name: string): string | undefined;
 }
 
@@ -24,14 +24,17 @@ export function exchangeOf(holder: object): Exchange | undefined {
   return (holder as { [EXCHANGE]?: Exchange })[EXCHANGE];
 }
 
+/** How a response that is not complete came to its end. */
+export type Break = "client" | "server";
+
 export class Exchange {
   /** A request to an ignored path has none. */
   readonly span: ActiveSpan | undefined;
 
-  /** `span` must have only just started. It counts as entered until `finish`. */
+  /** `span` counts as entered until `finish`, if it has only just started. */
   constructor(span: ActiveSpan | undefined) {
     this.span = span;
-    span?.hold(true);
+    if (span?.recording) span.hold(true);
   }
 
   attachTo(holder: object): void {
@@ -47,9 +50,12 @@ export class Exchange {
     this.span?.record({ error });
   }
 
+  /** A framework has caught this error, or a stream that feeds the response has failed with it. */
+  noteError(_error: unknown): void {}
+
   /** `status` is absent if no response was begun. A second call changes nothing. */
-  finish(status: number | undefined, aborted: boolean): void {
-    this.span?.record({ status, aborted: aborted || undefined });
+  finish(status: number | undefined, brokenBy?: Break): void {
+    this.span?.record({ status, aborted: brokenBy && true });
     this.endSpan((status ?? 0) >= 500);
   }
 
@@ -60,9 +66,11 @@ export class Exchange {
   }
 }
 
+const QUERY_OR_FRAGMENT = /[?#]/;
+
 /** Leaves out the query, and the origin that a request to a proxy has. */
 export function pathOf(url: string): string {
   const path = url[0] === "/" ? url : url.replace(/^\w+:\/\/[^/?#]*/, "");
-  const end = path.search(/[?#]/);
+  const end = path.search(QUERY_OR_FRAGMENT);
   return (end < 0 ? path : path.slice(0, end)) || "/";
 }

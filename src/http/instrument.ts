@@ -1,5 +1,5 @@
 // `[http]`: spans for the requests that a program serves and the calls that it makes, with no code of its own.
-// servers.ts finds the requests, and clients.ts the calls, both through Node's diagnostics channels. Only a
+// servers.ts finds the requests, and clients.ts the calls, mostly through Node's diagnostics channels. Only a
 // configuration that has the table runs any of this.
 
 import { root } from "../core/root.js";
@@ -7,10 +7,12 @@ import type { MiddlewareOptions } from "../interop.js";
 import { quietly } from "../util/index.js";
 import { followFetch, fromFetch, type NodeRequest, type NodeResponse, runNext } from "./follow.js";
 import { LoggedExchange } from "./logged-exchange.js";
+import { noteOwnId } from "./response.js";
 import { followRequest } from "./servers.js";
 import type { CurrentSettings, Settings } from "./settings.js";
 
-export { traceClients } from "./clients.js";
+export { traceFetchCalls } from "./fetch-calls.js";
+export { traceNodeCalls } from "./node-calls.js";
 export { traceServers } from "./servers.js";
 export { settingsFrom } from "./settings.js";
 
@@ -21,6 +23,10 @@ export function directMiddleware(current: CurrentSettings): () => void {
       const settings = current();
       if (!settings) return next();
       return runNext(followRequest(request as NodeRequest, response as NodeResponse, settings, options), next);
+    },
+    requestId: () => LoggedExchange.current()?.id,
+    get hasAccessLog() {
+      return current()?.access_log;
     },
     serveFetch: (request, next, options) => serveFetch(request as Request, next, current(), options),
   };
@@ -46,10 +52,15 @@ async function serveFetch<T>(
     }
   }
   const exchange = new LoggedExchange(fromFetch(request), settings, options);
-  const response = await followFetch(exchange, request, next);
-  const { idHeader, id } = exchange;
-  const headers = (response as Partial<Response> | undefined)?.headers;
-  // The headers of a response that came from `fetch` cannot be changed.
-  if (idHeader) quietly(() => headers?.has(idHeader) || headers?.set(idHeader, id));
-  return response;
+  return await followFetch(exchange, request, async () => {
+    const response = await next();
+    const { idHeader, id } = exchange;
+    const headers = (response as Partial<Response> | undefined)?.headers;
+    // The headers of a response that came from `fetch` cannot be changed.
+    if (idHeader)
+      quietly(() => (headers?.has(idHeader) ? noteOwnId(exchange, headers.get(idHeader)) : headers?.set(idHeader, id)));
+    if (settings.include.includes("bytes"))
+      exchange.bytes = Number(headers?.get("content-length") ?? Number.NaN) || undefined;
+    return response;
+  });
 }

@@ -1,52 +1,84 @@
 import * as platform from "#platform";
-import { ERROR, INFO, parseLevel } from "../core/levels.js";
+import { ERROR, INFO, OFF, parseLevel } from "../core/levels.js";
 import { root } from "../core/root.js";
 import { resolveParent } from "../core/span/context.js";
 import { LiveSpan } from "../core/span/index.js";
-import { TargetLogger } from "../core/target-logger.js";
-import type { EventTraits, MiddlewareOptions, SpanData } from "../interop.js";
+import { type Entries, type EventTraits, type MiddlewareOptions, routeOf, type SpanData } from "../interop.js";
+import { quietly } from "../util/index.js";
+import { filterEntries, merge } from "../values/index.js";
+import { redactedUrl } from "../values/policy.js";
 import { Snapshot } from "../values/snapshot.js";
-import { Exchange, exchangeOf, type Incoming, pathOf } from "./exchange.js";
-import { keepTraceState, parentOf } from "./propagation.js";
+import { type Break, Exchange, exchangeOf, type Incoming, pathOf } from "./exchange.js";
+import { foreignParent, keepTraceState, parentOf } from "./propagation.js";
 import { requestId } from "./request-id.js";
 import { capped, matchesAny, type Settings } from "./settings.js";
 
-const accessLog = new TargetLogger("http");
 const ACCESS_LINE: EventTraits = { isAccessLine: true };
+const NO_OPTIONS: MiddlewareOptions = {};
+/** The access line's fields that give way to those that the handler has recorded. */
+const RECORDABLE = ["user_agent", "remote_address"];
 
-/** The exchange whose handler is being called. An ignored request has no span to be found by. */
+/** The exchange whose handler is being called. An ignored request may have no span to be found by. */
 let dispatching: LoggedExchange | undefined;
 /** The exchange whose handler has just thrown. */
 let thrownBy: LoggedExchange | undefined;
 
+/** It is started without a logger, so that no filter can turn it down. */
+class RequestSpan extends LiveSpan {
+  exchange!: LoggedExchange;
+
+  override conventions = conventionsOf;
+}
+
+function conventionsOf(this: RequestSpan): object {
+  const { exchange } = this;
+  const { incoming } = exchange;
+  return {
+    "url.scheme": incoming.scheme,
+    "network.protocol.version": incoming.version,
+    "client.address": this.get("remote_address") ?? exchange.clientAddress(),
+    "user_agent.original": this.get("user_agent") ?? capped(incoming.header("user-agent")),
+  };
+}
+
 /** An exchange under `[http]`: it has an id, a span at any filter level, and an access line. */
 export class LoggedExchange extends Exchange {
+  declare readonly span: RequestSpan | undefined;
   readonly id: string;
-  /** The header that carries the id, in lower case; empty for none. */
-  readonly idHeader: string;
-  private readonly settings: Settings;
-  private readonly incoming: Incoming;
-  /** The span's first fields. Without a span, the access line has them as its own. */
+  readonly settings: Settings;
+  readonly incoming: Incoming;
+  /** The header that carries the id, in lower case; empty for none, and once the program has removed it. */
+  idHeader: string;
+  /** What the program has put in that header in place of our id. */
+  responseId: string | undefined = undefined;
+  /** Of the body, if they are counted. */
+  bytes: number | undefined = undefined;
+  private readonly isIgnored: boolean;
+  /** The span's first fields. For an ignored request, the access line has them as its own. */
   private readonly identity: object;
-  private readonly startedAt: number;
-  private error: unknown;
+  private readonly startedAt = platform.monotonic();
+  private error: unknown = undefined;
   private traits = ACCESS_LINE;
   private hasThrown = false;
   private isOver = false;
 
-  constructor(incoming: Incoming, settings: Settings, options: MiddlewareOptions = {}) {
-    const startedAt = platform.monotonic();
-    const id = requestId(settings.request_id_header && incoming.header(settings.request_id_header));
+  /** With `waits`, its span starts only with `begin`. */
+  constructor(incoming: Incoming, settings: Settings, options = NO_OPTIONS, waits = false) {
     const path = pathOf(incoming.url);
-    const identity = { method: incoming.method, path: capped(path), request_id: id };
-    super(matchesAny(settings.ignore, path) ? undefined : startSpan(incoming, identity, settings, options));
-    this.id = id;
+    const isIgnored = matchesAny(settings.ignore, path);
+    const parent = resolveParent(parentOf(incoming, options, settings.trust_parent));
+    const span = new RequestSpan("request", (options.level && parseLevel(options.level)) || INFO, "http", parent);
+    // An ignored request's span stays inert, and is there only to tell an exporter of the spans inside it.
+    super(isIgnored && root.dispatcher.isSampled?.(span) === undefined ? undefined : span);
+    if (parent !== undefined) keepTraceState(span, incoming);
+    span.exchange = this;
+    this.id = requestId(settings.request_id_header && incoming.header(settings.request_id_header));
     this.idHeader = settings.request_id_header;
     this.settings = settings;
     this.incoming = incoming;
-    this.identity = identity;
-    this.startedAt = startedAt;
-    if (this.span) this.attachTo(this.span);
+    this.isIgnored = isIgnored;
+    this.identity = { method: incoming.method, path: capped(path), request_id: this.id };
+    if (!waits) this.start();
   }
 
   static of(holder: object): LoggedExchange | undefined {
@@ -57,8 +89,8 @@ export class LoggedExchange extends Exchange {
   /** The exchange that the running code is serving. */
   static current(): LoggedExchange | undefined {
     let span: SpanData | undefined = root.spans.getStore();
-    while (span && !exchangeOf(span)) span = span.parent;
-    const found = dispatching ?? (span && LoggedExchange.of(span));
+    while (span && !(span instanceof RequestSpan)) span = span.parent;
+    const found = dispatching ?? span?.exchange;
     return found?.isOver ? undefined : found;
   }
 
@@ -68,7 +100,16 @@ export class LoggedExchange extends Exchange {
     thrownBy = undefined;
     exchange?.fail(error);
     if (exchange && exchange.error === error) exchange.traits = { ...ACCESS_LINE, isUncaught: true };
-    if (process.listenerCount("uncaughtException") === 0) exchange?.finish(undefined, false);
+    if (process.listenerCount("uncaughtException") === 0) exchange?.finish(undefined);
+  }
+
+  /** Starts a span that has waited for an OpenTelemetry SDK to start its own, and joins that one's trace. */
+  begin(): void {
+    const { span } = this;
+    if (!span || span.recording) return;
+    span.knownTrace = foreignParent()?.trace ?? span.knownTrace;
+    keepTraceState(span, this.incoming);
+    this.start();
   }
 
   /** It catches nothing, since Node would then quote our line above the error, and not the program's. */
@@ -91,8 +132,8 @@ export class LoggedExchange extends Exchange {
     if (typeof route === "string") this.span?.record({ route });
   }
 
-  /** A framework has caught this error. The request fails only if it is then answered with a 5xx status. */
-  noteError(error: unknown): void {
+  /** The request fails only if it is then answered with a 5xx status, or broken off. */
+  override noteError(error: unknown): void {
     this.error ??= error;
   }
 
@@ -101,60 +142,102 @@ export class LoggedExchange extends Exchange {
     this.hasThrown = true;
   }
 
-  override finish(status: number | undefined, isIncomplete: boolean): void {
+  clientAddress(): string | undefined {
+    const { incoming, settings } = this;
+    const forwarded = incoming.header("x-forwarded-for");
+    if (forwarded === undefined) return incoming.remoteAddress;
+    if (settings.forwarding) return settings.forwarding(incoming.remoteAddress, forwarded);
+    const ip = quietly(() => incoming.framework?.ip);
+    return typeof ip === "string" ? capped(ip) : incoming.remoteAddress;
+  }
+
+  override finish(status: number | undefined, brokenBy?: Break): void {
     if (this.isOver) return;
     this.isOver = true;
     const { span, error, settings } = this;
-    // Node 20 calls a response complete once it has given up on writing it.
-    const aborted = isIncomplete || Boolean(this.incoming.socket?.errored) || undefined;
-    const hasFailed = this.hasThrown || (status ?? 0) >= 500;
-    if (settings.access_log && (span || hasFailed) && root.http) this.writeAccessLine(status, aborted, hasFailed);
+    const hasError = error !== undefined || span?.failed === true;
+    const isCutShort = this.hasThrown || (brokenBy === "server" && (status !== undefined || hasError));
+    const hasFailed = isCutShort || (status ?? 0) >= 500;
+    const aborted = (brokenBy !== undefined && !(brokenBy === "server" && hasError)) || undefined;
+    if (this.isIgnored && hasFailed && span) span.trace.isIgnored = false;
+    if (settings.access_log && (!this.isIgnored || hasFailed) && root.http)
+      this.writeAccessLine(isCutShort ? ERROR : settings.levelOf(status ?? 0), status, aborted);
     // The access line has these already, so they are for the layers that look at spans.
     if (root.dispatcher.watchesSpans || !settings.access_log)
       span?.record({ status, aborted, error: hasFailed ? error : undefined });
     this.endSpan(hasFailed);
   }
 
-  private writeAccessLine(status: number | undefined, aborted: true | undefined, hasFailed: boolean): void {
-    const { span, error, incoming, settings } = this;
-    let fields: object = {
+  private start(): void {
+    const { span, incoming, settings } = this;
+    if (span === undefined) return;
+    if (root.baggage && settings.trust_parent) span.trace.baggage = incoming.header("baggage");
+    if (this.isIgnored) {
+      span.trace.isIgnored = true;
+      return;
+    }
+    span.serves = true;
+    const { policy } = root.dispatcher;
+    span.start(new Snapshot(policy).plainObject(this.identity), policy, undefined);
+    span.hold();
+  }
+
+  /** It goes straight to the route, since the span's context need not be entered for it. */
+  private writeAccessLine(level: number, status: number | undefined, aborted: true | undefined): void {
+    const { span, traits } = this;
+    const route = routeOf(root.dispatcher, "http");
+    if (level === OFF || level > route.maxLevel || !route.wantsEvent(level, span)) return;
+    const snapshot = new Snapshot(route.policy, level === ERROR);
+    const message = snapshot.text("request completed");
+    const fields = this.withRecorded(snapshot.plainObject(this.accessFields(status, aborted)));
+    route.emit({
+      time: Date.now(),
+      level,
+      target: "http",
+      message,
+      fields,
+      span,
+      location: undefined,
+      format: undefined,
+      traits,
+    });
+  }
+
+  private accessFields(status: number | undefined, aborted: true | undefined): object {
+    const { error, incoming, settings, responseId } = this;
+    const usual = {
       status,
       duration_ms: Math.round((platform.monotonic() - this.startedAt) * 1000) / 1000,
       user_agent: capped(incoming.header("user-agent")),
-      remote_address: incoming.remoteAddress,
+      remote_address: this.clientAddress(),
     };
-    const headers = settings.headers.length > 0 ? chosenHeaders(incoming, settings.headers) : undefined;
     // Even a key with no value takes time to log.
-    if (headers || aborted || error !== undefined) fields = { ...fields, headers, aborted, error };
-    if (!span) fields = { ...this.identity, ...fields };
-    root.spans.run(span, logAccess, hasFailed ? ERROR : INFO, fields, this.traits);
+    const isUsual =
+      (responseId ?? aborted ?? error) === undefined && settings.headers.length + settings.include.length === 0;
+    if (isUsual && !this.isIgnored) return usual;
+    const query = settings.include.includes("query") ? /\?[^#]+/.exec(incoming.url)?.[0] : undefined;
+    const sent = settings.headers.filter((name) => incoming.header(name) !== undefined);
+    const hasBody = incoming.method !== "HEAD" && status !== 204 && status !== 304;
+    return {
+      ...(this.isIgnored && this.identity),
+      ...usual,
+      bytes: hasBody ? this.bytes : this.bytes && 0,
+      query: query && capped(redactedUrl(query, root.dispatcher.policy).slice(1)),
+      response_request_id: capped(responseId),
+      headers:
+        sent.length > 0 ? Object.fromEntries(sent.map((name) => [name, capped(incoming.header(name))])) : undefined,
+      aborted,
+      error,
+    };
   }
-}
 
-function logAccess(level: number, fields: object, traits: EventTraits): void {
-  accessLog.log(level, "request completed", fields, logAccess, traits);
-}
-
-/** Starts the span without a logger, so that no filter can turn it down. */
-function startSpan(incoming: Incoming, fields: object, settings: Settings, options: MiddlewareOptions): LiveSpan {
-  const parent = resolveParent(parentOf(incoming, options, settings.trust_parent));
-  const span = new LiveSpan("request", (options.level && parseLevel(options.level)) || INFO, "http", parent);
-  if (parent !== undefined) keepTraceState(span, incoming);
-  span.serves = true;
-  span.conventions = () => ({
-    "url.scheme": incoming.scheme,
-    "network.protocol.version": incoming.version,
-    "client.address": incoming.remoteAddress,
-    "user_agent.original": capped(incoming.header("user-agent")),
-  });
-  const { policy } = root.dispatcher;
-  span.start(new Snapshot(policy).fields(fields), policy, undefined);
-  return span;
-}
-
-function chosenHeaders({ header }: Incoming, names: readonly string[]): object | undefined {
-  const sent = names.filter((name) => header(name) !== undefined);
-  return sent.length > 0 ? Object.fromEntries(sent.map((name) => [name, capped(header(name))])) : undefined;
+  /** The handler's own word on the client wins. An error that it has recorded is the line's, if that has none. */
+  private withRecorded(own: Entries): Entries {
+    const recorded = this.span?.fields;
+    const isWanted = (key: string): boolean =>
+      RECORDABLE.includes(key) || (key === "error" && this.error === undefined);
+    return recorded?.shape.keys.some(isWanted) ? merge(own, filterEntries(recorded, isWanted)) : own;
+  }
 }
 
 function forgetThrow(): void {

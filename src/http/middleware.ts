@@ -9,7 +9,7 @@ import { enclosingSpan } from "../core/span/context.js";
 import type { ActiveSpan, MiddlewareOptions } from "../interop.js";
 import type { Level, Logger, Span } from "../types.js";
 import { Exchange, exchangeOf, type Incoming, pathOf } from "./exchange.js";
-import { bindEvents, followFetch, followNode, fromFetch, fromNode, runNext } from "./follow.js";
+import { bindEvents, followFetch, followNode, fromFetch, NodeIncoming, runNext } from "./follow.js";
 import { keepTraceState, outgoingHeaders, parentOf } from "./propagation.js";
 
 export interface TraceOptions<Req> {
@@ -34,7 +34,7 @@ export function traceRequests<Req extends IncomingMessage | Http2ServerRequest =
     const known = exchangeOf(req);
     if (known) return runNext(known, next);
     if (root.http) return root.http.serve(req, res, next, optionsFor(req as Req, options));
-    const exchange = open(log, fromNode(req), optionsFor(req as Req, options));
+    const exchange = open(log, new NodeIncoming(req), optionsFor(req as Req, options));
     for (const emitter of [req, res]) {
       exchange.attachTo(emitter);
       bindEvents(emitter);

@@ -4,20 +4,22 @@
 import type { EventEmitter } from "node:events";
 import type { IncomingHttpHeaders } from "node:http";
 import type { ServerHttp2Stream } from "node:http2";
+import type { Duplex } from "node:stream";
+import { root } from "../core/root.js";
 import type { MiddlewareOptions } from "../interop.js";
 import { subscribe } from "../platform/node/diagnostics.js";
-import { quietly } from "../util/index.js";
+import { errorCode, quietly } from "../util/index.js";
 import { wrapMethod } from "../util/wrap-method.js";
 import { type Exchange, exchangeOf } from "./exchange.js";
 import { watchRoute, watchRoutes } from "./express-routes.js";
-import { bindEvents, followNode, fromNode, type NodeRequest, type NodeResponse, readerOf } from "./follow.js";
+import { followFastify } from "./fastify.js";
+import { bindEvents, followNode, NodeIncoming, type NodeRequest, type NodeResponse } from "./follow.js";
 import { LoggedExchange } from "./logged-exchange.js";
-import { setIdOnResponses, setIdOnStream, showIdOnResponses } from "./response-id.js";
+import { countBytes, setIdOnResponses, setIdOnStream, showIdOnResponses } from "./response.js";
 import type { CurrentSettings, Settings } from "./settings.js";
+import { followUpgrade } from "./upgrades.js";
 
-type FastifyMessage = { request: { raw: object }; route: { url: string }; error: unknown };
-
-const REQUEST_EVENTS = new Set<unknown>(["request", "checkContinue", "checkExpectation"]);
+const REQUEST_EVENTS = new Set<unknown>(["request", "checkContinue", "checkExpectation", "stream", "upgrade"]);
 
 /** Follows the requests of every server, whenever it was made. Returns a function that stops this. */
 export function traceServers(current: CurrentSettings): () => void {
@@ -27,12 +29,17 @@ export function traceServers(current: CurrentSettings): () => void {
   const collected = new FinalizationRegistry<WeakRef<() => void>>((ref) => refs.delete(ref));
   let isActive = true;
 
-  function exchangeFor(event: unknown, first: unknown, second: unknown): Exchange | undefined {
-    const settings = isActive && (event === "stream" || REQUEST_EVENTS.has(event)) ? current() : undefined;
+  function exchangeFor(server: EventEmitter, event: string, first: unknown, second: unknown): Exchange | undefined {
+    const settings = isActive && REQUEST_EVENTS.has(event) ? current() : undefined;
     if (!settings) return undefined;
     try {
       if (event === "stream") return followStream(first as ServerHttp2Stream, second as IncomingHttpHeaders, settings);
-      return followRequest(first as NodeRequest, second as NodeResponse, settings);
+      if (event === "upgrade") return followSocket(first as NodeRequest, second as Duplex, settings);
+      // An SDK wraps `emit` on the prototype, so its span starts between this call and the listeners.
+      const waits = root.traceContext !== undefined;
+      const exchange = followRequest(first as NodeRequest, second as NodeResponse, settings, undefined, waits);
+      if (waits) server.prependOnceListener(event, () => LoggedExchange.of(first as object)?.begin());
+      return exchange;
     } catch {
       // The program has emitted the event itself, with other arguments.
       return undefined;
@@ -46,7 +53,7 @@ export function traceServers(current: CurrentSettings): () => void {
       "emit",
       (base) =>
         function (...args) {
-          const exchange = exchangeFor(args[0], args[1], args[2]);
+          const exchange = exchangeFor(this as EventEmitter, args[0] as string, args[1], args[2]);
           return exchange ? exchange.run(Reflect.apply, base.emit, this, args) : base.emit.apply(this, args);
         },
     );
@@ -68,18 +75,15 @@ export function traceServers(current: CurrentSettings): () => void {
     bindEvents(ServerResponse.prototype),
     setIdOnResponses(ServerResponse.prototype),
     showIdOnResponses(ServerResponse.prototype),
+    followFastify(),
     subscribe({
       "http.server.request.start": ({ server }: { server: EventEmitter }) => wrap(server),
       "http2.server.stream.created": ({ stream }: { stream: { session?: { server?: EventEmitter } } }) =>
         wrap(stream.session?.server),
-      // Node 20 has no channel for HTTP/2.
+      // No channel tells of an upgrade, nor in Node 20 of HTTP/2.
       "net.server.socket": ({ socket: { server } }: { socket: { server?: EventEmitter } }) => {
-        if (server && "updateSettings" in server) wrap(server);
+        if (server && ("updateSettings" in server || "headersTimeout" in server)) wrap(server);
       },
-      "tracing:fastify.request.handler:start": ({ request, route }: FastifyMessage) =>
-        LoggedExchange.of(request.raw)?.setRoute(route.url),
-      "tracing:fastify.request.handler:error": ({ request, error }: FastifyMessage) =>
-        LoggedExchange.of(request.raw)?.noteError(error),
       "tracing:express.router.request:error": ({ req, error }: { req: object; error: unknown }) =>
         LoggedExchange.of(req)?.noteError(error),
     }),
@@ -97,6 +101,7 @@ export function followRequest(
   response: NodeResponse,
   settings: Settings,
   options?: MiddlewareOptions,
+  waits = false,
 ): Exchange {
   const known = exchangeOf(request);
   if (known) return known;
@@ -104,10 +109,11 @@ export function followRequest(
   const stream = isHttp2 && "stream" in request ? request.stream : undefined;
   const exchange = stream
     ? followStream(stream, request.headers, settings, options)
-    : new LoggedExchange(fromNode(request), settings, options);
-  if (!stream) followNode(exchange, request, response);
+    : new LoggedExchange(new NodeIncoming(request), settings, options, waits);
   exchange.attachTo(request);
   exchange.attachTo(response);
+  if (!stream) followNode(exchange, request, response);
+  if (!stream && settings.include.includes("bytes")) countBytes(response, exchange as LoggedExchange);
   // Only node:http's prototypes are wrapped, and not even those with `server = false`.
   if (options || isHttp2) {
     bindEvents(request);
@@ -119,6 +125,15 @@ export function followRequest(
   return exchange;
 }
 
+function followSocket(request: NodeRequest, socket: Duplex, settings: Settings): Exchange {
+  const known = exchangeOf(request);
+  if (known) return known;
+  const exchange = new LoggedExchange(new NodeIncoming(request), settings);
+  exchange.attachTo(request);
+  followUpgrade(exchange, socket);
+  return exchange;
+}
+
 function followStream(
   stream: ServerHttp2Stream,
   headers: IncomingHttpHeaders,
@@ -127,22 +142,26 @@ function followStream(
 ): Exchange {
   const known = exchangeOf(stream);
   if (known) return known;
-  const header = readerOf(headers);
   const { session } = stream;
-  const incoming = {
-    method: header(":method"),
-    url: header(":path") ?? "",
-    scheme: session?.encrypted ? "https" : "http",
-    version: "2",
-    remoteAddress: session?.socket.remoteAddress,
-    header,
-  };
-  const exchange = new LoggedExchange(incoming, settings, options);
+  const socket = { encrypted: session?.encrypted, remoteAddress: session?.socket.remoteAddress };
+  const { ":method": method, ":path": url } = headers as Record<string, string>;
+  const exchange = new LoggedExchange(
+    new NodeIncoming({ method, url, httpVersion: "2", headers, socket }),
+    settings,
+    options,
+  );
+  if (settings.include.includes("bytes")) countBytes(stream, exchange);
   exchange.attachTo(stream);
   bindEvents(stream);
   setIdOnStream(stream, exchange);
-  stream.once("close", () =>
-    exchange.finish(Number(stream.sentHeaders?.[":status"]) || undefined, stream.aborted || stream.rstCode > 0),
-  );
+  stream.once("close", () => {
+    // The peer's reset and a broken session come as errors of Node's own.
+    const isOwn =
+      stream.errored &&
+      !/^ERR_HTTP2_(?:STREAM|SESSION)_ERROR$|^ECONNRESET$|^EPIPE$/.test(errorCode(stream.errored) ?? "");
+    if (isOwn) exchange.noteError(stream.errored);
+    const brokenBy = isOwn ? "server" : stream.aborted || stream.rstCode > 0 ? "client" : undefined;
+    exchange.finish(Number(stream.sentHeaders?.[":status"]) || undefined, brokenBy);
+  });
   return exchange;
 }

@@ -54,6 +54,7 @@ const span = message(schema.SPAN, {
   endTimeUnixNano: "fixed64",
   attributes,
   events: [message(schema.SPAN_EVENT, { timeUnixNano: "fixed64", name: "string", attributes })],
+  links: [message(schema.LINK, { traceId: "hex", spanId: "hex", traceState: "string", attributes })],
   status: message(schema.STATUS, { message: "string", code: "enum" }),
   flags: "fixed32",
 });
@@ -95,7 +96,7 @@ function request(noun: string, list: string, item: Message): Message {
       { [head]: schema.HEAD, [items ?? ""]: schema.ITEMS },
       { [head]: headType, ...(items && itemType && { [items]: [itemType] }) },
     );
-  const scope = around("scope", around("name", "string"), list, item);
+  const scope = around("scope", message(schema.SCOPE, { name: "string", version: "string" }), list, item);
   return around(`resource${noun}`, [around("resource", around("attributes", attributes), `scope${noun}`, scope)]);
 }
 

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { layerKeys } from "../config/schema/layer.js";
 import { type Checked, optional, preset, table, typeKey } from "../config/schema/table.js";
-import { choice, count, duration, flag, isHeader, list, text } from "../config/schema/values.js";
+import { choice, count, duration, flag, isHeader, list, size, text } from "../config/schema/values.js";
 
 export const otlpTable = table(() => ({
   type: typeKey("otlp", "Sends logs, spans and metrics by OTLP/HTTP."),
@@ -16,7 +16,7 @@ export const otlpTable = table(() => ({
   ),
   protocol: optional(
     choice(["http/json", "http/protobuf"]),
-    "How records are encoded. Default: OTEL_EXPORTER_OTLP_PROTOCOL, or else JSON until a receiver answers 415.",
+    "How records are encoded. Default: OTEL_EXPORTER_OTLP_PROTOCOL, or else JSON unless a receiver takes only protobuf.",
   ),
   service_name: optional(
     text(),
@@ -25,6 +25,11 @@ export const otlpTable = table(() => ({
   signals: preset(list(choice(["logs", "traces", "metrics"])), ["logs", "traces"], "What to send."),
   batch_size: optional(count(), "The most records in a batch. Default: OTEL_BSP_MAX_EXPORT_BATCH_SIZE, or 512."),
   interval: optional(duration(), "How long a record may wait for its batch. Default: OTEL_BSP_SCHEDULE_DELAY, or 1s."),
+  max_request_size: preset(
+    size("1KB", "1GB"),
+    "900KB",
+    "The largest request, before compression. A larger batch is split.",
+  ),
   compress: optional(flag(), "Gzip each request. Default: OTEL_EXPORTER_OTLP_COMPRESSION, or false."),
   metric_labels: preset(list(text()), [], "The event or span fields that label metrics."),
 }));

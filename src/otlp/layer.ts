@@ -7,15 +7,16 @@ import { Line } from "../core/line.js";
 import { spanIdOf, traceIdOf, UNTIMED } from "../core/span/passive.js";
 import { isInShare } from "../core/span/trace.js";
 import { type Layer, lossNotice, type Writer } from "../core/stages.js";
-import type { Entries, Event, SpanData, SpanPhase, Value } from "../interop.js";
-import { isEntries, isError, valueAt } from "../values/index.js";
+import type { Entries, Event, SpanData, SpanPhase, Trace, Value } from "../interop.js";
+import { entries, merge, NO_FIELDS, valueAt } from "../values/index.js";
 import { writeAnyValue, writeAttribute, writeAttributes } from "./attributes.js";
-import { errorType, spanName, writeException, writeSpanAttributes } from "./conventions.js";
-import { GAUGE_POINT, HISTOGRAM_POINT, ITEMS, LOG_RECORD, RECORD, SPAN, SPAN_EVENT, STATUS } from "./messages.js";
+import { httpLabelsOf, spanName, withException } from "./conventions.js";
+import { GAUGE_POINT, HISTOGRAM_POINT, ITEMS, LOG_RECORD, RECORD, SPAN } from "./messages.js";
 import { begin, end, writeDouble, writeFixed32, writeId, writeInteger, writeString, writeTime } from "./protobuf.js";
+import { writeSpan } from "./spans.js";
 import type { OtlpSettings, Signal } from "./spec.js";
 
-interface OtlpOptions extends Pick<OtlpSettings, "signals" | "sampler"> {
+interface OtlpOptions extends Pick<OtlpSettings, "signals" | "sampler" | "longest"> {
   labels: readonly string[];
   /** The layer that wraps this one has chosen the traces already, so the sampler is not asked. */
   isPresampled: boolean;
@@ -23,8 +24,8 @@ interface OtlpOptions extends Pick<OtlpSettings, "signals" | "sampler"> {
 
 /** By level. */
 const SEVERITIES = [0, 17, 13, 9, 5, 1];
-const KINDS = ["internal", "server", "client", "producer", "consumer"];
-const STATUS_ERROR = 2;
+/** Of one request to an ignored path. */
+const MOST_HELD = 100;
 /** One time for all records, since the queue ends a batch where the time changes. */
 const ANY_EVENT = { time: 0, level: INFO };
 /** An event's time is in whole milliseconds, so it can miss its span by up to this much. */
@@ -38,6 +39,8 @@ export class OtlpLayer implements Layer {
   private readonly options: OtlpOptions;
   private readonly writer: Writer;
   private spare: Line | undefined;
+  /** The spans inside requests to ignored paths, which are sent only if something there fails. */
+  private readonly held = new WeakMap<Trace, (() => void)[]>();
 
   constructor(options: OtlpOptions, writer: Writer) {
     this.options = options;
@@ -48,6 +51,7 @@ export class OtlpLayer implements Layer {
 
   onEvent(event: Event, spans: readonly SpanData[]): void {
     const { signals } = this.options;
+    if (event.traits?.isAccessLine && event.span) this.release(event.span.trace);
     if (signals.includes("logs")) this.sendLog(event, spans);
     if (!signals.includes("metrics")) return;
     const name = valueAt(event.fields, "metric");
@@ -69,7 +73,20 @@ export class OtlpLayer implements Layer {
     const span = spans[spans.length - 1];
     const { signals, isPresampled } = this.options;
     if (signals.includes("metrics")) this.sendDuration(span, spans);
-    if (signals.includes("traces") && (isPresampled || this.passesSampler(span))) this.sendSpan(span, parent);
+    const { trace } = span;
+    if (!signals.includes("traces") || trace.cancelled || !(isPresampled || this.passesSampler(span))) return;
+    if (trace.isIgnored && !span.failed) {
+      this.held.set(trace, [...(this.held.get(trace) ?? []).slice(1 - MOST_HELD), () => this.sendSpan(span, parent)]);
+      return;
+    }
+    if (trace.isIgnored !== undefined) this.release(trace);
+    this.sendSpan(span, parent);
+  }
+
+  private release(trace: Trace): void {
+    if (trace.isIgnored) trace.isIgnored = false;
+    for (const send of this.held.get(trace) ?? []) send();
+    this.held.delete(trace);
   }
 
   private passesSampler(span: SpanData): boolean {
@@ -79,24 +96,16 @@ export class OtlpLayer implements Layer {
   }
 
   private sendSpan(span: SpanData, parent: SpanData | undefined): void {
-    const { exactStart, duration = 0, trace, fields } = span;
-    const kind = span.kind ?? (span.serves ? "server" : undefined);
+    const { trace, target } = span;
+    const version = span.details?.tracerVersion;
     const parentId = parent ? spanIdOf(parent) : trace.remoteParent;
     const line = this.startRecord();
-    writeString(line, RECORD.item, span.target);
+    writeString(line, RECORD.item, version ? `${target}\0${version}` : target);
     const item = begin(line, ITEMS);
     this.writeIds(line, SPAN, span);
     if (trace.state !== undefined) writeString(line, SPAN.traceState, trace.state);
     if (parentId !== undefined) writeId(line, SPAN.parentSpanId, parentId);
-    writeString(line, SPAN.name, spanName(span));
-    writeInteger(line, SPAN.kind, kind === undefined ? 1 : Math.max(KINDS.indexOf(kind), 0) + 1);
-    writeTime(line, SPAN.startTimeUnixNano, exactStart);
-    writeTime(line, SPAN.endTimeUnixNano, exactStart, duration);
-    writeSpanAttributes(line, span);
-    writeException(line, SPAN.attributes, fields.values.find(isError), fields);
-    const failure = errorType(span);
-    if (failure === undefined) end(line, begin(line, SPAN.status));
-    else writeFailure(line, span, failure);
+    writeSpan(line, span, this.options.longest.spans);
     end(line, item);
     this.send(line, "traces");
   }
@@ -112,17 +121,26 @@ export class OtlpLayer implements Layer {
     writeInteger(line, LOG_RECORD.severityNumber, SEVERITIES[event.level]);
     writeString(line, LOG_RECORD.severityText, LEVEL_LABELS[event.level]);
     if (event.message !== undefined) writeAnyValue(line, LOG_RECORD.body, event.message);
-    writeAttributes(line, LOG_RECORD.attributes, event.fields);
-    writeException(line, LOG_RECORD.attributes, event.fields.values.find(isError), event.fields);
+    const fields = merge(
+      spans.reduce((all, it) => merge(all, it.fields), NO_FIELDS),
+      withException(event.fields),
+    );
+    writeAttributes(line, LOG_RECORD.attributes, fields, this.options.longest.logs);
     if (span) this.writeIds(line, LOG_RECORD, span);
     end(line, item);
     this.send(line, "logs");
   }
 
   private sendDuration(span: SpanData, spans: readonly SpanData[]): void {
+    this.sendInSeries(RECORD.duration, span, entries(["span.name"], [spanName(span)]), spans);
+    if (span.conventions)
+      this.sendInSeries(span.serves ? RECORD.serverDuration : RECORD.clientDuration, span, httpLabelsOf(span), []);
+  }
+
+  private sendInSeries(histogram: number, span: SpanData, labels: Entries, spans: readonly SpanData[]): void {
     const line = this.startRecord();
-    const series = begin(line, RECORD.duration);
-    writeAttribute(line, HISTOGRAM_POINT.attributes, "span.name", spanName(span));
+    const series = begin(line, histogram);
+    writeAttributes(line, HISTOGRAM_POINT.attributes, labels);
     this.writeLabels(line, HISTOGRAM_POINT.attributes, spans);
     end(line, series);
     writeDouble(line, ITEMS, span.duration ?? 0);
@@ -157,24 +175,6 @@ export class OtlpLayer implements Layer {
     this.writer.write(line, ANY_EVENT, signal);
     this.spare = line;
   }
-}
-
-/** Writes the span's last attribute, and then its event and its status. */
-function writeFailure(line: Line, { fields, failed, exactStart, duration }: SpanData, type: string): void {
-  const error = failed ? (valueAt(fields, "error") ?? undefined) : undefined;
-  if (!fields.shape.keys.includes("error.type")) writeAttribute(line, SPAN.attributes, "error.type", type);
-  if (error !== undefined && typeof error !== "boolean") {
-    const event = begin(line, SPAN.events);
-    writeTime(line, SPAN_EVENT.timeUnixNano, exactStart, duration);
-    writeString(line, SPAN_EVENT.name, "exception");
-    writeException(line, SPAN_EVENT.attributes, error);
-    end(line, event);
-  }
-  const message = isEntries(error) ? valueAt(error, "message") : error;
-  const status = begin(line, SPAN.status);
-  writeInteger(line, STATUS.code, STATUS_ERROR);
-  if (typeof message === "string") writeString(line, STATUS.message, message);
-  end(line, status);
 }
 
 /** An event's time, moved into its span if it only just misses it. Gives a time and an offset from that. */

@@ -15,10 +15,13 @@ export const SPAN = {
   endTimeUnixNano: 8,
   attributes: 9,
   events: 11,
+  links: 13,
   status: 15,
   flags: 16,
 };
 export const SPAN_EVENT = { timeUnixNano: 1, name: 2, attributes: 3 };
+export const LINK = { traceId: 1, spanId: 2, traceState: 3, attributes: 4 };
+export const SCOPE = { name: 1, version: 2 };
 export const STATUS = { message: 2, code: 3 };
 export const LOG_RECORD = {
   timeUnixNano: 1,
@@ -53,7 +56,7 @@ export const ITEMS = 2;
 
 /**
  * A record in an otlp queue is two fields: a group, whose number is one of these, and then an item, as `ITEMS`. For a
- * span or a log record the group is the scope's name, and for a gauge's point the metric's. For a duration the group
+ * span or a log record the group is the scope's name and any version, with a NUL between, and for a gauge's point the metric's name. For a duration the group
  * is the attributes of its series, and the item is milliseconds.
  */
-export const RECORD = { item: 3, gauge: 4, duration: 5 };
+export const RECORD = { item: 3, gauge: 4, duration: 5, serverDuration: 6, clientDuration: 7 };

@@ -2,8 +2,9 @@
 
 import * as platform from "#platform";
 import type { App } from "../config/app.js";
-import { toMilliseconds } from "../config/schema/units.js";
+import { toBytes, toMilliseconds } from "../config/schema/units.js";
 import { isHeader } from "../config/schema/values.js";
+import { UNLIMITED } from "./attributes.js";
 import { isEndpoint, type OtlpKeys } from "./keys.js";
 import type { OtlpSettings, OtlpTarget, Protocol, Signal } from "./spec.js";
 
@@ -12,6 +13,11 @@ const COMPRESSIONS = new Map([
   ["gzip", true],
   ["none", false],
 ]);
+/** Whether each has histograms count from their last request. */
+const TEMPORALITIES = new Map(Object.entries({ cumulative: false, delta: true, lowmemory: true }));
+/** The variables of OpenTelemetry's specification that are not obeyed. */
+const WITHOUT_EFFECT =
+  /^OTEL_(?:LOG_LEVEL|ENTITIES|(?:EXPERIMENTAL_)?CONFIG_FILE|BLRP_\w+|BSP_(?:EXPORT_TIMEOUT|MAX_QUEUE_SIZE)|\w+_COUNT_LIMIT|METRIC_EXPORT_TIMEOUT|METRICS_EXEMPLAR_FILTER|EXPORTER_(?:ZIPKIN|PROMETHEUS|JAEGER)_\w+|EXPORTER_OTLP_\w*(?:INSECURE|HISTOGRAM_AGGREGATION))$/;
 const SAMPLER = /^(parentbased_)?(always_on|always_off|traceidratio)$/;
 /** What a variable takes, by the end of its name. Only those that OpenTelemetry gives more values than we support. */
 const CHOICES = {
@@ -59,6 +65,15 @@ export function otlpSettings(layer: OtlpKeys, app: App, complain: (message: stri
   const [, parentBased, kind] = sampler ?? ["", "parentbased_", "always_on"];
   const ratio =
     kind === "traceidratio" ? (read("OTEL_TRACES_SAMPLER_ARG", fraction) ?? 1) : Number(kind === "always_on");
+  const interval = layer.interval === undefined ? undefined : toMilliseconds(layer.interval);
+  const longest = (kind: string): number =>
+    read(`OTEL_${kind}ATTRIBUTE_VALUE_LENGTH_LIMIT`, positive) ??
+    read("OTEL_ATTRIBUTE_VALUE_LENGTH_LIMIT", positive) ??
+    UNLIMITED;
+  for (const name of Object.keys(process.env))
+    if (WITHOUT_EFFECT.test(name) && variable(name)) complain(`the variable ${name} has no effect here.`);
+  if (/\b(?!(?:tracecontext|baggage|none)\b)\w/i.test(variable("OTEL_PROPAGATORS") ?? ""))
+    complain("of the variable OTEL_PROPAGATORS, only tracecontext, baggage and none have an effect here.");
   const resource = {
     "telemetry.sdk.name": "tracing-config",
     "telemetry.sdk.language": "nodejs",
@@ -74,10 +89,11 @@ export function otlpSettings(layer: OtlpKeys, app: App, complain: (message: stri
       "service.name": layer.service_name ?? variable("OTEL_SERVICE_NAME") ?? resource["service.name"],
     },
     batchSize: layer.batch_size ?? read("OTEL_BSP_MAX_EXPORT_BATCH_SIZE", positive) ?? 512,
-    interval:
-      layer.interval === undefined
-        ? (read("OTEL_BSP_SCHEDULE_DELAY", positive) ?? 1000)
-        : toMilliseconds(layer.interval),
+    interval: interval ?? read("OTEL_BSP_SCHEDULE_DELAY", positive) ?? 1000,
+    metricInterval: interval ?? read("OTEL_METRIC_EXPORT_INTERVAL", positive) ?? 1000,
+    isDelta: read(`${PREFIX}METRICS_TEMPORALITY_PREFERENCE`, (text) => TEMPORALITIES.get(text.toLowerCase())) ?? false,
+    maxRequestSize: toBytes(layer.max_request_size),
+    longest: { spans: longest("SPAN_"), logs: longest("LOGRECORD_") },
   };
 }
 

@@ -24,6 +24,12 @@ export interface OtlpSettings {
   resource: Record<string, string>;
   batchSize: number;
   interval: number;
+  metricInterval: number;
+  /** Whether a histogram counts from its last request, and not from the start. */
+  isDelta: boolean;
+  maxRequestSize: number;
+  /** The most characters of a string among the attributes. */
+  longest: Record<"spans" | "logs", number>;
 }
 
 /** Each signal has a queue of its own. */

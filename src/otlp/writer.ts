@@ -37,6 +37,8 @@ class OtlpWriter implements Writer {
   private readonly queues: ReadonlyMap<string, QueuedWriter>;
   /** The queue that is asking for a notice of its loss, which has to go through it to be counted. */
   private noticing: QueuedWriter | undefined;
+  /** How many records the receiver had refused by the last flush. */
+  private refusedAtFlush = 0;
 
   constructor(queues: ReadonlyMap<string, QueuedWriter>) {
     this.queues = queues;
@@ -62,7 +64,10 @@ class OtlpWriter implements Writer {
 
   flush(since: number, deadline?: number): boolean {
     this.hurry(deadline);
-    return [...this.queues.values()].map((queue) => queue.flush(since, deadline)).every(Boolean);
+    const isEmpty = [...this.queues.values()].map((queue) => queue.flush(since, deadline)).every(Boolean);
+    const before = this.refusedAtFlush;
+    this.refusedAtFlush = [...this.queues.values()].reduce((sum, queue) => sum + queue.skipped, 0);
+    return isEmpty && this.refusedAtFlush === before;
   }
 
   close(since: number, cause: CloseCause, successor?: Writer): void {

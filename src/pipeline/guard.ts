@@ -102,6 +102,6 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
 
   apply(first);
   root.guard = guard;
-  root.traceContext = host.traceContext;
+  root.traceContext = host.traceContext ?? root.traceContext;
   return guard;
 }

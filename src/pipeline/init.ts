@@ -43,5 +43,10 @@ export function startTest(given: InitOptions & TestOptions, createRuntime: Runti
 }
 
 function programOf({ layers, writers, testLayer }: Host, options: InitOptions): Program {
-  return { inTests: testLayer !== undefined, level: levelOption(options), customs: { layer: layers, writer: writers } };
+  return {
+    inTests: testLayer !== undefined,
+    level: levelOption(options),
+    opentelemetry: options.opentelemetry,
+    customs: { layer: layers, writer: writers },
+  };
 }

@@ -23,6 +23,7 @@ const OPTIONS = [
   "required",
   "verbosity",
   "traceContext",
+  "opentelemetry",
   "layers",
   "writers",
 ];

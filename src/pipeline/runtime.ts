@@ -24,7 +24,7 @@ export interface Runtime {
 export type RuntimeFactory = (options: InitOptions, program: Program) => Runtime;
 
 /** What the options say of the program, in any runtime. */
-export type Program = Pick<App, "inTests" | "inSuite" | "customs" | "level">;
+export type Program = Pick<App, "inTests" | "inSuite" | "customs" | "opentelemetry" | "level">;
 
 /** By name: a function that adds the hook and gives the function that removes it, or `false` if it is not wanted. */
 export type Hooks = Record<string, false | (() => () => void)>;

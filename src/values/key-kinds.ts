@@ -19,7 +19,8 @@ const SECRET_UNLESS_BOOLEAN = 128;
 /** The bits above the others hold a length, if only strings of at least that length are secret. */
 const LENGTH_SHIFT = 8;
 
-const URL_KEY = /(?:url|uri|href|path|dsn|referr?er|connectionstring|endpoint|webhook|link)s?$|^location$/;
+const URL_KEY =
+  /(?:url|uri|href|path|dsn|referr?er|connectionstring|endpoint|webhook|link)s?$|^(?:location|url\.full|url\.query|http\.target)$/;
 /** Where programs put an error that is no longer an Error. */
 const ERROR_KEY = /^(?:err(?:or)?(?:s|message|msg|stack)?|exception|cause|reason|stack(?:trace)?)$/;
 /** Where HTTP clients keep what they have sent and received. */

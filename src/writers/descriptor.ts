@@ -1,7 +1,8 @@
 // A descriptor is only a number. The program may close ours, or a mock of `fs` may have made it up, and then the number
 // may be another file's, or libuv's: writing there would put lines in a stranger's file, and closing it can abort Node.
 
-import { closeSync, fstatSync } from "node:fs";
+import { closeSync } from "node:fs";
+import { statDescriptor } from "../platform/node/stats.js";
 import { quietly } from "../util/index.js";
 
 /** A descriptor, and the file that it was opened on. */
@@ -18,7 +19,7 @@ export function isSameFile(a: Omit<Descriptor, "fd">, b: Omit<Descriptor, "fd"> 
 export function isOurs(descriptor: Descriptor): boolean {
   return isSameFile(
     descriptor,
-    quietly(() => fstatSync(descriptor.fd)),
+    quietly(() => statDescriptor(descriptor.fd)),
   );
 }
 

@@ -11,7 +11,10 @@ test("NestJS keeps its routes, and logs with its contexts as targets", async () 
   expect(await server.get("/orders/17")).toEqual({ status: 200, text: "17" });
   expect((await server.get("/orders/decorated")).status).toBe(202);
   expect((await server.get("/orders/broken")).status).toBe(500);
-  await server.line((it) => it.status === 500);
+  await server.get("/orders/wrapped");
+  expect(await server.line((it) => it.status === 500 && it.path === "/orders/wrapped")).toMatchObject({
+    error: { cause: { message: "database down" } },
+  });
   const from = (target) => server.lines().filter((it) => it.target === target);
   expect(from("NestApplication")).toMatchObject([{ level: "INFO", message: expect.stringContaining("started") }]);
   expect(from("OrdersService")).toMatchObject([

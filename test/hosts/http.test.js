@@ -130,7 +130,7 @@ describe.each(["node20", "node22", "node24"])("%s", (name) => {
         ["/moved", parent(by("/moved"))],
         ["/there", parent(by("/there"))],
         ["/own", "mine"],
-        ["/node?q=1", name === "node20" ? undefined : parent(by(`${url}/node`))],
+        ["/node?q=1", parent(by(`${url}/node`))],
         ["/listed", undefined],
       ],
     ]);
@@ -140,7 +140,6 @@ describe.each(["node20", "node22", "node24"])("%s", (name) => {
       { status: 200 },
       { error: { code: "ECONNREFUSED" } },
     ]);
-    // Node 20 tells of a call only once it has been sent.
-    if (name !== "node20") expect(by(`${dead}/node`).error.code).toBe("ECONNREFUSED");
+    expect(by(`${dead}/node`).error.code).toBe("ECONNREFUSED");
   });
 });

@@ -5,7 +5,8 @@ import fs from "node:fs";
 import http from "node:http";
 import http2 from "node:http2";
 import net from "node:net";
-import { logger } from "tracing-config";
+import { pipeline, Readable } from "node:stream";
+import { currentSpan, logger } from "tracing-config";
 import { traceHandler, traceRequests } from "tracing-config/http";
 import { expect, onTestFinished, test } from "vitest";
 import { collect, listen, parseLines, program, sandbox, start, until } from "../helpers.js";
@@ -55,6 +56,102 @@ test("a handler reads its id from the response, unless it has set one itself", a
   });
   const replies = [await get("/"), await get("/own")];
   expect(await Promise.all(replies.map((it) => it.text()))).toEqual([replies[0].headers.get("x-request-id"), "own"]);
+});
+
+test("the access line's level goes by the most exact key of `levels`", async () => {
+  const levels = { "4xx": "warn", 404: "info", "2xx": "off" };
+  const { get, lines } = await serve({ levels }, (req, res) => res.writeHead(Number(req.url.slice(1))).end());
+  for (const status of [200, 304, 401, 404, 503]) await get(`/${status}`);
+  expect((await lines(4)).map((it) => `${it.status} ${it.level}`)).toEqual([
+    "304 INFO",
+    "401 WARN",
+    "404 INFO",
+    "503 ERROR",
+  ]);
+});
+
+test.each([
+  [undefined, "203.0.113.9", "127.0.0.1"],
+  [0, "203.0.113.9", "127.0.0.1"],
+  [1, "198.51.100.1, 203.0.113.9", "203.0.113.9"],
+  [2, "198.51.100.1, 203.0.113.9", "198.51.100.1"],
+  [9, "198.51.100.1", "198.51.100.1"],
+  [["127.0.0.1", "10.0.0.0/8"], "198.51.100.1, 203.0.113.9, 10.1.2.3", "203.0.113.9"],
+  [["10.0.0.0/8"], "203.0.113.9", "127.0.0.1"],
+  [["127.0.0.0/8"], "2001:db8::1", "2001:db8::1"],
+  [1, '<b>"x"', "127.0.0.1"],
+])("trust_proxy = %j and X-Forwarded-For: %s give %s", async (trust_proxy, header, address) => {
+  const { get, lines } = await serve({ trust_proxy }, ok);
+  await get("/", { "x-forwarded-for": header });
+  expect(await lines(1)).toMatchObject([{ remote_address: address }]);
+});
+
+test.each([
+  { trust_proxy: ["10.0.0.0/33"] },
+  { trust_proxy: -1 },
+  { levels: { "9xx": "warn" } },
+  { include: ["body"] },
+])("%j is refused", (http) => expect(() => start({ config: { level: "info", http } })).toThrow(Object.keys(http)[0]));
+
+test("`include` adds the body's bytes and the query, redacted", async () => {
+  const { get, lines } = await serve(
+    { include: ["bytes", "query"] },
+    (_, res) => res.write("é") && res.end(Buffer.alloc(3)),
+  );
+  await (await get("/a?page=2&access_token=0123456789abcdef")).text();
+  expect(await lines(1)).toMatchObject([{ path: "/a", bytes: 5, query: "page=2&access_token=[redacted]" }]);
+});
+
+test("a handler reads the request's fields from any span, and its word on the client wins", async () => {
+  const { get, lines } = await serve({}, (_, res) => {
+    currentSpan().record({ remote_address: "203.0.113.9", user_agent: "app" });
+    log.span("inner", () => res.setHeader("x-request-id", "own").end(currentSpan().get("request_id")));
+  });
+  const request_id = await (await get("/")).text();
+  expect(await lines(1)).toMatchObject([
+    { request_id, response_request_id: "own", remote_address: "203.0.113.9", user_agent: "app" },
+  ]);
+});
+
+test("a response whose source fails halfway is an error", async () => {
+  async function* source() {
+    yield "a";
+    await new Promise(setImmediate);
+    throw new Error("disk gone");
+  }
+  const { get, lines } = await serve({}, (_, res) => pipeline(Readable.from(source()), res, () => {}));
+  await expect(get("/").then((it) => it.text())).rejects.toThrow();
+  const [line] = await lines(1);
+  expect([line.level, line.status, line.aborted, line.error.message]).toEqual(["ERROR", 200, undefined, "disk gone"]);
+});
+
+test("a call through a forward proxy goes by its destination", async () => {
+  const seen = [];
+  const port = await listen(http.createServer((req, res) => res.end(void seen.push("traceparent" in req.headers))));
+  const lines = collect(
+    { formatter: "flat", span_events: "close" },
+    { http: { server: false, propagate_to: ["127.0.0.1", "*.internal"] } },
+  );
+  for (const path of ["http://public.example/a?q", "http://stock.internal/b"])
+    await log.span("job", () =>
+      once(
+        http.get({ host: "127.0.0.1", port, path }, (res) => res.resume()),
+        "close",
+      ),
+    );
+  expect(seen).toEqual([false, true]);
+  expect(parseLines(lines.join("")).flatMap((it) => it.url ?? [])).toEqual([
+    "http://public.example/a",
+    "http://stock.internal/b",
+  ]);
+});
+
+test("a call's span ends though its body is never read", async () => {
+  const port = await listen(http.createServer((_, res) => res.end(Buffer.alloc(700_000))));
+  const lines = collect({ formatter: "flat", span_events: "close" }, { http: { server: false } });
+  const response = await log.span("job", () => fetch(`http://127.0.0.1:${port}`));
+  await until(() => lines.some((it) => it.includes('"status":200')));
+  expect(response.bodyUsed).toBe(false);
 });
 
 test("the tree shows a failed request's stack once", async () => {
@@ -162,12 +259,12 @@ test("a call's span has its real destination, and is closed if the table goes wh
   guard.reload();
   waiting[0].end();
   await calls;
-  expect(urls).toEqual(["http://127.0.0.1/", `http://127.0.0.1:${port}/slow`]);
+  expect(urls).toEqual([`http://127.0.0.1:${port}/`, `http://127.0.0.1:${port}/slow`]);
 });
 
-test("pipelined requests each get a line when their connection breaks, and an upgrade is left alone", async () => {
+test("pipelined requests each get a line when their connection breaks, and so does an upgrade", async () => {
   const { server, port, lines } = await serve({}, (req) => log.info("got", { url: req.url }));
-  server.on("upgrade", (_, socket) => socket.end(log.info("upgraded")));
+  server.on("upgrade", (_, socket) => socket.end(log.info("upgraded") ?? "HTTP/1.1 101 Switching Protocols\r\n\r\n"));
   const socket = net.connect(port, "127.0.0.1");
   socket.write(["/a", "/b"].map((path) => `GET ${path} HTTP/1.1\r\nhost: x\r\n\r\n`).join(""));
   await lines(2);
@@ -177,12 +274,13 @@ test("pipelined requests each get a line when their connection breaks, and an up
     .connect(port, "127.0.0.1")
     .resume()
     .write("GET / HTTP/1.1\r\nhost: x\r\nconnection: upgrade\r\nupgrade: x\r\n\r\n");
-  expect((await lines(5)).map(({ message, url, path, aborted }) => [message, url, path, aborted])).toEqual([
+  expect((await lines(6)).map(({ message, url, path, aborted }) => [message, url, path, aborted])).toEqual([
     ["got", "/a", "/a", undefined],
     ["got", "/b", "/b", undefined],
     ["request completed", undefined, "/a", true],
     ["request completed", undefined, "/b", true],
-    ["upgraded", undefined, undefined, undefined],
+    ["upgraded", undefined, "/", undefined],
+    ["request completed", undefined, "/", undefined],
   ]);
 });
 

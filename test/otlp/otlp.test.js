@@ -83,6 +83,7 @@ test("spans and logs are linked, typed and redacted; an unsampled trace sends it
     body: { stringValue: "hi\ufffd" },
   });
   expect(attributesOf(record)).toEqual({
+    id: "7",
     big: String(2n ** 70n),
     half: 0.5,
     odd: "NaN",
@@ -174,14 +175,14 @@ describe("replies", () => {
     },
   );
 
-  test.each([400, 401, 413, 500])(
+  test.each([400, 401, 500])(
     "%i is not retried: the batch is counted, and reported without the headers",
     async (status) => {
       const echo = (res, { headers }) =>
         res.writeHead(status).end(JSON.stringify({ message: `bad token ${headers.authorization.slice(7)}` }));
       const receiver = await otlpReceiver((res, request, n) => n === 2 && echo(res, request));
       const { stdout, stderr } = await run(setUp(receiver.url, 'headers.authorization = "Bearer SECRET"'), BODY);
-      expect(JSON.parse(stdout)[1]).toMatchObject({ written: 1, dropped: 10 });
+      expect(JSON.parse(stdout)).toMatchObject([false, { written: 1, dropped: 10 }]);
       expect(messagesIn(stderr)).toEqual([expect.stringMatching(new RegExp(`${status}.*bad token \\[redacted\\]$`))]);
       expect(receiver.logs().map(({ body }) => body.stringValue)).toEqual(["dropped 10 lines"]);
     },

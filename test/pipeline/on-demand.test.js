@@ -1,15 +1,15 @@
 // The parts of dist/ that only some programs load.
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { PROJECT, run, sandbox } from "../helpers.js";
+import { launch, PROJECT, run, sandbox } from "../helpers.js";
 
 const START = 'level = "info"\n[layer.main]\nwriter = { path = "app.log" }\n';
 
 test.each([
   ["", []],
   ['[layer.recent]\nwriter = { type = "ring_buffer" }', ["ring-buffer"]],
-  ["[http]\n[capture]\nconsole = true", ["capture-console", "instrument"]],
-  ["levl = 1", ["explain", "json", "otlp", "ring-buffer", "rotating", "sampling", "sifting", "tcp"]],
+  ["[http]\n[capture]\nconsole = true", ["capture-console", "instrument", "propagation"]],
+  ["levl = 1", "address explain json otlp ring-buffer rotating sampling sifting tcp transport udp".split(" ")],
 ])("a program loads only the parts that it needs, and none after init(): %j", async (more, parts) => {
   const { stderr } = await run(
     sandbox({ "tracing.toml": START + more }),
@@ -58,4 +58,15 @@ test.each([
 test("a reload that cannot load the colours goes without them", async () => {
   const { status, stderr, lines } = await reloadWithoutPackage("ansi = true\ntime = false");
   expect([status, stderr, lines.length, lines[0]]).toEqual([0, "", 1000, " INFO app: line n=0"]);
+});
+
+test("with a pipe for stdout, a linked package still finds its own dependencies after init()", async () => {
+  const dir = sandbox({
+    "tracing.toml": 'level = "info"',
+    "store/node_modules/outer/index.js": 'module.exports = require("inner");',
+    "store/node_modules/inner/index.js": 'module.exports = "found";',
+    "main.cjs": 'require("tracing-config").init(); console.error(require("outer"));',
+  });
+  fs.symlinkSync(`${dir}/store/node_modules/outer`, `${dir}/node_modules/outer`);
+  expect((await launch(dir, ["main.cjs"]).done).stderr).toBe("found\n");
 });

@@ -2,9 +2,12 @@
 
 import type { App } from "../app.js";
 import type { Problem } from "../errors/index.js";
+import type { KeyPath } from "../errors/locate.js";
 import { explain } from "../explainer.js";
+import { checkCode } from "../modules.js";
 import type { CheckedConfig } from "../schema/index.js";
 import { SIFTED } from "../schema/layer.js";
+import { API_PACKAGE, instrumentationPackage } from "../schema/opentelemetry.js";
 import { type Kind, scopeOf, type Types } from "../table-type.js";
 
 export function checkReferences(config: CheckedConfig, app: App, types: Types, problems: Problem[]): void {
@@ -26,10 +29,23 @@ export function checkReferences(config: CheckedConfig, app: App, types: Types, p
       problems.push({ path: ["layer", name, kind], message: explain().unknownName(kind, wanted, config, types) });
     }
   }
+  checkOpenTelemetry(config, app, problems);
   const isSound = (kind: Kind, name: string): boolean =>
     !problems.some(({ path }) => path[0] === kind && path[1] === name);
   for (const kind of ["layer", "writer"] as const) {
     for (const [name, table] of Object.entries(config[kind]))
       types[kind].get(table.type)?.check?.(table, { ...scopeOf(kind, name, config, app, problems), isSound });
   }
+}
+
+function checkOpenTelemetry({ opentelemetry }: CheckedConfig, app: App, problems: Problem[]): void {
+  if (!opentelemetry) return;
+  const complain = (path: KeyPath, message: string): void =>
+    void problems.push({ path: ["opentelemetry", ...path], message });
+  if (!app.opentelemetry) checkCode(API_PACKAGE, [], { app: { ...app, code: app.code?.own ?? app.code }, complain });
+  for (const [i, name] of (Array.isArray(opentelemetry.instrumentations)
+    ? opentelemetry.instrumentations
+    : []
+  ).entries())
+    checkCode(instrumentationPackage(String(name), app), ["instrumentations", i], { app, complain });
 }

@@ -53,6 +53,10 @@ export function findWarnings(
   checkRedaction(config.redact, warn);
   checkLimits(config.limits, warn);
   if (config.http) checkHttp(config.http, warn);
+  for (const name of Object.keys(config.opentelemetry?.options ?? {})) {
+    if (!config.opentelemetry?.instrumentations.includes(name))
+      warn(["opentelemetry", "options", name], "has no effect unless instrumentations lists that name.");
+  }
   const { signal } = config.reload;
   if (signal && app.signals && !app.signals.includes(signal)) {
     const other = app.signals.includes("SIGHUP") ? "SIGHUP" : "SIGBREAK";
@@ -89,7 +93,9 @@ function checkLimits(limits: CheckedConfig["limits"], warn: Warn): void {
 
 function checkHttp(http: HttpConfig, warn: Warn): void {
   if (http.propagate_to && !http.client) warn(["http", "propagate_to"], "has no effect with client = false.");
-  if (http.headers.length > 0 && !http.access_log) warn(["http", "headers"], "has no effect with access_log = false.");
+  for (const key of ["headers", "levels", "include"] as const)
+    if (Object.keys(http[key] ?? {}).length > 0 && !http.access_log)
+      warn(["http", key], "has no effect with access_log = false.");
   for (const [i, path] of http.ignore.entries())
     if (/[?#]/.test(path)) warn(["http", "ignore", i], "it never matches, since a path is compared without its query.");
 }

@@ -33,7 +33,11 @@ export function codeFinder(app: InstalledApp, file?: string, isForeign = false):
     if (isPath || /^(?!@).*\.[cm]?[jt]s$/.test(path)) throw new Error(`there is no file ${beside[0]}.`);
     throw new Error(`the package ${show(path)} is not installed. Run: npm install ${packageNameOf(path)}`);
   }
-  return { find, load: (specifier, path = find(specifier)) => requireFrom(path)(path) };
+  return {
+    own: file === undefined || !isForeign ? undefined : codeFinder(app),
+    find,
+    load: (specifier, path = find(specifier)) => requireFrom(path)(path),
+  };
 }
 
 /** Bundlers leave this form alone. */

@@ -1,5 +1,6 @@
-import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
+import { closeSync, constants, openSync, readFileSync } from "node:fs";
 import { type ErrorCode, TracingConfigError } from "../../core/error.js";
+import { statDescriptor } from "../../platform/node/stats.js";
 import { errorCode, reason } from "../../util/index.js";
 import { issueText, type Problem, type Source } from "../errors/index.js";
 
@@ -20,7 +21,7 @@ function readBytes(file: string): Buffer {
   try {
     // Without O_NONBLOCK, opening a named pipe waits for a writer.
     fd = openSync(file, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
-    const stats = fstatSync(fd);
+    const stats = statDescriptor(fd);
     if (!stats.isFile()) throw new Error("it is not a regular file");
     if (stats.size > LARGEST_FILE) throw new Error("it is over 1 MB, too large to be a configuration");
     return readFileSync(fd);

@@ -12,6 +12,7 @@ type TableSchema = Schema & { properties: Record<string, Schema>; required: stri
 
 const SECTIONS: Record<keyof typeof featureTables | keyof typeof sectionTables, string> = {
   http: "Even empty, it traces the requests that are served and the calls that are made.",
+  opentelemetry: "Even empty, it makes the spans of @opentelemetry/api ours.",
   reload: "When the running program reads this file again.",
   capture: "What else becomes events.",
   redact: "What is kept out of every layer.",

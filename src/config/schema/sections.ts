@@ -4,6 +4,7 @@ import * as z from "zod/mini";
 import { once } from "../../util/index.js";
 import { DEFAULT_REDACTION } from "../../values/redact/defaults.js";
 import { httpTable } from "./http.js";
+import { openTelemetryTable } from "./opentelemetry.js";
 import { off, on, optional, preset, table } from "./table.js";
 import { toRegExp } from "./units.js";
 import { choice, count, duration, list, size, text, textFor } from "./values.js";
@@ -47,7 +48,7 @@ export const sectionTables = {
 };
 
 /** The tables that do nothing unless they are there. */
-export const featureTables = { http: httpTable };
+export const featureTables = { http: httpTable, opentelemetry: openTelemetryTable };
 
 /** The full form. Its tables are checked one by one, so that a problem in one does not hide what the others hold. */
 export const topTable = table(() => {

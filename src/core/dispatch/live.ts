@@ -75,7 +75,7 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
   }
 
   isSampled(span: SpanData): boolean | undefined {
-    return this.branches[this.exporting]?.layers.some((layer) => layer.exports?.(span));
+    return this.branches[this.exporting]?.layers.some((layer) => layer.exports?.(span) && !span.trace.isIgnored);
   }
 
   traceparentOf(span: SpanData): string | undefined {

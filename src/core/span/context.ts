@@ -12,6 +12,7 @@ export const NO_SPAN: Span = Object.freeze({
   spanId: undefined,
   traceparent: undefined,
   record(): void {},
+  get(): void {},
   end(): void {},
   cancel(): void {},
   [DISPOSE](): void {},

@@ -2,10 +2,10 @@
 // file its life: it starts, is entered and left any number of times, and ends. The dispatcher hears of each step.
 
 import * as platform from "#platform";
-import type { ActiveSpan, Entries, Location, SpanPhase, ValuePolicy } from "../../interop.js";
+import type { ActiveSpan, Entries, Location, SpanData, SpanPhase, ValuePolicy } from "../../interop.js";
 import type { Fields, Span } from "../../types.js";
 import { DISPOSE } from "../../util/dispose.js";
-import { mergeWithin } from "../../values/index.js";
+import { mergeWithin, toPlain, valueAt } from "../../values/index.js";
 import { Snapshot } from "../../values/snapshot.js";
 import { root } from "../root.js";
 import { imitate } from "./instrument.js";
@@ -19,8 +19,12 @@ export class LiveSpan extends PassiveSpan implements ActiveSpan {
 
   start(fields: Entries, policy: ValuePolicy, location: Location | undefined): void {
     this.fill(fields, policy, location, Date.now());
-    this.startedAt = readClock();
+    this.setStart();
     root.dispatcher.onSpan("new", this, this.startTime);
+  }
+
+  protected setStart(): void {
+    this.startedAt = readClock();
   }
 
   record(fields: Fields): void {
@@ -33,6 +37,12 @@ export class LiveSpan extends PassiveSpan implements ActiveSpan {
     } catch {
       // A stack overflow: drop the fields rather than throw.
     }
+  }
+
+  get(key: string): unknown {
+    let span: SpanData | undefined = this;
+    while (span && valueAt(span.fields, key) === undefined) span = span.parent;
+    return span && toPlain(span.fields)[key];
   }
 
   run<T>(fn: (span: Span) => T): T {
@@ -62,9 +72,12 @@ export class LiveSpan extends PassiveSpan implements ActiveSpan {
 
   /** A getter, so that it works detached, as in `stream.on("close", span.end)`. */
   get end(): () => void {
-    return () => {
-      if (!this.ended) this.close(this.recording ? readClock() : UNTIMED);
-    };
+    return () => this.endAt(undefined);
+  }
+
+  /** `time` is on the clock of `startedAt`. Without it, the span ends now. */
+  endAt(time: number | undefined): void {
+    if (!this.ended) this.close(this.recording ? (time ?? readClock()) : UNTIMED);
   }
 
   cancel(): void {

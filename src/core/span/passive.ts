@@ -46,6 +46,7 @@ export class PassiveSpan implements SpanData {
   serves = false;
   declare kind?: string | undefined;
   declare conventions?: () => object;
+  declare details?: SpanData["details"];
   isReplayed = false;
   declare thread?: Thread | undefined;
   markedFailed = false;

@@ -64,9 +64,13 @@ const METADATA =
 const STAND_IN = /^(?:\[(?:Circular|too deep|unreadable: .*)\]|Invalid Date)$/s;
 const LARGEST = 2 ** 63;
 
+const mindsValue = (value: Value): boolean => (typeof value === "object" ? value !== null : hasNoType(value));
+/** A name that starts with a small letter is neither blank, nor the index's own, nor one that we have moved. */
+const isWord = (key: string): boolean => key.charCodeAt(0) >= 97 && key.charCodeAt(0) <= 122 && !key.endsWith("_text");
+
 export const ecsMapping: Mapping = {
   mindsKey: (key) => DOCUMENT.has(key) || key.includes(".") || key.trim() === "" || METADATA.test(key),
-  mindsValue: (value) => (typeof value === "object" ? value !== null : hasNoType(value)),
+  mindsValue,
   fit(fields, finalName) {
     // A call's spare arguments are a number on one line and an object on the next.
     const args = valueAt(fields, "args");
@@ -86,8 +90,21 @@ function fitted(
   const values = [...object.values];
   const dotted = keys.filter((key) => key.includes("."));
   const names: string[] = [];
-  for (const [i, key] of keys.entries()) {
+  for (let i = 0; i < keys.length; i++) {
+    const key = keys[i];
     const final = finalName(key) ?? key;
+    // Most fields are a scalar under a name that nothing else has a use for.
+    if (
+      final === key &&
+      dotted.length === 0 &&
+      isWord(key) &&
+      !group?.has(key) &&
+      !object.isError &&
+      !mindsValue(values[i])
+    ) {
+      names.push(key);
+      continue;
+    }
     // ECS has an error's code as text, but programs give it any type.
     let value = object.isError && key === "code" ? asText(values[i]) : values[i];
     const needsText = hasNoType(value);
@@ -114,7 +131,7 @@ function fittedInside(value: Value, type: Type | undefined): Value {
 
 /** The key, with `_` before the first of its dotted parts that ECS has another use for; and its type, if ECS has one. */
 function placeFor(key: string, value: Value, group: Group | undefined): [string, Type | undefined] {
-  const steps = key.split(".");
+  const steps = key.includes(".") ? key.split(".") : [key];
   if (steps.some((step) => step.trim() === "")) return [key.replace(/[.\s]/g, "_") || "_", undefined];
   let type: Type | undefined = group;
   for (const [i, step] of steps.entries()) {

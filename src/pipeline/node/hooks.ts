@@ -1,3 +1,4 @@
+import type { App } from "../../config/app.js";
 import type { CheckedConfig } from "../../config/schema/index.js";
 import { onDemand } from "../../core/on-demand.js";
 import type { Controls, Hooks } from "../runtime.js";
@@ -6,12 +7,8 @@ import { type ConfigFile, tryReload } from "./config-file.js";
 import { onCrash, onEndWithoutExit, onExit, onLastChance, onSignal, onUncaught } from "./endings.js";
 
 /** The ties to the process that a configuration asks for. It loads their code, but adds none. */
-export function hooksFor(
-  config: CheckedConfig,
-  controls: Controls,
-  file: ConfigFile | undefined,
-  inTests: boolean,
-): Hooks {
+export function hooksFor(config: CheckedConfig, controls: Controls, file: ConfigFile | undefined, app: App): Hooks {
+  const { inTests } = app;
   const {
     capture,
     shutdown,
@@ -29,6 +26,7 @@ export function hooksFor(
     "last chances": !inTests && (() => onLastChance(controls)),
     "held events": () => onUncaught(controls.releaseHeld),
     ...httpHooks(config, controls),
+    ...(config.opentelemetry && loadOpenTelemetry().hooksFor(config, app)),
     uncaught: capture.uncaught && captureUncaught,
     crash: !inTests && (() => onCrash(controls.noteCrash)),
     warnings: capture.warnings && captureWarnings,
@@ -40,15 +38,19 @@ export function hooksFor(
   };
 }
 
+const loadOpenTelemetry = () =>
+  onDemand(() => require("../../opentelemetry/index.js") as typeof import("../../opentelemetry/index.js"));
+
 function httpHooks({ http }: CheckedConfig, controls: Controls): Hooks {
   if (!http) return {};
-  const { directMiddleware, settingsFrom, traceClients, traceServers } = onDemand(
+  const { directMiddleware, settingsFrom, traceFetchCalls, traceNodeCalls, traceServers } = onDemand(
     () => require("../../http/instrument.js") as typeof import("../../http/instrument.js"),
   );
   const settings = settingsFrom(() => controls.running().config.http);
   return {
     http: () => directMiddleware(settings),
     servers: http.server && (() => traceServers(settings)),
-    clients: http.client && (() => traceClients(settings)),
+    calls: http.client && (() => traceNodeCalls(settings)),
+    fetches: http.client && (() => traceFetchCalls(settings)),
   };
 }

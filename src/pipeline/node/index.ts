@@ -91,7 +91,7 @@ function createRuntime(options: InitOptions, program: Program): Runtime {
     isMuted: app.outputsUnused === true,
     thread,
     reread: () => file?.reread(),
-    hooks: (config, controls) => hooksFor(config, controls, file, inTests),
+    hooks: (config, controls) => hooksFor(config, controls, file, app),
     close: () => thread.stop(),
   };
 }

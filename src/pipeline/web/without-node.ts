@@ -21,6 +21,7 @@ export function withoutNode(given: CheckedConfig): { config: CheckedConfig; skip
   // Those that are on by default, such as `reload.watch`, were not asked for.
   const keys = Object.entries({
     http: given.http,
+    opentelemetry: given.opentelemetry,
     "capture.console": given.capture.console,
     "capture.warnings": given.capture.warnings,
     "reload.signal": given.reload.signal,

@@ -7,7 +7,6 @@ import {
   constants,
   existsSync,
   fchmodSync,
-  fstatSync,
   mkdirSync,
   openSync,
   readdirSync,
@@ -17,6 +16,7 @@ import {
   writeSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
+import { statDescriptor } from "../../platform/node/stats.js";
 import { errorCode, quietly, reason } from "../../util/index.js";
 import { type Descriptor, isSameFile } from "../descriptor.js";
 
@@ -39,7 +39,7 @@ export function openLog(path: string, mode: number | undefined): OpenFile {
     fd = openSync(path, APPEND, mode);
   }
   try {
-    const stats = fstatSync(fd);
+    const stats = statDescriptor(fd);
     // `open` applies the umask, and the file says what the mode is to be.
     if (stats.isFile() && stats.size === 0 && mode !== undefined) quietly(() => fchmodSync(fd, mode));
     if (stats.isFile() && endsMidLine(path, fd)) writeSync(fd, "\n");
@@ -52,7 +52,7 @@ export function openLog(path: string, mode: number | undefined): OpenFile {
 
 /** Whether a crash or a full disk left half a line, as opposed to another process being in the middle of a write. */
 function endsMidLine(path: string, fd: number): boolean {
-  const { size } = fstatSync(fd);
+  const { size } = statDescriptor(fd);
   const last = Buffer.of(0x0a);
   const reader = size > 0 ? quietly(() => openSync(path, "r")) : undefined;
   if (reader === undefined) return false;
@@ -62,7 +62,7 @@ function endsMidLine(path: string, fd: number): boolean {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
   // An empty write waits for the file's lock, and so for any write that is under way.
   writeSync(fd, last, 0, 0);
-  return fstatSync(fd).size === size;
+  return statDescriptor(fd).size === size;
 }
 
 /** Whether the path still leads to the open file. A process that has given up its rights may not be able to tell. */

@@ -174,7 +174,8 @@ export class QueuedWriter implements Writer {
     return Math.max(this.queue.length - notices, 0) + this.backlog.length;
   }
 
-  private get skipped(): number {
+  /** The lines that the destination has refused. */
+  get skipped(): number {
     return this.queue.total(SKIPPED);
   }
 

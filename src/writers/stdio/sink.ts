@@ -1,5 +1,6 @@
-import { constants, fstatSync, openSync } from "node:fs";
+import { constants, openSync } from "node:fs";
 import * as platform from "#platform";
+import { statDescriptor } from "../../platform/node/stats.js";
 import { errorCode, quietly } from "../../util/index.js";
 import { CheckTimer, closeIfOurs, type Descriptor, isOurs } from "../descriptor.js";
 import type { Batch } from "../queue/ring.js";
@@ -15,7 +16,7 @@ export class StdioSink implements Sink {
 
   constructor(fd: number) {
     this.standard = fd;
-    this.room = quietly(() => fstatSync(fd))?.isFile() ? FILE_BATCH : PIPE_BATCH;
+    this.room = quietly(() => statDescriptor(fd))?.isFile() ? FILE_BATCH : PIPE_BATCH;
   }
 
   write(batch: Batch): number {
@@ -49,7 +50,7 @@ export class StdioSink implements Sink {
   /** A child that inherits the pipe makes it blocking for us too. Opened afresh, it has flags of its own. */
   private openPipe(): Descriptor | undefined {
     return quietly(() => {
-      const stats = fstatSync(this.standard);
+      const stats = statDescriptor(this.standard);
       if (!stats.isFIFO() || process.platform !== "linux") return undefined;
       const fd = openSync(`/proc/self/fd/${this.standard}`, constants.O_WRONLY | constants.O_NONBLOCK);
       return { fd, dev: stats.dev, ino: stats.ino };

@@ -1,4 +1,13 @@
-import { Controller, Get, HttpCode, Injectable, Logger, Module, Param } from "@nestjs/common";
+import {
+  Controller,
+  Get,
+  HttpCode,
+  Injectable,
+  InternalServerErrorException,
+  Logger,
+  Module,
+  Param,
+} from "@nestjs/common";
 import { logger } from "tracing-config";
 
 const log = logger("orders");
@@ -23,6 +32,11 @@ class OrdersController {
   @Get("broken")
   broken(): never {
     throw new Error("boom");
+  }
+
+  @Get("wrapped")
+  wrapped(): never {
+    throw new InternalServerErrorException("no order", { cause: new Error("database down") });
   }
 
   @Get("decorated")
