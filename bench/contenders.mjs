@@ -215,6 +215,18 @@ export const contenders = {
     };
   },
 
+  async "tracing-config, through the API"(destination) {
+    const { guard } = await initWith(
+      `[opentelemetry]\n[layer.otel]\ntype = "otlp"\nendpoint = "${destination}"\nprotocol = "http/protobuf"\nsignals = ["traces"]`,
+    );
+    const tracer = (await import("@opentelemetry/api")).trace.getTracer("bench");
+    return {
+      span: (name, attributes) => tracer.startActiveSpan(name, { attributes }, (span) => span.end()),
+      flush: () => guard.flush(),
+      close: () => guard.close(),
+    };
+  },
+
   async "OpenTelemetry's SDK"(destination) {
     const { context } = await import("@opentelemetry/api");
     const { AsyncLocalStorageContextManager } = await import("@opentelemetry/context-async-hooks");

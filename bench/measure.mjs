@@ -64,17 +64,24 @@ export async function exporting(contender, calls) {
 }
 
 /** Starts a server and warms it up. `load` measures it for a second, as often as is wanted before `stop`. */
-export async function serve(contender) {
+export async function serve(contender, kind) {
   const own = fs.mkdtempSync(`${cwd}/server-`);
-  const server = spawn("sh", piped([`${here}server.mjs`, contender]), { cwd: own, stdio: ["pipe", "ignore", "pipe"] });
+  const server = spawn("sh", piped([`${here}server.mjs`, contender, kind]), {
+    cwd: own,
+    stdio: ["pipe", "ignore", "pipe"],
+  });
   const url = String((await once(server.stderr, "data"))[0]).trim();
   let served = 0;
-  function load(seconds = 1) {
+  const cpuUs = async () => server.stdin.write("\n") && Number((await once(server.stderr, "data"))[0]);
+  async function load(seconds = 1) {
+    const before = await cpuUs();
     const report = execFileSync("wrk", ["-t1", "-c32", `-d${seconds}s`, "--latency", url], { encoding: "utf8" });
-    served += Number(/(\d+) requests in/.exec(report)[1]);
+    const count = Number(/(\d+) requests in/.exec(report)[1]);
+    const cpu = ((await cpuUs()) - before) / count;
+    served += count;
     const rate = Number(/Requests\/sec:\s+([\d.]+)/.exec(report)[1]);
     const [, amount, unit] = /99%\s+([\d.]+)(us|ms|s)/.exec(report);
-    return { rate, wall: 1e9 / rate, slow: amount * { us: 1e-3, ms: 1, s: 1e3 }[unit] };
+    return { rate, cpu, wall: 1e9 / rate, slow: amount * { us: 1e-3, ms: 1, s: 1e3 }[unit] };
   }
   async function stop() {
     server.stdin.end();
@@ -82,7 +89,7 @@ export async function serve(contender) {
     const expected = [NOBODY, SILENT].includes(contender) ? 0 : 2 * served;
     if (takeLines(`${own}/out.log`) < expected) throw new Error(`${contender} lost lines`);
   }
-  load(2);
+  await load(2);
   return { load, stop };
 }
 

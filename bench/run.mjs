@@ -4,8 +4,10 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import { parseArgs } from "node:util";
+import { startDatabases } from "../test/databases.js";
 import { FORMATTERS, PINO_STREAMS } from "./contenders.mjs";
 import { exporting, logging, NOBODY, PROGRAMS, SILENT, serve, starting, VIEWERS, viewing } from "./measure.mjs";
+import { service, TRACERS } from "./service.mjs";
 
 const text = { type: "string" };
 const options = { rounds: text, only: text, quick: { type: "boolean" }, write: { type: "boolean" } };
@@ -73,6 +75,19 @@ function compare(work, rows, ours, rivals) {
   ratios.push([work, `${quartile(byRound, 2).toFixed(2)}×`, spread, best.name]);
 }
 
+/** The machine's speed drifts, so the servers all stay up, and take turns at a second of load each. */
+function serving(kind, names) {
+  const servers = new Map();
+  const turns = flags.quick ? 5 : 7;
+  async function sample(name, round) {
+    if (round % turns === 0) servers.set(name, await serve(name, kind));
+    const result = await servers.get(name).load();
+    if (round % turns === turns - 1) await servers.get(name).stop();
+    return result;
+  }
+  return medians(names, sample, ROUNDS * turns);
+}
+
 /** By workload: what it is, and its share of the usual number of calls. */
 const WORK = {
   child: ["A child with eight bound fields", 1],
@@ -134,26 +149,48 @@ const sections = {
 
   async server() {
     if (spawnSync("wrk").error) return console.log("\nThe server is left out: wrk is not installed.");
-    // The machine's speed drifts, so the servers all stay up, and take turns at a second of load each.
-    const servers = new Map();
-    const turns = flags.quick ? 5 : 7;
-    async function sample(name, round) {
-      if (round % turns === 0) servers.set(name, await serve(name));
-      const result = servers.get(name).load();
-      if (round % turns === turns - 1) await servers.get(name).stop();
-      return result;
+    const node = `Node ${Number.parseInt(process.versions.node, 10)}`;
+    const SAME_WORK = PINOS.slice(0, 2).map((it) => `${it}, with an id and a context`);
+    const rows = await serving("plain", [
+      NOBODY,
+      SILENT,
+      OURS,
+      BLOCKING,
+      ...PINOS.slice(0, 2),
+      "pino, sync",
+      ...SAME_WORK,
+    ]);
+    compare(`A server against pino-http, best against best (${node})`, rows, OURS, PINOS);
+    compare(`The same, where pino-http has an id and an async context too (${node})`, rows, OURS, SAME_WORK);
+    compare(`The same, both blocking, as by default (${node})`, rows, BLOCKING, ["pino, sync"]);
+    const titles = { awaiting: "A handler that awaits", express: "Express", fastify: "Fastify" };
+    for (const [kind, title] of Object.entries(titles)) {
+      const more = await serving(kind, [OURS, ...PINOS.slice(0, 2)]);
+      compare(`${title}, best against best (${node})`, more, OURS, PINOS);
+      rows.push(...more.map((it) => ({ ...it, name: `${title}: ${it.name}` })));
     }
-    const rows = await medians([NOBODY, SILENT, OURS, BLOCKING, ...PINOS], sample, ROUNDS * turns);
-    table("server", rows, { rate: "Requests a second", slow: "p99, ms" });
-    compare("A server against pino-http, both blocking, as by default", rows, BLOCKING, ["pino, sync"]);
-    compare("The same, best against best", rows, OURS, PINOS);
+    table(`server${node.slice(5)}`, rows, { rate: "Requests a second", cpu: "CPU, µs a request", slow: "p99, ms" });
   },
 
   async otlp() {
-    const names = ["tracing-config, OTLP", "OpenTelemetry's SDK"];
+    const names = ["tracing-config, OTLP", "tracing-config, through the API", "OpenTelemetry's SDK"];
     const rows = await medians(names, (name) => exporting(name, 0.6 * CALLS));
     table("otlp", rows, { wall: "ns a span", cpu: "CPU, ns a span", bytes: "Bytes a span", peakMb: "Peak MB" });
-    compare("Spans over OTLP with protobuf", rows, names[0], [names[1]]);
+    compare("Spans over OTLP with protobuf", rows, names[0], [names[2]]);
+    compare("The same, through OpenTelemetry's API", rows, names[1], [names[2]]);
+  },
+
+  async service() {
+    if (
+      spawnSync("wrk").error ||
+      spawnSync("redis-server", ["-v"]).error ||
+      !fs.existsSync(new URL("../test/hosts/node_modules", import.meta.url))
+    )
+      return console.log("\nThe service is left out: it needs wrk, and all that `npm run test:hosts` needs.");
+    const databases = await startDatabases();
+    const rows = await medians(Object.keys(TRACERS), (name) => service(name, databases)).finally(databases.stop);
+    table("service", rows, { start: "Start, ms", rate: "Requests a second", cpu: "CPU, µs a request" });
+    compare("A traced service with queries and a job", rows, OURS, ["OpenTelemetry's SDK"]);
   },
 
   async startup() {

@@ -10,6 +10,8 @@ const CACHE = `${os.tmpdir()}/tracing-config-back-ends`;
 export default function setup({ provide }) {
   installFromApt("/usr/sbin/rsyslogd", "rsyslog");
   installFromApt("journalctl", "systemd");
+  installFromApt("redis-server", "redis-server", "postgresql");
+  provide("mlflow", fromCondaForge("mlflow=3.10"));
   provide("opensearch", fromCondaForge("opensearch=3.5"));
 }
 

@@ -12,7 +12,7 @@ function install() {
   fs.cpSync(`${PROJECT}test/hosts/apps/next`, dir, { recursive: true });
   const copy = (from, name) => fs.cpSync(`${from}/${name}`, `${dir}/node_modules/${name}`, { recursive: true });
   copy(`${inject("scratch")}/app/node_modules`, "tracing-config");
-  const names = new Set(["next", "react", "react-dom"]);
+  const names = new Set(["next", "react", "react-dom", "@opentelemetry/api"]);
   for (const name of names) {
     if (!fs.existsSync(`${TOOLS}/${name}`)) continue;
     copy(TOOLS, name);
@@ -28,7 +28,11 @@ async function visit(server) {
   expect(await server.get("/api/total")).toEqual({ status: 200, text: "1250" });
   const inHandler = await server.line((it) => it.where === "route handler");
   expect(inHandler).toMatchObject({ path: "/api/total", target: expect.stringMatching(/^storefront[\w:./-]*$/) });
-  await server.line((it) => it.message === "request completed" && it.request_id === inHandler.request_id);
+  const access = await server.line(
+    (it) => it.message === "request completed" && it.request_id === inHandler.request_id,
+  );
+  // Next's own spans lie between the request's and the handler's event.
+  expect(inHandler).toMatchObject({ trace_id: access.trace_id, "next.span_type": "AppRouteRouteHandlers.runHandler" });
   expect(server.output.stdout).toMatch(/INFO check: \S+ totalled where="middleware"/);
   expect((await server.get("/")).text).toContain("<p>1250</p>");
   expect(await server.line((it) => it.where === "server component")).toMatchObject({ path: "/" });

@@ -22,7 +22,7 @@ const OPTIONS = {
   formatters: fc.record(
     {
       bindings: fc.constantFrom(
-        ({ pid }) => ({ pid }),
+        ({ pid } = {}) => ({ pid }),
         (it) => ({ ...it, region: "eu" }),
       ),
       log: fc.constant((it) => ({ ...it, added: true })),
