@@ -131,6 +131,31 @@ export const VIEWERS = {
   "pino-pretty": [`${here}node_modules/pino-pretty/bin.js`],
 };
 
+/** By question, the arguments of ours and of jq. */
+export const QUESTIONS = {
+  "view --where": [
+    ["view", "--where", "ms>124", "--format", "json"],
+    ["-c", "select(.ms > 124)"],
+  ],
+  "stats --by": [
+    ["stats", "--by", "path", "--of", "ms"],
+    ["-n", "reduce inputs as $it ({}; .[$it.path].count += 1 | .[$it.path].max = ([.[$it.path].max, $it.ms] | max))"],
+  ],
+};
+
+export function asking(question, tool, lines) {
+  const log = `${cwd}/questions.jsonl`;
+  if (!fs.existsSync(log)) timed([`${here}one.mjs`, "formatter flat", "flat", log, lines]);
+  const [ours, jq] = QUESTIONS[question];
+  const command =
+    tool === "jq"
+      ? ["jq", [...jq, log]]
+      : [process.execPath, ["--max-old-space-size=100", `${here}../dist/cli.js`, ...ours, log]];
+  const started = performance.now();
+  execFileSync(...command, { maxBuffer: 1e8 });
+  return { wall: performance.now() - started };
+}
+
 export function viewing(viewer, workload, lines) {
   const log = `${cwd}/${workload}.jsonl`;
   if (!fs.existsSync(log)) timed([`${here}one.mjs`, "pino, buffered sync", workload, log, lines]);

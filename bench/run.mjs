@@ -6,7 +6,19 @@ import os from "node:os";
 import { parseArgs } from "node:util";
 import { startDatabases } from "../test/databases.js";
 import { FORMATTERS, PINO_STREAMS } from "./contenders.mjs";
-import { exporting, logging, NOBODY, PROGRAMS, SILENT, serve, starting, VIEWERS, viewing } from "./measure.mjs";
+import {
+  asking,
+  exporting,
+  logging,
+  NOBODY,
+  PROGRAMS,
+  QUESTIONS,
+  SILENT,
+  serve,
+  starting,
+  VIEWERS,
+  viewing,
+} from "./measure.mjs";
 import { service, TRACERS } from "./service.mjs";
 
 const text = { type: "string" };
@@ -225,6 +237,14 @@ const sections = {
     });
   },
 
+  async questions() {
+    if (spawnSync("jq", ["--version"]).error) return console.log("\nThe questions are left out: jq is not installed.");
+    for (const question of Object.keys(QUESTIONS)) {
+      const rows = await medians([OURS, "jq"], (tool) => asking(question, tool, CALLS));
+      compare(`\`${question}\` on a million lines, in a 100 MB heap`, rows, OURS, ["jq"]);
+    }
+  },
+
   async idle() {
     const rows = await medians(
       [NOBODY, OURS, "pino, worker"],
@@ -253,7 +273,9 @@ function writeDocs() {
 
 const unknown = positionals.find((name) => !Object.hasOwn(sections, name));
 if (unknown) throw new Error(`there is no section "${unknown}": they are ${Object.keys(sections).join(", ")}`);
-const usual = Object.keys(sections).filter((name) => !(flags.quick && ["view", "idle"].includes(name)));
+const usual = Object.keys(sections).filter(
+  (name) => !(flags.quick && ["view", "questions", "service", "idle"].includes(name)),
+);
 const machine = `Node ${process.versions.node} on ${os.type()}, with ${os.availableParallelism()} cores of ${os.cpus()[0].model}`;
 console.log(machine);
 for (const name of positionals.length > 0 ? positionals : usual) await sections[name]();

@@ -138,12 +138,20 @@ async function buildForWeb() {
 }
 
 async function buildCommand() {
-  // These go into each page that `view --html` writes. esbuild makes them, since it also minifies CSS.
-  const forPage = async (file) =>
-    (await esbuild.build({ entryPoints: [`src/cli/page/${file}`], bundle: true, minify: true, write: false }))
-      .outputFiles[0].text;
-  const markup = fs.readFileSync("src/cli/page/page.html", "utf8");
-  const page = { markup, script: await forPage("index.ts"), style: await forPage("page.css") };
+  // These go into each page that `view` writes or serves.
+  const [{ code }] = await bundle({
+    input: "src/cli/page/index.tsx",
+    platform: "browser",
+    tsconfig: "src/cli/page/tsconfig.json",
+    plugins: [hoistRequires, withoutNode],
+    output: { format: "iife", minify: true, esModule: false },
+    write: false,
+  });
+  const style = await esbuild.transform(fs.readFileSync("src/cli/page/page.css", "utf8"), {
+    loader: "css",
+    minify: true,
+  });
+  const page = { script: code.trim(), style: style.code };
   const define = { PAGE: JSON.stringify(page), VERSION: JSON.stringify(readJson("package.json").version) };
   await forNode("cli/index", { format: "esm", file: "dist/cli.js", banner: "#!/usr/bin/env node" }, { define });
   fs.chmodSync("dist/cli.js", 0o755);

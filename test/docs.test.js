@@ -25,7 +25,13 @@ const examples = ["examples/tracing.toml", "examples/tracing-rust-form.toml", "e
 );
 
 /** The modules and packages that a page's files name. */
-const NAMED = { "alerts.mjs": "", "csv.mjs": "", "node_modules/pino-loki/index.js": "" };
+const PACKAGES = [
+  "pino-loki",
+  ...["api", "instrumentation-pg", "instrumentation-ioredis"].map((it) => `@opentelemetry/${it}`),
+];
+const NAMED = Object.fromEntries(
+  ["alerts.mjs", "csv.mjs", ...PACKAGES.map((it) => `node_modules/${it}/index.js`)].map((it) => [it, ""]),
+);
 
 test.each([...blocks.filter(({ language }) => language === "toml"), ...examples])(
   "the TOML at $name is valid, with no warning",
@@ -50,7 +56,7 @@ test.each(pagesWithCommands.filter((it) => !pageNeedsPackages(it)))("the command
 
 test("no snippet escapes these tests, and each script that the manual names exists", () => {
   const isTested = ({ language, source, patches }) =>
-    ["toml", "js", "sh", "text"].includes(language) || source || patches;
+    ["toml", "js", "sh", "sql", "text"].includes(language) || source || patches;
   expect(blocks.filter((it) => !isTested(it))).toEqual([]);
   const named = pages.flatMap((page) => [...read(page).matchAll(/npm run ([\w:-]+)/g)].map(([, name]) => name));
   expect(Object.keys(JSON.parse(read("package.json")).scripts)).toEqual(expect.arrayContaining(named));

@@ -87,7 +87,8 @@ test.each([
 
 test("each folder has an index.ts that opens with what the folder is for", () => {
   const mains = [...new Set(files.map((it) => path.posix.join(path.posix.dirname(it), "index.ts")))];
-  expect(mains.filter((it) => !files.includes(it) || !read(it).startsWith("// "))).toEqual([]);
+  const opens = (file) => fs.existsSync(`${SRC}/${file}`) && read(file).startsWith("// ");
+  expect(mains.filter((it) => !opens(it) && !opens(`${it}x`))).toEqual([]);
 });
 
 test("test/ mirrors src/", () => {

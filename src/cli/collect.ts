@@ -12,7 +12,7 @@ import { isInPlace, type OpenFile, openLog } from "../writers/file/disk.js";
 import { type Command, type Flags, UsageError } from "./command.js";
 import { LOOK_MS, StoppableReader, signalled } from "./stopping.js";
 import { LineSplitter } from "./view/line-splitter.js";
-import { type Display, FORMAT_OPTION, Printer } from "./view/printer.js";
+import { type Display, PRINT_OPTIONS, Printer } from "./view/printer.js";
 import { QUERY_OPTIONS } from "./view/query.js";
 import { Selector } from "./view/selector.js";
 
@@ -28,7 +28,7 @@ export const collect: Command = {
     out: { value: "FILE", summary: "Append the lines to this file, as they came" },
     "max-line": { value: "SIZE", summary: "Cut lines that are longer. Default: 2MB" },
     ...QUERY_OPTIONS,
-    ...FORMAT_OPTION,
+    ...PRINT_OPTIONS,
   },
   async run(_operands, flags): Promise<number> {
     const { port, host, longest } = settingsOf(flags);

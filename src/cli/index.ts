@@ -8,13 +8,14 @@ import { check } from "./check.js";
 import { collect } from "./collect.js";
 import { type Command, UsageError } from "./command.js";
 import { init } from "./init.js";
+import { stats } from "./stats.js";
 import { view } from "./view/index.js";
 import { which } from "./which.js";
 
 /** The build copies this from package.json. */
 declare const VERSION: string;
 
-const COMMANDS: Record<string, Command> = { init, check, which, view, collect };
+const COMMANDS: Record<string, Command> = { init, check, which, view, stats, collect };
 
 function overview(): string {
   const rows = Object.entries(COMMANDS).map(([name, it]) => `  ${`${name} ${it.operands}`.padEnd(16)}${it.summary}`);

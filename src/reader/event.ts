@@ -17,7 +17,7 @@ const GOOGLE = "logging.googleapis.com/";
  */
 const KEYS = {
   time: ["timestamp", "time", "@timestamp", "ts", "t", "@t", "asctime"],
-  level: ["level", "severity", "log.level", "status", "levelname", "lvl", "@l"],
+  level: ["level", "severity", "log.level", "status", "levelname", "lvl", "@l", "error_severity"],
   target: ["target", "log.logger", "logger.name"],
   stack: ["stack_trace", "stacktrace", "stack"],
   file: ["filename", "log.origin.file.name"],
@@ -37,13 +37,17 @@ const ROLES = new Map(Object.entries(KEYS).flatMap(([role, keys]) => keys.map((k
 /** In these two the order of the list counts, not that of the line, because we write our ids after the fields. */
 const TRACE_KEYS = [`${GOOGLE}trace`, "trace.id", "trace_id"];
 const SPAN_ID_KEYS = [`${GOOGLE}spanId`, "span.id", "span_id"];
+const PARENT_ID_KEYS = ["parent_span_id"];
 /** A line whose fields are under `fields` has no other keys than these. A flat line may have a field of that name. */
 const NESTED_KEYS = new Set(
-  "timestamp level target filename line_number span spans threadName threadId trace_id span_id fields name module_path file line".split(
+  "timestamp level target filename line_number span spans threadName threadId trace_id span_id parent_span_id fields name module_path file line".split(
     " ",
   ),
 );
 const SOURCE_FILE = /\.(?:[cm]?[jt]sx?|rs|go|py)$/;
+
+/** By the first letter of MongoDB's `s`. */
+const MONGO_LEVELS: Json = { F: "fatal", E: "error", W: "warn", I: "info", D: "debug" };
 
 type Role = keyof typeof KEYS;
 
@@ -94,19 +98,21 @@ function isText(json: unknown): json is string {
 /** It may change `line`. Gives nothing for an object that is more likely data than an event. */
 export function eventOf(line: Json): Logged | undefined {
   if (isObject(line.log) && "level" in line.log && "@timestamp" in line) liftMembers(line, "log", line.log);
+  if (isObject(line.t) && isText(line.s) && "$date" in line.t) fromMongo(line, line.t, line.s);
   const isNested = isObject(line.fields) && Object.keys(line).every((key) => NESTED_KEYS.has(key));
   let members = new Members(line);
   if (!isNested && gatherError(members)) members = new Members(line);
   // winston sorts its keys, so a field `time` comes first.
-  const isSorted = isText(line.level) && isText(line.message) && parseTime(line.timestamp) !== undefined;
-  const timeKey = isSorted ? "timestamp" : members.find("time", (json) => parseTime(json) !== undefined);
+  const stamp = isText(line.level) && (isNested || isText(line.message)) ? parseTime(line.timestamp) : undefined;
+  const timeKey = stamp !== undefined ? "timestamp" : members.find("time", (json) => parseTime(json) !== undefined);
   const hasMessage = isText(line.message ?? line.msg ?? line["@m"] ?? line["@mt"]);
   const levelKey = members.find("level", (json, key) => {
     if (key === "level") return levelOf(json) && (hasMessage || timeKey || isNested || Number.isNaN(Number(json)));
     return isText(json) && levelOf(json) && (timeKey || (hasMessage && key !== "status"));
   });
   if (levelKey === undefined && !isNested && !(hasMessage && timeKey)) return undefined;
-  const time = parseTime(members.take(timeKey)) ?? Number.NaN;
+  const written = members.take(timeKey);
+  const time = stamp ?? parseTime(written) ?? Number.NaN;
   const levelWord = members.take(levelKey);
   const level = levelOf(levelWord) ?? INFO;
   const isNumbered = typeof line.level === "number";
@@ -129,6 +135,7 @@ export function eventOf(line: Json): Logged | undefined {
     key && textOf(hasSpans || spanName !== undefined ? members.take(key) : line[key]);
   const traceId = (idOf(members.textKey(TRACE_KEYS)) ?? textOf(line.traceId))?.replace(/^projects\/.*\//, "");
   const spanId = idOf(spanIdKey);
+  const parentId = idOf(members.textKey(PARENT_ID_KEYS));
   const usual = isNested ? [] : members.all("boilerplate");
   if (isNamed && "pid" in line && "hostname" in line) usual.push("pid", "hostname");
   for (const key of usual) members.take(key);
@@ -139,6 +146,7 @@ export function eventOf(line: Json): Logged | undefined {
   const logged: Logged = {
     time,
     level,
+    hasLevel: levelKey !== undefined,
     target,
     message,
     fields,
@@ -148,6 +156,7 @@ export function eventOf(line: Json): Logged | undefined {
     phase: undefined,
     traceId,
     spanId,
+    parentId,
   };
   if (hasSpans) return Object.assign(logged, spansOf(line, message, fields));
   return spanName === undefined ? logged : inFlatSpan(logged, spanName);
@@ -156,9 +165,11 @@ export function eventOf(line: Json): Logged | undefined {
 /** A flat line names its innermost span only, and has that span's fields among its own. */
 function inFlatSpan(logged: Logged, name: string): Logged {
   const { message, fields, spanId: id } = logged;
-  const at = fields.shape.keys.indexOf("duration_ms");
-  const isClose = message === "close" && typeof fields.values[at] === "number";
-  if (!isClose) return { ...logged, spans: [{ name, id, fields: undefined }] };
+  const at = message === "close" ? fields.shape.keys.indexOf("duration_ms") : -1;
+  if (at < 0 || typeof fields.values[at] !== "number") {
+    logged.spans = [{ name, id, fields: undefined }];
+    return logged;
+  }
   const isOther = (_: unknown, i: number): boolean => i !== at;
   const spans = [{ name, id, fields: entries(fields.shape.keys.filter(isOther), fields.values.filter(isOther)) }];
   return { ...logged, spans, phase: "close", fields: entries(["duration_ms"], [fields.values[at]]) };
@@ -178,6 +189,13 @@ function takeLocation(members: Members, isNested: boolean): Location | undefined
   const lineKey = members.find("line", (json) => typeof json === "number" && (isNested || file !== undefined));
   const number = members.take(lineKey) ?? (isNested ? line.line : undefined);
   return file === undefined && typeof number !== "number" ? undefined : { file: file ?? "", line: Number(number) || 0 };
+}
+
+/** Gives the parts of MongoDB's line the usual names. */
+function fromMongo(line: Json, time: Json, severity: string): void {
+  Object.assign(line, { t: time.$date, level: MONGO_LEVELS[severity[0]], target: line.c });
+  delete line.s;
+  delete line.c;
 }
 
 function liftMembers(line: Json, key: string, object: Json): void {

@@ -15,6 +15,8 @@ export interface Item {
   /** What the prefix says, such as a container's name. */
   source: string | undefined;
   logged: Logged | undefined;
+  /** The name of the file that it is from. */
+  input?: string | undefined;
 }
 
 const LONGEST_PREFIX = 512;
@@ -26,12 +28,12 @@ const STAMP = /\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:?\d\d)/;
 export function readItem(raw: string): Item {
   const text = boundedLine(raw);
   const line = text.trim();
-  const whole = line.startsWith("{") ? parseObject(line.replace(/,$/, "")) : undefined;
+  const whole = line.startsWith("{") ? parseObject(line.endsWith(",") ? line.slice(0, -1) : line) : undefined;
   if (whole && isDockerLine(whole)) {
     const inner = readItem(whole.log.replace(/\r?\n$/, ""));
     return timed({ ...inner, raw, source: inner.source ?? whole.stream }, whole.time);
   }
-  if (whole) return { raw, text, source: undefined, logged: eventOf(whole) };
+  if (whole) return { raw, text, source: undefined, logged: eventOf(whole), input: undefined };
   const start = line.startsWith("{") ? -1 : line.slice(0, LONGEST_PREFIX).search(PAYLOAD);
   const item = start < 0 ? undefined : behindPrefix(raw, line.slice(0, start), line.slice(start));
   return item ?? { raw, text, source: undefined, logged: undefined };
@@ -63,6 +65,6 @@ function timed(item: Item, time: unknown): Item {
 
 /** Whether Docker's `json-file` driver wrote this line. */
 export function isDockerLine(line: Json): line is Json & { log: string; stream: string | undefined } {
-  const isOwn = (key: string): boolean => ["log", "stream", "time", "attrs"].includes(key);
-  return typeof line.log === "string" && typeof (line.stream ?? "") === "string" && Object.keys(line).every(isOwn);
+  if (typeof line.log !== "string" || typeof (line.stream ?? "") !== "string") return false;
+  return Object.keys(line).every((key) => ["log", "stream", "time", "attrs"].includes(key));
 }

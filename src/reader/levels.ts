@@ -7,7 +7,7 @@ const WORDS: [number, string[]][] = [
   [ERROR, ["error", "err", "severe", "1", ...FATAL]],
   [WARN, ["warn", "warning", "2"]],
   [INFO, ["info", "information", "notice", "default", "log", "3"]],
-  [DEBUG, ["debug", "http", "verbose", "4"]],
+  [DEBUG, ["debug", "debug1", "debug2", "debug3", "debug4", "debug5", "http", "verbose", "4"]],
   [TRACE, ["trace", "silly", "5"]],
 ];
 const LEVELS = new Map(WORDS.flatMap(([level, words]) => words.map((word) => [word, level] as const)));

@@ -15,7 +15,9 @@ export interface LoggedSpan {
 export interface Logged {
   /** `NaN` if the line has none. */
   time: number;
+  /** INFO, unless `hasLevel`. */
   level: number;
+  hasLevel: boolean;
   target: string;
   message: string | undefined;
   fields: Entries;
@@ -27,4 +29,6 @@ export interface Logged {
   phase: SpanPhase | undefined;
   traceId: string | undefined;
   spanId: string | undefined;
+  /** Only a span's own lines have it. */
+  parentId: string | undefined;
 }

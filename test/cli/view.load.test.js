@@ -45,3 +45,25 @@ test.each([
   const { status, stdout } = await launch(dir, ["--max-old-space-size=150", CLI, "view", "a.log"]).done;
   expect([status, /\[\d+ more .*?cut\]/.test(stdout), stdout.endsWith("after\n")]).toEqual([0, true, true]);
 });
+
+test("stats by a key with two million values fits in a 100 MB heap", async () => {
+  const dir = sandbox();
+  const line = (n) =>
+    `{"timestamp":"${TIME}","level":"INFO","message":"m","id":"u${n}","duration_ms":${n % 977},"span":"s","span_id":"${n}"}\n`;
+  for (const from of range(20))
+    fs.appendFileSync(
+      `${dir}/big.log`,
+      range(100_000, from * 100_000)
+        .map(line)
+        .join(""),
+    );
+  const { status, stderr } = await launch(dir, [
+    "--max-old-space-size=100",
+    CLI,
+    "stats",
+    "big.log",
+    "--by=id",
+    "--top=1",
+  ]).done;
+  expect([status, stderr]).toEqual([0, expect.stringContaining("too many values")]);
+});

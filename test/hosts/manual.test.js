@@ -2,6 +2,7 @@
 
 import fs from "node:fs";
 import path from "node:path";
+import { DuckDBInstance } from "@duckdb/node-api";
 import { expect, inject, test } from "vitest";
 import { launch, PROJECT, writeFiles } from "../helpers.js";
 import {
@@ -46,6 +47,21 @@ test.each(pagesWithCommands.filter((it) => pageNeedsPackages(it) && it !== "READ
   "the commands of %s work",
   (page) => follow(page, withPackages(GIVEN[page])),
 );
+
+test.each(blocks.filter((it) => it.language === "sql"))("the SQL at $name runs in DuckDB", async ({ text }) => {
+  const line = (duration_ms) => ({
+    timestamp: "2026-12-20T09:14:03.201Z",
+    message: "request completed",
+    route: "/a",
+    duration_ms,
+  });
+  const dir = project({
+    "logs/app.log": [{ message: "started" }, line(4), line(4)].map((it) => JSON.stringify(it)).join("\n"),
+  });
+  const database = await DuckDBInstance.create(":memory:", { autoinstall_known_extensions: "false" });
+  const result = await (await database.connect()).runAndReadAll(text.replace("'logs/", `'${dir}/logs/`));
+  expect(result.getRowsJson()).toEqual([["2026-12-20 09:00:00", "/a", "2", 4]]);
+});
 
 test("the README's commands work, in a new project and in a clone", { timeout: 240_000 }, () => {
   const dir = fs.mkdtempSync(`${inject("scratch")}/readme-`);

@@ -1,26 +1,28 @@
-// What `view --html` puts in the page for its script.
+// What `view` gives the page. The page reads the lines itself, with the same reader.
 
-/** A span or an event. Parents come before their children. */
-export type Row = [
-  /** The index of the enclosing span, or -1. */
-  parent: number,
-  kind: Kind,
-  /** Milliseconds since the epoch; `null` if the line had no time. */
-  start: number | null,
-  /** Milliseconds; 0 for an event. */
-  duration: number,
-  level: number,
-  target: string,
-  /** A span's name, or an event's message. */
-  label: string,
-  /** Keys and values in turn, each as text. */
-  fields: string[],
-];
+/** A page holds no more than any of these. */
+export const MAX_EVENTS = 200_000;
+export const MAX_LINES = 600_000;
+export const MAX_TEXT = 200_000_000;
 
-/** A span is `timed` if its `close` line was seen. Otherwise its duration runs from its first line to its last. */
-export type Kind = "event" | "stray" | "span" | "timed";
+export type PageLine = [raw: string, service: string];
 
-export interface PageData {
+export interface PageSettings {
   title: string;
-  rows: Row[];
+  /** Times are in the browser's zone, and not in UTC. */
+  isLocal: boolean;
+}
+
+export interface PageData extends PageSettings {
+  /** Without them, the page asks its server for batches. */
+  lines?: PageLine[];
+}
+
+/** Lines go by their places in the log. */
+export interface Batch {
+  from: number;
+  lines: PageLine[];
+  /** The first that the server still has. */
+  oldest: number;
+  hasMore: boolean;
 }

@@ -1,6 +1,6 @@
 import { closeSync, createReadStream, fstatSync, openSync, read, readSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import type { Readable } from "node:stream";
+import { Readable } from "node:stream";
 import { quietly } from "../../util/index.js";
 import { namesIn } from "../../writers/file/disk.js";
 import { decoded, isGzip, isSeekable } from "./decode.js";
@@ -80,7 +80,9 @@ export class Follower {
     const { ino: inode, size, mtimeMs } = stats;
     // The descriptor is shared by several streams, and closed by the round.
     const fs = { read, close: (_: number, done: () => void): void => done() };
-    const open = (start: number): Readable => createReadStream(path, { fd, start, fs });
+    // What comes after this size is for the next round, which first looks whether the file is still the same log.
+    const open = (start: number): Readable =>
+      start < size ? createReadStream(path, { fd, start, end: size - 1, fs }) : Readable.from([]);
     const head = await readHead(decoded(open(0)));
     const progress = await this.progressOf(path, inode, head);
     if (!progress) return undefined;

@@ -128,6 +128,7 @@ class Cursor {
   step(): boolean {
     if (this.next === this.lines.length) return false;
     this.item = readItem(this.lines[this.next++]);
+    this.item.input = this.input.name;
     this.time = this.item.logged?.time || this.time;
     return true;
   }

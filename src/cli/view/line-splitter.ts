@@ -22,9 +22,11 @@ export class LineSplitter {
     const lines: string[] = [];
     let at = 0;
     for (let end = chunk.indexOf(0x0a); end >= 0; end = chunk.indexOf(0x0a, at)) {
-      this.keep(chunk.subarray(at, end));
+      const isWhole = this.size === 0 && end - at <= this.longest;
+      if (isWhole) this.pending += end - at;
+      else this.keep(chunk.subarray(at, end));
       this.pending++;
-      this.add(this.takeLine(), lines);
+      this.add(isWhole ? withoutCr(chunk.toString("utf8", at, end)) : this.takeLine(), lines);
       at = end + 1;
     }
     this.keep(chunk.subarray(at));
@@ -51,7 +53,7 @@ export class LineSplitter {
     const over = this.size - this.longest;
     this.pieces = [];
     this.size = 0;
-    return over > 0 ? `${text}…[${over} more bytes cut]` : text.endsWith("\r") ? text.slice(0, -1) : text;
+    return over > 0 ? `${text}…[${over} more bytes cut]` : withoutCr(text);
   }
 
   private add(line: string, lines: string[]): void {
@@ -73,4 +75,8 @@ export class LineSplitter {
     for (const line of this.block ?? []) lines.push(line);
     this.block = undefined;
   }
+}
+
+function withoutCr(line: string): string {
+  return line.endsWith("\r") ? line.slice(0, -1) : line;
 }

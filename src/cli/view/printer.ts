@@ -5,17 +5,23 @@ import { createFormat, SPAN_FORMATTERS } from "../../formats/index.js";
 import { escapeJson } from "../../formats/json/encoding.js";
 import { palette, wantsColour } from "../../formats/text/palette.js";
 import type { Item } from "../../reader/index.js";
+import type { Replayed } from "../../reader/span-tracker.js";
 import { escapeControls, escapeWithinLines } from "../../util/escape.js";
 import { suggest } from "../../util/suggest.js";
+import { entries, merge } from "../../values/index.js";
 import { type Command, type Flags, UsageError } from "../command.js";
-import type { Replayed } from "./span-tracker.js";
 
-export const FORMAT_OPTION: Command["options"] = {
+export const PRINT_OPTIONS: Command["options"] = {
   format: { value: "NAME", summary: `One of ${SPAN_FORMATTERS.join(", ")}. Default: tree` },
+  hide: { value: "KEY", repeats: true, summary: "Leave this field out" },
+  local: { summary: "Show times in the local zone, or that of TZ" },
+  ids: { summary: "Show trace ids" },
 };
 
 /** Where the chosen lines go. */
 export interface Display {
+  /** It tells of strays itself, since it does not show them. */
+  readonly countsStrays?: boolean;
   /** `replayed` is absent for a stray line. */
   show(item: Item, replayed: Replayed | undefined): void;
   /** Resolves when there is room for more. */
@@ -49,16 +55,26 @@ export class Printer implements Display {
   private readonly scratch = new Line();
   private sourceWidth = 0;
 
-  constructor({ format = "tree" }: Flags) {
+  private readonly showsIds: boolean;
+
+  constructor({ format = "tree", hide, local, ids }: Flags) {
     const name = String(format).toLowerCase() as (typeof SPAN_FORMATTERS)[number];
     if (!SPAN_FORMATTERS.includes(name))
       throw new UsageError(`"${escapeControls(name)}" is not a format. ${suggest(name, SPAN_FORMATTERS)}`);
-    this.format = name === "json" ? undefined : createFormat(name, EVERYTHING, wantsColour(1));
+    if (name === "json" && (hide || local))
+      throw new UsageError(
+        "--format json gives lines as they were written, so it goes with neither --hide nor --local",
+      );
+    const omit = (hide as string[] | undefined)?.flatMap((it) => it.split(","));
+    const options: FormatOptions = { ...EVERYTHING, ...(omit && { omit }), timezone: local ? "local" : "utc" };
+    this.format = name === "json" ? undefined : createFormat(name, options, wantsColour(1));
+    this.showsIds = ids === true;
   }
 
   show({ text, source }: Item, replayed: Replayed | undefined): void {
     const { format, scratch } = this;
     const line = source === undefined || !format ? this.line : scratch;
+    if (replayed && this.showsIds) addTraceId(replayed);
     if (!replayed) line.text(`${escapeWithinLines(text)}\n`);
     else if (format) format.write(line, replayed.event, replayed.spans, replayed.phase);
     else line.text(`${asOneLine(text)}\n`);
@@ -77,8 +93,14 @@ export class Printer implements Display {
   }
 }
 
+/** It becomes a field of the outermost span, or else of the event. */
+function addTraceId({ spans, event, logged }: Replayed): void {
+  const holder = spans[0] ?? event;
+  if (logged.traceId) Object.assign(holder, { fields: merge(holder.fields, entries(["trace_id"], [logged.traceId])) });
+}
+
 /** JSON is passed on as it was written, since writing it afresh would lose digits and unknown keys. */
-function asOneLine(json: string): string {
+export function asOneLine(json: string): string {
   return json
     .trim()
     .replace(/[\t\r\n]\s*|,$/g, "")

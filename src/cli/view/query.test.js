@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { readItem } from "../../reader/index.js";
+import { SpanTracker } from "../../reader/span-tracker.js";
 import { UsageError } from "../command.js";
 import { createQuery } from "./query.js";
-import { SpanTracker } from "./span-tracker.js";
 
 const TRACE = "0af7651916cd43dd8448eb211c80319c";
 const LINES = [

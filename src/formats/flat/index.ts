@@ -8,7 +8,7 @@ import type { Entries, Event, Location, SpanData, SpanPhase, Value } from "../..
 import { entries, filterEntries, isError } from "../../values/index.js";
 import { appendPiece, type Piece, piece, pieceOf, writePiece } from "../bytes.js";
 import type { Format, FormatOptions } from "../format.js";
-import { threadOf } from "../format.js";
+import { parentIdOf, threadOf } from "../format.js";
 import {
   appendNested,
   appendValue,
@@ -67,13 +67,13 @@ export class FlatFormat implements Format {
     const { longestLine, needsMessage } = this.layout;
     const message = event.message ?? textAt(error, "message") ?? (needsMessage ? "" : undefined);
     const start = line.length;
-    this.writeParts(line, event, spans, message, fields, error);
+    this.writeParts(line, event, spans, phase, message, fields, error);
     if (longestLine === undefined || line.length - start <= longestLine) return;
     for (const room of rooms(longestLine)) {
       line.end = line.start + start;
       // The line's own fields are the last to go.
       const [own, thrown] = [fields, error].map((it) => it && shortenEntries(it, room, room.bytes));
-      this.writeParts(line, event, spans, message && shortenText(message, room), own as Entries, thrown);
+      this.writeParts(line, event, spans, phase, message && shortenText(message, room), own as Entries, thrown);
       if (line.length - start <= longestLine) return;
     }
   }
@@ -82,6 +82,7 @@ export class FlatFormat implements Format {
     line: Line,
     event: Event,
     spans: readonly SpanData[],
+    phase: SpanPhase | undefined,
     message: string | undefined,
     fields: Entries,
     error: Entries | undefined,
@@ -101,7 +102,7 @@ export class FlatFormat implements Format {
       if (parts.error) line.end = appendTyped(line, appendPiece(line, line.end, parts.error), error);
       if (parts.stack && stack) writeValue(line, stack, parts.stack);
     }
-    if (event.span !== undefined) this.writeSpan(line, spans, event.span);
+    if (event.span !== undefined) this.writeSpan(line, spans, event.span, phase);
     if (event.location !== undefined) this.writeLocation(line, event.location);
     closeWith(line, CLOSE_OBJECT, NEWLINE);
   }
@@ -121,11 +122,13 @@ export class FlatFormat implements Format {
   }
 
   /** The name is that of the innermost span that the layer shows. The ids are those of the event's own. */
-  private writeSpan(line: Line, spans: readonly SpanData[], span: SpanData): void {
-    const { span: name, traceId, spanId, sampled } = this.parts;
+  private writeSpan(line: Line, spans: readonly SpanData[], span: SpanData, phase: SpanPhase | undefined): void {
+    const { span: name, traceId, spanId, parentId, sampled } = this.parts;
     if (name && spans.length > 0) writeValue(line, spans[spans.length - 1].name, name);
     if (traceId) writeId(line, this.tracePrefix ? this.tracePrefix + span.traceId : traceIdOf(span), traceId);
     if (spanId) writeId(line, spanIdOf(span), spanId);
+    const parent = parentIdOf(spans, phase);
+    if (parent && spanId && parentId) writeId(line, parent, parentId);
     if (sampled) writeValue(line, root.dispatcher.isSampled?.(span) ?? span.trace.sampled, sampled);
   }
 }

@@ -16,6 +16,7 @@ export type Part =
   | "stack"
   | "traceId"
   | "spanId"
+  | "parentId"
   | "sampled"
   | "file"
   | "line"
@@ -67,6 +68,7 @@ const KEYS = {
   error: "error",
   traceId: "trace_id",
   spanId: "span_id",
+  parentId: "parent_span_id",
   threadName: "thread_name",
   threadId: "thread_id",
 };

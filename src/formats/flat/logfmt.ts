@@ -21,7 +21,7 @@ import {
   writePiece,
 } from "../bytes.js";
 import type { Format, FormatOptions } from "../format.js";
-import { threadOf } from "../format.js";
+import { parentIdOf, threadOf } from "../format.js";
 import { escapeJson, NEWLINE } from "../json/encoding.js";
 import { Planner, type Syntax } from "../plan.js";
 import { Timestamps } from "../timestamps.js";
@@ -91,6 +91,8 @@ export class LogfmtFormat implements Format {
     if (span !== undefined) {
       if (parts.traceId) writeId(line, traceIdOf(span), parts.traceId);
       if (parts.spanId) writeId(line, spanIdOf(span), parts.spanId);
+      const parent = parentIdOf(spans, phase);
+      if (parent && parts.spanId && parts.parentId) writeId(line, parent, parts.parentId);
     }
     if (location !== undefined) {
       if (parts.file) writePair(line, location.file, parts.file);

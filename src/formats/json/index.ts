@@ -5,7 +5,7 @@ import { copyBytes, type Line } from "../../core/line.js";
 import { spanIdOf, traceIdOf } from "../../core/span/passive.js";
 import type { Event, SpanData, SpanPhase } from "../../interop.js";
 import { type Piece, piece, writePiece } from "../bytes.js";
-import { type Format, type FormatOptions, threadOf } from "../format.js";
+import { type Format, type FormatOptions, parentIdOf, threadOf } from "../format.js";
 import type { Planner } from "../plan.js";
 import {
   CLOSE_LIST,
@@ -21,13 +21,14 @@ import {
   writeValue,
 } from "./encoding.js";
 
-const [MESSAGE, TARGET, NAME, SPAN, TRACE_ID, SPAN_ID] = [
+const [MESSAGE, TARGET, NAME, SPAN, TRACE_ID, SPAN_ID, PARENT_ID] = [
   "message",
   "target",
   "name",
   "span",
   "trace_id",
   "span_id",
+  "parent_span_id",
 ].map(jsonKey);
 const [FILE, LINE, THREAD_NAME, THREAD_ID]: Piece[] = ["filename", "line_number", "threadName", "threadId"].map(
   jsonKey,
@@ -78,6 +79,8 @@ export class JsonFormat implements Format {
     if (options.trace_ids && span !== undefined) {
       writeId(line, traceIdOf(span), TRACE_ID);
       writeId(line, spanIdOf(span), SPAN_ID);
+      const parentId = parentIdOf(spans, phase);
+      if (parentId) writeId(line, parentId, PARENT_ID);
     }
     closeWith(line, CLOSE_OBJECT, NEWLINE);
   }

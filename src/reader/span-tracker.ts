@@ -1,21 +1,23 @@
-import { OFF } from "../../core/levels.js";
-import { PassiveSpan } from "../../core/span/passive.js";
-import { valueText } from "../../formats/text/values.js";
-import type { Entries, Event, SpanPhase } from "../../interop.js";
-import type { Logged, LoggedSpan } from "../../reader/logged.js";
-import { NO_FIELDS, valueAt } from "../../values/index.js";
+import { OFF } from "../core/levels.js";
+import { PassiveSpan } from "../core/span/passive.js";
+import { valueText } from "../formats/text/values.js";
+import type { Entries, Event, SpanPhase, Value } from "../interop.js";
+import { NO_FIELDS, valueAt } from "../values/index.js";
+import type { Logged, LoggedSpan } from "./logged.js";
 
 /** A logged line as the formatters take it. */
 export interface Replayed {
   event: Event;
   spans: PassiveSpan[];
   phase: SpanPhase | undefined;
+  logged: Logged;
 }
 
 /** Without `close` lines no span is known to end, so those that were seen longest ago are forgotten. */
-const MAX_REMEMBERED = 10_000;
+const MAX_REMEMBERED = 20_000;
 const MAX_REMEMBERED_TEXT = 8_000_000;
 const MAX_KEY_LISTS = 16;
+export const REQUEST_ID = "request_id";
 const UNITS: Record<string, number> = { ns: 1e-6, us: 1e-3, µs: 1e-3, ms: 1, s: 1000 };
 
 /** The milliseconds in a duration such as `12.5µs`; `NaN` for anything else. */
@@ -30,11 +32,11 @@ interface KnownSpan {
 }
 
 /**
- * Tells which lines are of the same span. The `json` layer and the flat formats give ids. The `json` formatter does
- * not, so there a span goes by its trace, its parent, its name and its fields, to which more may be added as it goes.
+ * Tells which lines are of the same span, as they come. It goes by ids where a line has them. The `json` formatter has
+ * none for the outer spans, so such a span goes by its trace, its parent, its name and its fields, to which more may be added.
  */
 export class SpanTracker {
-  /** The span that was seen longest ago comes first. */
+  /** By id, and by those other marks. The span that was seen longest ago comes first. */
   private readonly known = new Map<string, KnownSpan>();
   /** By span name, the lists of keys that such spans have had. */
   private readonly keyLists = new Map<string, (readonly string[])[]>();
@@ -46,21 +48,27 @@ export class SpanTracker {
   replay(logged: Logged, sender = ""): Replayed {
     const { time, level, target, message, fields, location, phase } = logged;
     const spans: PassiveSpan[] = [];
-    for (const [i, given] of logged.spans.entries()) {
-      const parent = spans.at(-1);
-      const isOwnLine = phase !== undefined && i === logged.spans.length - 1;
-      const prefix = `${parent?.serial ?? sender + (logged.traceId ?? "")} ${given.name} `;
-      const found =
-        isOwnLine && phase === "new"
-          ? undefined
-          : this.find(prefix, given, i === logged.spans.length - 1 ? logged.spanId : undefined);
+    const last = logged.spans.length - 1;
+    const exact = this.findByIds(logged);
+    for (let i = 0; i <= last; i++) {
+      const given = logged.spans[i];
+      const parent = spans[i - 1];
+      const isOwnLine = phase !== undefined && i === last;
+      const id = given.id ?? (i === last ? logged.spanId : i === last - 1 ? logged.parentId : undefined);
+      const prefix = given.id ? "" : `${parent?.serial ?? sender + (logged.traceId ?? "")} ${given.name} `;
+      const found = exact[i] ?? (isOwnLine && phase === "new" ? undefined : this.find(prefix, given, id));
       // Where the log does not say, the first line inside a span is the best guess at its target.
       const span =
         found ?? new PassiveSpan(given.name, given.level ?? (isOwnLine ? level : OFF), given.target ?? target, parent);
-      if (!found) Object.assign(span, { recording: true, serial: ++this.serial, startTime: given.startTime ?? time });
-      if (i === logged.spans.length - 1) span.id ??= logged.spanId;
+      if (!found) {
+        span.recording = true;
+        span.serial = ++this.serial;
+        span.startTime = given.startTime ?? time;
+      }
+      span.id ??= id;
       span.fields = given.fields ?? span.fields;
-      this.remember(span, prefix, given);
+      if (span.id !== undefined) this.keep(span.id, span);
+      if (given.id === undefined) this.remember(span, prefix, given);
       spans.push(span);
     }
     const span = spans.at(-1);
@@ -70,9 +78,22 @@ export class SpanTracker {
         typeof whole === "number"
           ? whole
           : (millisecondsIn(valueAt(fields, "time.busy")) || 0) + (millisecondsIn(valueAt(fields, "time.idle")) || 0);
-      this.forget(this.keyOf.get(span) as string);
+      // Work may go on in a request after its response.
+      if (valueAt(span.fields, REQUEST_ID) === undefined || !span.id) this.forget(this.keyOf.get(span) ?? "");
     }
-    return { event: { time, level, target, message, fields, span, location }, spans, phase };
+    return { event: { time, level, target, message, fields, span, location }, spans, phase, logged };
+  }
+
+  /** By their places on the line, the span that an id names and those around it. */
+  private findByIds({ spans, spanId = "", parentId = "" }: Logged): PassiveSpan[] {
+    const found: PassiveSpan[] = [];
+    const own = this.known.get(spanId)?.span;
+    let span = own ?? this.known.get(parentId)?.span;
+    for (let at = spans.length - (own ? 1 : 2); at >= 0 && span?.name === spans[at].name; at--) {
+      found[at] = span;
+      span = span.parent as PassiveSpan | undefined;
+    }
+    return found;
   }
 
   private find(
@@ -92,16 +113,12 @@ export class SpanTracker {
     return undefined;
   }
 
-  private remember(span: PassiveSpan, prefix: string, { id, name, fields = NO_FIELDS }: LoggedSpan): void {
+  private remember(span: PassiveSpan, prefix: string, { name, fields = NO_FIELDS }: LoggedSpan): void {
     const { keys } = fields.shape;
-    const text = prefix + fieldsText(fields, keys);
-    const key = id ?? text;
+    const key = prefix + fieldsText(fields, keys);
     this.forget(this.keyOf.get(span) ?? key);
-    this.forget(key);
-    this.known.set(key, { span, size: text.length });
     this.keyOf.set(span, key);
-    this.size += text.length;
-    if (this.known.size > MAX_REMEMBERED || this.size > MAX_REMEMBERED_TEXT) this.forgetOldest();
+    this.keep(key, span);
     if (this.keyLists.size > MAX_REMEMBERED) this.keyLists.clear();
     const lists = this.keyLists.get(name) ?? [];
     if (lists.includes(keys) || lists.some((list) => String(list) === String(keys))) return;
@@ -110,6 +127,14 @@ export class SpanTracker {
       name,
       [...lists.slice(-MAX_KEY_LISTS), keys].sort((a, b) => b.length - a.length),
     );
+  }
+
+  private keep(key: string, span: PassiveSpan): void {
+    const size = key.length + sizeOf(span.fields);
+    this.forget(key);
+    this.known.set(key, { span, size });
+    this.size += size;
+    if (this.known.size > MAX_REMEMBERED || this.size > MAX_REMEMBERED_TEXT) this.forgetOldest();
   }
 
   /** Forgets many spans at a time, since finding the start of a Map slows with each entry that was deleted there. */
@@ -126,6 +151,16 @@ export class SpanTracker {
   }
 }
 
+function sizeOf(value: Value): number {
+  if (typeof value !== "object" || value === null) return typeof value === "string" ? value.length + 8 : 8;
+  let size = 8;
+  for (const it of Array.isArray(value) ? value : value.values) size += sizeOf(it);
+  return size;
+}
+
+/** A request's id tells it apart, whatever becomes of its other fields. */
 function fieldsText(fields: Entries, keys: readonly string[]): string {
+  const id = valueAt(fields, REQUEST_ID);
+  if (typeof id === "string") return id;
   return keys.map((key) => `${key}=${valueText(valueAt(fields, key) ?? null)}`).join(" ");
 }
