@@ -33,7 +33,7 @@ const KEYS = {
     `${GOOGLE}trace_sampled`,
   ],
 };
-const ROLES = new Map(Object.entries(KEYS).flatMap(([role, keys]) => keys.map((key) => [key, role] as const)));
+const ROLES = new Map(Object.entries(KEYS).flatMap(([role, keys]) => keys.map((key) => [key, role as Role] as const)));
 /** In these two the order of the list counts, not that of the line, because we write our ids after the fields. */
 const TRACE_KEYS = [`${GOOGLE}trace`, "trace.id", "trace_id"];
 const SPAN_ID_KEYS = [`${GOOGLE}spanId`, "span.id", "span_id"];
@@ -56,22 +56,25 @@ class Members {
   readonly line: Json;
   readonly left: string[];
   /** The line's keys that are in `KEYS`. Most lines have two or three. */
-  private readonly known: string[];
+  private readonly known: { key: string; role: Role }[] = [];
 
   constructor(line: Json) {
     this.line = line;
     this.left = Object.keys(line);
-    this.known = this.left.filter((key) => ROLES.has(key));
+    for (const key of this.left) {
+      const role = ROLES.get(key);
+      if (role !== undefined) this.known.push({ key, role });
+    }
   }
 
   /** The first key for this part whose value `fits`. */
   find(role: Role, fits: (json: unknown, key: string) => unknown): string | undefined {
-    for (const key of this.known) if (ROLES.get(key) === role && fits(this.line[key], key)) return key;
+    for (const it of this.known) if (it.role === role && fits(this.line[it.key], it.key)) return it.key;
     return undefined;
   }
 
   all(role: Role): string[] {
-    return this.known.filter((key) => ROLES.get(key) === role);
+    return this.known.filter((it) => it.role === role).map((it) => it.key);
   }
 
   take(key: string | undefined): unknown {
@@ -83,7 +86,8 @@ class Members {
   }
 
   textKey(keys: readonly string[]): string | undefined {
-    return keys.find((key) => this.left.includes(key) && isText(this.line[key]));
+    for (const key of keys) if (this.left.includes(key) && isText(this.line[key])) return key;
+    return undefined;
   }
 
   takeText(keys: readonly string[]): string | undefined {

@@ -10,7 +10,11 @@ const WORDS: [number, string[]][] = [
   [DEBUG, ["debug", "debug1", "debug2", "debug3", "debug4", "debug5", "http", "verbose", "4"]],
   [TRACE, ["trace", "silly", "5"]],
 ];
-const LEVELS = new Map(WORDS.flatMap(([level, words]) => words.map((word) => [word, level] as const)));
+const LEVELS = new Map(
+  WORDS.flatMap(([level, words]) =>
+    words.flatMap((word) => [word, word.toUpperCase()].map((it) => [it, level] as const)),
+  ),
+);
 
 /** Reads a level from a word, or from a number as pino and bunyan write it. */
 export function levelOf(json: unknown): number | undefined {

@@ -11,6 +11,7 @@ export const LONGEST_LINE = 8 * 1024 * 1024;
 
 /** A private-use character that marks an integer too long for a double, such as a Rust program's ids. */
 const LONG = "\ue000";
+const SIXTEEN_DIGITS = new RegExp("\\d".repeat(16));
 const DEEPEST = 200;
 const PINO_CAUSED_BY = "\ncaused by: ";
 const MAX_CAUSES = 20;
@@ -30,7 +31,8 @@ export function parseObject(text: string): Json | undefined {
 }
 
 function keepDigits(json: string): string {
-  if (!/[:,[\s]-?\d{16}/.test(json)) return json;
+  // With the digits spelled out, V8 can skip ahead, and rules most lines out several times as fast.
+  if (!SIXTEEN_DIGITS.test(json) || !/[:,[\s]-?\d{16}/.test(json)) return json;
   let inString = false;
   return json.replace(/\\.|"|-?[\d.]+(?:[eE][+-]?\d+)?/g, (token) => {
     if (token === '"') inString = !inString;
