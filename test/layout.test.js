@@ -8,7 +8,7 @@ const SRC = `${PROJECT}src`;
 
 /** A part may import only those of earlier rows. */
 const ORDER = [
-  ["types.ts"],
+  ["types.ts", "interop-values.ts"],
   ["interop.ts", "typed-logger.ts"],
   ["util"],
   ["platform"],
@@ -24,7 +24,7 @@ const ORDER = [
   ["index.ts", "api.ts", "http/index.ts", "tunnel", "cli"],
   ["web.ts", "register.ts", "vitest.ts", "jest.ts"],
 ];
-const PORTABLE = /^(?:types\.ts|interop\.ts|util|values|core|filters|platform\/web|pipeline\/web)/;
+const PORTABLE = /^(?:types\.ts|interop(?:-values)?\.ts|util|values|core|filters|platform\/web|pipeline\/web)/;
 
 const files = fs
   .readdirSync(SRC, { recursive: true })

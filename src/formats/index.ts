@@ -37,7 +37,7 @@ export function createFormat(formatter: Formatter, options: FormatOptions, colou
 }
 
 /** Puts constant fields before those of each event. */
-export function withConstants(format: Format, constants: Entries | undefined): Format {
+function withConstants(format: Format, constants: Entries | undefined): Format {
   if (!constants) return format;
   const { locatesEvents, locatesSpans, phases } = format;
   return {

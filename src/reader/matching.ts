@@ -11,7 +11,7 @@ import { millisecondsIn, type Replayed } from "./span-tracker.js";
 
 export type Query = (line: Replayed) => boolean;
 
-export const LEVEL_KEYS = ["level", "severity", "log.level"];
+const LEVEL_KEYS = ["level", "severity", "log.level"];
 const TEST = /^([^=!<>]*[^=!<>\s])\s*(!=|<=|>=|==?|<|>)\s*(.*)$/s;
 
 /** Cuts a text at this word, where that stands outside quotes and before another test. Elsewhere it is part of a value. */
