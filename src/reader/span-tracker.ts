@@ -66,8 +66,8 @@ export class SpanTracker {
         span.startTime = given.startTime ?? time;
       }
       span.id ??= id;
-      span.fields = given.fields ?? span.fields;
-      if (span.id !== undefined) this.keep(span.id, span);
+      span.fields = given.fields ?? NO_FIELDS;
+      if (span.id !== undefined) this.keep(given.id ?? inList(span.id), span);
       if (given.id === undefined) this.remember(span, prefix, given);
       spans.push(span);
     }
@@ -87,8 +87,9 @@ export class SpanTracker {
   /** By their places on the line, the span that an id names and those around it. */
   private findByIds({ spans, spanId = "", parentId = "" }: Logged): PassiveSpan[] {
     const found: PassiveSpan[] = [];
-    const own = this.known.get(spanId)?.span;
-    let span = own ?? this.known.get(parentId)?.span;
+    if (spans.at(-1)?.id !== undefined) return found;
+    const own = this.known.get(inList(spanId))?.span;
+    let span = own ?? this.known.get(inList(parentId))?.span;
     for (let at = spans.length - (own ? 1 : 2); at >= 0 && span?.name === spans[at].name; at--) {
       found[at] = span;
       span = span.parent as PassiveSpan | undefined;
@@ -150,6 +151,9 @@ export class SpanTracker {
     this.known.delete(key);
   }
 }
+
+/** The key of a span that comes in lists. Two layers may write one span, and a flat line must not get the other's fields. */
+const inList = (id: string): string => `#${id}`;
 
 function sizeOf(value: Value): number {
   if (typeof value !== "object" || value === null) return typeof value === "string" ? value.length + 8 : 8;

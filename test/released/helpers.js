@@ -44,7 +44,8 @@ export const MIXES = [
 export async function node(dir, ...args) {
   const { status, stdout, stderr } = await launch(dir, args).done;
   expect({ status, stderr }).toEqual({ status: 0, stderr: "" });
-  return stdout;
+  // No release has this member of a span's own lines.
+  return stdout.replace(/,\\?"parent_span_id\\?":\\?"\w+\\?"|,? parent_span_id(?:=|: )\w+/g, "");
 }
 
 export const cli = (dir, name, ...args) => node(dir, `node_modules/${name}/dist/cli.js`, ...args);

@@ -23,8 +23,11 @@ function membersOf(directory) {
     .join("\n");
   const keysOf = (type) => {
     const [, head = "", body = ""] = declarations.match(RegExp(`interface ${type}\\b(.*)\\{\\n([^]*?)\\n\\}`)) ?? [];
-    const base = (head.match(/extends (\w+) $/) ?? declarations.match(RegExp(`type ${type} = (\\w+) &`)))?.[1];
-    return [...(body.match(/(?<=^ {4}(?:readonly )?)\w+(?=[?:(<])/gm) ?? []), ...(base ? keysOf(base) : [])];
+    const bases = (head.match(/extends ([\w, ]+) $/) ?? declarations.match(RegExp(`type ${type} = (\\w+) &`)))?.[1];
+    return [
+      ...(body.match(/(?<=^ {4}(?:readonly )?)\w+(?=[?:(<])/gm) ?? []),
+      ...(bases?.split(", ").flatMap(keysOf) ?? []),
+    ];
   };
   const names = new Set(typesOf(directory, "import").map((it) => it.split(" ")[1]));
   return [...names].flatMap((type) => keysOf(type).map((key) => `${type}.${key}`));

@@ -3,6 +3,7 @@ import type { Event, SpanData, SpanPhase } from "../../interop.js";
 import type { Piece } from "../bytes.js";
 import { piece, SPACE, writePiece } from "../bytes.js";
 import type { Format, FormatOptions } from "../format.js";
+import { parentIdOf } from "../format.js";
 import { Timestamps } from "../timestamps.js";
 import { Style, writeEscaped } from "./encoding.js";
 import { LineParts } from "./lines.js";
@@ -45,7 +46,7 @@ export class OneLineFormat implements Format {
       line.byte(SPACE);
     }
     this.writeSource(line, event);
-    this.writeBody(line, event, phase);
+    this.writeBody(line, event, spans, phase);
     if (this.isCompact) {
       for (const { fields } of spans) {
         line.byte(SPACE);
@@ -67,14 +68,19 @@ export class OneLineFormat implements Format {
   }
 
   /** Each part is written with a space after it, and the last is taken back. */
-  private writeBody(line: Line, { message, fields, span }: Event, phase: SpanPhase | undefined): void {
+  private writeBody(
+    line: Line,
+    { message, fields, span }: Event,
+    spans: readonly SpanData[],
+    phase: SpanPhase | undefined,
+  ): void {
     const start = line.length;
     if (message) {
       writeEscaped(line, message);
       line.byte(SPACE);
     }
     this.parts.writeFields(line, fields, phase);
-    if (this.options.trace_ids && span) line.text(`${this.parts.text.ids(span)} `);
+    if (this.options.trace_ids && span) line.text(`${this.parts.text.ids(span, parentIdOf(spans, phase))} `);
     if (line.length > start) line.end--;
   }
 }

@@ -63,13 +63,14 @@ export class TextParts {
   /**
    * The message, the fields and the trace's ids. With `bare`, strings go unquoted, as a closing span's durations do.
    */
-  body(event: Event, errors: Entries[], bare: boolean): string {
+  body(event: Event, errors: Entries[], bare: boolean, parentId?: string): string {
     const text = join(this.gap, escapeControls(event.message ?? ""), this.fields(event.fields, errors, bare));
-    return this.options.trace_ids && event.span ? join(this.gap, text, this.ids(event.span)) : text;
+    return this.options.trace_ids && event.span ? join(this.gap, text, this.ids(event.span, parentId)) : text;
   }
 
-  ids({ traceId, spanId }: SpanData): string {
-    return this.key("trace_id") + traceId + this.gap + this.key("span_id") + spanId;
+  ids({ traceId, spanId }: SpanData, parentId: string | undefined): string {
+    const own = this.key("trace_id") + traceId + this.gap + this.key("span_id") + spanId;
+    return parentId ? own + this.gap + this.key("parent_span_id") + parentId : own;
   }
 
   fields(given: Entries, errors: Entries[], bare = false): string {

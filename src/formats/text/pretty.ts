@@ -2,6 +2,7 @@ import type { Line } from "../../core/line.js";
 import type { Entries, Event, SpanData, SpanPhase } from "../../interop.js";
 import { escapeControls } from "../../util/escape.js";
 import type { Format, FormatOptions } from "../format.js";
+import { parentIdOf } from "../format.js";
 import type { Palette } from "./palette.js";
 import { join, TextParts } from "./parts.js";
 import { stackText } from "./values.js";
@@ -24,7 +25,12 @@ export class PrettyFormat implements Format {
   write(line: Line, event: Event, spans: readonly SpanData[], phase?: SpanPhase): void {
     const { parts } = this;
     const errors: Entries[] = [];
-    const body = parts.body(event, errors, phase === "close");
+    const body = parts.body(
+      event,
+      errors,
+      phase === "close",
+      this.options.trace_ids ? parentIdOf(spans, phase) : undefined,
+    );
     // A span's error shows on every line inside it, but its stack only on the line that closes it.
     const closing = phase === "close" ? spans.at(-1) : undefined;
     const fields = spans.map((span) => parts.fields(span.fields, span === closing ? errors : []));

@@ -13,7 +13,7 @@ import { identify, newestFirst } from "./retention.js";
  */
 export function mendParts(place: Place, isCompressed: boolean): void {
   const live = pathOf(place);
-  if (isCompressed && quietly(() => isTorn(`${live}.1.gz`, live))) rmSync(`${live}.1.gz`);
+  if (isCompressed && quietly(() => isUnfinished(`${live}.1.gz`, live))) rmSync(`${live}.1.gz`);
   const parts = namesIn(place.directory).flatMap((name) => {
     const identity = identify(place, "numbered", name);
     return identity ? { name, ...identity } : [];
@@ -28,12 +28,12 @@ export function mendParts(place: Place, isCompressed: boolean): void {
   }
 }
 
-/** The live file is deleted once its `.gz` is whole. So only a `.gz` that is newer than its last line can be unfinished. */
-function isTorn(packed: string, live: string): boolean {
+/** A cut ends by deleting the live file. Until then its `.gz` is newer than its last line, and is torn or a second copy. */
+function isUnfinished(packed: string, live: string): boolean {
   const [part, source] = [packed, live].map((it) => statSync(it));
   if (source.size === 0 || part.mtimeMs < source.mtimeMs) return false;
   try {
-    return part.size === 0 || !gunzipSync(readFileSync(packed));
+    return part.size === 0 || gunzipSync(readFileSync(packed)).equals(readFileSync(live));
   } catch (error) {
     return errorCode(error) === "Z_BUF_ERROR";
   }
