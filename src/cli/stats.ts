@@ -2,6 +2,7 @@
 
 import { palette, wantsColour } from "../formats/text/palette.js";
 import type { Item } from "../reader/index.js";
+import { FORMAT_ADVICE } from "../reader/index.js";
 import type { Replayed } from "../reader/span-tracker.js";
 import { byFailure, byRoute, COLUMNS, type Column, type Row, Stats } from "../reader/stats.js";
 import { escapeControls, quote } from "../util/escape.js";
@@ -43,6 +44,9 @@ export const stats: Command = {
     const blocks = isOverview ? [counter.summary(isJson)] : [];
     const notes =
       counter.strays > 0 ? [`${counted(counter.strays, "line")} could not be understood, and did not count.`] : [];
+    if (counter.events === 0 && counter.strays > 0) notes.push(FORMAT_ADVICE);
+    if (flags.by === "span" && counter.events > 0 && !counter.hasCloses)
+      notes.push('no span has a close line, so these are counts of events. Give the layer span_events = "close".');
     for (const section of sections) {
       const { title, top } = section;
       const all = section.stats.rows(section.sort);
@@ -87,7 +91,8 @@ const counted = (count: number, noun: string): string =>
 class Counter implements Display {
   readonly countsStrays = true;
   strays = 0;
-  private events = 0;
+  events = 0;
+  hasCloses = false;
   private from = Number.POSITIVE_INFINITY;
   private to = Number.NEGATIVE_INFINITY;
   private readonly sections: Section[];
@@ -103,6 +108,7 @@ class Counter implements Display {
     }
     const { time } = line.event;
     if (!line.phase) this.events++;
+    this.hasCloses ||= line.phase === "close";
     if (time < this.from) this.from = time;
     if (time > this.to) this.to = time;
     for (const it of this.sections) it.stats.add(line);

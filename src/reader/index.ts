@@ -19,6 +19,10 @@ export interface Item {
   input?: string | undefined;
 }
 
+/** For a log in which every line is a stray. */
+export const FORMAT_ADVICE =
+  'These lines are not JSON or logfmt. Give their layer formatter = "flat" and span_events = "close".';
+
 const LONGEST_PREFIX = 512;
 const PAYLOAD = /(?<=^|[\s|\]])\{\s*"|(?<=^|\s)[\w.]+=/;
 /** The prefixes of container runtimes and syslog end like this. */

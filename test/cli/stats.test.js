@@ -104,6 +104,13 @@ describe("stats", () => {
     ]);
   });
 
+  test.each([
+    ["prose\n", 'formatter = "flat"'],
+    [LOG, "counts of events"],
+  ])("a log that cannot answer gets advice (%#)", async (log, advice) => {
+    expect((await cli({ "a.log": log }, ["stats", "a.log", "--by=span"])).stderr).toContain(advice);
+  });
+
   test.each([["--sort=p96"], ["--top=0"], ["--format=csv"], ["--where=x"]])("%s is bad usage", async (flag) => {
     expect(await cli({ "a.log": LOG }, ["stats", "a.log", flag])).toMatchObject({ status: 2, stdout: "" });
   });

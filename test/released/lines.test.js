@@ -82,7 +82,7 @@ function firstDifferences(ours, theirs) {
 /** The release went by fields where a `json` line has an id, and so took some spans for two. All other rows must be alike. */
 function expectSameView(ours, theirs) {
   const [mine, released] = [ours, theirs].map((it) => it.split("┌").length);
-  const others = (text) => (mine < released ? text.replace(/^.*[┌┆].*\n| #\d+/gm, "") : text);
+  const others = (text) => (mine < released ? text.replace(/^.*[┌┆].*\n| #\d+.*(?= \S+$)/gm, "") : text);
   expect(firstDifferences(others(ours), others(theirs))).toEqual([]);
 }
 

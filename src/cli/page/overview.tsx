@@ -4,6 +4,7 @@ import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import { ERROR } from "../../core/levels.js";
 import { requestOf } from "../../reader/fields.js";
+import { FORMAT_ADVICE } from "../../reader/index.js";
 import type { Replayed } from "../../reader/span-tracker.js";
 import { byFailure, byRoute, COLUMNS, type Column, type Row, Stats } from "../../reader/stats.js";
 import type { Trace } from "../../reader/traces.js";
@@ -46,6 +47,7 @@ export function Overview({ traces, ...props }: ViewProps & { traces: Trace[] }):
   );
   return (
     <section class="overview">
+      {filter.isEmpty && traces.length > 0 && lines.length === 0 && <p role="status">{FORMAT_ADVICE}</p>}
       <h2>Events over time</h2>
       <Timeline lines={lines} {...props} />
       <h2>
@@ -115,7 +117,9 @@ function rowsOf(lines: Replayed[], stats: Stats, rank: Column): Row[] {
 /** A click on a bar narrows the filter to its time. */
 function Timeline({ lines, go, clock }: ViewProps & { lines: Replayed[] }): JSX.Element | null {
   const { bars, from, step } = useMemo(() => {
-    const events = lines.filter(({ event, phase }) => !phase && Number.isFinite(event.time));
+    // Where only spans pass the filter, each counts as it closes.
+    const counted = lines.some(({ phase }) => !phase) ? undefined : "close";
+    const events = lines.filter(({ event, phase }) => phase === counted && Number.isFinite(event.time));
     const from = events.reduce((least, { event }) => Math.min(least, event.time), Infinity);
     const step = (events.reduce((most, { event }) => Math.max(most, event.time), -Infinity) + 1 - from) / BARS;
     const bars = Array.from({ length: BARS }, (_, i) => ({ start: from + i * step, all: 0, errors: 0 }));
