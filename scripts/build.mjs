@@ -108,10 +108,10 @@ async function buildOtherEntries() {
     await forNode(ENTRIES.register, output("register"), {
       plugins: [builtApart({ "./index.js": `./index.${extension}` })],
     });
-    // vitest loads only ES modules, and Jest by default only CommonJS.
-    const runner = format === "esm" ? "vitest" : "jest";
     const apart = { "./index.js": `./index.${extension}`, vitest: "vitest", "@jest/globals": "@jest/globals" };
-    await forNode(ENTRIES[runner], output(runner), { plugins: [builtApart(apart)] });
+    // Jest by default loads only CommonJS. Where vitest is required, it says itself what to do.
+    for (const runner of format === "esm" ? ["vitest"] : ["vitest", "jest"])
+      await forNode(ENTRIES[runner], output(runner), { plugins: [builtApart(apart)] });
   }
 }
 

@@ -1,5 +1,6 @@
 // W3C Trace Context and W3C Baggage, for the API's carriers.
 import type * as otel from "@opentelemetry/api";
+import { root } from "../core/root.js";
 import { cleanTraceState, continueTrace } from "../core/span/trace.js";
 import { isPropagated } from "../http/propagation.js";
 import { SUPPRESSED } from "../interop.js";
@@ -45,6 +46,8 @@ export function withBaggage(api: Api, context: otel.Context, header: string): ot
 
 export class Propagator implements otel.TextMapPropagator {
   private readonly api: Api;
+  /** By trace, the span that was last put in a carrier. Next.js takes it out again within the request, where it is not remote. */
+  private readonly injected = new WeakMap<object, otel.Span>();
 
   constructor(api: Api) {
     this.api = api;
@@ -61,6 +64,8 @@ export class Propagator implements otel.TextMapPropagator {
     if (context.getValue(SUPPRESSED)) return;
     const given = this.api.trace.getSpanContext(context);
     const span = given && this.api.isSpanContextValid(given) ? given : undefined;
+    const trace = root.spans.getStore()?.trace;
+    if (span && trace) this.injected.set(trace, this.api.trace.getSpan(context) as otel.Span);
     const headers: Record<string, string | undefined> = {
       traceparent: span && traceparentOf(span),
       tracestate: span?.traceState?.serialize(),
@@ -77,6 +82,9 @@ export class Propagator implements otel.TextMapPropagator {
     const context = withBaggage(api, given, read("baggage"));
     const { id: traceId, remoteParent: spanId, sampled, random } = continueTrace(read("traceparent"));
     if (!traceId || !spanId) return context;
+    const local = this.injected.get(root.spans.getStore()?.trace ?? this);
+    if (local?.spanContext().spanId === spanId && local.spanContext().traceId === traceId)
+      return api.trace.setSpan(context, local);
     const state = cleanTraceState(read("tracestate"));
     const traceFlags = Number(sampled) + (random ? 2 : 0);
     return api.trace.setSpanContext(context, {

@@ -27,7 +27,7 @@ test.each([
   [`${ROOT}[layers.x] #!\ntype = "fmt"`, "INVALID", "layers", 'Did you mean "layer"?'],
   [`${ROOT}[[layer]] #!\ntype = "fmt"`, "INVALID", "layer", "[layer.main]"],
   [`${ROOT}title = "x" #!`, "INVALID", "filter.root.title", "one table too deep"],
-  [`${FMT}[layer.a.options] #!\nansi = true`, "INVALID", "layer.a.options", "too deep"],
+  [`${FMT}[layer.a.settings] #!\nansi = true`, "INVALID", "layer.a.settings", "too deep"],
   [`${ROOT}[layer.a.b] #!\ntype = "fmt"`, "INVALID", "layer.a.b", '[layer."a.b"]'],
   [`${FMT}directives = [] #!`, "INVALID", "layer.a.directives", "[filter.NAME]"],
   [`${FMT}level = "debug" #!`, "INVALID", "layer.a.level", 'write filter = "debug"'],

@@ -22,7 +22,7 @@ import { exec } from "./packing.js";
 const GIVEN = {
   "docs/viewing.md": {
     "app.mjs": `console.log('{"level":30,"time":1797758043201,"msg":"started"}')`,
-    "logs/app.log": `{"level":50,"time":${Date.now()},"msg":"Timeout","user":"ada","status":504}\n`,
+    "logs/app.log": `{"level":50,"time":${Date.now()},"msg":"Timeout","user":"ada","route":"/a","status":504}\n`,
   },
 };
 

@@ -25,4 +25,5 @@ test("after npm install -g, a tool logs by the file that it ships, until its use
 
   writeFiles(dir, { "home/.config/resize/tracing.toml": 'format = "mine {message}"' });
   expect((await resize("a.png")).stdout).toBe("mine resized\n");
+  expect((await resize("-v", "a.png")).stdout).toBe("mine reading\nmine resized\n");
 });

@@ -5,8 +5,8 @@ import { init, logger } from "tracing-config";
 const options = { verbose: { type: "boolean", short: "v" } };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
 
-const guard = init();
-if (values.verbose) guard.setFilter("terminal", "debug");
+if (values.verbose) process.env.RESIZE_LOG = "debug";
+init({ level: values.verbose ? "debug" : undefined });
 const log = logger("resize");
 
 for (const file of positionals) {
