@@ -57,8 +57,7 @@ test.each(filters)("filter $name", ({ root, layer, steps, passed }) => {
   expect(lines.map((line) => JSON.parse(line).fields.message)).toEqual(passed);
 });
 
-// Here a star after a target is allowed.
-test.each(cases.invalid.filter((it) => it !== "*=info"))("the directive %s is refused", (directive) => {
+test.each(cases.invalid)("the directive %s is refused", (directive) => {
   const error = thrownBy(() => collect({}, { filter: { root: { directives: [directive] } } }));
   expect(error.issues).toEqual([{ key: "filter.root.directives[0]", message: expect.stringContaining(directive) }]);
 });

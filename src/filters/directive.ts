@@ -78,7 +78,8 @@ class Parser {
     // A target is a prefix already, but other loggers say so with a star.
     const isStarred = this.take(/\*/y) !== undefined;
     const bracketed = this.take(/\[\s*/y) !== undefined;
-    if (!target && !bracketed && !isStarred) {
+    if (!target && !bracketed) {
+      if (isStarred) this.fail('for all targets, write the level alone, such as "debug".');
       this.fail(`it cannot start with "${this.next()}". Write a level, target=level or target[span]=level.`);
     }
     const span = bracketed ? this.take(/[^[\]{}]+/y)?.trim() : undefined;

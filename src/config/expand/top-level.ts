@@ -104,7 +104,7 @@ function levels(rewriter: Rewriter): void {
         path,
         message: `it is read as a target. For all targets, write level = "${level}" above the first table.`,
       });
-    return level && path.length > 1 ? [[`${target || "*"}=${level}`, path]] : [];
+    return level && path.length > 1 ? [[target === "" || target === "*" ? level : `${target}=${level}`, path]] : [];
   };
   addDirectives(rewriter, [], directivesOf(rewriter.document.levels, ["levels"]));
 }
