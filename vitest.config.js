@@ -40,7 +40,7 @@ export default defineConfig({
         extends: true,
         test: {
           name: "product",
-          include: ["test/**/*.test.js", "examples/**/*.test.js"],
+          include: ["test/**/*.test.js"],
           exclude: ["test/hosts/**", "test/windows/**", "test/back-ends/**", "**/*.load.test.js"],
           // A process for each file would add a tenth to the run.
           isolate: false,
@@ -48,6 +48,8 @@ export default defineConfig({
           setupFiles: process.env.NODE_V8_COVERAGE ? ["test/save-coverage.js"] : [],
         },
       },
+      // These use the set-up file for vitest, whose pipeline stays live for the next file in its process.
+      { extends: true, test: { name: "examples", include: ["examples/**/*.test.js"] } },
       { extends: true, test: { name: "load", include: ["test/**/*.load.test.js"], exclude: ["test/hosts/**"] } },
       {
         extends: true,
