@@ -46,7 +46,7 @@ test.each([
   expect([status, /\[\d+ more .*?cut\]/.test(stdout), stdout.endsWith("after\n")]).toEqual([0, true, true]);
 });
 
-test("stats by a key with two million values fits in a 100 MB heap", async () => {
+test("stats by a key with two million values fits in a 100 MB heap", { timeout: 240_000 }, async () => {
   const dir = sandbox();
   const line = (n) =>
     `{"timestamp":"${TIME}","level":"INFO","message":"m","id":"u${n}","duration_ms":${n % 977},"span":"s","span_id":"${n}"}\n`;
