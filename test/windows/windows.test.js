@@ -71,7 +71,7 @@ describe.each([
     expect([status, messagesIn(stderr)]).toEqual([expected, []]);
     expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(20_000));
     expect(readLogs(`${dir}/logs`).includes("boom")).toBe(ending.includes("boom"));
-    expect(filesIn(`${dir}/logs`).length > 10).toBe(writer === GZIP);
+    expect(filesIn(`${dir}/logs`).length > 10).toBe(writer.startsWith(GZIP));
     if (writer === GZIP && expected === 0) expect(filesIn(`${dir}/logs`)[0]).toMatch(/\.gz$/);
   });
 });

@@ -2,7 +2,7 @@
 // its files. This sink feeds that stream, finds out what it has written, and replaces it after a fault.
 
 import { once } from "node:events";
-import { closeSync, fstatSync, openSync, statSync } from "node:fs";
+import { closeSync, statSync } from "node:fs";
 import { createStream, type Options, type RotatingFileStream } from "rotating-file-stream";
 import * as platform from "#platform";
 import { WARN } from "../../core/levels.js";
@@ -56,19 +56,26 @@ export class NumberedSink implements Sink {
 
   async write({ bytes, start, end, isResumed }: Batch): Promise<number> {
     const stream = await this.live();
+    // This ends a torn line. Nothing may stay open meanwhile: on Windows, a cut could not then replace the file.
+    if (!isResumed) closeSync(openLog(this.path, this.spec.place.mode).fd);
     // The stream takes a write that a full disk has cut short for a whole one, and a failed cut for a failed write. So
-    // what it has written is measured, through a descriptor that follows the file when that is cut.
-    const { fd } = isResumed ? { fd: openSync(this.path, "r") } : openLog(this.path, this.spec.place.mode);
-    try {
-      const before = fstatSync(fd).size;
-      const error = await new Promise((resolve) => stream.write(Buffer.from(bytes.subarray(start, end)), resolve));
-      const grown = Math.min(fstatSync(fd).size - before, end - start);
-      if (error && grown <= 0) throw error;
-      // If that file has not grown, its interval ended just before, and the lines are in the next.
-      return this.count(grown > 0 ? grown : end - start);
-    } finally {
-      closeSync(fd);
-    }
+    // what it has written is measured: afterwards, or as a cut begins.
+    const before = this.liveSize();
+    let atCut: number | undefined;
+    const measure = (): void => {
+      atCut = quietly(() => this.liveSize());
+    };
+    stream.once("rotation", measure);
+    const error = await new Promise((resolve) => stream.write(Buffer.from(bytes.subarray(start, end)), resolve));
+    stream.off("rotation", measure);
+    const grown = Math.min((atCut ?? this.liveSize()) - before, end - start);
+    if (error && grown <= 0) throw error;
+    // If that file has not grown, its interval ended just before, and the lines are in the next.
+    return this.count(grown > 0 ? grown : end - start);
+  }
+
+  private liveSize(): number {
+    return statSync(this.path, { throwIfNoEntry: false })?.size ?? 0;
   }
 
   recovery(): Recovery {
@@ -101,7 +108,7 @@ export class NumberedSink implements Sink {
     this.totalRoom -= written;
     if (this.totalRoom < 0) this.prune();
     const { maxSize = Number.POSITIVE_INFINITY } = this.spec;
-    const left = this.retryAt > 0 ? FILE_BATCH : maxSize - (statSync(this.path, { throwIfNoEntry: false })?.size ?? 0);
+    const left = this.retryAt > 0 ? FILE_BATCH : maxSize - this.liveSize();
     this.room = Math.min(left, FILE_BATCH);
     return written;
   }
