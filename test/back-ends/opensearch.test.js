@@ -147,9 +147,7 @@ test.each([0, 3, 6])(
         for (const value of pick(familyOf(name), n)) log.span("job", { [name]: value }, () => log.info("top"));
       for (const [n, path] of leaves.filter((it) => it.includes(".")).entries()) {
         const [dotted, inside] = pick(familyOf(path), n);
-        // To the index, a program's own `log.level` and its own scalar `log` are one field that changes its type.
-        if (!/^(?:log\.(?:level|logger)|ecs\.version|trace\.id|span\.id)$/.test(path))
-          log.info("dotted", { [path]: dotted });
+        log.info("dotted", { [path]: dotted });
         log.info(
           "nested",
           steps(path).reduceRight((value, key) => ({ [key]: value }), inside),
