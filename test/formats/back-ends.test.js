@@ -52,6 +52,15 @@ describe("ecs", () => {
     expect(fieldsOf(fields)).toEqual(expected);
   });
 
+  test.each([
+    [{ log: "a" }, { "log.level": "b" }, ["_log", "_log_level"]],
+    [{ "log.level": "b" }, { log: "a" }, ["_log.level", "_log_text"]],
+    [{ message: 1 }, { "message.id": 2 }, ["_message", "_message_id"]],
+  ])("never moves %o and %o to one name, as a value and as an object", (first, second, names) => {
+    const lines = parsed({ formatter: "ecs" }, () => [first, second, first, second].map((it) => log.info("x", it)));
+    expect(lines.map((line) => Object.keys(line).at(-1))).toEqual([...names, ...names]);
+  });
+
   test("minds the names that fields and rename make objects, and leaves what rename moves", () => {
     const layer = { fields: { "app.tier": "web", host: "web-1" }, rename: { user: "user.name", n: "stats.n" } };
     expect(fieldsOf({ app: "mine", user: "ada", stats: 1 }, layer)).toEqual({

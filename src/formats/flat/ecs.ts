@@ -65,11 +65,11 @@ const STAND_IN = /^(?:\[(?:Circular|too deep|unreadable: .*)\]|Invalid Date)$/s;
 const LARGEST = 2 ** 63;
 
 const mindsValue = (value: Value): boolean => (typeof value === "object" ? value !== null : hasNoType(value));
-/** A name that starts with a small letter is neither blank, nor the index's own, nor one that we have moved. */
-const isWord = (key: string): boolean => key.charCodeAt(0) >= 97 && key.charCodeAt(0) <= 122 && !key.endsWith("_text");
+const mindsKey = (key: string, group: Group | undefined): boolean =>
+  group?.has(key) === true || key.includes(".") || key.trim() === "" || METADATA.test(key);
 
 export const ecsMapping: Mapping = {
-  mindsKey: (key) => DOCUMENT.has(key) || key.includes(".") || key.trim() === "" || METADATA.test(key),
+  mindsKey: (key) => mindsKey(key, DOCUMENT),
   mindsValue,
   fit(fields, finalName) {
     // A call's spare arguments are a number on one line and an object on the next.
@@ -93,15 +93,7 @@ function fitted(
   for (let i = 0; i < keys.length; i++) {
     const key = keys[i];
     const final = finalName(key) ?? key;
-    // Most fields are a scalar under a name that nothing else has a use for.
-    if (
-      final === key &&
-      dotted.length === 0 &&
-      isWord(key) &&
-      !group?.has(key) &&
-      !object.isError &&
-      !mindsValue(values[i])
-    ) {
+    if (dotted.length === 0 && !object.isError && !mindsKey(final, group) && !mindsValue(values[i])) {
       names.push(key);
       continue;
     }

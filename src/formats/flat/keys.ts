@@ -31,6 +31,8 @@ export class LineKeys {
   private readonly written: string[];
   private readonly objects: Set<string>;
   private readonly nestsAtDots: boolean;
+  /** For each name such as `_log`, whether its first use made it an object. */
+  private readonly firstUses = new Map<string, boolean>();
 
   constructor(layout: Layout, options: FormatOptions) {
     this.rename = new Map(Object.entries(options.rename ?? {}));
@@ -112,7 +114,12 @@ export class LineKeys {
       used.add(name);
       return name;
     };
-    const before = keys.map((key) => (this.isTaken(key) ? claim(key) : key));
+    const before = keys.map((key) => {
+      const name = this.isTaken(key) ? claim(key) : key;
+      return this.changesUse(name)
+        ? claim(name.includes(".") ? name.slice(1).replaceAll(".", "_") : `${name.slice(1)}_text`)
+        : name;
+    });
     if (this.rename.size + this.omit.size === 0) return before;
     const names = before.map((key) => this.finalName(key));
     const moved = names.filter((name, i) => name !== before[i]);
@@ -124,6 +131,17 @@ export class LineKeys {
       if (!yields) given.add(name);
       return yields ? claim(name) : name;
     });
+  }
+
+  /**
+   * Text under `log` is moved to `_log`, and a field `log.level` to `_log.level`, which makes `_log` an object. An index
+   * cannot have both, so the use that comes first keeps the name.
+   */
+  private changesUse(name: string): boolean {
+    const [, moved, dot] = /^_([^.]+)(\.?)/.exec(name) ?? [];
+    if (this.mapping === undefined || !(this.objects.has(moved) || this.taken.includes(moved))) return false;
+    if (!this.firstUses.has(moved)) this.firstUses.set(moved, dot !== "");
+    return this.firstUses.get(moved) !== (dot !== "");
   }
 
   private isTaken(key: string): boolean {
