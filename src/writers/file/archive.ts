@@ -17,20 +17,19 @@ const PROGRESS_MS = 50;
 const busy = new Map<string, Promise<number>>();
 
 /**
- * The parts that were cut from a `rotating_file`: it prunes and compresses them, one at a time, while writing goes on.
+ * The parts of a `rotating_file` with `compress`: it prunes and compresses them, one at a time, while writing goes on.
  * It works from what is on disk, so it also finishes what an earlier run left.
  */
 export class Archive {
   private readonly place: Place;
-  private readonly compress: boolean;
+
   private readonly onProgress: () => void;
   private work = Promise.resolve(0);
   private waiting = false;
   private reported = false;
 
-  constructor(place: Place, compress: boolean, onProgress: () => void) {
+  constructor(place: Place, onProgress: () => void) {
     this.place = place;
-    this.compress = compress;
     this.onProgress = onProgress;
   }
 
@@ -41,14 +40,12 @@ export class Archive {
     const path = pathOf(this.place);
     const work: Promise<number> = (busy.get(path) ?? this.work).then(async () => {
       this.waiting = false;
-      if (this.compress) {
-        // A part's size counts only once it is compressed.
-        pruneParts({ ...this.place, maxTotalSize: undefined });
-        for (const part of this.uncompressed()) await this.gzip(part);
-      }
+      // A part's size counts only once it is compressed.
+      pruneParts({ ...this.place, maxTotalSize: undefined });
+      for (const part of this.uncompressed()) await this.gzip(part);
       if (busy.get(path) === work) busy.delete(path);
       // Parts that were cut meanwhile are not compressed yet, and their turn comes next.
-      return this.compress && this.waiting ? Number.POSITIVE_INFINITY : pruneParts(this.place).room;
+      return this.waiting ? Number.POSITIVE_INFINITY : pruneParts(this.place).room;
     });
     busy.set(path, work);
     this.work = work;

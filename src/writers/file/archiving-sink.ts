@@ -13,7 +13,7 @@ const SHORTEST_WAIT_MS = 5;
 
 /** A `rotating_file` on the writer thread, where it also compresses, and cuts and renews its lock while it is idle. */
 export class ArchivingSink extends RotatingSink {
-  private readonly archive: Archive;
+  private readonly archive: Archive | undefined;
   /** Without the queue, this thread may not touch the live file. */
   private readonly takeQueue: () => boolean;
   private readonly stopRenewing: () => void;
@@ -21,7 +21,7 @@ export class ArchivingSink extends RotatingSink {
 
   constructor(spec: RotatingSpec, { progress, takeQueue }: SinkContext) {
     super(spec);
-    this.archive = new Archive(spec.place, spec.compress, progress);
+    this.archive = spec.compress ? new Archive(spec.place, progress) : undefined;
     this.takeQueue = takeQueue;
     this.stopRenewing = every(TOUCH_MS, () => {
       renewLock(spec.place);
@@ -35,10 +35,14 @@ export class ArchivingSink extends RotatingSink {
   async finish(): Promise<void> {
     this.stopRenewing();
     this.cancelCut();
-    await this.archive.tidy();
+    await this.archive?.tidy();
   }
 
   protected override tidy(): void {
+    if (this.archive === undefined) {
+      super.tidy();
+      return;
+    }
     this.totalRoom = Number.POSITIVE_INFINITY;
     void this.archive.tidy().then((room) => {
       this.totalRoom = room;

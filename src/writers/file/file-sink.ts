@@ -76,7 +76,6 @@ export class FileSink extends BaseFileSink implements Sink {
       file.isNew = false;
       this.room = file.isRegular ? FILE_BATCH : PIPE_BATCH;
       this.prune();
-
       if (this.spec.link) pointLink(this.spec.link, this.path);
     }
     const written = this.files.write(file, batch);
@@ -92,7 +91,9 @@ export class FileSink extends BaseFileSink implements Sink {
   prune(): void {
     const { place, rotation } = this.spec;
     this.prunedAt = platform.monotonic();
-    if (hasRetention(place))
-      this.totalRoom = prune(place, rotation, this.path, { inUse: runsInProgress(place.directory, rotation) }).room;
+    if (!hasRetention(place)) return;
+    const { room } = prune(place, rotation, this.path, { inUse: runsInProgress(place.directory, rotation) });
+    // Other processes may be using up the same room, so this one takes only a share before it looks again.
+    this.totalRoom = Number.isFinite(room) ? Math.min(room, (place.maxTotalSize as number) / 100) : room;
   }
 }

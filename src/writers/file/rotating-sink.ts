@@ -42,10 +42,12 @@ export class RotatingSink extends BaseFileSink implements Sink {
     super(spec);
     this.spec = spec;
     this.path = pathOf(spec.place);
-    if (spec.place.maxTotalSize !== undefined) this.totalRoom = 0;
+    this.totalRoom = 0;
   }
 
   write(batch: Batch): number {
+    // Before the first write too: on a full disk, none would succeed until old parts are gone.
+    if (this.totalRoom === 0) this.tidy();
     let file = this.live();
     if (this.room <= 0 || Date.now() >= (this.period?.end ?? Number.POSITIVE_INFINITY)) file = this.cutIfDue(file);
     const written = this.files.write(file, batch);

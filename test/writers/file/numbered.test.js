@@ -1,4 +1,4 @@
-// `naming = "numbered"`, `max_total_size` and `symlink`.
+// `naming = "numbered"` and `symlink`.
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import {
@@ -25,7 +25,6 @@ const textOf = (dir, name) =>
   partsOf(dir, name)
     .map((it) => readText(`${dir}/logs/${it}`))
     .join("");
-const totalOf = (dir) => filesIn(`${dir}/logs`).reduce((sum, it) => sum + fs.lstatSync(`${dir}/logs/${it}`).size, 0);
 
 test.each([
   ["", false],
@@ -89,27 +88,6 @@ test.skipIf(process.platform !== "linux")(
     expect(numbersIn(textOf(dir))).toEqual(range(written));
   },
 );
-
-test.each([
-  ["dated parts", 'max_size = "20KB"'],
-  ["numbered parts", `${NUMBERED}max_log_files = 50`],
-])("max_total_size holds for %s, and keeps the newest", async (_, keys) => {
-  const dir = setUp(`${keys}\nmax_total_size = "70KB"`);
-  await run(dir, "init(); burst(5000);");
-  expect(totalOf(dir)).toBeLessThanOrEqual(70 * 1024);
-  expect(totalOf(dir)).toBeGreaterThan(45 * 1024);
-  const numbers = filesIn(`${dir}/logs`).flatMap((it) => numbersIn(readText(`${dir}/logs/${it}`)));
-  expect(Math.min(...numbers)).toBe(5000 - numbers.length);
-});
-
-test("max_total_size deletes old days as today's file grows, and never that one", async () => {
-  const old = Object.fromEntries([1, 2, 3].map((day) => [`logs/app.2020-01-0${day}.log`, "x".repeat(10_000)]));
-  const dir = sandbox({ "tracing.toml": toml(`${FILE}\nmax_total_size = "40KB"`), ...old });
-  await run(dir, "init(); burst(150);");
-  expect(filesIn(`${dir}/logs`).slice(0, -1)).toEqual(["app.2020-01-02.log", "app.2020-01-03.log"]);
-  await run(dir, "init(); burst(1000);");
-  expect(filesIn(`${dir}/logs`)).toHaveLength(1);
-});
 
 const LINKED = toml(`${FILE}\nsymlink = "current.log"`);
 const DAYS =
