@@ -92,8 +92,10 @@ export class RotatingSink extends BaseFileSink implements Sink {
     this.room = Math.min(file.isRegular ? FILE_BATCH : PIPE_BATCH, isDue ? FILE_BATCH : maxSize - size);
     if (!isDue || this.files.isUnfinished(file.slot) || !this.cut(file)) return file;
     this.room = 0;
+    // The new file counts towards `max_log_files`, so it is made first.
+    const next = this.live();
     this.tidy();
-    return this.live();
+    return next;
   }
 
   /** A file that cannot be renamed is better too large than not written. */
