@@ -1,6 +1,6 @@
 // A server that writes two lines a request to stdout: one of the handler's, and the access line. Its arguments are the
 // contender and the kind of application. It prints its URL on stderr, then its CPU time for each line on stdin, and ends when stdin does.
-import { AsyncLocalStorage } from "node:async_hooks";
+import { AsyncLocalStorage, executionAsyncResource } from "node:async_hooks";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
@@ -78,6 +78,9 @@ const applications = {
     return app.server;
   },
 };
+
+// On Node 20 a collection in an idle spell can leave `nextTick` slow for good, unless one tick's resource stays alive.
+process.nextTick(() => Object.assign(globalThis, { keptTick: executionAsyncResource() }));
 
 const server = await applications[kind]();
 await once(server.listen(0, "127.0.0.1"), "listening");

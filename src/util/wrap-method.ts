@@ -11,7 +11,9 @@ export function wrapMethod(holder: object, name: string, wrap: (base: Base) => M
   const methods = holder as Record<string, Method>;
   const own = Object.hasOwn(holder, name) ? methods[name] : undefined;
   const wrapper = wrap(own ? { [name]: own } : Object.getPrototypeOf(holder));
-  methods[name] = wrapper;
+  // An instance must not gain a key that `Object.keys` or a copy would show.
+  if (own || Object.hasOwn(holder, "constructor")) methods[name] = wrapper;
+  else Object.defineProperty(holder, name, { value: wrapper, writable: true, configurable: true });
   return () => {
     // If something has wrapped ours since, it keeps its place, and ours passes calls on.
     if (methods[name] !== wrapper) return;

@@ -1,5 +1,6 @@
 // Applications that do awkward things with requests and responses: node edges.cjs KIND.
 const http = require("node:http");
+const http2 = require("node:http2");
 const { pipeline, Readable } = require("node:stream");
 const { currentSpan, logger } = require("tracing-config");
 
@@ -10,7 +11,7 @@ async function* failing() {
 }
 
 function plain(req, res) {
-  if (req.url === "/list") return res.writeHead(201, "Made", ["a", "1", "a", "2"]).end("x");
+  if (req.url === "/list") return res.writeHead(201, req.stream ? undefined : "Made", ["a", "1", "a", "2"]).end("x");
   if (req.url === "/own") return res.writeHead(200, { "X-Request-Id": "app-7" }).end();
   if (req.url === "/halfway") return pipeline(Readable.from(failing()), res, () => {});
   res.setHeader("set-cookie", ["a=1", "b=2"]);
@@ -36,8 +37,45 @@ function express(name) {
   return http.createServer(app);
 }
 
+/** Decorators are called as functions, since this file is not compiled. */
+async function nest() {
+  const { NestFactory } = await import("@nestjs/core");
+  const { Controller, Get, Header, InternalServerErrorException, Module, StreamableFile } = await import(
+    "@nestjs/common"
+  );
+  const { tap } = await import("rxjs");
+  class Routes {}
+  const route = (path, handler, ...decorators) => {
+    Routes.prototype[path] = handler;
+    for (const it of [Get(path), ...decorators]) it(Routes.prototype, path, { value: handler });
+  };
+  route("own", () => "", Header("X-Request-Id", "app-7"));
+  route("orders/:id", () => ({ a: 1 }));
+  route("file", () => new StreamableFile(Readable.from(["a", "b"])));
+  route("boom", () => Promise.reject(new InternalServerErrorException("no order", { cause: new Error("boom") })));
+  Controller()(Routes);
+  class Application {}
+  Module({ controllers: [Routes] })(Application);
+  const app = await NestFactory.create(Application, { logger: false });
+  app.useGlobalInterceptors({
+    intercept: (_, next) => next.handle().pipe(tap({ error: (error) => currentSpan().record({ error }) })),
+  });
+  return (await app.init()).getHttpServer();
+}
+
+function onStream(stream, { ":path": path }) {
+  stream.on("error", () => {});
+  if (path === "/file") return stream.respondWithFile(__filename, { a: ["1", "2"] });
+  stream.respond({ ":status": 201, ...(path === "/own" && { "X-Request-Id": "app-7" }) });
+  if (path === "/halfway") pipeline(Readable.from(failing()), stream, () => {});
+  else stream.end("x");
+}
+
 const servers = {
   http: () => http.createServer(plain),
+  http2: () => http2.createServer(plain),
+  "http2 streams": () => http2.createServer().on("stream", onStream),
+  nest,
   express4: () => express("express4"),
   express5: () => express("express"),
   async fastify() {
