@@ -50,7 +50,7 @@ export async function service(tracer, databases) {
       .split(" ")
       .slice(13, 15)
       .reduce((sum, it) => sum + it * 10_000, 0);
-  await load(3);
+  await load(10);
   const before = cpuUs();
   const count = Number(/(\d+) requests in/.exec(await load(4))[1]);
   const cpu = (cpuUs() - before) / count;
