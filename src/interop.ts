@@ -154,7 +154,9 @@ export interface Event {
   readonly traits?: EventTraits | undefined;
 }
 
-/** What an event says of itself, apart from what the program logged. It is plain JSON, and crosses the tunnel as it is. */
+/**
+ * What an event says of itself, apart from what the program logged. It is plain JSON, and crosses the tunnel as it is.
+ */
 export interface EventTraits {
   /** It is the line with which `[http]` ends a request. */
   readonly isAccessLine?: boolean | undefined;
@@ -162,7 +164,9 @@ export interface EventTraits {
   readonly isUncaught?: boolean | undefined;
   /** Present if another thread logged it. */
   readonly thread?: Thread | undefined;
-  /** From `pinoLogger`, for the formatter `pino`: the level's own number, and the keys that the logger's `base` sets. */
+  /**
+   * From `pinoLogger`, for the formatter `pino`: the level's own number, and the keys that the logger's `base` sets.
+   */
   readonly pino?: { readonly level?: number | undefined; readonly baseKeys: readonly string[] } | undefined;
 }
 

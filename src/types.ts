@@ -60,7 +60,10 @@ export interface Span {
   bind<This, Args extends unknown[], T>(fn: (this: This, ...args: Args) => T): (this: This, ...args: Args) => T;
   /** Closes the span. Later calls do nothing. */
   end(): void;
-  /** Has `sampling` layers discard the whole trace, and `otlp` layers the spans that have yet to end. It does not end the span. */
+  /**
+   * Has `sampling` layers discard the whole trace, and `otlp` layers the spans that have yet to end. It does not end
+   * the span.
+   */
   cancel(): void;
   /** The three ids are `undefined` only outside any span. */
   readonly traceId: string | undefined;
@@ -155,7 +158,9 @@ export type Config = ConfigKeys &
   (
     | { filter: Record<string, FilterKeys> }
     | { level: string | number }
+    | { levels: object }
     | { format: string }
+    | { formatter: string }
     | { file: string | object }
   );
 

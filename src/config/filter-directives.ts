@@ -16,7 +16,10 @@ interface FilterDirectives {
   problem?: string;
 }
 
-/** A filter's level, its directives, and then those of its variable; with `env_replaces`, those alone. The program's own level for root comes last. */
+/**
+ * A filter's level, its directives, and then those of its variable; with `env_replaces`, those alone. The program's own
+ * level for root comes last.
+ */
 export function directivesOf(
   name: string,
   filter: FilterConfig,

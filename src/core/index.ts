@@ -1,4 +1,5 @@
-// The core, which runs anywhere: loggers, spans, and the dispatcher that takes what they give through filters to layers.
+// The core, which runs anywhere: loggers, spans, and the dispatcher that takes what they give through filters to
+// layers.
 //
 // An *event* is one log call. A *span* is a stretch of work, whose name and fields the events inside it carry. A
 // *target* names the code that logs, and is what filters go by. To follow `log.info(...)`, read target-logger.ts,
@@ -13,7 +14,10 @@ import { lazyRegExp } from "../util/lazy-regexp.js";
 import { enclosingSpan, NO_SPAN } from "./span/context.js";
 import { TargetLogger } from "./target-logger.js";
 
-/** A logger for a target such as `"shop::orders"`, or for `import.meta`. It may be made before `init()`. With a type argument, the type checker holds its fields to that. */
+/**
+ * A logger for a target such as `"shop::orders"`, or for `import.meta`. It may be made before `init()`. With a type
+ * argument, the type checker holds its fields to that.
+ */
 export function logger<Fields extends object = never>(
   target: string | ImportMeta | { url: string },
 ): [Fields] extends [never] ? Logger : TypedLogger<Fields>;

@@ -40,17 +40,11 @@ export function onErrorLogged(listener: () => void): void {
 /** What `logger()` gives. `event` is where every event starts. */
 export class TargetLogger extends WinstonForms implements AdaptableLogger {
   private readonly target: string;
-
   private route: Route;
   /** The fields given to `child`, as copied under `route.policy`. */
   private bound: Entries;
 
-  constructor(
-    target: string,
-
-    route: Route = routeOf(root.dispatcher, target),
-    bound: Entries = NO_FIELDS,
-  ) {
+  constructor(target: string, route: Route = routeOf(root.dispatcher, target), bound: Entries = NO_FIELDS) {
     super();
     this.target = target;
     this.route = route;
@@ -116,7 +110,6 @@ export class TargetLogger extends WinstonForms implements AdaptableLogger {
     const route = this.liveRoute();
     return new TargetLogger(
       this.target,
-
       route,
       mergeWithin(this.bound, new Snapshot(route.policy).fields(fields), route.policy.limits.items),
     );

@@ -1,4 +1,5 @@
-// What code that was written for winston calls on a logger. The types leave all but `log` out, so new code does not use it.
+// What code that was written for winston calls on a logger. The types leave all but `log` out, so new code does not use
+// it.
 
 import type { Level } from "../types.js";
 import { quietly } from "../util/index.js";

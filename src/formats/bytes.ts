@@ -206,7 +206,9 @@ export function asciiSet(test: (character: string) => boolean): Uint8Array {
   return new Uint8Array(0x80).map((_, code) => Number(test(String.fromCharCode(code))));
 }
 
-/** Copies a short text that has only characters of the set. For any other it gives -1, and the caller must encode it. */
+/**
+ * Copies a short text that has only characters of the set. For any other it gives -1, and the caller must encode it.
+ */
 export function putIfAllIn(bytes: Uint8Array, at: number, text: string, set: Uint8Array): number {
   if (text.length > 2 * LONG) return -1;
   for (let i = 0; i < text.length; i++) {

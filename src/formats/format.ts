@@ -41,12 +41,12 @@ export interface FormatOptions extends TimeStyle {
 
 const ownThread = once(platform.thread);
 
-/** The thread that logged the event. */
 /** On a span's own line, the id of the nearest span around it that the layer shows, or else that of the caller's. */
 export function parentIdOf(spans: readonly SpanData[], phase: SpanPhase | undefined): string | undefined {
   return phase && (spans.at(-2)?.spanId ?? spans[0]?.trace.remoteParent);
 }
 
+/** The thread that logged the event. */
 export function threadOf({ traits }: Pick<Event, "traits">): Thread {
   return traits?.thread ?? ownThread();
 }

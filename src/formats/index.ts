@@ -11,9 +11,8 @@ import { PinoFormat } from "./flat/pino.js";
 import { SyslogFormat } from "./flat/syslog.js";
 import type { Format, FormatOptions } from "./format.js";
 import { JsonFormat } from "./json/index.js";
-import { OneLineFormat, PrettyFormat, TreeFormat } from "./text/index.js";
+import { OneLineFormat, PatternFormat, PrettyFormat, TreeFormat } from "./text/index.js";
 import { palette } from "./text/palette.js";
-import { PatternFormat } from "./text/pattern.js";
 
 /** Those that keep an event's spans apart from its fields. */
 export const SPAN_FORMATTERS = ["full", "compact", "pretty", "json", "tree"] as const;

@@ -1,4 +1,5 @@
-// `time_format`, when it is made of tokens such as "YYYY-MM-DD HH:mm:ss.SSS Z". Both Day.js's and Java's are understood.
+// `time_format`, when it is made of tokens such as "YYYY-MM-DD HH:mm:ss.SSS Z". Both Day.js's and Java's are
+// understood.
 
 /** A time whose UTC members are what the clock shows, and that clock's offset in minutes. */
 type Token = (clock: Date, offset: number) => string;

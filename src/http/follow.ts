@@ -77,7 +77,8 @@ function breakOf(exchange: Exchange, request: NodeRequest | undefined, response:
   const socket = request?.socket as (Socket & { server?: { listening: boolean } }) | undefined;
   // Node 20 calls a response complete once it has given up on writing it.
   if (response.writableFinished && !socket?.errored) return undefined;
-  // The program's own error comes this way from `pipeline` or `destroy`. One of the connection's is from a system call or the parser.
+  // The program's own error comes this way from `pipeline` or `destroy`. One of the connection's is from a system call
+  // or the parser.
   const own = response.errored;
   const error = socket?.errored as (Error & { syscall?: string; bytesParsed?: number }) | undefined;
   const hasLeft =

@@ -1,4 +1,5 @@
-// `trust_proxy`. Each proxy adds its peer to the end of X-Forwarded-For, so only the end of that header can be believed.
+// `trust_proxy`. Each proxy adds its peer to the end of X-Forwarded-For, so only the end of that header can be
+// believed.
 import { BlockList, isIP } from "node:net";
 
 /** Gives the client's address. A Unix socket has no `peer`. */

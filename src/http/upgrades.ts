@@ -4,7 +4,9 @@ import type { Exchange } from "./exchange.js";
 
 const STATUS_LINE = /^HTTP\/1\.[01] (\d{3})/;
 
-/** Whoever takes an upgrade answers on the bare socket. The exchange finishes with the status line that goes out there. */
+/**
+ * Whoever takes an upgrade answers on the bare socket. The exchange finishes with the status line that goes out there.
+ */
 export function followUpgrade(exchange: Exchange, socket: Duplex): void {
   const onClose = (): void => finish(undefined);
   const undos = ["write", "end"].map((name) =>

@@ -6,8 +6,9 @@ import { imitate } from "../core/span/instrument.js";
 import type { ActiveSpan } from "../interop.js";
 import type { AnyFunction } from "../types.js";
 import { wrapMethod } from "../util/wrap-method.js";
+import type { Api } from "./propagator.js";
 import { withBaggage } from "./propagator.js";
-import { type Api, ownSpanOf, viewOf } from "./span.js";
+import { ownSpanOf, viewOf } from "./span.js";
 
 /** A context of the API's, and the span that was current as it was entered. */
 interface Entered {

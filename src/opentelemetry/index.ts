@@ -1,6 +1,7 @@
-// `[opentelemetry]`: we are the tracer provider (tracer.ts, span.ts), the context manager (context.ts) and the propagator
-// (propagator.ts) behind the program's own @opentelemetry/api. This file registers them, and stands back for an SDK.
-// instrumentations.ts starts the packages that the table lists.
+// `[opentelemetry]`: we are the tracer provider (tracer.ts, span.ts), the context manager (context.ts) and the
+// propagator (propagator.ts) behind the program's own @opentelemetry/api. This file registers them, and stands back for
+// an SDK. instrumentations.ts starts the packages that the table lists.
+
 import type { App } from "../config/app.js";
 import type { CheckedConfig } from "../config/schema/index.js";
 import { API_PACKAGE } from "../config/schema/opentelemetry.js";
@@ -10,11 +11,13 @@ import { quietly } from "../util/index.js";
 import { wrapMethod } from "../util/wrap-method.js";
 import { ContextManager } from "./context.js";
 import { instrumentationHooks } from "./instrumentations.js";
+import type { Api } from "./propagator.js";
 import { baggageHeader, Propagator, traceparentOf } from "./propagator.js";
-import type { Api } from "./span.js";
 import { TracerProvider } from "./tracer.js";
 
-/** By name, each function starts something and gives the function that stops it. It loads their code, and so may throw. */
+/**
+ * By name, each function starts something and gives the function that stops it. It loads their code, and so may throw.
+ */
 export function hooksFor(config: CheckedConfig, app: App): Record<string, () => () => void> {
   const api = (app.opentelemetry ?? quietly(() => (app.code?.own ?? app.code)?.load(API_PACKAGE))) as Api | undefined;
   // Only a test gets this far without it.
@@ -47,7 +50,10 @@ function register(api: Api): () => void {
   };
 }
 
-/** The API takes one of each kind, and refuses a second. So ours leaves its place, and calls `onLost`, when another comes. */
+/**
+ * The API takes one of each kind, and refuses a second. So ours leaves its place, and calls `onLost`, when another
+ * comes.
+ */
 function takeSlot(holder: { disable(): void }, setter: string, ours: object, onLost: () => void): () => void {
   let isOurs = Reflect.get(holder, setter).call(holder, ours) === true;
   const leave = (): void => {

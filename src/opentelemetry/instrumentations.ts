@@ -1,4 +1,5 @@
 // `instrumentations`: packages that patch a library as it is loaded.
+
 import { createRequire, register } from "node:module";
 import { sep } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -11,7 +12,7 @@ import { ERROR, WARN } from "../core/levels.js";
 import { report } from "../core/report.js";
 import { inWorker } from "../platform/node/runtime.js";
 import { quietly, reason } from "../util/index.js";
-import type { Api } from "./span.js";
+import type { Api } from "./propagator.js";
 import { HTTP_TRACERS } from "./tracer.js";
 
 interface Instrumentation {
@@ -91,7 +92,9 @@ function start(api: Api, specifier: string, make: () => Instrumentation, options
   return () => instrumentation.disable();
 }
 
-/** `import` passes by the hook on `require`. The loader's own hook costs a thread, which a CommonJS program is spared. */
+/**
+ * `import` passes by the hook on `require`. The loader's own hook costs a thread, which a CommonJS program is spared.
+ */
 function hookImports(): () => void {
   const { names = [], from = "" } = unhooked ?? {};
   unhooked = undefined;

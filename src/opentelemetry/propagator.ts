@@ -6,11 +6,13 @@ import { isPropagated } from "../http/propagation.js";
 import { SUPPRESSED } from "../interop.js";
 import { quietly } from "../util/index.js";
 
-type Api = typeof otel;
+export type Api = typeof otel;
 
 /** The limits of W3C Baggage. */
 const MOST_MEMBERS = 180;
 const MOST_BYTES = 8192;
+/** A trace may last, and inject spans without end. */
+const MOST_REMEMBERED = 16;
 
 export function traceparentOf({ traceId, spanId, traceFlags }: otel.SpanContext): string {
   return `00-${traceId}-${spanId}-0${traceFlags & 3}`.toLowerCase();
@@ -46,8 +48,8 @@ export function withBaggage(api: Api, context: otel.Context, header: string): ot
 
 export class Propagator implements otel.TextMapPropagator {
   private readonly api: Api;
-  /** By trace, the span that was last put in a carrier. Next.js takes it out again within the request, where it is not remote. */
-  private readonly injected = new WeakMap<object, otel.Span>();
+  /** By trace, the spans that were last put in carriers. One that is taken out again within its trace is not remote. */
+  private readonly injected = new WeakMap<object, otel.Span[]>();
 
   constructor(api: Api) {
     this.api = api;
@@ -65,7 +67,10 @@ export class Propagator implements otel.TextMapPropagator {
     const given = this.api.trace.getSpanContext(context);
     const span = given && this.api.isSpanContextValid(given) ? given : undefined;
     const trace = root.spans.getStore()?.trace;
-    if (span && trace) this.injected.set(trace, this.api.trace.getSpan(context) as otel.Span);
+    if (span && trace) {
+      const earlier = this.injected.get(trace)?.slice(1 - MOST_REMEMBERED) ?? [];
+      this.injected.set(trace, [...earlier, this.api.trace.getSpan(context) as otel.Span]);
+    }
     const headers: Record<string, string | undefined> = {
       traceparent: span && traceparentOf(span),
       tracestate: span?.traceState?.serialize(),
@@ -82,9 +87,10 @@ export class Propagator implements otel.TextMapPropagator {
     const context = withBaggage(api, given, read("baggage"));
     const { id: traceId, remoteParent: spanId, sampled, random } = continueTrace(read("traceparent"));
     if (!traceId || !spanId) return context;
-    const local = this.injected.get(root.spans.getStore()?.trace ?? this);
-    if (local?.spanContext().spanId === spanId && local.spanContext().traceId === traceId)
-      return api.trace.setSpan(context, local);
+    const local = this.injected
+      .get(root.spans.getStore()?.trace ?? this)
+      ?.find((it) => it.spanContext().spanId === spanId && it.spanContext().traceId === traceId);
+    if (local) return api.trace.setSpan(context, local);
     const state = cleanTraceState(read("tracestate"));
     const traceFlags = Number(sampled) + (random ? 2 : 0);
     return api.trace.setSpanContext(context, {

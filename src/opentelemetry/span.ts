@@ -7,9 +7,7 @@ import { LiveSpan } from "../core/span/index.js";
 import type { ActiveSpan, Entries, SpanDetails } from "../interop.js";
 import { valueAt } from "../values/index.js";
 import { Snapshot } from "../values/snapshot.js";
-import { traceparentOf } from "./propagator.js";
-
-export type Api = typeof otel;
+import { type Api, traceparentOf } from "./propagator.js";
 
 /** As in the SDK, a span keeps the latest so many events, and as many links. */
 const MOST = 128;

@@ -2,13 +2,12 @@ import type * as otel from "@opentelemetry/api";
 import { INFO } from "../core/levels.js";
 import { root } from "../core/root.js";
 import { LiveSpan } from "../core/span/index.js";
-import { UNTIMED } from "../core/span/passive.js";
+import { SPAN_KINDS, UNTIMED } from "../core/span/passive.js";
 import { routeOf, SUPPRESSED } from "../interop.js";
 import { Snapshot } from "../values/snapshot.js";
-import { type Api, ApiSpan, ownSpanOf, present, timeOf } from "./span.js";
+import type { Api } from "./propagator.js";
+import { ApiSpan, ownSpanOf, present, timeOf } from "./span.js";
 
-/** By the API's numbers. */
-const KINDS = ["internal", "server", "client", "producer", "consumer"];
 /** These make a span for what `[http]` has one for. */
 export const HTTP_TRACERS = ["@opentelemetry/instrumentation-http", "@opentelemetry/instrumentation-undici"];
 
@@ -70,7 +69,7 @@ class Tracer implements otel.Tracer {
     const span = Number.isFinite(given)
       ? Object.assign(new BackdatedSpan(String(name), INFO, this.name, parent), { givenStart: given })
       : new LiveSpan(String(name), INFO, this.name, parent);
-    span.kind = KINDS[options.kind ?? 0];
+    span.kind = SPAN_KINDS[options.kind ?? 0];
     span.details = { isFromApi: true, tracerVersion: this.version, events: [], links: [] };
     const route = routeOf(root.dispatcher, this.name);
     if (!(isDouble && parent) && route.wantsSpan(span.name, INFO, span.parent)) {

@@ -67,7 +67,10 @@ export function spanName({ name, fields, conventions }: SpanData): string {
   return `${METHODS.has(method) ? method : "HTTP"}${typeof route === "string" ? ` ${route}` : ""}`;
 }
 
-/** `error.type`, for a span that has failed. A client span also fails on a 4xx status, and names a network's error by its code. */
+/**
+ * `error.type`, for a span that has failed. A client span also fails on a 4xx status, and names a network's error by
+ * its code.
+ */
 export function errorType({ fields, failed, conventions, serves }: SpanData): string | undefined {
   const status = conventions || serves ? valueAt(fields, "status") : undefined;
   const isRefused = typeof status === "number" && status >= (serves ? 500 : 400);

@@ -56,7 +56,7 @@ export const ITEMS = 2;
 
 /**
  * A record in an otlp queue is two fields: a group, whose number is one of these, and then an item, as `ITEMS`. For a
- * span or a log record the group is the scope's name and any version, with a NUL between, and for a gauge's point the metric's name. For a duration the group
- * is the attributes of its series, and the item is milliseconds.
+ * span or a log record the group is the scope's name and any version, with a NUL between, and for a gauge's point the
+ * metric's name. For a duration the group is the attributes of its series, and the item is milliseconds.
  */
 export const RECORD = { item: 3, gauge: 4, duration: 5, serverDuration: 6, clientDuration: 7 };

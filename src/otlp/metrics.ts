@@ -29,7 +29,10 @@ const HTTP = {
   scale: 1000,
   bounds: [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10],
 };
-/** By the field of a record. The first has the default buckets of OpenTelemetry's SDKs, and the others those of the conventions. */
+/**
+ * By the field of a record. The first has the default buckets of OpenTelemetry's SDKs, and the others those of the
+ * conventions.
+ */
 const HISTOGRAMS: Record<number, Histogram> = {
   [RECORD.duration]: {
     name: "span.duration",
@@ -80,8 +83,8 @@ export class Metrics {
   }
 
   /**
-   * Gives all that is to be sent, in parts of about `room` bytes. Idle cumulative series are among it: a back end takes one
-   * that stops coming for one that has ended.
+   * Gives all that is to be sent, in parts of about `room` bytes. Idle cumulative series are among it: a back end takes
+   * one that stops coming for one that has ended.
    */
   take(room: number): Scopes[] {
     const parts: Uint8Array[][] = [];

@@ -1,5 +1,7 @@
 // One span, as OTLP's protobuf has it from its name on.
+
 import type { Line } from "../core/line.js";
+import { SPAN_KINDS } from "../core/span/passive.js";
 import type { SpanData, SpanDetails } from "../interop.js";
 import { entries, filterEntries, isEntries, valueAt } from "../values/index.js";
 import { writeAttributes } from "./attributes.js";
@@ -7,7 +9,6 @@ import { adding, attributesOf, errorType, exceptionOf, spanName, withException }
 import { LINK, SPAN, SPAN_EVENT, STATUS } from "./messages.js";
 import { begin, end, writeId, writeInteger, writeString, writeTime } from "./protobuf.js";
 
-const KINDS = ["internal", "server", "client", "producer", "consumer"];
 const STATUS_ERROR = 2;
 
 /** `longest` is the most characters of a string among its attributes. */
@@ -15,7 +16,7 @@ export function writeSpan(line: Line, span: SpanData, longest: number): void {
   const { exactStart, duration = 0, fields, details } = span;
   const kind = span.kind ?? (span.serves ? "server" : undefined);
   writeString(line, SPAN.name, spanName(span));
-  writeInteger(line, SPAN.kind, kind === undefined ? 1 : Math.max(KINDS.indexOf(kind), 0) + 1);
+  writeInteger(line, SPAN.kind, kind === undefined ? 1 : Math.max(SPAN_KINDS.indexOf(kind), 0) + 1);
   writeTime(line, SPAN.startTimeUnixNano, exactStart);
   writeTime(line, SPAN.endTimeUnixNano, exactStart, duration);
   const failure = details?.isFromApi ? undefined : errorType(span);

@@ -38,8 +38,8 @@ export class LayerSet {
   }
 
   /**
-   * Runs the modules that are new in a configuration, and gives the function that either puts what they made in place or
-   * discards it. If it throws, nothing has changed.
+   * Runs the modules that are new in a configuration, and gives the function that either puts what they made in place
+   * or discards it. If it throws, nothing has changed.
    */
   prepare({ config, source, asTyped }: Loaded): (isAccepted: boolean) => void {
     const next: typeof this.loaded = new Map();

@@ -14,7 +14,9 @@ export type Query = (line: Replayed) => boolean;
 const LEVEL_KEYS = ["level", "severity", "log.level"];
 const TEST = /^([^=!<>]*[^=!<>\s])\s*(!=|<=|>=|==?|<|>)\s*(.*)$/s;
 
-/** Cuts a text at this word, where that stands outside quotes and before another test. Elsewhere it is part of a value. */
+/**
+ * Cuts a text at this word, where that stands outside quotes and before another test. Elsewhere it is part of a value.
+ */
 export function splitTests(text: string, word: "or" | "and"): string[] {
   const tests: string[] = [];
   for (const piece of text.split(new RegExp(`(?=\\s${word}\\s+[^\\s=!<>"]+\\s*(?:!=|[=<>]))`))) {

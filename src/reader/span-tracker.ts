@@ -33,7 +33,8 @@ interface KnownSpan {
 
 /**
  * Tells which lines are of the same span, as they come. It goes by ids where a line has them. The `json` formatter has
- * none for the outer spans, so such a span goes by its trace, its parent, its name and its fields, to which more may be added.
+ * none for the outer spans, so such a span goes by its trace, its parent, its name and its fields, to which more may be
+ * added.
  */
 export class SpanTracker {
   /** By id, and by those other marks. The span that was seen longest ago comes first. */
@@ -152,7 +153,10 @@ export class SpanTracker {
   }
 }
 
-/** The key of a span that comes in lists. Two layers may write one span, and a flat line must not get the other's fields. */
+/**
+ * The key of a span that comes in lists. Two layers may write one span, and a flat line must not get the other's
+ * fields.
+ */
 const inList = (id: string): string => `#${id}`;
 
 function sizeOf(value: Value): number {

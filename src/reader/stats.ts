@@ -3,6 +3,7 @@
 import { ERROR, LEVEL_NAMES } from "../core/levels.js";
 import { valueText } from "../formats/text/values.js";
 import type { Value } from "../interop.js";
+import { detached } from "../util/index.js";
 import { isEntries, valueAt } from "../values/index.js";
 import { errorIn, type Reader, readerOf, requestOf } from "./fields.js";
 import { Quantiles } from "./quantiles.js";
@@ -128,7 +129,7 @@ function keyFor(value: Value): Key {
   if (value === null || typeof value === "number" || typeof value === "boolean") return value;
   const text = typeof value === "string" ? value : valueText(value);
   // A slice would keep all of the text alive.
-  return text.length > LONGEST_KEY ? [...text.slice(0, LONGEST_KEY), "…"].join("") : text;
+  return text.length > LONGEST_KEY ? detached(`${text.slice(0, LONGEST_KEY)}…`) : text;
 }
 
 function amountIn(value: Value | undefined): number {

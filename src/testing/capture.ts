@@ -15,7 +15,9 @@ const MAX_BYTES = 64 * 2 ** 20;
 /** Past that, it still keeps so many of the events that `failOn` is about. */
 const MAX_LATE_TROUBLE = 100;
 const WAIT_MS = 1000;
-/** The key under which a public `find` has its capture, for the matchers. A guard's own keys are the program's to see. */
+/**
+ * The key under which a public `find` has its capture, for the matchers. A guard's own keys are the program's to see.
+ */
 export const CAPTURE: unique symbol = Symbol.for("tracing-config.capture");
 
 export function failLevelOf(failOn: unknown): number {

@@ -1,6 +1,6 @@
-// What tests get. A `Capture` keeps events and answers questions about them, with match.ts and report.ts. layer.ts hands
-// events to the captures that they belong to. This file makes `initTest`'s guard, and suite.ts serves the runners' set-up
-// files. A program that does not test loads none of it.
+// What tests get. A `Capture` keeps events and answers questions about them, with match.ts and report.ts. layer.ts
+// hands events to the captures that they belong to. This file makes `initTest`'s guard, and suite.ts serves the
+// runners' set-up files. A program that does not test loads none of it.
 import { root } from "../core/root.js";
 import type { Guard, TestGuard, TestOptions } from "../types.js";
 import { Capture, failLevelOf } from "./capture.js";

@@ -72,11 +72,19 @@ export function missReport(pattern: Pattern, items: readonly Item[], missed: num
     items.length === 0 ? "There were none at all." : `The nearest of ${items.length}:`,
     ...nearest.flatMap(({ item, differences }) => [
       lineOf(item),
-      ...differences.map(({ path, expected, found }) => `    ${path} is ${show(found)}, not ${show(expected)}`),
+      ...differences.map((it) => `    ${it.path} is ${show(it.found)}, not ${show(it.expected)}${spanNote(it, item)}`),
     ]),
     ...(missed > 0 ? [`The capture was full, and ${missed} more were not kept.`] : []),
     ...filterNotes(pattern),
   ].join("\n");
+}
+
+/** A line shows the fields of its spans beside its own, so a test may look for one in the wrong place. */
+function spanNote({ path, found }: Difference, item: Item): string {
+  const [part, key] = path.split(".");
+  const isMissing = part === "fields" && found === undefined && "spans" in item;
+  const span = isMissing ? item.spans.findLast(({ fields }) => key in fields) : undefined;
+  return span ? `. It is a field of the span ${show(span.name)}: match that with toHaveSpan, or under spans` : "";
 }
 
 /** Another message makes another event, unless the two texts are much alike. */

@@ -92,7 +92,9 @@ export const matchers = {
   toHaveSpan: (received: unknown, match: SpanMatch) => captureOf(received).assess("span", match),
 };
 
-/** A server in this thread runs in the context of whoever started it. This moves each request to the test that sent it. */
+/**
+ * A server in this thread runs in the context of whoever started it. This moves each request to the test that sent it.
+ */
 function followRequests(): () => void {
   const { tests } = testing();
   const senders = new WeakMap<object, TestListener | undefined>();

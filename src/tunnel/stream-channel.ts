@@ -20,7 +20,9 @@ export function isDuplex(end: unknown): end is Duplex {
   return typeof (end as Duplex | undefined)?.pipe === "function" && typeof (end as Duplex).write === "function";
 }
 
-/** The guest's end. As over a fork, it waits for a host that does not read, since `process.exit()` drops what is queued. */
+/**
+ * The guest's end. As over a fork, it waits for a host that does not read, since `process.exit()` drops what is queued.
+ */
 export function guestStream(stream: Socket, listener: Listener): Channel {
   const { take, stop } = readPackets(stream, listener);
   const chunk = Buffer.alloc(16 * 1024);
@@ -47,8 +49,8 @@ export function guestStream(stream: Socket, listener: Listener): Channel {
 }
 
 /**
- * The host's end. Writing to a guest that has ended destroys the stream, with all that is still unread. So the host reads
- * first, and then sends only its latest packet.
+ * The host's end. Writing to a guest that has ended destroys the stream, with all that is still unread. So the host
+ * reads first, and then sends only its latest packet.
  */
 export function hostStream(stream: Duplex, listener: Listener): Channel {
   let latest: object | undefined;
@@ -83,7 +85,9 @@ function lineOf(packet: object): string {
   return `${JSON.stringify(packet)}\n`;
 }
 
-/** `take` is for data that was read apart from the stream. A peer that breaks the connection must not end this process. */
+/**
+ * `take` is for data that was read apart from the stream. A peer that breaks the connection must not end this process.
+ */
 function readPackets(stream: Duplex, listener: Listener): { take(chunk: Buffer): void; stop(): void } {
   const decoder = new StringDecoder();
   let rest = "";

@@ -15,8 +15,8 @@ export interface Call {
 }
 
 /**
- * `rest` are the arguments after the second, if there are any. `isTrouble` says that the level is `warn` or `error`. A lone
- * value may then be what a `catch` caught, and any string may quote an error.
+ * `rest` are the arguments after the second, if there are any. `isTrouble` says that the level is `warn` or `error`. A
+ * lone value may then be what a `catch` caught, and any string may quote an error.
  */
 export function readCall(
   first: unknown,
@@ -100,7 +100,10 @@ class Sorter {
     return value;
   }
 
-  /** An object is logged as its `toString` if the caller prefers text, or if it has no field to show, like some id classes. */
+  /**
+   * An object is logged as its `toString` if the caller prefers text, or if it has no field to show, like some id
+   * classes.
+   */
   #copy(given: unknown, prefersText: boolean): Value {
     const policy = this.#policy;
     const value = this.#snapshot.argument(given);

@@ -1,7 +1,9 @@
 const DAY_MS = 86_400_000;
 const { toISOString } = Date.prototype;
 
-/** `toISOString`, which takes ten times as long, and so is left for subclasses and for years before 1970 or past 9999. */
+/**
+ * `toISOString`, which takes ten times as long, and so is left for subclasses and for years before 1970 or past 9999.
+ */
 export function dateText(date: Date): string {
   const time = date.getTime();
   if (!(time >= 0 && time < 2.5e14) || date.toISOString !== toISOString) return date.toISOString();

@@ -10,7 +10,9 @@ export const CAUSED_BY = "\nCaused by: ";
 const HEAD = 80;
 const MAX_REMEMBERED = 16;
 
-/** Unlike those with no prototype, objects made from this one stay fast, and `__proto__` is still a key like any other. */
+/**
+ * Unlike those with no prototype, objects made from this one stay fast, and `__proto__` is still a key like any other.
+ */
 const BARE: object = Object.create(null);
 
 /** An object with the properties to log, each read once. `unreadable` gives the text for a getter that throws. */

@@ -1,6 +1,6 @@
-// What is kept of a logged value. A log call copies its arguments once (snapshot.ts) into `Value`s that never change, so
-// every layer sees the same thing and none runs the program's getters. The *policy* that it copies under is `[redact]`
-// and `[limits]`, compiled. This file works on such copies.
+// What is kept of a logged value. A log call copies its arguments once (snapshot.ts) into `Value`s that never change,
+// so every layer sees the same thing and none runs the program's getters. The *policy* that it copies under is
+// `[redact]` and `[limits]`, compiled. This file works on such copies.
 import type { Entries, Shape, Value } from "../interop.js";
 import type { FieldValues } from "../types.js";
 import { EMPTY_SHAPE } from "./shapes.js";

@@ -6,7 +6,8 @@ const MAX_SHAPES = 8192;
 
 /**
  * A list of keys. A program logs objects with the same keys over and over, so lists are shared through a tree, and
- * whatever is worked out from the keys alone is kept on the shape: whether they are secret, and how a format writes them.
+ * whatever is worked out from the keys alone is kept on the shape: whether they are secret, and how a format writes
+ * them.
  */
 export class ShapeNode implements Shape {
   /** The last key. */
@@ -16,7 +17,9 @@ export class ShapeNode implements Shape {
   kind = 0;
   classifiedBy: object | undefined = undefined;
   plan: Shape["plan"] = undefined;
-  /** Private in JavaScript too: frameworks make deep copies of options that hold a logger, and must not walk the tree. */
+  /**
+   * Private in JavaScript too: frameworks make deep copies of options that hold a logger, and must not walk the tree.
+   */
   readonly #parent: ShapeNode | undefined;
   #list: string[] | undefined;
   #children: Map<string, ShapeNode> | undefined;

@@ -6,8 +6,8 @@ import { isEntries } from "./index.js";
 const VALUE_BYTES = 32;
 
 /**
- * For what keeps values, and must stay within a size: about what they take. Each string is swapped for an equal one that
- * keeps nothing else alive.
+ * For what keeps values, and must stay within a size: about what they take. Each string is swapped for an equal one
+ * that keeps nothing else alive.
  */
 export function weigh(values: Value[]): number {
   let bytes = 0;

@@ -78,6 +78,19 @@ test("the propagator carries a trace and its baggage", () => {
   expect(carrier).toEqual({ traceparent: `00-${TRACE}-${id}-01`, tracestate: "a=1", baggage: "plan=a%20b;p" });
 });
 
+test("a span that comes back out of a carrier within its trace is a local parent, whatever was injected since", () => {
+  const lines = provide();
+  const carry = (carrier = {}) => api.propagation.inject(api.context.active(), carrier) ?? carrier;
+  log.span("job", () => {
+    const carrier = carry();
+    log.span("call", () => carry());
+    const context = api.propagation.extract(api.ROOT_CONTEXT, carrier);
+    expect(api.trace.getSpanContext(context).isRemote).toBeFalsy();
+    tracer().startActiveSpan("render", {}, context, (span) => log.info("rendered") ?? span.end());
+  });
+  expect(lines().find((it) => it.fields.message === "rendered").spans).toEqual([{ name: "job" }, { name: "render" }]);
+});
+
 test.each([
   [{}, "gold", "plan=gold"],
   [{ trust_parent: false }, "undefined", "undefined"],

@@ -57,6 +57,15 @@ test("a match with a stray key is refused", () => {
   expect(() => open().find({ cents: 1 })).toThrow("{ fields: { cents: … } }");
 });
 
+test("a field that is looked for on an event, but is its span's, is pointed out", async () => {
+  const guard = open();
+  log.span("checkout", { order: 17 }, () => log.info("paid"));
+  await expect(guard.waitFor({ message: "paid", fields: { order: 17 } }, { timeout: 1 })).rejects.toThrow(
+    'fields.order is undefined, not 17. It is a field of the span "checkout"',
+  );
+  expect(guard.find({ message: "paid", spans: [{ fields: { order: 17 } }] })).toBeDefined();
+});
+
 test("waitFor gives an event past or to come, and under fake timers still ends, with what came nearest", async () => {
   const guard = open({ config: { level: "info" } });
   log.info("started");

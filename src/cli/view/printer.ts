@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { Line } from "../../core/line.js";
 import type { Format, FormatOptions } from "../../formats/format.js";
 import { createFormat, SPAN_FORMATTERS } from "../../formats/index.js";
-import { escapeJson } from "../../formats/json/encoding.js";
+import { forTerminal } from "../../formats/json/encoding.js";
 import { palette, wantsColour } from "../../formats/text/palette.js";
 import type { Item } from "../../reader/index.js";
 import type { Replayed } from "../../reader/span-tracker.js";
@@ -101,8 +101,5 @@ function addTraceId({ spans, event, logged }: Replayed): void {
 
 /** JSON is passed on as it was written, since writing it afresh would lose digits and unknown keys. */
 export function asOneLine(json: string): string {
-  return json
-    .trim()
-    .replace(/[\t\r\n]\s*|,$/g, "")
-    .replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escapeJson);
+  return forTerminal(json.trim().replace(/[\t\r\n]\s*|,$/g, ""));
 }

@@ -28,7 +28,9 @@ export class Selector {
   private readonly needsLevels: boolean;
   private readonly unjudged = { strays: 0, timeless: 0, levelless: 0 };
   private reported = 0;
-  /** For `--whole`: the traces in which a line has passed, and the lines of the others, unless all have been surveyed. */
+  /**
+   * For `--whole`: the traces in which a line has passed, and the lines of the others, unless all have been surveyed.
+   */
   private readonly chosen = new Set<string>();
   private held: Map<string, [Item, Replayed][]> | undefined = new Map();
   private heldSize = 0;
@@ -71,7 +73,10 @@ export class Selector {
     }
   }
 
-  /** Says how many items the options could not be applied to. Until `isFinal`, it repeats that only for ten times as many. */
+  /**
+   * Says how many items the options could not be applied to. Until `isFinal`, it repeats that only for ten times as
+   * many.
+   */
   reportUnjudged({ isFinal }: { isFinal: boolean }): void {
     const total = Object.values(this.unjudged).reduce((a, b) => a + b);
     if (total <= this.reported * (isFinal ? 1 : 10)) return;

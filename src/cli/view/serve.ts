@@ -8,7 +8,7 @@ import { TracingConfigError } from "../../core/error.js";
 import type { Item } from "../../reader/index.js";
 import type { Replayed } from "../../reader/span-tracker.js";
 import { quote } from "../../util/escape.js";
-import { reason } from "../../util/index.js";
+import { detached, reason } from "../../util/index.js";
 import { UsageError } from "../command.js";
 import { type Batch, MAX_EVENTS, MAX_LINES, MAX_TEXT, type PageLine, type PageSettings } from "../page/data.js";
 import { pageLineOf, pageWith } from "./html.js";
@@ -60,7 +60,7 @@ export class LivePage implements Display {
       this.ring[at] = undefined;
     }
     // A line may be a slice of all that was read with it, which it would keep alive.
-    const raw = Buffer.from(item.raw).toString();
+    const raw = detached(item.raw);
     this.ring[this.next++ % MAX_LINES] = { line: pageLineOf({ ...item, raw }), isEvent };
   }
 

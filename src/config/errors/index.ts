@@ -53,7 +53,9 @@ export function issueText({ file, line, key, message }: ConfigIssue): string {
   return [`${place}${key && `${key}: `}${first}`, ...lines].map(escapeControls).join("\n    ");
 }
 
-/** The indexes of the lines that may hold headers, a module's options or a URL's password, even under a misspelt key. */
+/**
+ * The indexes of the lines that may hold headers, a module's options or a URL's password, even under a misspelt key.
+ */
 export function secretLines(lines: readonly string[]): Set<number> {
   const secret = new Set<number>();
   let inTable = false;

@@ -1,6 +1,7 @@
 // From the document as it was typed to the full form, which is all that the checks and the pipeline know. profile.ts
-// lays a profile over the rest, top-level.ts and short-form.ts write out what is abbreviated, and origins.ts remembers where each part
-// was typed. unused.ts comes after the tables are checked, so that a disabled layer's keys are checked too.
+// lays a profile over the rest, top-level.ts and short-form.ts write out what is abbreviated, and origins.ts remembers
+// where each part was typed. unused.ts comes after the tables are checked, so that a disabled layer's keys are checked
+// too.
 
 import type { App } from "../app.js";
 import type { Table } from "../document.js";

@@ -1,5 +1,5 @@
-// The short ways to write a layer or a writer, each rewritten as the tables that it stands for. What is malformed is left
-// as it is, for the checks to find. A type may have short forms of its own.
+// The short ways to write a layer or a writer, each rewritten as the tables that it stands for. What is malformed is
+// left as it is, for the checks to find. A type may have short forms of its own.
 
 import type { Table } from "../document.js";
 import { isTable, tablesIn, typeOf } from "../document.js";

@@ -2,7 +2,7 @@
 
 import { parseDirectives } from "../../filters/directive.js";
 import { FORMATTERS } from "../../formats/index.js";
-import { escapeJson } from "../../formats/json/encoding.js";
+import { forTerminal } from "../../formats/json/encoding.js";
 import { quietly } from "../../util/index.js";
 import { isTable } from "../document.js";
 import { keyText } from "../errors/index.js";
@@ -25,8 +25,7 @@ export function writerFor(name: string): string | { path: string } | undefined {
 }
 
 function valueText(value: unknown): string {
-  if (typeof value === "string")
-    return JSON.stringify(value).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escapeJson);
+  if (typeof value === "string") return forTerminal(JSON.stringify(value));
   if (Array.isArray(value)) return `[${value.map(valueText).join(", ")}]`;
   if (!isTable(value)) return value instanceof Date ? value.toISOString() : String(value);
   return `{ ${Object.entries(value)
@@ -34,7 +33,9 @@ function valueText(value: unknown): string {
     .join(", ")} }`;
 }
 
-/** The fix for a value that its key does not take, in the table at `path`. The result starts with a space, or is empty. */
+/**
+ * The fix for a value that its key does not take, in the table at `path`. The result starts with a space, or is empty.
+ */
 export function hintForValue(path: KeyPath, key: string, value: unknown, shape: Shape): string {
   const [kind] = path;
   if (isTable(value) && key === "directives") return ' Write each as "target=level".';

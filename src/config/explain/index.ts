@@ -1,5 +1,5 @@
-// Words what is wrong with a document, and how to mend it. unknown-keys.ts finds where a key belongs, and hints.ts what a
-// value should be. adapt.ts, foreign.ts and patterns.ts translate what is written for other loggers.
+// Words what is wrong with a document, and how to mend it. unknown-keys.ts finds where a key belongs, and hints.ts what
+// a value should be. adapt.ts, foreign.ts and patterns.ts translate what is written for other loggers.
 
 import type * as z from "zod/mini";
 import { LEVEL_NAMES } from "../../core/levels.js";

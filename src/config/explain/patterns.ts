@@ -79,7 +79,9 @@ export function translatePattern(given: string): Mend & { timeFormat: string | u
   return { instead: pattern, note: notes.filter(Boolean).join(" ") || undefined, timeFormat };
 }
 
-/** The problem with a pattern whose placeholder did not resolve, if that is because it is written as a template literal. */
+/**
+ * The problem with a pattern whose placeholder did not resolve, if that is because it is written as a template literal.
+ */
 export function fromTemplate(text: string, path: KeyPath): Problem | undefined {
   if (!/\$\{(?:info\.)?(?:message|level|timestamp)\b/.test(text)) return undefined;
   const line = lineFor(String(path.at(-1)), translatePattern(text).instead);

@@ -12,7 +12,9 @@ export interface InstalledApp extends App {
   cwd: string;
   /** The entry script, after links. */
   script: string | undefined;
-  /** Its directory and its package's. A script that only runs other people's code, as a test runner does, has neither. */
+  /**
+   * Its directory and its package's. A script that only runs other people's code, as a test runner does, has neither.
+   */
   entryDirectory: string | undefined;
   packageRoot: string | undefined;
 }

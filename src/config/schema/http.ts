@@ -1,7 +1,7 @@
 // `[http]`. Unlike the other tables that come once, it does nothing unless it is there.
 
 import * as z from "zod/mini";
-import { quietly } from "../../util/index.js";
+import { addressBits } from "../../util/addresses.js";
 import { show } from "../document.js";
 import { on, optional, preset, table } from "./table.js";
 import { choice, isHeader, level, list, text } from "./values.js";
@@ -13,12 +13,8 @@ const asCount = (value: unknown): unknown => (typeof value === "string" && /^\d+
 
 function proxyProblem(given: string): string | undefined {
   const [address, bits = "0", ...rest] = given.split("/");
-  const most = z.regexes.ipv4.test(address)
-    ? 32
-    : /^[\da-f:.]+$/i.test(address) && quietly(() => new URL(`http://[${address}]`))
-      ? 128
-      : -1;
-  return rest.length === 0 && /^\d+$/.test(bits) && Number(bits) <= most
+  const most = addressBits(address);
+  return most > 0 && rest.length === 0 && /^\d+$/.test(bits) && Number(bits) <= most
     ? undefined
     : `${show(given)} is not an address, or a range such as "10.0.0.0/8".`;
 }

@@ -72,7 +72,9 @@ export function text(problem?: (text: string) => string | undefined): z.ZodMiniT
   });
 }
 
-/** A string that `read` takes without throwing. What it throws is the error, and `mend` may give a string that it takes. */
+/**
+ * A string that `read` takes without throwing. What it throws is the error, and `mend` may give a string that it takes.
+ */
 export function textFor(
   read: (text: string) => unknown,
   mend?: (text: string) => Mend | undefined,

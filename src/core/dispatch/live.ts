@@ -123,8 +123,8 @@ export class LiveDispatcher extends BaseDispatcher<LiveRoute> implements RouteOw
   }
 
   /**
-   * Whether a span is shown is settled once, but one that is only context is enabled when a directive comes to match it.
-   * What it lets through follows its fields.
+   * Whether a span is shown is settled once, but one that is only context is enabled when a directive comes to match
+   * it. What it lets through follows its fields.
    */
   private filterOne(span: SpanData): void {
     span.adopt(this.policy);

@@ -8,6 +8,9 @@ import { continueTrace, TraceData } from "./trace.js";
 /** Work that schedules itself from inside its own span would otherwise nest, and hold memory, without end. */
 const DEEPEST_ENDED_PARENT = 64;
 
+/** In the order of OpenTelemetry's numbers for them. */
+export const SPAN_KINDS = ["internal", "server", "client", "producer", "consumer"];
+
 /** In `startedAt`: the clock was not read. */
 export const UNTIMED = 0;
 

@@ -2,7 +2,7 @@
 // This file moves such a value to a name of its own.
 
 import type { Entries, Value } from "../../interop.js";
-import { quietly } from "../../util/index.js";
+import { addressBits } from "../../util/addresses.js";
 import { entries, isEntries, isError, merge, valueAt } from "../../values/index.js";
 import { valueText } from "../text/values.js";
 import { ECS_GROUPS } from "./ecs-fields.js";
@@ -24,7 +24,7 @@ type Type = Group | ((value: Value) => boolean);
 
 const NUMERIC = /^-?\d{1,18}(?:\.\d+)?$/;
 const DATE = /^\d{4}-\d\d-\d\d(?:T\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[+-]\d\d:\d\d)?)?$/;
-const IP_V4 = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(?:\.(?!$)|$)){4}$/;
+
 const isNumber = (value: Value): boolean => typeof value === "number" || NUMERIC.test(String(value));
 const isWithin = (value: Value | undefined, most: number): boolean => Math.abs(Number(value)) <= most;
 
@@ -35,17 +35,13 @@ const TESTS: Record<string, (value: Value) => boolean> = {
   boolean: (value) => /^(?:true|false)$/.test(String(value)),
   date: (value) =>
     Number.isSafeInteger(value) || (DATE.test(String(value)) && !Number.isNaN(Date.parse(String(value)))),
-  ip: (value) => typeof value === "string" && (IP_V4.test(value) || isIpV6(value)),
+  ip: (value) => typeof value === "string" && addressBits(value) > 0,
   point: (value) =>
     isEntries(value) &&
     value.values.length === 2 &&
     isWithin(valueAt(value, "lat"), 90) &&
     isWithin(valueAt(value, "lon"), 180),
 };
-
-function isIpV6(text: string): boolean {
-  return /^[\da-f:.]+$/i.test(text) && quietly(() => new URL(`http://[${text}]`)) !== undefined;
-}
 
 const groups: Group[] = [];
 for (const members of ECS_GROUPS) {
@@ -121,7 +117,9 @@ function fittedInside(value: Value, type: Type | undefined): Value {
   return fitted(isError(value) ? withObjectCauses(value) : value, type);
 }
 
-/** The key, with `_` before the first of its dotted parts that ECS has another use for; and its type, if ECS has one. */
+/**
+ * The key, with `_` before the first of its dotted parts that ECS has another use for; and its type, if ECS has one.
+ */
 function placeFor(key: string, value: Value, group: Group | undefined): [string, Type | undefined] {
   const steps = key.includes(".") ? key.split(".") : [key];
   if (steps.some((step) => step.trim() === "")) return [key.replace(/[.\s]/g, "_") || "_", undefined];

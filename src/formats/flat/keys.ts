@@ -134,8 +134,8 @@ export class LineKeys {
   }
 
   /**
-   * Text under `log` is moved to `_log`, and a field `log.level` to `_log.level`, which makes `_log` an object. An index
-   * cannot have both, so the use that comes first keeps the name.
+   * Text under `log` is moved to `_log`, and a field `log.level` to `_log.level`, which makes `_log` an object. An
+   * index cannot have both, so the use that comes first keeps the name.
    */
   private changesUse(name: string): boolean {
     const [, moved, dot] = /^_([^.]+)(\.?)/.exec(name) ?? [];

@@ -28,7 +28,9 @@ export type Part =
 type AccessField = [field: string, type: "string" | "number", key: string, convert?: (ms: number) => Value];
 
 export interface Layout {
-  /** A part without a key is left out. `stack` is the error's, repeated at the top level. `location` holds two parts. */
+  /**
+   * A part without a key is left out. `stack` is the error's, repeated at the top level. `location` holds two parts.
+   */
   keys: Partial<Record<Part, string>>;
   /** From error to trace. */
   levels: readonly (string | number)[];

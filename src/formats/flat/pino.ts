@@ -6,7 +6,9 @@ import type { Layout } from "./layouts.js";
 /** Levels and keys may come from a guest, and so may be any. */
 const MAX_VARIANTS = 64;
 
-/** `formatter = "pino"`. A line from `pinoLogger` has the level's own number, and that logger's `base` in place of ours. */
+/**
+ * `formatter = "pino"`. A line from `pinoLogger` has the level's own number, and that logger's `base` in place of ours.
+ */
 export class PinoFormat extends FlatFormat {
   private readonly variants = new Map<string, FlatFormat>();
 

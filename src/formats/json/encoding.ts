@@ -38,6 +38,11 @@ export function escapeJson(character: string): string {
   return SHORT[character] ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 
+/** Escapes what JSON allows in a string, but could drive a terminal or split a line. */
+export function forTerminal(json: string): string {
+  return json.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escapeJson);
+}
+
 /** `"name":` */
 export function jsonKey(name: string): Piece {
   spare.clear();

@@ -1,5 +1,5 @@
-// JSON lines as the Rust crates write them. This file has the `json` formatter, and detailed.ts the format of the `json`
-// layer. Both write values through encoding.ts.
+// JSON lines as the Rust crates write them. This file has the `json` formatter, and detailed.ts the format of the
+// `json` layer. Both write values through encoding.ts.
 
 import { copyBytes, type Line } from "../../core/line.js";
 import { spanIdOf, traceIdOf } from "../../core/span/passive.js";

@@ -13,8 +13,8 @@ export function onExit(finish: () => void): () => void {
 }
 
 /**
- * Calls `noteCrash` after the monitors that log an uncaught error, and at an exit whose status is not 0. It does so when
- * it is undone too, if the program has set such a status by then.
+ * Calls `noteCrash` after the monitors that log an uncaught error, and at an exit whose status is not 0. It does so
+ * when it is undone too, if the program has set such a status by then.
  */
 export function onCrash(noteCrash: Controls["noteCrash"]): () => void {
   const monitor = (): void => noteCrash(false);

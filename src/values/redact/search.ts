@@ -42,7 +42,9 @@ export function mayHaveSecret(text: string, separator: string, { endings }: Secr
   return false;
 }
 
-/** `locate` gives the value that follows a match of `names`, if that is to be censored. `at` is the end of the match. */
+/**
+ * `locate` gives the value that follows a match of `names`, if that is to be censored. `at` is the end of the match.
+ */
 export function censorValues(
   text: string,
   names: RegExp,

@@ -1,5 +1,5 @@
-// Secrets in the text that a failure leaves: a quoted body or object, headers, a command line. Each function takes time in
-// proportion to the text.
+// Secrets in the text that a failure leaves: a quoted body or object, headers, a command line. Each function takes time
+// in proportion to the text.
 
 import { censorValues, endOf, ifAtLeast, mayHaveSecret, type Secrets, type Stretch } from "./search.js";
 import { censorCredentials, censorUrl } from "./urls.js";

@@ -11,7 +11,9 @@ const PASSWORD =
   /(:\/\/[^\s/:[]{0,256}:)(?!\d{1,5}(?:\/[^\s?@]{0,128})?\?|(?<=(?:http|ws)s?:\/\/[^/]{0,258})\d{1,5}\/|\d{1,5}[^\w@]?\s)(?:[^\s/]+|[^\s@]{1,128}|[^\s"'@/][^\r\n"'@/]{0,127})(?=@)/g;
 /** Of a query, a form body or a connection string. */
 const PARAMETER = /(^|[?&;#\s"'])([^\s?&;#=/"']{1,128})=/g;
-/** The paths in which Telegram, Slack, Discord and Teams take a token. Each is matched with its token, which is last. */
+/**
+ * The paths in which Telegram, Slack, Discord and Teams take a token. Each is matched with its token, which is last.
+ */
 const TOKEN_IN_PATH =
   /\/(bot\d+(?::|%3[aA])|services\/T\w+\/B\w+\/|(?:workflows|triggers)\/[TE][A-Z\d]{8,}\/(?:A\w+\/)?\d+\/|(?:webhooks|interactions)\/(?:\d{15,}\/|\d+\/(?=[\w-]{30}))|IncomingWebhook\/)[\w-]+/g;
 /** An encoded `=`, `:` or `@`, which may have been encoded again. */

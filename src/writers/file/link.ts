@@ -34,7 +34,9 @@ export function pointLink({ path, hasWarned }: Link, file: string): void {
   }
 }
 
-/** A line that comes late, in this process or another, goes to the file of the period before, which is not the live one. */
+/**
+ * A line that comes late, in this process or another, goes to the file of the period before, which is not the live one.
+ */
 function isLater(target: string, name: string): boolean {
   const [linked, own] = [target, name].map((it) => it.replace(/\d/g, "0"));
   return linked === own && target > name;

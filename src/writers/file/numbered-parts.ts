@@ -8,8 +8,8 @@ import { pathOf } from "./names.js";
 import { identify, newestFirst } from "./retention.js";
 
 /**
- * Undoes what a cut has left that failed or was killed, before rotating-file-stream tries the next. That moves each part
- * up by one, so it would keep a torn `.gz`, and with a gap in the numbers push out a part too many.
+ * Undoes what a cut has left that failed or was killed, before rotating-file-stream tries the next. That moves each
+ * part up by one, so it would keep a torn `.gz`, and with a gap in the numbers push out a part too many.
  */
 export function mendParts(place: Place, isCompressed: boolean): void {
   const live = pathOf(place);
@@ -28,7 +28,9 @@ export function mendParts(place: Place, isCompressed: boolean): void {
   }
 }
 
-/** A cut ends by deleting the live file. Until then its `.gz` is newer than its last line, and is torn or a second copy. */
+/**
+ * A cut ends by deleting the live file. Until then its `.gz` is newer than its last line, and is torn or a second copy.
+ */
 function isUnfinished(packed: string, live: string): boolean {
   const [part, source] = [packed, live].map((it) => statSync(it));
   if (source.size === 0 || part.mtimeMs < source.mtimeMs) return false;

@@ -1,7 +1,9 @@
 // Which files to delete. Nothing here touches the disk.
 import { DAY_MS, fileName, middleOf, type Place, type Rotation, STAMP_LENGTHS, stampOf, timeOf } from "./names.js";
 
-/** A `file` writer's rotation; or for a `rotating_file`, `parts` for `name.DATE.N.ext` and `numbered` for `name.ext.N`. */
+/**
+ * A `file` writer's rotation; or for a `rotating_file`, `parts` for `name.DATE.N.ext` and `numbered` for `name.ext.N`.
+ */
 export type Naming = Rotation | "parts" | "numbered";
 
 type Retention = Pick<Place, "name" | "extension" | "local" | "maxFiles" | "maxAge" | "maxTotalSize">;

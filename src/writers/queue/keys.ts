@@ -20,6 +20,11 @@ export function warnOfQueue(keys: QueueKeys, { complain }: Scope): void {
     if (keys[key] && !keys.non_blocking) complain([key], "has no effect without non_blocking = true.");
 }
 
+/** For a type whose `lossy` is on by default, and so may not have been written. */
+export function warnOfLossyQueue(keys: QueueKeys, scope: Scope): void {
+  warnOfQueue({ ...keys, lossy: false }, scope);
+}
+
 export function describeQueue({ non_blocking, lossy }: QueueKeys): string {
   return non_blocking ? (lossy ? "lossy" : "non-blocking") : "blocking";
 }

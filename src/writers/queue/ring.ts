@@ -55,8 +55,8 @@ const BYTES_PER_SLOT = 32;
 const MAX_LENT = 32 * 1024;
 
 /**
- * Neither V8 nor an x86 processor lets a store overtake an earlier one, so there a plain store publishes a line. An atomic
- * one waits for all the line's bytes to reach the cache, which takes about a tenth of a short line's time.
+ * Neither V8 nor an x86 processor lets a store overtake an earlier one, so there a plain store publishes a line. An
+ * atomic one waits for all the line's bytes to reach the cache, which takes about a tenth of a short line's time.
  */
 const STORES_KEEP_ORDER = IS_NODE && process.arch === "x64";
 

@@ -8,7 +8,10 @@ import { QueuedWriter } from "../queue/index.js";
 /** journald cuts a line at 48 KB, and would read a priority from whatever text comes next. */
 const LONGEST_RECORD = 47 * 1024;
 
-/** Whether systemd has connected this very descriptor to the journal. A child inherits the variable, but maybe not the stream. */
+/**
+ * Whether systemd has connected this very descriptor to the journal. A child inherits the variable, but maybe not the
+ * stream.
+ */
 export function isJournal(fd: number): boolean {
   const named = process.env.JOURNAL_STREAM;
   const stats = named ? quietly(() => fstatSync(fd, { bigint: true })) : undefined;

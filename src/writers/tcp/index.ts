@@ -4,7 +4,7 @@ import { off, table, typeKey } from "../../config/schema/table.js";
 import { addressKeys } from "../address.js";
 import { writerType } from "../index.js";
 import { QueuedWriter } from "../queue/index.js";
-import { describeQueue, queueKeys, warnOfQueue } from "../queue/keys.js";
+import { describeQueue, queueKeys, warnOfLossyQueue } from "../queue/keys.js";
 
 const tcpTable = table(() => ({
   type: typeKey("tcp", "Sends lines over a TCP connection, which it makes again by itself."),
@@ -16,8 +16,7 @@ const tcpTable = table(() => ({
 export default writerType({
   table: tcpTable,
   reaches: "outside",
-  // `lossy` is on by default, so it may not have been written.
-  warn: (keys, scope) => warnOfQueue({ ...keys, lossy: false }, scope),
+  warn: warnOfLossyQueue,
   describe: (keys) => ({ notes: [`${keys.host}:${keys.port}`, keys.tls && "TLS", describeQueue(keys)] }),
   build({ host, port, tls, ...keys }, context) {
     const non_blocking = keys.non_blocking && !context.app.inTests;

@@ -1,5 +1,5 @@
-// The type `transport`: a pino transport. Its lines are queued as those for a network are. On the writer thread, sink.ts
-// hands them to a thread of the transport's own, whose program is thread.ts, and starts that again if it dies.
+// The type `transport`: a pino transport. Its lines are queued as those for a network are. On the writer thread,
+// sink.ts hands them to a thread of the transport's own, whose program is thread.ts, and starts that again if it dies.
 
 import type { Table } from "../../config/document.js";
 import { checkCode, optionsKey } from "../../config/modules.js";
@@ -8,7 +8,7 @@ import { text } from "../../config/schema/values.js";
 import { quietly } from "../../util/index.js";
 import { type WriterContext, writerType } from "../index.js";
 import { QueuedWriter } from "../queue/index.js";
-import { describeQueue, queueKeys, warnOfQueue } from "../queue/keys.js";
+import { describeQueue, queueKeys, warnOfLossyQueue } from "../queue/keys.js";
 import type { TransportSpec } from "./protocol.js";
 
 const transportTable = table(() => ({
@@ -27,7 +27,7 @@ export default writerType({
     if (options && !quietly(() => structuredClone(options)))
       scope.complain(["options"], "they go to another thread, and so can hold no function.");
   },
-  warn: (keys, scope) => warnOfQueue({ ...keys, lossy: false }, scope),
+  warn: warnOfLossyQueue,
   describe: (keys) => ({ notes: [keys.transport, describeQueue(keys)] }),
   settings: (keys, context) => [keys, lineKeys(context)],
   build({ transport, options = {}, ...keys }, context) {

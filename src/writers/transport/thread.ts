@@ -1,4 +1,5 @@
-// The program of a transport's thread. Whatever goes wrong is left uncaught: the thread dies, and sink.ts starts another.
+// The program of a transport's thread. Whatever goes wrong is left uncaught: the thread dies, and sink.ts starts
+// another.
 import type { EventEmitter } from "node:events";
 import { writeSync } from "node:fs";
 import { pathToFileURL } from "node:url";

@@ -6,7 +6,7 @@ import { size } from "../../config/schema/values.js";
 import { addressKeys } from "../address.js";
 import { writerType } from "../index.js";
 import { QueuedWriter } from "../queue/index.js";
-import { describeQueue, queueKeys, warnOfQueue } from "../queue/keys.js";
+import { describeQueue, queueKeys, warnOfLossyQueue } from "../queue/keys.js";
 
 const udpTable = table(() => ({
   type: typeKey("udp", "Sends each line as one datagram."),
@@ -18,7 +18,7 @@ const udpTable = table(() => ({
 export default writerType({
   table: udpTable,
   reaches: "outside",
-  warn: (keys, scope) => warnOfQueue({ ...keys, lossy: false }, scope),
+  warn: warnOfLossyQueue,
   describe: (keys) => ({ notes: [`${keys.host}:${keys.port}`, describeQueue(keys)] }),
   build({ host, port, max_size, ...keys }, context) {
     const spec = { type: "udp", host, port, maxSize: toBytes(max_size) };

@@ -11,7 +11,10 @@ export interface UdpSpec {
   maxSize: number;
 }
 
-/** The `udp` writer, for the writer thread. Its socket is connected, so that a port where nothing listens shows as a fault. */
+/**
+ * The `udp` writer, for the writer thread. Its socket is connected, so that a port where nothing listens shows as a
+ * fault.
+ */
 export class UdpSink implements Sink {
   readonly room = 0;
   private readonly spec: UdpSpec;
