@@ -1,5 +1,6 @@
 // `stats`, and the options of `view` that answer the same questions.
 
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
 import http from "node:http";
@@ -174,6 +175,20 @@ describe("view", () => {
   });
 });
 
+test.runIf(fs.existsSync("/usr/bin/script") && process.platform === "linux")(
+  "on a terminal, a long read counts its lines, and wipes the count before the table",
+  async () => {
+    const dir = sandbox();
+    execFileSync("mkfifo", [`${dir}/slow.log`]);
+    const command = `"${process.execPath}" ${CLI} stats --by target < slow.log`;
+    const { output, done } = launch(dir, ["-qec", command, "/dev/null"], { command: "script" });
+    const input = await fs.promises.open(`${dir}/slow.log`, "w");
+    await until(() => fs.writeSync(input.fd, lines([event(1)])) && output.stdout.includes("lines read"));
+    await input.close();
+    expect((await done).stdout).toMatch(/\r\d+ lines read.\[K\r.\[K.*count/s);
+  },
+);
+
 describe("view --serve", () => {
   async function serve(dir, ...args) {
     const server = launch(dir, [CLI, "view", "--serve", ...args]);
@@ -211,6 +226,18 @@ describe("view --serve", () => {
     fs.renameSync(`${dir}/a.log`, `${dir}/a.log.1`);
     fs.writeFileSync(`${dir}/a.log`, lines([event(2)]));
     expect(await batch(1)).toMatchObject({ from: 1, lines: [[expect.stringContaining("m2"), "a"]] });
+  });
+
+  test("a client that reads nothing, and one that has left, hold up neither the input nor another client", async () => {
+    const { child, url, batch } = await serve(sandbox());
+    const ask = () => http.get(`${url.origin}/lines${url.search}&from=0`, { agent: false }).on("error", () => {});
+    const [stalled, gone] = [range(8).map(ask), ask()];
+    for (const request of stalled) request.on("response", (response) => response.pause());
+    await once(gone, "finish");
+    gone.destroy();
+    child.stdin.end(`${"x".repeat(1e6)}\n`.repeat(20).concat("last\n"));
+    expect((await batch(20)).lines).toEqual([["last", ""]]);
+    for (const request of stalled) request.destroy();
   });
 
   test("it keeps the latest 200,000 events, outlives its input, and ends on a signal", async () => {

@@ -46,7 +46,9 @@ test.each([
   expect([status, /\[\d+ more .*?cut\]/.test(stdout), stdout.endsWith("after\n")]).toEqual([0, true, true]);
 });
 
-test("stats by a key with two million values fits in a 100 MB heap", { timeout: 240_000 }, async () => {
+test("two million lines, each with a value and a span of its own, fit in a 100 MB heap", {
+  timeout: 240_000,
+}, async () => {
   const dir = sandbox();
   const line = (n) =>
     `{"timestamp":"${TIME}","level":"INFO","message":"m","id":"u${n}","duration_ms":${n % 977},"span":"s","span_id":"${n}"}\n`;
@@ -57,13 +59,9 @@ test("stats by a key with two million values fits in a 100 MB heap", { timeout: 
         .map(line)
         .join(""),
     );
-  const { status, stderr } = await launch(dir, [
-    "--max-old-space-size=100",
-    CLI,
-    "stats",
-    "big.log",
-    "--by=id",
-    "--top=1",
-  ]).done;
-  expect([status, stderr]).toEqual([0, expect.stringContaining("too many values")]);
+  const ask = (...args) => launch(dir, ["--max-old-space-size=100", CLI, ...args, "big.log"]).done;
+  expect(await Promise.all([ask("stats", "--by=id", "--top=1"), ask("view", "--where=id=u1999999")])).toMatchObject([
+    { status: 0, stderr: expect.stringContaining("too many values") },
+    { status: 0, stdout: expect.stringContaining('id="u1999999"') },
+  ]);
 });

@@ -54,6 +54,7 @@ test.each([
   ["YYYY-MM-DD HH:mm:ss.SSS Z", "2026-03-07 09:04:03.021 +00:00"],
   ["yyyy-MM-dd'T'HH:mm:ss,SSS", "2026-03-07T09:04:03,021"],
   ["ddd D MMM YY, h:mm A", "Sat 7 Mar 26, 9:04 AM"],
+  ["dddd MMMM M [at] H hh ZZ XXX SSSSSS", "Saturday March 3 at 9 09 +0000 Z 021000"],
 ])("time_format %s", (time_format, time) => {
   const first = (layer) => {
     const [line] = linesOf({ ...layer, time_format }, charge);

@@ -107,6 +107,18 @@ describe.runIf(testsBrowser)("in Chromium", () => {
     expect(await page.getByRole("alert").textContent()).toContain("Not applied");
   });
 
+  test("a value that the mouse is dragged over stays selected", async () => {
+    const page = await open(LOG);
+    await page.getByText('user="bob"').click();
+    await page.locator("#waterfall").getByText("failed").click();
+    const { x, y, width, height } = await page.locator("#details dd", { hasText: "E42" }).boundingBox();
+    await page.mouse.move(x + 1, y + height / 2);
+    await page.mouse.down();
+    await page.mouse.move(x + width - 1, y + height / 2, { steps: 5 });
+    await page.mouse.up();
+    expect(await page.evaluate(() => String(getSelection()))).toBe("E42");
+  });
+
   test("logged text stays text", async () => {
     const text = '</script><img src=x onerror=alert(1)><!--<script>$&"';
     const page = await open(`${line(1.7e12, "INFO", { message: text, [text]: text }, { name: text })}${text}\n`);
