@@ -5,6 +5,7 @@ import type { CloseCause, Writer } from "../core/stages.js";
 import { UserCode } from "../core/user-code.js";
 import type { Writer as UserWriter, WriterStats } from "../types.js";
 import { writerType } from "./index.js";
+import { isStream, type Stream, streamWriter } from "./writable.js";
 
 const customTable = table(() => ({
   type: typeKey(
@@ -44,9 +45,9 @@ export class CustomWriter implements Writer {
   private written = 0;
   private dropped = 0;
 
-  constructor(name: string, writer: UserWriter) {
-    this.writer = writer;
+  constructor(name: string, writer: UserWriter, isOurs = false) {
     this.code = new UserCode(`writer "${name}"`, [writer.write]);
+    this.writer = isStream(writer) ? streamWriter(writer, isOurs, (error) => this.code.fail(error)) : writer;
   }
 
   write(line: Line, { level }: { level: number }): void {
@@ -83,14 +84,6 @@ export class CustomWriter implements Writer {
   }
 }
 
-/** The part of a Node `Writable` that tells it from other writers. */
-interface Stream extends UserWriter {
-  readonly writableLength: number;
-  readonly fd?: unknown;
-  on(event: "error", listener: (error: unknown) => void): unknown;
-  end(): unknown;
-}
-
 /** Past this, a stream's lines are dropped and counted. */
 const MOST_BUFFERED = 16 * 2 ** 20;
 
@@ -99,16 +92,8 @@ class ModuleWriter extends CustomWriter {
   private readonly stream: Stream | undefined;
 
   constructor(name: string, writer: UserWriter) {
-    const stream = "writableLength" in writer ? (writer as Stream) : undefined;
-    // Standard output and error are not ours to end.
-    super(
-      name,
-      stream
-        ? { write: (line) => stream.write(line), close: () => stream.fd === 1 || stream.fd === 2 || stream.end() }
-        : writer,
-    );
-    this.stream = stream;
-    stream?.on("error", (error) => this.code.fail(error));
+    super(name, writer, true);
+    this.stream = isStream(writer) ? writer : undefined;
   }
 
   protected override get isFull(): boolean {

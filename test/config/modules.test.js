@@ -76,6 +76,35 @@ test("a Writable is a writer, whose errors end no program", async () => {
   expect(fs.readFileSync(`${dir}/got`, "utf8")).toMatch(/INFO app: hi\n$/);
 });
 
+describe.each([
+  ["a module's", 'writer.module = "./to.mjs"', "init()"],
+  ["the program's", 'writer.type = "custom"', 'init({ writers: { main: (await import("./to.mjs")).default() } })'],
+])("%s Writable", (_, writer, start) => {
+  const runWith = async (stream, body) => {
+    const dir = sandbox({
+      "tracing.toml": `level = "info"\n[layer.main]\n${writer}`,
+      "to.mjs": `import fs from "node:fs"; import { Writable } from "node:stream"; export default () => ${stream};`,
+    });
+    return { dir, ...(await run(dir, `const guard = ${start}; ${body}; await guard.shutdown(); process.exit();`)) };
+  };
+
+  test.each([
+    'fs.createWriteStream("got")',
+    'new Writable({ write: (line, _, done) => setTimeout(() => done(fs.appendFileSync("got", line))) })',
+  ])("has every line once shutdown() resolves: %s", async (stream) => {
+    const { dir, status, stderr } = await runWith(stream, "burst(100); say(guard.flush())");
+    expect([status, stderr, fs.readFileSync(`${dir}/got`, "utf8").match(/\n/g).length]).toEqual([0, "true\n", 100]);
+  });
+
+  test.each(['fs.createWriteStream("no/such")', 'new Writable({ write: (_, __, done) => done(new Error("ENOENT")) })'])(
+    "that fails is reported, and holds up no shutdown: %s",
+    async (stream) => {
+      const { status, stderr } = await runWith(stream, "burst(3); await until(() => guard.stats().main.errors)");
+      expect([status, messagesIn(stderr)]).toEqual([0, [expect.stringContaining("ENOENT")]]);
+    },
+  );
+});
+
 test("a formatter's lines go to any writer, and an event that it fails on is not lost", async () => {
   const dir = sandbox({
     "tracing.toml":
