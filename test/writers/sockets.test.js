@@ -4,7 +4,7 @@ import { once } from "node:events";
 import fs from "node:fs";
 import net from "node:net";
 import { expect, onTestFinished, test } from "vitest";
-import { listen, range, run, sandbox, until } from "../helpers.js";
+import { listen, program, range, run, sandbox, until } from "../helpers.js";
 
 const config = (main) => `init({ name: "shop", config: ${JSON.stringify({ level: "info", layer: { main } })} });`;
 
@@ -22,6 +22,24 @@ async function datagramsOf(layer, keys, body, count) {
 test.each(["", "process.exit();", "null.x;"])("udp sends a datagram for each line, before: %s", async (ending) => {
   const received = await datagramsOf({ pattern: "{field.n}" }, {}, `burst(50); ${ending}`, 50);
   expect(received.slice(0, 50)).toEqual(range(50).map((n) => `${n}\n`));
+});
+
+test("a port where nothing listens is reported, and lines go on once something does", async () => {
+  const received = [];
+  const bound = async (port) => {
+    const socket = dgram.createSocket("udp4", (it) => received.push(it.toString()));
+    return (await once(socket.bind(port, "127.0.0.1"), "listening")) && socket;
+  };
+  const probe = await bound(0);
+  const { port } = probe.address();
+  await once(probe.close(), "close");
+  const writer = { type: "udp", host: "127.0.0.1", port };
+  const { said } = program(sandbox(), `${config({ pattern: "{message}", writer })} setInterval(burst, 5, 1);`);
+  await said("ECONNREFUSED");
+  const socket = await bound(port);
+  onTestFinished(() => void socket.close());
+  await until(() => received.length > 10);
+  expect(new Set(received)).toEqual(new Set(["line\n"]));
 });
 
 test("a line past max_size is cut between characters, and marked", async () => {

@@ -1,6 +1,9 @@
 import { createSocket, type Socket } from "node:dgram";
 import { lookup } from "node:dns/promises";
 import { once } from "node:events";
+import { WARN } from "../../core/levels.js";
+import { report } from "../../core/report.js";
+import { errorCode, reason } from "../../util/index.js";
 import { Backoff } from "../backoff.js";
 import type { Batch } from "../queue/ring.js";
 import type { Recovery, Sink } from "../sink.js";
@@ -22,6 +25,7 @@ export class UdpSink implements Sink {
   private socket: Socket | undefined;
   /** The refusal of an earlier datagram. */
   private fault: unknown;
+  private hasWarned = false;
 
   constructor(spec: UdpSpec) {
     this.spec = spec;
@@ -31,7 +35,13 @@ export class UdpSink implements Sink {
     return this.backoff.waiting && !batch.urgent ? 0 : this.send(batch);
   }
 
-  recovery(): Recovery {
+  recovery(error: unknown): Recovery {
+    // The next datagram will seem to go out, so the drain sees no lasting fault to report.
+    if (errorCode(error) === "ECONNREFUSED" && !this.hasWarned) {
+      this.hasWarned = true;
+      const { host, port } = this.spec;
+      report(WARN, `${host}:${port} has refused a datagram: ${reason(error)}. Lines may be lost, uncounted.`);
+    }
     this.backoff.fail();
     this.close();
     return "restart";
