@@ -25,6 +25,20 @@ test.each([
   expect(await output(FORMAT + toml, env)).toMatchObject({ stdout, stderr: "" });
 });
 
+test.each([
+  [{}, "ERROR error,ERROR error"],
+  [{ LOG_FORMAT: "{target}" }, "app,shop::db"],
+])("a pattern may be the fallback of a placeholder, with %j", async (env, stdout) => {
+  const toml = 'level = "error"\nformat = "${LOG_FORMAT:-{level} {message}}"';
+  expect(await output(toml, env)).toMatchObject({ stdout, stderr: "" });
+});
+
+test("a profile's keys for the file keep its path", async () => {
+  const toml = 'file = "logs/app.log"\n[profile.production.file]\nrotation = "daily"';
+  const { dir } = await output(toml, { NODE_ENV: "production" });
+  expect(fs.readdirSync(`${dir}/logs`)).toEqual([expect.stringMatching(/^app\.[\d-]+\.log$/)]);
+});
+
 test("errors go to stderr, and the rest to stdout", async () => {
   const toml = `${FORMAT}layer.main.filter = "<warn"\nlayer.errors = { filter = "warn", writer = "stderr", pattern = "{target}" }`;
   expect(await output(toml)).toMatchObject({ stdout: "app/info,shop::db/info", stderr: "app,shop::db" });

@@ -13,7 +13,7 @@ import { layOver, misspeltLayers, profilesOf } from "./profile.js";
 import type { Notes } from "./rewriter.js";
 import { Rewriter } from "./rewriter.js";
 import { expandTables } from "./short-form.js";
-import { expandTopLevel } from "./top-level.js";
+import { expandTopLevel, readyFor } from "./top-level.js";
 
 export interface Expanded extends Notes {
   document: Table;
@@ -30,7 +30,8 @@ export function expand(given: Table, app: App, types: Types): Expanded {
   const profiles = profilesOf(given, problems);
   const name = app.profile?.name ?? "";
   const merging = new Origins();
-  const merged = layOver(given, profiles.get(name) ?? {}, ["profile", name], merging);
+  const profile = profiles.get(name) ?? {};
+  const merged = layOver(readyFor(profile, given), profile, ["profile", name], merging);
   delete merged.profile;
   const unresolved: Problem[] = [];
   const document = resolveStrings(merged, app, unresolved);

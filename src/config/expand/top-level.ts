@@ -4,7 +4,7 @@ import { LEVEL_NAMES, parseLevel } from "../../core/levels.js";
 import { parseDirectives } from "../../filters/directive.js";
 import { reason } from "../../util/index.js";
 import { suggest } from "../../util/suggest.js";
-import { isTable, show, tablesIn, typeOf } from "../document.js";
+import { isTable, show, type Table, tablesIn, typeOf } from "../document.js";
 import type { KeyPath } from "../errors/locate.js";
 import { filterTable } from "../schema/filter.js";
 import { meantBy } from "../schema/synonyms.js";
@@ -13,6 +13,12 @@ import type { Rewriter } from "./rewriter.js";
 
 /** The top-level keys that the full form lacks, apart from a filter's. */
 export const SHORT_KEYS = ["levels", "format", "formatter", "file"];
+
+/** The document with `file = PATH` as the table that it stands for, if a profile has keys to add to that. */
+export function readyFor(profile: Table, document: Table): Table {
+  const { file } = document;
+  return typeof file === "string" && isTable(profile.file) ? { ...document, file: { path: file } } : document;
+}
 
 /** With `printsByDefault`, these keys bring a layer for stdout. */
 export function expandTopLevel(rewriter: Rewriter, printsByDefault: boolean): void {

@@ -97,14 +97,17 @@ function raise({ text, height }: Expansion): Expansion {
   return { text, height: height + 1 };
 }
 
-/** A fallback may hold placeholders of its own. Gives -1 if there is no end. */
-function closingBrace(text: string, start: number): number {
+/**
+ * A fallback may hold placeholders of its own, and other braces, as a pattern has. If those do not pair up, they are
+ * plain text. Gives -1 if there is no end.
+ */
+function closingBrace(text: string, start: number, pairsAll = true): number {
   let open = 0;
   for (let i = start; i < text.length; i++) {
-    if (text[i] === "{" && text[i - 1] === "$") open++;
+    if (text[i] === "{" && (pairsAll || text[i - 1] === "$")) open++;
     else if (text[i] === "}" && --open === 0) return i;
   }
-  return -1;
+  return pairsAll ? closingBrace(text, start, false) : -1;
 }
 
 function fail(message: string): never {
