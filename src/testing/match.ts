@@ -1,5 +1,6 @@
 // A *match* is a string or RegExp for the message or the name, or a part of an event or span.
 import * as platform from "#platform";
+import { LEVEL_NAMES } from "../core/levels.js";
 import type { EventMatch, SpanMatch } from "../types.js";
 import { suggest } from "../util/suggest.js";
 
@@ -33,6 +34,9 @@ function patternOf(match: unknown, keys: string[]): Pattern {
     throw new TypeError(
       `a match has no "${stray}". For a field, write { fields: { ${stray}: … } }. ${suggest(stray, keys)}`,
     );
+  // With `.not`, a level that nothing has would pass unnoticed.
+  if (typeof parts.level === "string" && !LEVEL_NAMES.includes(parts.level as never))
+    throw new TypeError(`a match has no level "${parts.level}". ${suggest(parts.level, LEVEL_NAMES)}`);
   const differences = (candidate: object): Difference[] => compare(parts, candidate, "");
   return { parts, text: show(parts), differences, fits: (it) => differences(it).length === 0 };
 }

@@ -189,6 +189,11 @@ test.runIf(fs.existsSync("/usr/bin/script") && process.platform === "linux")(
   },
 );
 
+test.each(["a=1 and b=2", "a=1 OR b=2"])("--where %j says how tests are joined", async (text) => {
+  const { stderr } = await launch(sandbox({ "a.log": LOG }), [CLI, "view", "a.log", "--where", text]).done;
+  expect(stderr).toContain("give it once for each test");
+});
+
 describe("view --serve", () => {
   async function serve(dir, ...args) {
     const server = launch(dir, [CLI, "view", "--serve", ...args]);

@@ -57,6 +57,10 @@ test("a match with a stray key is refused", () => {
   expect(() => open().find({ cents: 1 })).toThrow("{ fields: { cents: … } }");
 });
 
+test("a match for a level that nothing can have is refused", () => {
+  expect(() => open().find({ level: "WARN" })).toThrow('Did you mean "warn"?');
+});
+
 test("a field that is looked for on an event, but is its span's, is pointed out", async () => {
   const guard = open();
   log.span("checkout", { order: 17 }, () => log.info("paid"));

@@ -16,6 +16,8 @@ test.each([
   ['log.error("e"); process.exit(0);', 0, undefined],
   ["process.exit(3);", 3, "b\nc\nd\n"],
   ["process.exitCode = 2;", 2, "b\nc\nd\n"],
+  ["await new Promise(() => {});", 13, "b\nc\nd\n"],
+  ['process.prependListener("exit", () => process.exit(4));', 4, "b\nc\nd\n"],
   ["process.exitCode = 2; guard.close();", 2, "b\nc\nd\n"],
   ["setTimeout(() => null.x);", 1, "c\nd\nuncaught exception\n"],
   ['Promise.reject(new Error("no"));', 1, "c\nd\nunhandled rejection\n"],

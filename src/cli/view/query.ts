@@ -8,7 +8,7 @@ import { DirectiveFilter } from "../../filters/index.js";
 import { typoIn } from "../../filters/warnings.js";
 import type { SpanData } from "../../interop.js";
 import type { Query } from "../../reader/matching.js";
-import { grepTest, whereTest } from "../../reader/matching.js";
+import { grepTest, splitTests, whereTest } from "../../reader/matching.js";
 import { quote } from "../../util/escape.js";
 import { reason } from "../../util/index.js";
 import { timeOf } from "../../writers/file/names.js";
@@ -86,6 +86,8 @@ function filterTest(text: string): Query {
 }
 
 function whereOption(text: string): Query {
+  if (splitTests(text.replace(/\s(?:and|or)\s/gi, " or "), "or").length > splitTests(text, "or").length)
+    console.error(`tracing-config: --where joins tests only with "or". For "and", give it once for each test.`);
   try {
     return whereTest(text);
   } catch (error) {

@@ -18,13 +18,14 @@ export function onExit(finish: () => void): () => void {
  */
 export function onCrash(noteCrash: Controls["noteCrash"]): () => void {
   const monitor = (): void => noteCrash(false);
-  const atExit = (status: unknown): void => {
-    if (Number(status ?? 0) !== 0) noteCrash(true);
+  // An earlier listener may have set the status, as Node 20's own does for an `await` that never settled.
+  const atExit = (status?: unknown): void => {
+    if (Number(status || process.exitCode || 0) !== 0) noteCrash(true);
   };
-  process.on("uncaughtExceptionMonitor", monitor).prependListener("exit", atExit);
+  process.on("uncaughtExceptionMonitor", monitor).on("exit", atExit);
   return () => {
     process.off("uncaughtExceptionMonitor", monitor).off("exit", atExit);
-    atExit(process.exitCode);
+    atExit();
   };
 }
 
