@@ -1,4 +1,5 @@
-// Ways to measure one contender once. Each runs it in a process of its own, and checks that nothing was lost.
+// Ways to measure one contender once. Each runs it in a process of its own, and checks that nothing was lost. A result's
+// `wall` is the nanoseconds that one call, request or run took.
 import { execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
@@ -99,8 +100,6 @@ export const PROGRAMS = {
   "tracing-config.cjs": 'const { init, logger } = require("tracing-config"); init(); logger("app").info("hello");',
   "pino.mjs": 'import pino from "pino"; pino(pino.destination("out.log")).info("hello");',
   "pino.cjs": 'const pino = require("pino"); pino(pino.destination("out.log")).info("hello");',
-  "empty.mjs": "",
-  "empty.cjs": "",
 };
 
 function writePrograms() {
@@ -115,14 +114,14 @@ function writePrograms() {
 function timed(args, options) {
   const started = performance.now();
   execFileSync(process.execPath, args, { cwd, ...options });
-  return { wall: performance.now() - started };
+  return { wall: (performance.now() - started) * 1e6 };
 }
 
 export function starting(program) {
   if (!fs.existsSync(`${cwd}/node_modules`)) writePrograms();
   // A variable such as NODE_EXTRA_CA_CERTS adds the same time to every contender, which would flatter the slower.
   const result = timed([program], { env: { HOME: cwd } });
-  expectCount(program, takeLines(), program.startsWith("empty") ? 0 : 1);
+  expectCount(program, takeLines(), 1);
   return result;
 }
 
@@ -153,7 +152,7 @@ export function asking(question, tool, lines) {
       : [process.execPath, ["--max-old-space-size=100", `${here}../dist/cli.js`, ...ours, log]];
   const started = performance.now();
   execFileSync(...command, { maxBuffer: 1e8 });
-  return { wall: performance.now() - started };
+  return { wall: (performance.now() - started) * 1e6 };
 }
 
 export function viewing(viewer, workload, lines) {

@@ -82,9 +82,18 @@ function compare(work, rows, ours, rivals) {
   const [best] = rows.filter(({ name }) => rivals.includes(name)).sort((a, b) => a.wall - b.wall);
   const us = rows.find(({ name }) => name === ours);
   if (!best || !us) return;
-  const byRound = us.rounds.map(({ wall }, i) => best.rounds[i].wall / wall);
-  const spread = byRound.length > 1 ? [1, 3].map((it) => quartile(byRound, it).toFixed(2)).join(" to ") : "";
-  ratios.push([work, `${quartile(byRound, 2).toFixed(2)}×`, spread, best.name]);
+  const ratio = (key, which) =>
+    quartile(
+      us.rounds.map((it, i) => best.rounds[i][key] / it[key]),
+      which,
+    ).toFixed(2);
+  const spread = us.rounds.length > 1 ? `${ratio("wall", 1)}–${ratio("wall", 3)}` : "";
+  ratios.push([work, duration(us.wall), `${ratio("wall", 2)}×`, spread, us.cpu && `${ratio("cpu", 2)}×`, best.name]);
+}
+
+function duration(ns) {
+  const step = Math.min(Math.max(Math.floor(Math.log10(ns) / 3), 0), 3);
+  return `${Number((ns / 1000 ** step).toPrecision(3))} ${["ns", "µs", "ms", "s"][step]}`;
 }
 
 /** The machine's speed drifts, so the servers all stay up, and take turns at a second of load each. */
@@ -108,12 +117,11 @@ const WORK = {
   built: ["A message that is built for each call", 0.4],
   web: ["UUIDs, a URL and a user agent", 1],
   error: ["An Error with a ten-line stack", 0.4],
-  thrown: ["The same, with the time to make the Error", 0.1],
+  thrown: ["… and the time to make it", 0.1],
   nested: ["Nested values, escapes and non-ASCII text", 0.6],
   instances: ["Dates and class instances", 0.6],
   request: ["An async request: a span, three events, trace ids", 0.3],
 };
-const workRows = [];
 
 const sections = {
   async mix() {
@@ -126,11 +134,11 @@ const sections = {
     const formats = [...FORMATTERS.map((it) => `formatter ${it}`), "the json layer"];
     const names = [OURS, BLOCKING, ...formats, ...new Set([...PINOS, ...PEERS]), ...(flags.quick ? [] : SLOW)];
     const rows = await medians(names, (name) => logging(name, "flat", SLOW.includes(name) ? CALLS / 5 : CALLS));
-    table("flat", rows, { wall: "ns a line", cpu: "CPU, ns a line", peakMb: "Peak MB" });
+    const loggers = rows.filter(({ name }) => !formats.includes(name));
+    table("flat", loggers, { wall: "ns a line", cpu: "CPU, ns a line", peakMb: "Peak MB" });
     const peers = [...PINOS, ...PEERS, ...SLOW];
     compare("Five flat fields", rows, OURS, peers);
-    for (const name of formats)
-      compare(`The same, with ${name.replace(/(?<=formatter )\w+|json/, "`$&`")}`, rows, name, peers);
+    for (const name of formats) compare(`… with ${name.replace(/(?<=formatter )\w+|json/, "`$&`")}`, rows, name, peers);
   },
 
   ...Object.fromEntries(
@@ -138,7 +146,7 @@ const sections = {
       workload,
       async () => {
         const rows = await medians([OURS, ...PEERS], (name) => logging(name, workload, CALLS * share));
-        workRows.push([title, ...[OURS, ...PEERS].map((name) => rows.find((it) => it.name === name)?.wall)]);
+
         compare(title, rows, OURS, PEERS);
       },
     ]),
@@ -147,15 +155,15 @@ const sections = {
   async pipe() {
     const names = [OURS, BLOCKING, ...new Set([...PINOS, ...PEERS])];
     const rows = await medians(names, (name) => logging(name, "flat", CALLS, { toPipe: true }));
-    table("pipe", rows, { wall: "ns a line", cpu: "CPU, ns a line" });
+
     compare("JSON to a pipe on stdout, non-blocking", rows, OURS, [...PINOS, ...PEERS]);
-    compare("The same, blocking", rows, BLOCKING, ["pino, sync"]);
+    compare("… blocking", rows, BLOCKING, ["pino, sync"]);
   },
 
   async transport() {
     const names = ["tracing-config, transport", "pino, worker"];
     const rows = await medians(names, (name) => logging(name, "flat", 0.3 * CALLS, { mode: "calls" }));
-    table("transport", rows, { wall: "ns in the log call", cpu: "CPU of all threads, ns a line" });
+
     compare("A log call to a pino transport", rows, names[0], [names[1]]);
   },
 
@@ -172,14 +180,13 @@ const sections = {
       "pino, sync",
       ...SAME_WORK,
     ]);
-    compare(`A server against pino-http, best against best (${node})`, rows, OURS, PINOS);
-    compare(`The same, where pino-http has an id and an async context too (${node})`, rows, OURS, SAME_WORK);
-    compare(`The same, both blocking, as by default (${node})`, rows, BLOCKING, ["pino, sync"]);
+    compare(`A server, ${node}`, rows, OURS, PINOS);
+    compare(`… doing the same work, ${node}`, rows, OURS, SAME_WORK);
+    compare(`… blocking, as by default, ${node}`, rows, BLOCKING, ["pino, sync"]);
     const titles = { awaiting: "A handler that awaits", express: "Express", fastify: "Fastify" };
     for (const [kind, title] of Object.entries(titles)) {
       const more = await serving(kind, [OURS, ...PINOS.slice(0, 2)]);
-      compare(`${title}, best against best (${node})`, more, OURS, PINOS);
-      rows.push(...more.map((it) => ({ ...it, name: `${title}: ${it.name}` })));
+      compare(`${title}, ${node}`, more, OURS, PINOS);
     }
     table(`server${node.slice(5)}`, rows, { rate: "Requests a second", cpu: "CPU, µs a request", slow: "p99, ms" });
   },
@@ -189,7 +196,7 @@ const sections = {
     const rows = await medians(names, (name) => exporting(name, 0.6 * CALLS));
     table("otlp", rows, { wall: "ns a span", cpu: "CPU, ns a span", bytes: "Bytes a span", peakMb: "Peak MB" });
     compare("Spans over OTLP with protobuf", rows, names[0], [names[2]]);
-    compare("The same, through OpenTelemetry's API", rows, names[1], [names[2]]);
+    compare("… through OpenTelemetry's API", rows, names[1], [names[2]]);
   },
 
   async service() {
@@ -207,15 +214,14 @@ const sections = {
 
   async startup() {
     const rows = await medians(Object.keys(PROGRAMS), starting, ROUNDS * 30 + 1);
-    table("startup", rows, { wall: "ms" });
-    compare("A whole process that logs one line, as an ES module", rows, `${OURS}.mjs`, ["pino.mjs"]);
-    compare("The same, as CommonJS", rows, `${OURS}.cjs`, ["pino.cjs"]);
+    compare("A process that logs one line", rows, `${OURS}.mjs`, ["pino.mjs"]);
+    compare("… as CommonJS", rows, `${OURS}.cjs`, ["pino.cjs"]);
   },
 
   async disabled() {
     const peers = ["pino, sync", ...PEERS.slice(2)];
     const rows = await medians([OURS, ...peers], (name) => logging(name, "disabled", 5e7));
-    table("disabled", rows, { wall: "ns a call" });
+
     compare("A disabled call", rows, OURS, peers);
   },
 
@@ -230,18 +236,17 @@ const sections = {
   },
 
   async view() {
-    const sample = (name) => Object.fromEntries(["flat", "nested"].map((it) => [it, viewing(name, it, 200_000).wall]));
-    table("view", await medians(Object.keys(VIEWERS), sample), {
-      flat: "Five flat fields, ms",
-      nested: "Nested values, ms",
-    });
+    for (const workload of ["flat", "nested"]) {
+      const rows = await medians(Object.keys(VIEWERS), (name) => viewing(name, workload, 200_000));
+      compare(`\`view\` on 200,000 ${workload} lines`, rows, "view", ["pino-pretty"]);
+    }
   },
 
   async questions() {
     if (spawnSync("jq", ["--version"]).error) return console.log("\nThe questions are left out: jq is not installed.");
     for (const question of Object.keys(QUESTIONS)) {
       const rows = await medians([OURS, "jq"], (tool) => asking(question, tool, CALLS));
-      compare(`\`${question}\` on a million lines, in a 100 MB heap`, rows, OURS, ["jq"]);
+      compare(`\`${question}\` on a million lines`, rows, OURS, ["jq"]);
     }
   },
 
@@ -265,7 +270,7 @@ function writeDocs() {
         .trim()
         .split("\n")
         .map((row) => [row.split("|")[1], row]);
-    const rows = new Map([...(positionals.length > 0 ? byTitle(old) : []), ...byTitle(tables.get(name))]);
+    const rows = new Map([...(positionals.length > 0 && old.trim() ? byTitle(old) : []), ...byTitle(tables.get(name))]);
     return `<!-- ${name} -->\n\n${[...rows.values()].join("\n")}\n\n<!-- /${name} -->`;
   };
   fs.writeFileSync(page, fs.readFileSync(page, "utf8").replace(/<!-- (\w+) -->(.*?)<!-- \/\1 -->/gs, fill));
@@ -279,7 +284,6 @@ const usual = Object.keys(sections).filter(
 const machine = `Node ${process.versions.node} on ${os.type()}, with ${os.availableParallelism()} cores of ${os.cpus()[0].model}`;
 console.log(machine);
 for (const name of positionals.length > 0 ? positionals : usual) await sections[name]();
-if (workRows.length > 0) print("work", ["ns a call", OURS, ...PEERS], workRows);
-print("ratios", ["Work", "Times as fast", "Middle half of the rounds", "As the fastest peer"], ratios);
+print("ratios", ["Work", "Ours takes", "Times as fast", "Middle half", "By CPU time", "Against"], ratios);
 tables.set("machine", `${machine}.`);
 if (flags.write) writeDocs();
