@@ -74,7 +74,7 @@ function topLevel(types: Types, inProfile: boolean): Record<string, Schema> {
     },
     levels: {
       description:
-        'The level of each target, as in "shop::db" = "debug". These come after the directives of level. Default: none.',
+        'The level of each target, as in "shop::db" = "debug". These come after any other directives. Default: none.',
       type: "object",
       additionalProperties: { anyOf: [...(filter.properties.level.anyOf ?? []), { type: "object" }] },
     },
