@@ -3,7 +3,8 @@
 // tables then leave those out.
 
 const MARKERS = /(<!-- keys (\S+)(?: (\w+)\.\.(\w+))? -->\n).*?(<!-- \/keys -->)/gs;
-const CODE = /[[{] ?"?\w[^\]}]*=[^\]}]*[\]}](?!\S*=)|\["[^\]]*\]|"[^"]*"(?: = "[^"]*")?|init\(.*?\)|\S*(?:[_*~${[]|\w[./]\w)\S*?(?=[.,:]?(?:\s|$))/g;
+const CODE =
+  /[[{] ?"?\w[^\]}]*=[^\]}]*[\]}](?!\S*=)|\["[^\]]*\]|"[^"]*"(?: = "[^"]*")?|init\(.*?\)|\S*(?:[_*~${[]|\w[./]\w)\S*?(?=[.,:]?(?:\s|$))/g;
 
 /** Throws if some key would be in no table. */
 export function withKeyTables(page, schema) {

@@ -9,6 +9,7 @@ const attributesOf = ({ attributes = [] }) =>
 const SERVER = `import http from "node:http";
 const serve = (handler) => new Promise((resolve) => {
   const server = http.createServer(handler).unref().listen(0, "127.0.0.1", () => resolve("http://127.0.0.1:" + server.address().port));
+  server.on("connection", (socket) => socket.unref());
 });
 const guard = init();`;
 

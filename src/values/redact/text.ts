@@ -75,7 +75,7 @@ function headerValue({ input: text, index, 3: name }: RegExpExecArray, at: numbe
 /** `--password VALUE`, curl's `-u user:password`, and a bearer token by itself. */
 function censorCommand(given: string, secrets: Secrets): string {
   const text = given.includes("Bearer ") ? given.replace(BEARER, (_, start: string) => start + secrets.censor) : given;
-  if (!text.includes(" -")) return text;
+  if (!text.includes("--") && !text.includes("-u")) return text;
   return censorValues(text, OPTION, secrets, ([, name], at) => {
     const isLogin = name === "-u" || name === "--user";
     const minLength = isLogin ? 0 : secrets.minLengthOf(name);

@@ -24,7 +24,7 @@ const MOST_ENCODINGS = 3;
 export function censorUrl(text: string, secrets: Secrets, censorDecoded: (text: string) => string, depth = 0): string {
   let url = censorCredentials(text, secrets);
   // Most paths are too short to be one of those.
-  if (url.length > 14 && url.search(TOKEN_IN_PATH) >= 0)
+  if (url.length > 14 && url.includes("/") && url.search(TOKEN_IN_PATH) >= 0)
     url = url.replace(TOKEN_IN_PATH, (_, start: string) => `/${start}${secrets.censor}`);
   if (depth === MOST_ENCODINGS || !url.includes("%")) return url;
   return url.replace(/=([^&#\s]+)/g, (whole, value: string) => {
