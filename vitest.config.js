@@ -41,7 +41,7 @@ export default defineConfig({
         test: {
           name: "product",
           include: ["test/**/*.test.js"],
-          exclude: ["test/hosts/**", "test/windows/**", "test/back-ends/**", "**/*.load.test.js"],
+          exclude: ["test/{released,hosts,windows,back-ends}/**", "**/*.load.test.js"],
           // A process for each file would add a tenth to the run.
           isolate: false,
           globalSetup: "test/rebuild.js",
@@ -51,6 +51,7 @@ export default defineConfig({
       // These use the set-up file for vitest, whose pipeline stays live for the next file in its process.
       { extends: true, test: { name: "examples", include: ["examples/**/*.test.js"] } },
       { extends: true, test: { name: "load", include: ["test/**/*.load.test.js"], exclude: ["test/hosts/**"] } },
+      { extends: true, test: { name: "released", include: ["test/released/*.test.js"], isolate: false } },
       {
         extends: true,
         test: { name: "hosts", include: ["test/hosts/*.test.js"], globalSetup: "test/hosts/setup.js" },

@@ -3,7 +3,9 @@ import fc from "fast-check";
 import { expect } from "vitest";
 import { TracingConfigError } from "../src/core/error.js";
 
-export const check = (property, numRuns = 2000) => fc.assert(property, { seed: 20, numRuns });
+/** CI tries every case. Elsewhere the first fifth keeps `npm test` quick. */
+export const check = (property, cases = 2000) =>
+  fc.assert(property, { seed: 20, numRuns: process.env.CI ? cases : cases / 5 });
 
 /** Strings made mostly of the pieces that a parser cares about. */
 export const soup = (...pieces) =>
