@@ -52,10 +52,13 @@ export function onEndWithoutExit({ finish, noteCrash }: Pick<Controls, "finish" 
 }
 
 /** Calls `flush` before each call after which the lines that are queued might never be written. */
-export function onLastChance({ flush, openFiles }: Pick<Controls, "flush" | "openFiles">): () => void {
+export function onLastChance({ flush, finish, openFiles }: Controls): () => void {
   return all([
-    beforeKill((pid, listeners) => {
-      if ([process.pid, -process.pid, 0].includes(pid) && listeners.length === 0) flush();
+    beforeKill((pid, listeners, signal) => {
+      if (![process.pid, -process.pid, 0].includes(pid) || listeners.length > 0) return;
+      // These two ask for an orderly end, and are sure to bring it, except to process 1.
+      const isEnding = pid === process.pid && pid !== 1 && (signal === "SIGTERM" || signal === "SIGINT");
+      (isEnding ? finish : flush)();
     }),
     before("execve", flush),
     // Files must be opened while that is still allowed.
@@ -75,13 +78,14 @@ export function onUncaught(listener: (error: unknown) => void): () => void {
 }
 
 /** `prepare` gets this process's listeners for the signal. `kill` calls `_kill`, even when it was imported by name. */
-export function beforeKill(prepare: (pid: number, listeners: unknown[]) => void): () => void {
+export function beforeKill(prepare: (pid: number, listeners: unknown[], signal: string) => void): () => void {
   return before("_kill", (pid, number) => {
     const names = Object.entries(constants.signals).flatMap(([name, it]) => (it === number ? name : []));
     if (number !== 0)
       prepare(
         Number(pid),
         names.flatMap((name) => process.listeners(name as NodeJS.Signals)),
+        names[0],
       );
   });
 }

@@ -9,6 +9,7 @@ import {
   messagesIn,
   numbersIn,
   program,
+  ROTATING,
   range,
   readLogs,
   readText,
@@ -190,3 +191,13 @@ test("a lock from before the last boot is taken over, though its number is in us
   backdate(`${dir}/logs/app.log.lock`, "2020-01-01");
   expect([(await run(dir, "init(); burst(1);")).stderr, filesIn(`${dir}/logs`)]).toEqual(["", ["app.log"]]);
 });
+
+test.each(["SIGTERM", "SIGINT"])(
+  "a program that ends itself by %s leaves every part compressed, and no lock",
+  async (name) => {
+    const dir = sandbox({ "tracing.toml": toml(`${ROTATING}\nmax_size = "100KB"\ncompress = true`) });
+    const { signal } = await run(dir, `init(); burst(20_000); process.kill(process.pid, "${name}");`);
+    expect([signal, filesIn(`${dir}/logs`).filter((it) => !it.endsWith(".gz"))]).toEqual([name, ["app.log"]]);
+    expect(numbersIn(readLogs(`${dir}/logs`))).toEqual(range(20_000));
+  },
+);
