@@ -22,5 +22,6 @@ export default function setup({ provide }) {
     fs.symlinkSync(`${here}../../node_modules/${name}`, `${app}/node_modules/${name}`);
   provide("scratch", scratch);
   provide("tarball", tarball);
-  return () => fs.rmSync(scratch, { recursive: true, force: true });
+  // This takes many seconds, and while it blocked, vitest would take its last worker for hung.
+  return () => fs.promises.rm(scratch, { recursive: true, force: true });
 }
