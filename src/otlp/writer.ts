@@ -7,12 +7,13 @@ import type { WriterStats } from "../types.js";
 import { once } from "../util/index.js";
 import { CustomWriter, MUTED } from "../writers/custom.js";
 import type { WriterContext } from "../writers/index.js";
-import { QueuedWriter } from "../writers/queue/index.js";
+import { type Occasion, QueuedWriter } from "../writers/queue/index.js";
 import { isOtlpDisabled } from "./settings.js";
 import type { OtlpQueueSpec, OtlpSettings, Signal } from "./spec.js";
 
 const QUEUE = { non_blocking: true, lossy: true, buffer_size: "16MB" };
-const HEAD_START_MS = 100;
+/** The share of the time for a flush that each signal has to itself. */
+const HEAD_START = 1 / 5;
 
 /** Without this id, the cumulative series of two processes would be taken for one. */
 const instanceId = once(() => process.getBuiltinModule("node:crypto").randomUUID());
@@ -63,7 +64,7 @@ class OtlpWriter implements Writer {
   }
 
   flush(since: number, deadline?: number): boolean {
-    this.hurry(deadline);
+    this.hurry({ deadline });
     const isEmpty = [...this.queues.values()].map((queue) => queue.flush(since, deadline)).every(Boolean);
     const before = this.refusedAtFlush;
     this.refusedAtFlush = [...this.queues.values()].reduce((sum, queue) => sum + queue.skipped, 0);
@@ -71,7 +72,7 @@ class OtlpWriter implements Writer {
   }
 
   close(since: number, cause: CloseCause, successor?: Writer): void {
-    this.hurry();
+    this.hurry({ cause });
     for (const [signal, queue] of this.queues) queue.close(since, cause, queueOf(successor, signal));
   }
 
@@ -87,8 +88,8 @@ class OtlpWriter implements Writer {
   }
 
   /** In turn, so that spans arrive before the logs that name them; but one that is slow keeps no other back. */
-  private hurry(deadline?: number): void {
-    for (const queue of this.queues.values()) queue.hurry(HEAD_START_MS, deadline);
+  private hurry(occasion: Occasion): void {
+    for (const queue of this.queues.values()) queue.hurry(HEAD_START, occasion);
   }
 }
 

@@ -150,6 +150,24 @@ describe("replies", () => {
     expect(receiver.requests.filter(({ path }) => path === "/v1/traces")).toHaveLength(1);
   });
 
+  test("a receiver that is slow to answer has the spans before it gets their logs", async () => {
+    const seen = [];
+    const receiver = await otlpReceiver((res, { path }) => {
+      seen.push(path);
+      return path === "/v1/traces" && setTimeout(() => res.end("{}", () => seen.push("answered")), 400);
+    });
+    await run(setUp(receiver.url, 'interval = "1h"', '[shutdown]\ntimeout = "1h"'), ONE);
+    expect(seen).toEqual(["/v1/traces", "answered", "/v1/logs"]);
+  });
+
+  test("spans that get no answer do not keep a flush from sending the logs", async () => {
+    const receiver = await otlpReceiver((_, { path }) => path === "/v1/traces");
+    const dir = setUp(receiver.url, 'interval = "1h"', '[shutdown]\ntimeout = "1h"');
+    program(dir, `${ONE} init().flush({ timeout: 50 }); setInterval(() => {}, 1000);`);
+    await until(() => receiver.logs().length > 0);
+    expect(receiver.logs()).toMatchObject([{ body: { stringValue: "hi" } }]);
+  });
+
   test.each([
     ["", ["application/json", "application/x-protobuf", "application/x-protobuf"], "too old"],
     ['protocol = "http/protobuf"', ["application/x-protobuf", "application/x-protobuf"], "too old"],

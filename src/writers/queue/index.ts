@@ -34,6 +34,12 @@ const LET_GO_MS = 200;
 /** A program must not stand still for a network during a reload. What is left goes to the successor. */
 const NETWORK_RELOAD_MS = 250;
 
+/** What limits a wait: the deadline of a flush, or why the writer is being closed. */
+export interface Occasion {
+  deadline?: number | undefined;
+  cause?: CloseCause;
+}
+
 /** When any writer last waited for room in vain. */
 let lastStallAt = Number.NEGATIVE_INFINITY;
 
@@ -118,13 +124,16 @@ export class QueuedWriter implements Writer {
     if (this.exiting && !isNotice && queue.length === 0) this.handover.settle(this.options.timeout());
   }
 
-  /** Has what is queued sent now, and waits for that no longer than `patience`. */
-  hurry(patience: number, deadline?: number): void {
+  /** Has what is queued sent now, and waits for that no longer than a `share` of what the occasion allows. */
+  hurry(share: number, { deadline, cause }: Occasion): void {
     const { queue, handover } = this;
     if (queue.length === 0 || this.closed) return;
     const { errors } = handover;
+    const now = awakeTime();
+    const patience = this.isStalled() ? SECOND_CHANCE_MS : this.patienceAt(cause);
+    const allowed = deadline === undefined ? patience : deadline - now;
     handover.hurry();
-    handover.wait(() => queue.length === 0 || handover.errors !== errors, awakeTime(), patience, deadline);
+    handover.wait(() => queue.length === 0 || handover.errors !== errors, now, share * allowed, deadline);
   }
 
   flush(since: number, deadline?: number): boolean {
@@ -143,13 +152,18 @@ export class QueuedWriter implements Writer {
       else this.reportLost();
       return;
     }
-    const patience = this.isNetwork && cause === "reload" ? Math.min(NETWORK_RELOAD_MS, timeout) : timeout;
+    const patience = this.patienceAt(cause);
     const flushed = this.flush(since - timeout + patience);
     this.closed = true;
     this.cancelNotice?.();
     this.handover.close(this.isStalled() ? LET_GO_MS : patience, cause === "exit");
     this.dropBacklog();
     if (!flushed && !(successor instanceof QueuedWriter)) this.reportLost();
+  }
+
+  private patienceAt(cause: CloseCause | undefined): number {
+    const timeout = this.options.timeout();
+    return this.isNetwork && cause === "reload" ? Math.min(NETWORK_RELOAD_MS, timeout) : timeout;
   }
 
   private reportLost(): void {
