@@ -12,8 +12,9 @@ export interface Descriptor {
   readonly ino: number;
 }
 
+/** A device of 0 means that the system could not tell, as Wine cannot for an open file that has been renamed. */
 export function isSameFile(a: Omit<Descriptor, "fd">, b: Omit<Descriptor, "fd"> | undefined): boolean {
-  return a.ino === b?.ino && a.dev === b.dev;
+  return a.ino === b?.ino && (a.dev === b.dev || a.dev === 0 || b.dev === 0);
 }
 
 export function isOurs(descriptor: Descriptor): boolean {

@@ -83,6 +83,12 @@ test("retention deletes old files, and a path may have backslashes", async () =>
   expect(filesIn(`${dir}/logs/é`)).toHaveLength(3);
 });
 
+test("a part is closed when it is cut, so that deleting it takes effect while the program runs", async () => {
+  const main = 'const guard = init(); burst(5000); guard.close(); console.log(fs.readdirSync("logs").length);';
+  const dir = project(toml(`${ROTATING}\nmax_size = "10KB"\nmax_log_files = 3`), main);
+  expect(await start(dir, "main.mjs").done).toEqual({ status: 0, stdout: "3\n", stderr: "" });
+});
+
 test("while a reader holds a rotating_file, lines are appended, and it is cut later", async () => {
   // SQLite, like most Windows programs and unlike Node's fs, lets nobody rename a file that it has open.
   const main = `const guard = init(); burst(1); guard.flush();
