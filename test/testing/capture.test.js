@@ -110,15 +110,16 @@ test("failOn throws once, for what nothing has matched", async () => {
 test("two concurrent tests each see what they log, whichever ends first", async () => {
   const { stdout } = await run(
     sandbox(),
-    `const one = async (name, ms) => {
+    `const one = async (name, turn) => {
       await null;
       const guard = initTest({ failOn: "error" });
-      await new Promise((resolve) => setTimeout(resolve, ms));
+      await new Promise(setImmediate).then(turn);
       log.info(name);
       guard.close();
       return guard.events.map((it) => it.message);
     };
-    console.log(JSON.stringify(await Promise.all([one("a", 1), one("b", 60), one("c", 30)])));`,
+    const a = one("a"), b = one("b", () => c), c = one("c", () => a);
+    console.log(JSON.stringify(await Promise.all([a, b, c])));`,
   );
   expect(JSON.parse(stdout)).toEqual([["a"], ["b"], ["a", "c"]]);
 });
