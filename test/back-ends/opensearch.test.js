@@ -86,7 +86,9 @@ async function refusalsOf(lines) {
   const index = `/logs-${indexes++}`;
   const settings = { "mapping.total_fields.limit": 50_000, "mapping.nested_fields.limit": 500, number_of_replicas: 0 };
   await call("PUT", index, JSON.stringify({ settings, mappings: ecsMapping() }));
-  const { items } = await call("POST", `${index}/_bulk`, lines.map((line) => `{"index":{}}\n${line}`).join(""));
+  const bulk = lines.map((line) => `{"index":{}}\n${line}`).join("");
+  // Hundreds of new fields can take longer than the minute that the server allows itself by default.
+  const { items } = await call("POST", `${index}/_bulk?timeout=3m`, bulk);
   expect(items).toHaveLength(lines.length);
   return items
     .flatMap(({ index: { error } }, i) => (error ? `${JSON.stringify(error)} in ${lines[i]}` : []))

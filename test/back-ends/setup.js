@@ -3,11 +3,13 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import { installFromApt } from "../apt.js";
+import { installPackages } from "../hosts/setup.js";
 
 /** Outside the project, since OpenSearch does not run as root, and its user may not be able to get in there. */
 const CACHE = `${os.tmpdir()}/tracing-config-back-ends`;
 
 export default function setup({ provide }) {
+  installPackages();
   installFromApt("/usr/sbin/rsyslogd", "rsyslog");
   installFromApt("journalctl", "systemd");
   installFromApt("redis-server", "redis-server", "postgresql");

@@ -7,10 +7,15 @@ import { exec, pack } from "./packing.js";
 
 const here = fileURLToPath(new URL(".", import.meta.url));
 
-export default function setup({ provide }) {
+/** Those of package.json in this folder, unless they are up to date. */
+export function installPackages() {
   const changed = (name) => fs.statSync(here + name, { throwIfNoEntry: false })?.mtimeMs ?? 0;
   if (changed("node_modules/.package-lock.json") <= changed("package-lock.json"))
     exec(here, "npm", "ci", "--prefer-offline");
+}
+
+export default function setup({ provide }) {
+  installPackages();
   const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "tracing-config-hosts-")));
   const tarball = pack(scratch);
   const app = `${scratch}/app`;
