@@ -30,6 +30,8 @@ const MOST_HELD = 100;
 const ANY_EVENT = { time: 0, level: INFO };
 /** An event's time is in whole milliseconds, so it can miss its span by up to this much. */
 const CLOCK_SLACK_MS = 2;
+/** A span that has not ended is missed by as long as the program stood still while that read its two clocks. */
+const PAUSE_SLACK_MS = 1000;
 
 export class OtlpLayer implements Layer {
   readonly locatesEvents = false;
@@ -184,5 +186,6 @@ function timeWithin(time: number, span: SpanData | undefined): [number, number] 
   const isRunning = startedAt !== UNTIMED && !isReplayed;
   const length = span.duration ?? (isRunning ? platform.monotonic() - startedAt : Number.POSITIVE_INFINITY);
   const offset = Math.min(Math.max(time - exactStart, 0), length);
-  return Math.abs(time - exactStart - offset) <= CLOCK_SLACK_MS ? [exactStart, offset] : [time, 0];
+  const slack = isRunning && span.duration === undefined ? PAUSE_SLACK_MS : CLOCK_SLACK_MS;
+  return Math.abs(time - exactStart - offset) <= slack ? [exactStart, offset] : [time, 0];
 }

@@ -71,11 +71,17 @@ test("a span that throws has an exception event and error.type", async () => {
   ]);
 });
 
-test("a log is stamped inside its span, however short", async () => {
+test.each([
+  ["however short", ""],
+  [
+    "though the program stood still as that began",
+    "const { now } = Date; Date.now = () => { Date.now = now; const time = now(); block(20); return time; };",
+  ],
+])("a log is stamped inside its span, %s", async (_, before) => {
   const receiver = await otlpReceiver();
   await run(
     setUp(receiver.url),
-    'init(); for (let n = 0; n < 100; n++) log.span("a", () => log.span("b", () => log.info("hi")));',
+    `init(); ${before} for (let n = 0; n < 100; n++) log.span("a", () => log.span("b", () => log.info("hi")));`,
   );
   const isInside = ({ spanId, timeUnixNano: time }) => {
     const span = receiver.spans().find((it) => it.spanId === spanId);
