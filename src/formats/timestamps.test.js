@@ -43,3 +43,13 @@ test.each([
   [12.34, "12.3ms"],
   [5_000_000, "5000s"],
 ])("a duration of %d ms is %s", (ms, text) => expect(formatDuration(ms)).toBe(text));
+
+test("a time that was cut short, as by a stack overflow, does not spoil the rest of its second", () => {
+  const times = new Timestamps({ timezone: "utc" });
+  times.text(1000);
+  vi.spyOn(times, "secondAt").mockImplementationOnce(() => {
+    throw new RangeError("too deep");
+  });
+  expect(() => times.text(2000)).toThrow("too deep");
+  expect(times.text(2001)).toBe("1970-01-01T00:00:02.001Z");
+});

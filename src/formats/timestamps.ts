@@ -60,11 +60,13 @@ export class Timestamps {
     return (time - this.start) | 0;
   }
 
+  /** A stack overflow or a `vm` timeout may stop it anywhere, so `start` is valid only once all the rest is. */
   private startSecond(start: number): void {
-    this.start = start;
+    this.start = Number.NaN;
     this.second = this.secondAt(start);
     this.headBytes = piece(this.before + this.second.head);
     this.tailBytes = piece(this.second.tail + this.after);
+    this.start = start;
   }
 }
 

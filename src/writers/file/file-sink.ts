@@ -67,8 +67,8 @@ export class FileSink extends BaseFileSink implements Sink {
 
   write(batch: Batch): number {
     if (batch.second !== this.second) {
-      this.second = batch.second;
       this.path = livePath(this.spec, batch.second * 1000);
+      this.second = batch.second;
     }
     const now = platform.monotonic();
     const file = this.files.use(this.path, now);
