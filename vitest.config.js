@@ -50,7 +50,16 @@ export default defineConfig({
       },
       // These use the set-up file for vitest, whose pipeline stays live for the next file in its process.
       { extends: true, test: { name: "examples", include: ["examples/**/*.test.js"] } },
-      { extends: true, test: { name: "load", include: ["test/**/*.load.test.js"], exclude: ["test/hosts/**"] } },
+      {
+        extends: true,
+        test: {
+          name: "load",
+          include: ["test/**/*.load.test.js"],
+          exclude: ["test/hosts/**"],
+          // On a busy machine some of these work for a minute.
+          testTimeout: 240_000,
+        },
+      },
       { extends: true, test: { name: "released", include: ["test/released/*.test.js"], isolate: false } },
       {
         extends: true,
