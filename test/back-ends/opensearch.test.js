@@ -82,10 +82,10 @@ function ecsMapping() {
 let indexes = 0;
 
 /** Gives the reasons for the lines that a new index refuses. */
-async function refusalsOf(lines) {
+async function refusalsOf(lines, mappings = ecsMapping()) {
   const index = `/logs-${indexes++}`;
   const settings = { "mapping.total_fields.limit": 50_000, "mapping.nested_fields.limit": 500, number_of_replicas: 0 };
-  await call("PUT", index, JSON.stringify({ settings, mappings: ecsMapping() }));
+  await call("PUT", index, JSON.stringify({ settings, mappings }));
   const bulk = lines.map((line) => `{"index":{}}\n${line}`).join("");
   // Hundreds of new fields can take longer than the minute that the server allows itself by default.
   const { items } = await call("POST", `${index}/_bulk?timeout=3m`, bulk);
@@ -139,7 +139,7 @@ test.each([0, 3, 6])(
     const paths = Object.keys(EcsFlat).filter((it) => steps(it).length <= 3);
     const roots = [...new Set(paths.map((it) => steps(it)[0]))];
     const others = ["ratio", "_id", "_source", "_index", "_type", "_version", "_routing", "_seq_no", "", "a.", ".b"];
-    // A name keeps to one family, as a program's own field would.
+    // A name keeps to one family. The last test has fields that change their types.
     const familyOf = (given, name = given.replace(/^_/, "")) =>
       FAMILIES[(steps(name)[0].length + name.length + seed) % FAMILIES.length];
     const leaves = fc.sample(fc.constantFrom(...paths), { seed, numRuns: 150 });
@@ -162,6 +162,16 @@ test.each([0, 3, 6])(
   200_000,
 );
 
+const DATES = [
+  ...["2026-02", "2026-13", "2026-02-03", "2026-02-30", "2026/02/03", "2026-02-03 10:00:00", "2026-02-03T10:00+01:00"],
+  ...["2026-02-03T24:00:00", "2026-02-03T23:59:60Z", "2026-02-03T10:00:00+23:00"],
+];
+
+test("nor for text that only looks like a date", async () => {
+  const lines = linesOf(() => DATES.map((start) => log.info("dated", { event: { start } })));
+  expect(await refusalsOf(lines, { ...ecsMapping(), date_detection: false })).toEqual([]);
+});
+
 test("nor for what was thrown, spare arguments, constants or access lines", async () => {
   const fields = { "service.name": "shop", "app.tier": "web", host: "web-1" };
   const lines = collect(
@@ -176,3 +186,24 @@ test("nor for what was thrown, spare arguments, constants or access lines", asyn
   await until(() => lines.at(-1).includes("request completed"));
   expect(await refusalsOf(lines)).toEqual([]);
 });
+
+test("with dynamic = false, nor for fields that change their types, from several programs", async () => {
+  const names = "a a.b log log.level message message.id user id user.id db.user labels".split(" ");
+  const leaf = fc.constantFrom(...FAMILIES.flat().filter((it) => !(it?.length > 100)), ...DATES);
+  // Under this setting OpenSearch 3.5 itself misreads a list at an unmapped "x.id" as one at "id".
+  const isMisread = ([name, it]) => name.includes(".") && (Array.isArray(it) || it instanceof Map);
+  const object = (value) =>
+    fc
+      .dictionary(fc.constantFrom(...names), value, { minKeys: 1, maxKeys: 3 })
+      .filter((it) => !Object.entries(it).some(isMisread));
+  const value = fc.oneof(leaf, leaf, object(leaf), fc.array(object(leaf), { maxLength: 2 }));
+  const lines = range(8).flatMap((seed) =>
+    linesOf(() => {
+      for (const fields of fc.sample(object(value), { seed, numRuns: 150 })) {
+        log.info("own", fields);
+        log.error("thrown", Object.assign(new Error("failed"), fields));
+      }
+    }),
+  );
+  expect(await refusalsOf(lines, { ...ecsMapping(), dynamic: false })).toEqual([]);
+}, 200_000);

@@ -37,6 +37,10 @@ describe("ecs", () => {
       { "client._ip": "unknown", "user._name.first": "ada" },
     ],
     [
+      { event: { created: "2028-02-29T23:59:59.5+01:00", start: "2026-02-30", end: "2026-02-03T24:00:00Z" } },
+      { event: { created: "2028-02-29T23:59:59.5+01:00", _start: "2026-02-30", _end: "2026-02-03T24:00:00Z" } },
+    ],
+    [
       { source: "queue", _id: 1 },
       { __source: "queue", __id: 1 },
     ],

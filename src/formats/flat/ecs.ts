@@ -23,18 +23,24 @@ type Group = Map<string, Type>;
 type Type = Group | ((value: Value) => boolean);
 
 const NUMERIC = /^-?\d{1,18}(?:\.\d+)?$/;
-const DATE = /^\d{4}-\d\d-\d\d(?:T\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[+-]\d\d:\d\d)?)?$/;
+const DATE =
+  /^(\d{4}-\d\d-(\d\d))(?:T(?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:\.\d{1,9})?)?(?:Z|[+-](?:0\d|1[0-7]):[0-5]\d)?)?$/;
 
 const isNumber = (value: Value): boolean => typeof value === "number" || NUMERIC.test(String(value));
 const isWithin = (value: Value | undefined, most: number): boolean => Math.abs(Number(value)) <= most;
+
+function isDate(text: string): boolean {
+  const [, date, day] = DATE.exec(text) ?? [];
+  // JavaScript takes 30 February for a day in March, and an index does not.
+  return date !== undefined && new Date(date).getUTCDate() === Number(day);
+}
 
 const TESTS: Record<string, (value: Value) => boolean> = {
   text: (value) => !isEntries(value),
   number: isNumber,
   integer: (value) => isNumber(value) && isWithin(value, 2 ** 31 - 1),
   boolean: (value) => /^(?:true|false)$/.test(String(value)),
-  date: (value) =>
-    Number.isSafeInteger(value) || (DATE.test(String(value)) && !Number.isNaN(Date.parse(String(value)))),
+  date: (value) => Number.isSafeInteger(value) || isDate(String(value)),
   ip: (value) => typeof value === "string" && addressBits(value) > 0,
   point: (value) =>
     isEntries(value) &&
