@@ -2,8 +2,12 @@
 
 import type { AnyFunction, InstrumentOptions, Logger, MethodDecoration, Span, SpanOptions } from "./types.js";
 
-/** Some of the fields, or a function that gives them. `error` is always allowed. */
-type Some<F> = (Partial<F> & { error?: unknown }) | (() => Partial<F> & { error?: unknown });
+/** Some of the fields. `error` is always allowed. */
+type Known<F> = Partial<F> & { error?: unknown };
+/** TypeScript lets a function's result have extra keys. So its type is inferred as `R`, and those keys are refused. */
+type Returned<F, R> = R & Known<F> & Record<Exclude<keyof R, keyof Known<F>>, never>;
+/** Some of the fields, or a function that gives them. */
+type Some<F, R> = Known<F> | (() => Returned<F, R>);
 /** What can stand in a message. */
 type Scalar = string | number | bigint | boolean | null | undefined | Date | Error;
 /** Takes only what has no known type, as in a `catch`. */
@@ -15,34 +19,41 @@ interface TypedLogMethod<F> {
   <T>(thrown: Thrown<T>, message?: string): void;
   <T>(message: string, thrown: Thrown<T>): void;
   (first: string | Error, ...values: Scalar[]): void;
-  (fields: Some<F>, message?: string, ...values: unknown[]): void;
-  (message: string, fields?: Some<F>, thrown?: unknown): void;
+  <R>(fields: Some<F, R>, message?: string, ...values: unknown[]): void;
+  <R>(message: string, fields?: Some<F, R>, thrown?: unknown): void;
+}
+
+/** `log` also takes winston's forms, which have a level. */
+interface TypedLog<F> extends TypedLogMethod<F> {
+  <T>(level: string, message: string, thrown: Thrown<T>): void;
+  <R>(level: string, message: string, fields: Some<F, R>, thrown?: unknown): void;
+  (entry: Known<F> & { level: string; message: string }): void;
 }
 
 interface TypedSpan<F> extends Span {
-  record(fields: Partial<F> & { error?: unknown }): void;
+  record(fields: Known<F>): void;
 }
 
-interface TypedOptions<F, Args extends unknown[]> extends InstrumentOptions<Args> {
-  fields?: (...args: Args) => Partial<F>;
+type AnyArgs = Parameters<NonNullable<InstrumentOptions["fields"]>>;
+
+interface TypedOptions<F, R, Args extends unknown[] = AnyArgs> extends Omit<InstrumentOptions, "fields"> {
+  fields?: (...args: Args) => Returned<F, R>;
 }
 
 /** A logger whose calls, children and spans may have only these fields, with these types. */
-export interface TypedLogger<F extends object> extends Pick<Logger, "log" | "enabled"> {
+export interface TypedLogger<F extends object> extends Pick<Logger, "enabled"> {
   readonly trace: TypedLogMethod<F>;
   readonly debug: TypedLogMethod<F>;
   readonly info: TypedLogMethod<F>;
   readonly warn: TypedLogMethod<F>;
   readonly error: TypedLogMethod<F>;
   readonly fatal: TypedLogMethod<F>;
-  child(fields: Some<F>): TypedLogger<F>;
+  readonly log: TypedLog<F>;
+  child<R>(fields: Some<F, R>): TypedLogger<F>;
   span<T>(name: string | SpanOptions, fn: (span: TypedSpan<F>) => T): T;
-  span<T>(name: string | SpanOptions, fields: Some<F> | undefined, fn: (span: TypedSpan<F>) => T): T;
-  startSpan(name: string | SpanOptions, fields?: Some<F>): TypedSpan<F>;
-  instrument<Fn extends AnyFunction>(fn: Fn, options?: TypedOptions<F, Parameters<Fn>>): Fn;
-  instrumented(options?: TypedOptions<F, Parameters<NonNullable<InstrumentOptions["fields"]>>>): MethodDecoration;
-  instrumentAll<T extends object>(
-    object: T,
-    options?: TypedOptions<F, Parameters<NonNullable<InstrumentOptions["fields"]>>>,
-  ): T;
+  span<T, R = unknown>(name: string | SpanOptions, fields: Some<F, R> | undefined, fn: (span: TypedSpan<F>) => T): T;
+  startSpan<R>(name: string | SpanOptions, fields?: Some<F, R>): TypedSpan<F>;
+  instrument<Fn extends AnyFunction, R = unknown>(fn: Fn, options?: TypedOptions<F, R, Parameters<Fn>>): Fn;
+  instrumented<R>(options?: TypedOptions<F, R>): MethodDecoration;
+  instrumentAll<T extends object, R = unknown>(object: T, options?: TypedOptions<F, R>): T;
 }

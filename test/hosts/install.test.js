@@ -51,6 +51,25 @@ export const typed = (thrown: unknown): Logger => {
   orders.child({ tenant: "acme" });
   // @ts-expect-error: not a field of a span
   orders.startSpan("pay").record({ paid: "yes" });
+  orders.info("lazy", () => ({ order: 17, error: thrown }));
+  orders.log("warn", "late", { order: 17 });
+  orders.log("warn", "late", thrown);
+  orders.log({ level: "warn", message: "late", order: 17 });
+  orders.log("started");
+  orders.instrument((order: number) => order, { fields: (order) => ({ order }) });
+  orders.span<number>("pay", () => ({ paid: true }), () => 1);
+  // @ts-expect-error: not a field, in a function
+  orders.info("lazy", () => ({ order: 17, payed: true }));
+  // @ts-expect-error: not its type, in a function
+  orders.child(() => ({ order: "17" }));
+  // @ts-expect-error: not a field of a span, in a function
+  orders.span("pay", () => ({ order: 17, payed: true }), () => 1);
+  // @ts-expect-error: not a field of an instrumented function
+  orders.instrument((order: number) => order, { fields: (order) => ({ order, payed: true }) });
+  // @ts-expect-error: not a field, with a level
+  orders.log("warn", "late", { order: 17, payed: true });
+  // @ts-expect-error: not a field of an entry
+  orders.log({ level: "warn", message: "late", payed: true });
   return orders;
 };
 // @ts-expect-error: not a level
