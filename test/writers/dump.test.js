@@ -18,6 +18,8 @@ test.each([
   ["process.exitCode = 2;", 2, "b\nc\nd\n"],
   ["await new Promise(() => {});", 13, "b\nc\nd\n"],
   ['process.prependListener("exit", () => process.exit(4));', 4, "b\nc\nd\n"],
+  ['process.on("exit", () => { log.info("last"); process.exitCode = 5; });', 5, "c\nd\nlast\n"],
+  ['process.on("exit", () => { process.exitCode = 5; }); process.exit(0);', 5, "b\nc\nd\n"],
   ["process.exitCode = 2; guard.close();", 2, "b\nc\nd\n"],
   ["setTimeout(() => null.x);", 1, "c\nd\nuncaught exception\n"],
   ['Promise.reject(new Error("no"));', 1, "c\nd\nunhandled rejection\n"],

@@ -18,13 +18,15 @@ export function onExit(finish: () => void): () => void {
  */
 export function onCrash(noteCrash: Controls["noteCrash"]): () => void {
   const monitor = (): void => noteCrash(false);
-  // An earlier listener may have set the status, as Node 20's own does for an `await` that never settled.
+  // Another listener may set the status, as Node 20's own does for an `await` that never settled.
   const atExit = (status?: unknown): void => {
     if (Number(status || process.exitCode || 0) !== 0) noteCrash(true);
   };
-  process.on("uncaughtExceptionMonitor", monitor).on("exit", atExit);
+  // So ours goes behind those that the program has added since.
+  const goLast = (): unknown => process.off("exit", atExit).on("exit", atExit);
+  process.on("uncaughtExceptionMonitor", monitor).on("beforeExit", goLast).on("exit", atExit);
   return () => {
-    process.off("uncaughtExceptionMonitor", monitor).off("exit", atExit);
+    process.off("uncaughtExceptionMonitor", monitor).off("beforeExit", goLast).off("exit", atExit);
     atExit();
   };
 }
