@@ -87,7 +87,7 @@ class OtlpWriter implements Writer {
     return this.queues.get(signal);
   }
 
-  /** In turn, so that spans arrive before the logs that name them; but one that is slow keeps no other back. */
+  /** In turn, so that spans arrive before the logs that name them. A slow one keeps the next back by its head start. */
   private hurry(occasion: Occasion): void {
     for (const queue of this.queues.values()) queue.hurry(HEAD_START, occasion);
   }

@@ -46,9 +46,7 @@ test.each([
   expect([status, /\[\d+ more .*?cut\]/.test(stdout), stdout.endsWith("after\n")]).toEqual([0, true, true]);
 });
 
-test("two million lines, each with a value and a span of its own, fit in a 100 MB heap", {
-  timeout: 240_000,
-}, async () => {
+test("two million lines, each with a value and a span of its own, fit in a 100 MB heap", async () => {
   const dir = sandbox();
   const line = (n) =>
     `{"timestamp":"${TIME}","level":"INFO","message":"m","id":"u${n}","duration_ms":${n % 977},"span":"s","span_id":"${n}"}\n`;
