@@ -324,6 +324,15 @@ export interface AdaptableLogger extends Logger {
 /** The key of a guard's method from a filter's name to its directives in force. It is for `logsHandler`. */
 export const FILTER_TEXT: unique symbol = Symbol.for("tracing-config.filterText");
 
+/** The key of a guard's method that takes the option `level` of a later `init()`. A test's guard has none. */
+export const SET_LEVEL: unique symbol = Symbol.for("tracing-config.setLevel");
+
+/** A guard, with what the library's other parts may ask of it. */
+export interface LiveGuard extends Guard {
+  [FILTER_TEXT](name: string): string;
+  [SET_LEVEL]?: ((level: string) => void) | undefined;
+}
+
 /**
  * The key under which a custom layer's view carries what it shows, for `createSender`: `[event, spans]` on an event's,
  * and `spans` on a span's.

@@ -18,15 +18,17 @@ interface FilterDirectives {
 
 /**
  * A filter's level, its directives, and then those of its variable; with `env_replaces`, those alone. The program's own
- * level for root comes last.
+ * level for root comes last, and keeps the directives of both.
  */
 export function directivesOf(
   name: string,
   filter: FilterConfig,
   { level, inSuite }: Pick<App, "level" | "inSuite"> = {},
 ): FilterDirectives {
-  const found = withVariable(name, inSuite ? { ...filter, env: filter.env ?? "" } : filter);
-  return name === "root" && level ? { ...found, directives: [...found.directives, ...parseDirectives(level)] } : found;
+  const table = inSuite ? { ...filter, env: filter.env ?? "" } : filter;
+  if (name !== "root" || !level) return withVariable(name, table);
+  const found = withVariable(name, { ...table, env_replaces: false });
+  return { ...found, directives: [...found.directives, ...parseDirectives(level)] };
 }
 
 function withVariable(name: string, filter: FilterConfig): FilterDirectives {

@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { TracingConfigError } from "../core/error.js";
-import { FILTER_TEXT } from "../interop.js";
+import { FILTER_TEXT, type LiveGuard } from "../interop.js";
 import type { Guard } from "../types.js";
 import { reason } from "../util/index.js";
 
@@ -40,8 +40,7 @@ export function logsHandler(
   if (ring !== undefined) guard.ring(ring);
   const routes = ring === undefined ? ["filter"] : ["tail", "filter"];
   const expected = digest(token.trim());
-  const filterText = (): string =>
-    `${(guard as Guard & { [FILTER_TEXT](name: string): string })[FILTER_TEXT]("root")}\n`;
+  const filterText = (): string => `${(guard as LiveGuard)[FILTER_TEXT]("root")}\n`;
 
   async function answer(req: IncomingMessage, route: string | undefined, query: string): Promise<string | object> {
     const given = /^Bearer +(.*)$/i.exec(req.headers.authorization ?? "")?.[1] ?? "";

@@ -2,7 +2,7 @@ import type { Loaded } from "../config/index.js";
 import { ClosedDispatcher } from "../core/dispatch/idle.js";
 import { install, root } from "../core/root.js";
 import type { UserCode } from "../core/user-code.js";
-import { FILTER_TEXT } from "../interop.js";
+import { FILTER_TEXT, type LiveGuard, SET_LEVEL } from "../interop.js";
 import type { FlushOptions, Guard, Ring, WriterStats } from "../types.js";
 import { ASYNC_DISPOSE, DISPOSE } from "../util/dispose.js";
 import { suggest } from "../util/suggest.js";
@@ -53,7 +53,12 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
     for (const [name, add] of Object.entries(wanted)) if (add && !hooks.has(name)) hooks.set(name, add());
   }
 
-  const guard: Guard & { [FILTER_TEXT](name: string): string } = {
+  function setLevel(level: string): void {
+    runtime.app.level = level;
+    apply({ ...running, warnings: [] });
+  }
+
+  const guard: LiveGuard = {
     configPath: first.source?.file,
     get files(): string[] {
       return [...pipeline.writers.byName.values()].flatMap(({ path }) => path ?? []);
@@ -96,6 +101,7 @@ export function startGuard(host: Host, runtime: Runtime): Guard {
     stats: (): Record<string, WriterStats> =>
       Object.fromEntries([...pipeline.writers.byName].map(([name, writer]) => [name, writer.stats()])),
     [FILTER_TEXT]: (name: string): string => pipeline.filters.text(name),
+    [SET_LEVEL]: runtime.app.inTests ? undefined : setLevel,
     [DISPOSE]: (): void => guard.close(),
     [ASYNC_DISPOSE]: (): Promise<void> => guard.shutdown(),
   };

@@ -4,7 +4,7 @@ import { WARN } from "../core/levels.js";
 import { onDemand } from "../core/on-demand.js";
 import { report } from "../core/report.js";
 import { root } from "../core/root.js";
-import { FOR_SUITE } from "../interop.js";
+import { FOR_SUITE, type LiveGuard, SET_LEVEL } from "../interop.js";
 import type { Config, Guard, InitOptions, TestGuard, TestOptions } from "../types.js";
 import { startGuard } from "./guard.js";
 import type { Host } from "./host.js";
@@ -21,15 +21,22 @@ export function defaultConfig(inTests: boolean): Config {
 }
 
 export function start(options: InitOptions, createRuntime: RuntimeFactory): Guard {
-  if (root.guard) {
-    if (Object.values(options ?? {}).some((value) => value !== undefined)) {
-      report(WARN, "init() was called again, and its options are ignored. To start afresh, call close() first.");
-    }
-    return root.guard;
-  }
+  if (root.guard) return startAgain(root.guard as LiveGuard, options ?? {});
   applyOptions(options);
   const host = { ...customsOf(options), testLayer: undefined };
   return startGuard(host, createRuntime(options, programOf(host, options)));
+}
+
+/** Only `level` can be given late, as it is by a program's `-v` after a preload has called `init()`. */
+function startAgain(guard: LiveGuard, options: InitOptions): Guard {
+  const setLevel = guard[SET_LEVEL];
+  const level = setLevel && levelOption(options);
+  if (level) setLevel(level);
+  if (Object.entries(options).some(([key, value]) => value !== undefined && !(key === "level" && level))) {
+    const ignored = level ? "its options other than level" : "its options";
+    report(WARN, `init() was called again, and ${ignored} are ignored. To start afresh, call close() first.`);
+  }
+  return guard;
 }
 
 export function startTest(given: InitOptions & TestOptions, createRuntime: RuntimeFactory): TestGuard {

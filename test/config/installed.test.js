@@ -41,8 +41,27 @@ test("the option level beats the file and the variable, keeps directives, lasts,
   const body = (level) => `log.debug("early"); const guard = init({ level: ${level} });
     guard.reload(); log.debug("late"); logger("noisy").error("noise");`;
   expect(await run(dir, body('"debug"'))).toMatchObject({ stdout: "early\nlate\n", stderr: "" });
-  expect((await run(dir, body('"debug"'), { env: { TRACING_LOG: "error,noisy=off" } })).stdout).toBe("early\nlate\n");
+  for (const TRACING_LOG of ["error,noisy=off", "error", "off"])
+    expect(await run(dir, body('"debug"'), { env: { TRACING_LOG } })).toMatchObject({
+      stdout: "early\nlate\n",
+      stderr: "",
+    });
   expect((await run(dir, body("undefined"))).stdout).toBe("");
   const { stderr } = await run(dir, body('"verbose"'));
   expect([messagesIn(stderr), stderr]).toEqual([[], expect.stringContaining('Did you mean "debug"?')]);
+});
+
+test("the option level works after a preload's init() too, but not on a test's pipeline", async () => {
+  const dir = sandbox({ "tracing.toml": 'format = "{message}"\nlevel = "warn,noisy=off"' });
+  const body = (options) => `await import("tracing-config/register"); const guard = init(${options});
+    log.debug("first"); guard.reload(); log.debug("second"); logger("noisy").error("noise");`;
+  expect(await run(dir, body('{ level: "debug" }'))).toMatchObject({ stdout: "first\nsecond\n", stderr: "" });
+  const { stdout, stderr } = await run(dir, body('{ level: "debug", name: "x" }'));
+  expect([stdout, ...messagesIn(stderr)]).toEqual(["first\nsecond\n", expect.stringContaining("other than level")]);
+  const inTest = await run(
+    sandbox(),
+    `const test = initTest(); init({ level: "error" });
+    log.debug("kept"); say(test.events.length);`,
+  );
+  expect(inTest.stderr).toMatch(/its options are ignored.*\n1\n/);
 });
