@@ -18,13 +18,10 @@ import { type HoldingLayer, layerType } from "./index.js";
 const samplingTable = table(() => ({
   type: typeKey("sampling", "Holds each trace until it ends, and keeps those that failed or ran slow."),
   ...layerKeys(),
-  layer: required(
-    text(),
-    "The name of the layer that gets the kept traces, and events outside spans. It gets nothing else.",
-  ),
-  keep_level: preset(level(), "error", "Keep a trace that has an event at this level, or a more severe one."),
+  layer: required(text(), "The name of the layer that gets the kept traces."),
+  keep_level: preset(level(), "error", "Keep a trace that has an event at least this severe."),
   keep_slower_than: optional(duration(), "Keep a trace that takes longer than this. Default: none."),
-  ratio: preset(fraction(), 0, "The share of the other traces to keep, chosen by trace id."),
+  ratio: preset(fraction(), 0, "The share of the other traces to keep."),
   max_held: preset(size(), "16MB", "About the most memory that held traces may take."),
 }));
 

@@ -18,11 +18,11 @@ const ringTable = table(() => ({
   max_size: preset(size(), "4MB", "The most bytes that it keeps."),
   dump_to: optional(
     text((it) => (it.trim() === "" ? 'it is empty. Write a path, or "stderr".' : undefined)),
-    'A file to append its lines to when they are needed, or "stderr". Default: none.',
+    'A file to append its lines to, or "stderr". Default: none.',
   ),
   dump_on: optional(
     choice(["crash", "error", "warn", "info", "debug", "trace"], levelNameOf),
-    "When to dump: after an uncaught error or an exit status other than 0, or after each event of a level or a more severe one.",
+    "When to dump: after an uncaught error or an exit status other than 0, or after each event at least this severe.",
     "crash",
   ),
 }));

@@ -30,11 +30,7 @@ export const filterTable = table(() => ({
     text(),
     "A variable whose directives are applied after the file's. Default: TRACING_LOG, for root only.",
   ),
-  env_replaces: optional(
-    flag(),
-    "The variable, if it is set, takes the place of the level and directives rather than add to them.",
-    false,
-  ),
+  env_replaces: optional(flag(), "The variable replaces the level and directives, rather than adding to them.", false),
   lines: preset(
     list(
       text((site) =>
@@ -52,7 +48,7 @@ export const filterTable = table(() => ({
       error: ({ input }) =>
         `${show(input)} is not valid here. Write "level", "target" or "message", or a list of them.`,
     }),
-    'What shares a budget of rate_limit: one of these, or a list such as ["target", "level"].',
+    'What has a budget of its own. It may be a list, such as ["target", "level"].',
     "level",
   ),
 }));

@@ -20,7 +20,7 @@ export const layerKeys = () => ({
     text(),
     'What events must pass after root: a level, "<LEVEL" for those less severe, or the name of a filter. Default: none.',
   ),
-  enabled: optional(flag(), "Turning it off leaves out the layer, and a writer that only it uses.", true),
+  enabled: optional(flag(), "Turning it off leaves out the layer, and any writer or layer that only serves it.", true),
 });
 
 export const writerKey = () =>

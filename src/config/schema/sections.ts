@@ -55,7 +55,7 @@ export const topTable = table(() => {
   const tables = ["filter", "layer", "writer", ...Object.keys({ ...featureTables, ...sectionTables })];
   const checkedApart = z.optional(z.unknown());
   return {
-    title: optional(text(), "A name for the file, for its readers. Default: none."),
+    title: optional(text(), "A name for the file. Default: none."),
     ...Object.fromEntries(tables.map((name) => [name, checkedApart])),
   };
 });

@@ -20,10 +20,7 @@ const fileTable = table(() => ({
     "daily",
     'How often a new file starts. "never" gives name.ext, and is the default beside a path.',
   ),
-  symlink: optional(
-    namePart("name"),
-    "The name of a link, beside the files, that points at the live one. Default: none.",
-  ),
+  symlink: optional(namePart("name"), "The name of a link to the live file, kept beside it. Default: none."),
   ...queueKeys(true),
 }));
 
