@@ -48,7 +48,7 @@ export const filterTable = table(() => ({
       error: ({ input }) =>
         `${show(input)} is not valid here. Write "level", "target" or "message", or a list of them.`,
     }),
-    'What has a budget of its own. It may be a list, such as ["target", "level"].',
+    'What has a budget of its own. A list such as ["target", "level"] gives one to each combination.',
     "level",
   ),
 }));

@@ -20,7 +20,11 @@ export const layerKeys = () => ({
     text(),
     'What events must pass after root: a level, "<LEVEL" for those less severe, or the name of a filter. Default: none.',
   ),
-  enabled: optional(flag(), "Turning it off leaves out the layer, and any writer or layer that only serves it.", true),
+  enabled: optional(
+    flag(),
+    "Turning it off leaves out the layer, a writer that only it uses, and a layer that only feeds it.",
+    true,
+  ),
 });
 
 export const writerKey = () =>
