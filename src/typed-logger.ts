@@ -5,7 +5,7 @@ import type { AnyFunction, InstrumentOptions, Logger, MethodDecoration, Span, Sp
 /** Some of the fields. `error` is always allowed. */
 type Known<F> = Partial<F> & { error?: unknown };
 /** TypeScript lets a function's result have extra keys. So its type is inferred as `R`, and those keys are refused. */
-type Returned<F, R> = R & Known<F> & Record<Exclude<keyof R, keyof Known<F>>, never>;
+type Returned<F, R> = R & Record<Exclude<keyof R, keyof Known<F>>, never>;
 /** Some of the fields, or a function that gives them. */
 type Some<F, R> = Known<F> | (() => Returned<F, R>);
 /** What can stand in a message. */
@@ -16,17 +16,20 @@ type Thrown<T> = T & (unknown extends T ? unknown : never);
 interface TypedLogMethod<F> {
   /** Nobody can call this one. It lets the logger go wherever a `Logger` is wanted. */
   (this: never, ...args: unknown[]): void;
+  /** Before `Thrown`, since a function's result is typed only once, and there a literal would be widened. */
+  <R extends Known<F>>(fields: () => Returned<F, R>, message?: string, ...values: unknown[]): void;
+  <R extends Known<F>>(message: string, fields: () => Returned<F, R>, thrown?: unknown): void;
   <T>(thrown: Thrown<T>, message?: string): void;
   <T>(message: string, thrown: Thrown<T>): void;
   (first: string | Error, ...values: Scalar[]): void;
-  <R>(fields: Some<F, R>, message?: string, ...values: unknown[]): void;
-  <R>(message: string, fields?: Some<F, R>, thrown?: unknown): void;
+  <R extends Known<F>>(fields: Some<F, R>, message?: string, ...values: unknown[]): void;
+  <R extends Known<F>>(message: string, fields?: Some<F, R>, thrown?: unknown): void;
 }
 
 /** `log` also takes winston's forms, which have a level. */
 interface TypedLog<F> extends TypedLogMethod<F> {
+  <R extends Known<F>>(level: string, message: string, fields: Some<F, R>, thrown?: unknown): void;
   <T>(level: string, message: string, thrown: Thrown<T>): void;
-  <R>(level: string, message: string, fields: Some<F, R>, thrown?: unknown): void;
   (entry: Known<F> & { level: string; message: string }): void;
 }
 
@@ -49,11 +52,18 @@ export interface TypedLogger<F extends object> extends Pick<Logger, "enabled"> {
   readonly error: TypedLogMethod<F>;
   readonly fatal: TypedLogMethod<F>;
   readonly log: TypedLog<F>;
-  child<R>(fields: Some<F, R>): TypedLogger<F>;
+  child<R extends Known<F>>(fields: Some<F, R>): TypedLogger<F>;
   span<T>(name: string | SpanOptions, fn: (span: TypedSpan<F>) => T): T;
-  span<T, R = unknown>(name: string | SpanOptions, fields: Some<F, R> | undefined, fn: (span: TypedSpan<F>) => T): T;
-  startSpan<R>(name: string | SpanOptions, fields?: Some<F, R>): TypedSpan<F>;
-  instrument<Fn extends AnyFunction, R = unknown>(fn: Fn, options?: TypedOptions<F, R, Parameters<Fn>>): Fn;
-  instrumented<R>(options?: TypedOptions<F, R>): MethodDecoration;
-  instrumentAll<T extends object, R = unknown>(object: T, options?: TypedOptions<F, R>): T;
+  span<T, R extends Known<F> = Known<F>>(
+    name: string | SpanOptions,
+    fields: Some<F, R> | undefined,
+    fn: (span: TypedSpan<F>) => T,
+  ): T;
+  startSpan<R extends Known<F>>(name: string | SpanOptions, fields?: Some<F, R>): TypedSpan<F>;
+  instrument<Fn extends AnyFunction, R extends Known<F> = Known<F>>(
+    fn: Fn,
+    options?: TypedOptions<F, R, Parameters<Fn>>,
+  ): Fn;
+  instrumented<R extends Known<F>>(options?: TypedOptions<F, R>): MethodDecoration;
+  instrumentAll<T extends object, R extends Known<F> = Known<F>>(object: T, options?: TypedOptions<F, R>): T;
 }

@@ -56,6 +56,7 @@ export const typed = (thrown: unknown): Logger => {
   orders.log("warn", "late", thrown);
   orders.log({ level: "warn", message: "late", order: 17 });
   orders.log("started");
+  logger<{ state: "new" | "paid"; order: number }>("states").info("lazy", () => ({ state: "paid" }));
   orders.instrument((order: number) => order, { fields: (order) => ({ order }) });
   orders.span<number>("pay", () => ({ paid: true }), () => 1);
   // @ts-expect-error: not a field, in a function
