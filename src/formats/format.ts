@@ -33,6 +33,7 @@ export interface FormatOptions extends TimeStyle {
   fields?: Entries | undefined;
   rename?: Record<string, string> | undefined;
   omit?: readonly string[] | undefined;
+  type_suffixes?: boolean | undefined;
   appName?: string;
   facility?: string | undefined;
   /** That of the layer's writer. */

@@ -51,6 +51,8 @@ export function warnOfIdleKeys(layer: Fmt, { complain }: Scope): void {
     idle("ansi", `: ${formatter === "logfmt" ? "logfmt" : "JSON"} is never coloured`);
   if (layer.rename && !layout) idle("rename", ` unless formatter is one of ${Object.keys(LAYOUTS).join(", ")}`);
   if (layer.facility && formatter !== "syslog") idle("facility", ' without formatter = "syslog"');
+  if (layer.type_suffixes && !layout?.mapping?.())
+    idle("type_suffixes", layout?.mapping ? " in this build, which has no ECS mapping" : ' without formatter = "ecs"');
   for (const key of ["module", "options"] as const)
     if (layer[key] && formatter !== "custom") idle(key, ' without formatter = "custom"');
   for (const key of ["omit", "time_format", "ansi"] as const)

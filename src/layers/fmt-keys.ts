@@ -59,6 +59,7 @@ export const fmtTable = table(() => ({
     list(text()),
     "Fields to leave out, and in the formatters for back ends any top-level key. Default: none.",
   ),
+  type_suffixes: off("For the formatter ecs: end each name that ECS does not define with its type, as in id_number."),
   line_number: alias("line"),
   span_list: alias("json_span_list"),
   current_span: alias("json_current_span"),

@@ -33,13 +33,14 @@ export function refill(template: string, fields: Entries, policy: ValuePolicy): 
 /** A value that does not fit its placeholder is shown as by `%s`. Objects are JSON, as pino has them. */
 function show(value: Value, letter: string): string {
   if (letter === "i" && typeof value === "number") return String(Math.trunc(value));
-  if (letter === "j") return json(value);
+  if (letter === "j") return jsonText(value);
   if (isError(value)) return headline(value);
-  return typeof value === "object" ? json(value) : String(value);
+  return typeof value === "object" ? jsonText(value) : String(value);
 }
 
-function json(value: Value): string {
-  if (Array.isArray(value)) return `[${value.map(json)}]`;
-  if (isEntries(value)) return `{${value.shape.keys.map((key, i) => `${json(key)}:${json(value.values[i])}`)}}`;
+/** All of a value, with the stacks of its errors. */
+export function jsonText(value: Value): string {
+  if (Array.isArray(value)) return `[${value.map(jsonText)}]`;
+  if (isEntries(value)) return `{${value.shape.keys.map((key, i) => `${jsonText(key)}:${jsonText(value.values[i])}`)}}`;
   return typeof value === "string" ? JSON.stringify(value) : String(value);
 }

@@ -7,7 +7,7 @@ import os from "node:os";
 import { EcsFlat } from "@elastic/ecs";
 import fc from "fast-check";
 import { logger } from "tracing-config";
-import { afterAll, beforeAll, expect, inject, test, vi } from "vitest";
+import { afterAll, beforeAll, describe, expect, inject, test, vi } from "vitest";
 import { collect, listen, range, until } from "../helpers.js";
 
 const NOBODY = 65_534;
@@ -139,7 +139,7 @@ test.each([0, 3, 6])(
     const paths = Object.keys(EcsFlat).filter((it) => steps(it).length <= 3);
     const roots = [...new Set(paths.map((it) => steps(it)[0]))];
     const others = ["ratio", "_id", "_source", "_index", "_type", "_version", "_routing", "_seq_no", "", "a.", ".b"];
-    // A name keeps to one family. The last test has fields that change their types.
+    // A name keeps to one family. The last tests have fields that change their types.
     const familyOf = (given, name = given.replace(/^_/, "")) =>
       FAMILIES[(steps(name)[0].length + name.length + seed) % FAMILIES.length];
     const leaves = fc.sample(fc.constantFrom(...paths), { seed, numRuns: 150 });
@@ -187,23 +187,61 @@ test("nor for what was thrown, spare arguments, constants or access lines", asyn
   expect(await refusalsOf(lines)).toEqual([]);
 });
 
-test("with dynamic = false, nor for fields that change their types, from several programs", async () => {
-  const names = "a a.b log log.level message message.id user id user.id db.user labels".split(" ");
-  const leaf = fc.constantFrom(...FAMILIES.flat().filter((it) => !(it?.length > 100)), ...DATES);
-  // Under this setting OpenSearch 3.5 itself misreads a list at an unmapped "x.id" as one at "id".
-  const isMisread = ([name, it]) => name.includes(".") && (Array.isArray(it) || it instanceof Map);
-  const object = (value) =>
+/** The lines of one program for each layer. Each logs any of the values under any of the names, at two depths. */
+function changingTypes(layers, { names, inner = names, values, skips = () => false }) {
+  const leaf = fc.constantFrom(...values);
+  const object = (keys, value) =>
     fc
-      .dictionary(fc.constantFrom(...names), value, { minKeys: 1, maxKeys: 3 })
-      .filter((it) => !Object.entries(it).some(isMisread));
-  const value = fc.oneof(leaf, leaf, object(leaf), fc.array(object(leaf), { maxLength: 2 }));
-  const lines = range(8).flatMap((seed) =>
+      .dictionary(fc.constantFrom(...keys.split(" ")), value, { minKeys: 1, maxKeys: 3 })
+      .filter((it) => !Object.entries(it).some(skips));
+  const value = fc.oneof(leaf, leaf, object(inner, leaf), fc.array(object(inner, leaf), { maxLength: 2 }));
+  return layers.flatMap((layer, seed) =>
     linesOf(() => {
-      for (const fields of fc.sample(object(value), { seed, numRuns: 150 })) {
+      for (const fields of fc.sample(object(names, value), { seed, numRuns: 150 })) {
         log.info("own", fields);
         log.error("thrown", Object.assign(new Error("failed"), fields));
       }
-    }),
+    }, layer),
   );
-  expect(await refusalsOf(lines, { ...ecsMapping(), dynamic: false })).toEqual([]);
-}, 200_000);
+}
+
+describe("fields that change their types, from several programs", () => {
+  const values = FAMILIES.flat().filter((it) => !(it?.length > 100));
+
+  test("are refused by an index that maps them itself", async () => {
+    const lines = linesOf(() => [7, "seven"].map((id) => log.info("own", { id })));
+    expect(await refusalsOf(lines)).toHaveLength(1);
+  });
+
+  // Each new field takes the server a while, so there are few names, and no value brings many more.
+  const few = { names: "a a.id a_text log log.level user route env", inner: "id" };
+  const small = [...values.filter((it) => typeof it !== "object"), null, {}, new Date(0), ...FAMILIES[6].slice(0, 3)];
+  const suffixed = [
+    {},
+    {},
+    { fields: { env: "prod", a: 1 } },
+    { fields: { env: { id: "prod" } } },
+    { rename: { user: "user.name", route: "a" } },
+    { omit: ["a", "log.logger"] },
+  ].map((it) => ({ ...it, type_suffixes: true }));
+
+  test.each([
+    ["that detects dates", {}, []],
+    ["that does not, as in ECS's template", { date_detection: false }, [...DATES, [1, "a", { b: 2 }]]],
+  ])(
+    "are all taken with type_suffixes, by an index %s",
+    async (_, setting, more) => {
+      const lines = changingTypes(suffixed, { ...few, values: [...small, ...more] });
+      expect(await refusalsOf(lines, { ...ecsMapping(), ...setting })).toEqual([]);
+    },
+    200_000,
+  );
+
+  test("are all taken without suffixes, by an index with dynamic = false", async () => {
+    const names = "a a.b log log.level message message.id user id user.id db.user labels";
+    // Under this setting OpenSearch 3.5 itself misreads a list at an unmapped "x.id" as one at "id".
+    const skips = ([name, it]) => name.includes(".") && (Array.isArray(it) || it instanceof Map);
+    const lines = changingTypes(Array(8).fill({}), { names, values: [...values, ...DATES], skips });
+    expect(await refusalsOf(lines, { ...ecsMapping(), dynamic: false })).toEqual([]);
+  }, 200_000);
+});

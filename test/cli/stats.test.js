@@ -71,30 +71,30 @@ describe("stats", () => {
     expect(stderr).toBe("tracing-config: 1 line could not be understood, and did not count.\n");
   });
 
-  test.each(["json", "flat", "gcp", "ecs", "datadog", "logfmt"])(
-    "in %s, spans are timed, and requests counted once",
-    async (formatter) => {
-      const dir = sandbox({
-        "tracing.toml": `level = "info"\n[http]\n[layer.main]\nformatter = "${formatter}"\nspan_events = "close"`,
-      });
-      const { stdout } = await run(
-        dir,
-        `init();
+  test.each([
+    ...["json", "flat", "gcp", "ecs", "datadog", "logfmt"].map((it) => [it, ""]),
+    ["ecs", "type_suffixes = true"],
+  ])("in %s, spans are timed, and requests counted once %s", async (formatter, more) => {
+    const dir = sandbox({
+      "tracing.toml": `level = "info"\n[http]\n[layer.main]\nformatter = "${formatter}"\nspan_events = "close"\n${more}`,
+    });
+    const { stdout } = await run(
+      dir,
+      `init();
       const server = (await import("node:http")).createServer((_, res) => res.end(log.span("query", () => ""))).listen(0, "127.0.0.1", async () => {
         for (const n of [1, 2]) await fetch("http://127.0.0.1:" + server.address().port + "/a");
         server.close();
       });`,
-      );
-      const stats = async (...args) =>
-        parseLines((await cli({ "a.log": stdout }, ["stats", "a.log", "--format=json", ...args])).stdout);
-      const timed = { count: 2, max: expect.any(Number) };
-      expect(await stats("--by=span")).toMatchObject([
-        { key: "query", ...timed },
-        { key: "request", ...timed },
-      ]);
-      expect((await stats()).at(-1)).toMatchObject({ section: "slowest routes", key: "GET /a", ...timed });
-    },
-  );
+    );
+    const stats = async (...args) =>
+      parseLines((await cli({ "a.log": stdout }, ["stats", "a.log", "--format=json", ...args])).stdout);
+    const timed = { count: 2, max: expect.any(Number) };
+    expect(await stats("--by=span")).toMatchObject([
+      { key: "query", ...timed },
+      { key: "request", ...timed },
+    ]);
+    expect((await stats()).at(-1)).toMatchObject({ section: "slowest routes", key: "GET /a", ...timed });
+  });
 
   test("a key with too many values keeps the frequent ones, and says so", async () => {
     const log = lines(range(60_000).map((n) => event(0, { id: n % 10 ? n : "often" })));

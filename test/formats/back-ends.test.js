@@ -65,6 +65,23 @@ describe("ecs", () => {
     expect(lines.map((line) => Object.keys(line).at(-1))).toEqual([...names, ...names]);
   });
 
+  test("an error that becomes text keeps its stack and its cause", () => {
+    const error = new Error("db", { cause: new Error("root") });
+    const whole = { message: "db", stack: expect.stringContaining(" at "), cause: { message: "root" } };
+    const [listed, spare] = parsed({ formatter: "ecs" }, () => {
+      log.error("x", { failures: [error, "timeout"] });
+      log.error("x", new Error("first"), error);
+    });
+    expect([listed.failures_text[0], spare.args[0]].map((it) => JSON.parse(it))).toMatchObject([whole, whole]);
+  });
+
+  test("no field makes an object of a key that rename has given to text", () => {
+    expect(fieldsOf({ "module.id": 1 }, { rename: { "log.logger": "module" } })).toEqual({
+      module: "app",
+      "_module.id": 1,
+    });
+  });
+
   test("minds the names that fields and rename make objects, and leaves what rename moves", () => {
     const layer = { fields: { "app.tier": "web", host: "web-1" }, rename: { user: "user.name", n: "stats.n" } };
     expect(fieldsOf({ app: "mine", user: "ada", stats: 1 }, layer)).toEqual({
@@ -79,6 +96,14 @@ describe("ecs", () => {
 });
 
 describe.each(["flat", "pino", "gcp", "ecs", "datadog"])("in %s", (formatter) => {
+  test("a list of errors keeps their stacks", () => {
+    const [line] = parsed({ formatter }, () => log.error("x", { error: [new Error("one"), "two"] }));
+    expect((line.error ?? line.err).errors).toMatchObject([
+      { stack: expect.stringContaining(" at ") },
+      { message: "two" },
+    ]);
+  });
+
   test("a number is a number or null", () => {
     const fields = { ratio: Number.NaN, inner: { list: [Number.NEGATIVE_INFINITY, 1] } };
     expect(parsed({ formatter }, () => log.info("x", fields))).toMatchObject([

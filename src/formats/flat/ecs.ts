@@ -2,11 +2,11 @@
 // This file moves such a value to a name of its own.
 
 import type { Entries, Value } from "../../interop.js";
-import { addressBits } from "../../util/addresses.js";
 import { entries, isEntries, isError, merge, valueAt } from "../../values/index.js";
-import { valueText } from "../text/values.js";
-import { ECS_GROUPS } from "./ecs-fields.js";
+import { jsonText } from "../../values/placeholders.js";
+import { DOCUMENT, ERROR, type Group, itemsOf, type Type } from "./ecs-types.js";
 import { withObjectCauses } from "./errors.js";
+import { withSuffixes } from "./type-suffixes.js";
 
 /** The types that a back end has given to names before it sees a line. */
 export interface Mapping {
@@ -16,48 +16,9 @@ export interface Mapping {
   /** `finalName` gives the name that a key will have on the line, or none if it is omitted. */
   fit(fields: Entries, finalName: (key: string) => string | undefined): Entries;
   fitError(error: Entries): Entries;
+  /** For `type_suffixes`. It takes what has been fitted, under its final names. No name becomes one of `taken`. */
+  suffix(fields: Entries, taken: readonly string[]): Entries;
 }
-
-/** The members of an object, each with the test of its values or with members of its own. */
-type Group = Map<string, Type>;
-type Type = Group | ((value: Value) => boolean);
-
-const NUMERIC = /^-?\d{1,18}(?:\.\d+)?$/;
-const DATE =
-  /^(\d{4}-\d\d-(\d\d))(?:T(?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:\.\d{1,9})?)?(?:Z|[+-](?:0\d|1[0-7]):[0-5]\d)?)?$/;
-
-const isNumber = (value: Value): boolean => typeof value === "number" || NUMERIC.test(String(value));
-const isWithin = (value: Value | undefined, most: number): boolean => Math.abs(Number(value)) <= most;
-
-function isDate(text: string): boolean {
-  const [, date, day] = DATE.exec(text) ?? [];
-  // JavaScript takes 30 February for a day in March, and an index does not.
-  return date !== undefined && new Date(date).getUTCDate() === Number(day);
-}
-
-const TESTS: Record<string, (value: Value) => boolean> = {
-  text: (value) => !isEntries(value),
-  number: isNumber,
-  integer: (value) => isNumber(value) && isWithin(value, 2 ** 31 - 1),
-  boolean: (value) => /^(?:true|false)$/.test(String(value)),
-  date: (value) => Number.isSafeInteger(value) || isDate(String(value)),
-  ip: (value) => typeof value === "string" && addressBits(value) > 0,
-  point: (value) =>
-    isEntries(value) &&
-    value.values.length === 2 &&
-    isWithin(valueAt(value, "lat"), 90) &&
-    isWithin(valueAt(value, "lon"), 180),
-};
-
-const groups: Group[] = [];
-for (const members of ECS_GROUPS) {
-  const typed = (member: string): [string, Type] => {
-    const [name, kind = "text"] = member.split(":");
-    return [name, TESTS[kind] ?? groups[Number(kind)]];
-  };
-  groups.push(new Map(members === "" ? [] : members.split(" ").map(typed)));
-}
-const DOCUMENT = groups[groups.length - 1];
 
 /** The index keeps these for itself. */
 const METADATA =
@@ -79,7 +40,8 @@ export const ecsMapping: Mapping = {
     const given = Array.isArray(args) ? merge(fields, entries(["args"], [args.map(asText)])) : fields;
     return fitted(given, DOCUMENT, finalName);
   },
-  fitError: (error) => fitted(error, DOCUMENT.get("error") as Group),
+  fitError: (error) => fitted(error, ERROR),
+  suffix: (fields, taken) => withSuffixes(fields, DOCUMENT, taken),
 };
 
 /** A key that `finalName` changes is judged by the name that it will get. */
@@ -159,12 +121,6 @@ function hasNoType(value: Value): boolean {
   return items.some((item) => typeof item !== typeof items[0] || hasNoType(item));
 }
 
-/** To an index, a list is its items, and `null` is no value. */
-function itemsOf(value: Value): Value[] {
-  if (Array.isArray(value)) return value.flatMap(itemsOf);
-  return value === null || (typeof value === "number" && !Number.isFinite(value)) ? [] : [value];
-}
-
 function asText(value: Value): string {
-  return typeof value === "string" ? value : valueText(value);
+  return typeof value === "string" ? value : jsonText(value);
 }

@@ -2,11 +2,15 @@
 
 import type { Entries, Value } from "../../interop.js";
 import { CAUSED_BY, headline } from "../../values/errors.js";
-import { entries, isEntries, merge, valueAt, withShape } from "../../values/index.js";
+import { entries, isEntries, isError, merge, valueAt, withShape } from "../../values/index.js";
 import { valueText } from "../text/values.js";
 
 export function asObject(thrown: Value): Entries {
-  return isEntries(thrown) ? thrown : entries(["message"], [typeof thrown === "string" ? thrown : valueText(thrown)]);
+  if (isEntries(thrown)) return thrown;
+  const message = typeof thrown === "string" ? thrown : valueText(thrown);
+  // The text of a list has no stacks, so its errors are kept as an AggregateError has them.
+  const hasErrors = Array.isArray(thrown) && thrown.some(isError);
+  return hasErrors ? entries(["message", "errors"], [message, thrown]) : entries(["message"], [message]);
 }
 
 /** Anything may be the cause of an error, or among the errors of an AggregateError. */

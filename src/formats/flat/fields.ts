@@ -7,6 +7,11 @@ import { asObject, textAt, withCausesInStack, withObjectCauses } from "./errors.
 import type { LineKeys } from "./keys.js";
 import type { Layout } from "./layouts.js";
 
+interface Gathered {
+  fields: Entries;
+  error: Entries | undefined;
+}
+
 export class FlatFields {
   /** Writes the fields that `of` gives. */
   readonly planner: Planner;
@@ -18,13 +23,22 @@ export class FlatFields {
     this.layout = layout;
     this.keys = keys;
     this.planner = new Planner(syntax, {
-      names: (given) => respell(keys.namesFor(given)),
+      names: (given) => respell(keys.suffixes ? given : keys.namesFor(given)),
       inspects: (key) => key === "error" || key === "err" || keys.mayMisfit(key),
     });
   }
 
-  of(event: Event, spans: readonly SpanData[], phase: SpanPhase | undefined): { fields: Entries; error?: Entries } {
-    const fields = this.gather(event, spans, phase);
+  of(event: Event, spans: readonly SpanData[], phase: SpanPhase | undefined): Gathered {
+    const fitted = this.fitted(this.gather(event, spans, phase));
+    const { suffixes } = this.keys;
+    if (suffixes === undefined) return fitted;
+    const { fields, error } = fitted;
+    // What ECS says of the error's members depends on the name that it has on the line.
+    const named = error && suffixes.suffix(entries([this.keys.parts.error ?? "error"], [error]), []);
+    return { fields: this.keys.withSuffixes(fields, suffixes), error: named?.values[0] as Entries | undefined };
+  }
+
+  private fitted(fields: Entries): Gathered {
     const { mapping } = this.keys;
     if (!this.planner.planFor(fields.shape).needsInspection && !(mapping && fields.values.some(mapping.mindsValue)))
       return { fields, error: undefined };

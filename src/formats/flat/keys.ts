@@ -1,5 +1,5 @@
 // The top-level keys of a layer's lines. First a field whose name is taken gets a leading `_`. Then `omit` and `rename`
-// apply, to the keys as the line would have had them.
+// apply, to the keys as the line would have had them. `type_suffixes` comes last.
 
 import type { Entries } from "../../interop.js";
 import {
@@ -24,6 +24,8 @@ export class LineKeys {
   /** A key that two of the parts and constants would have, which only `rename` can bring about. */
   readonly duplicate: string | undefined;
   readonly mapping: Mapping | undefined;
+  /** The mapping, if names get its type suffixes. */
+  readonly suffixes: Mapping | undefined;
   private readonly rename: Map<string, string>;
   private readonly omit: Set<string>;
   /** Before `omit` and `rename`, and after. */
@@ -45,6 +47,7 @@ export class LineKeys {
     for (const [part, key] of parts) if (switched[part] !== false) named[part] = this.finalName(key);
     this.parts = named;
     this.mapping = layout.mapping?.();
+    this.suffixes = options.type_suffixes ? this.mapping : undefined;
     const own = parts.map(([, key]) => key);
     const given = this.fitted(options.fields ?? NO_FIELDS, own);
     const usual = layout.constants?.(options.appName ?? "app") ?? {};
@@ -60,10 +63,11 @@ export class LineKeys {
     );
     const constants = merge(entries(Object.keys(usual), Object.values(usual)), entries(fields, given.values));
     const kept = filterEntries(constants, (key) => !this.omit.has(key));
-    this.constants = entries(
+    const final = entries(
       kept.shape.keys.map((key) => this.finalName(key) as string),
       kept.values,
     );
+    this.constants = this.suffixes?.suffix(final, Object.values(named)) ?? final;
     this.taken = [...own, ...constants.shape.keys, ...(layout.reserved ?? [])];
     this.written = [...Object.values(named), ...constants.shape.keys.map((key) => this.finalName(key))].filter(
       (key) => key !== undefined,
@@ -127,19 +131,31 @@ export class LineKeys {
     const given = new Set(this.written);
     return names.map((name, i) => {
       if (name === undefined) return name;
-      const yields = given.has(name) || (name === before[i] && moved.includes(name));
+      const isInsideText = this.mapping !== undefined && this.written.some((it) => name.startsWith(`${it}.`));
+      const yields = given.has(name) || isInsideText || (name === before[i] && moved.includes(name));
       if (!yields) given.add(name);
       return yields ? claim(name) : name;
     });
   }
 
+  /** The fields as they are written under `type_suffixes`, where a name depends on its value, and not on a plan. */
+  withSuffixes(fields: Entries, suffixes: Mapping): Entries {
+    const names = this.namesFor(fields.shape.keys);
+    const kept = entries(
+      names.filter((name) => name !== undefined),
+      fields.values.filter((_, i) => names[i] !== undefined),
+    );
+    return suffixes.suffix(kept, [...this.written, ...this.constants.shape.keys]);
+  }
+
   /**
    * Text under `log` is moved to `_log`, and a field `log.level` to `_log.level`, which makes `_log` an object. An
-   * index cannot have both, so the use that comes first keeps the name.
+   * index cannot have both, so the use that comes first keeps the name. Suffixes tell the two apart in any order.
    */
   private changesUse(name: string): boolean {
+    if (this.mapping === undefined || this.suffixes) return false;
     const [, moved, dot] = /^_([^.]+)(\.?)/.exec(name) ?? [];
-    if (this.mapping === undefined || !(this.objects.has(moved) || this.taken.includes(moved))) return false;
+    if (!this.objects.has(moved) && !this.taken.includes(moved)) return false;
     if (!this.firstUses.has(moved)) this.firstUses.set(moved, dot !== "");
     return this.firstUses.get(moved) !== (dot !== "");
   }
