@@ -319,6 +319,8 @@ export interface AdaptableLogger extends Logger {
   /** `caller` is the function that the program called, which gives the event its file and line. */
   log: Logger["log"] &
     ((level: number, first: unknown, second: unknown, caller: Boundary, traits?: EventTraits) => void);
+  /** `log(...args)`, as called through `caller`. */
+  logFrom?(caller: Boundary, args: readonly unknown[]): void;
 }
 
 /** The key of a guard's method from a filter's name to its directives in force. It is for `logsHandler`. */

@@ -10,3 +10,5 @@ export { nestLogger } from "./nest-logger.js";
 export { pinoLogger, pinoLogger as fastifyLogger } from "./pino-logger.js";
 export { traceLambda } from "./trace-lambda.js";
 export type { NestLogger, PinoLogger, PinoOptions } from "./types.js";
+export { winstonLogger } from "./winston-logger.js";
+export type { WinstonLogger, WinstonOptions } from "./winston-types.js";

@@ -88,9 +88,13 @@ export class TargetLogger extends WinstonForms implements AdaptableLogger {
       this.event(first, caller as Boundary, second, third, false, traits as EventTraits);
       return;
     }
+    this.logFrom(this.log, args);
+  }
+
+  logFrom(caller: Boundary, args: readonly unknown[]): void {
     quietly(() => {
       const [level, rest] = withLevel(args);
-      this.event(level, this.log, rest[0], rest[1], rest.slice(2));
+      this.event(level, caller, rest[0], rest[1], rest.slice(2));
     });
   }
 

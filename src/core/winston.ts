@@ -1,5 +1,5 @@
-// What code that was written for winston calls on a logger. The types leave all but `log` out, so new code does not use
-// it.
+// winston's calls, on a plain logger. The types leave all but `log` out, so new code does not use them. The whole of
+// winston's interface is in adapters/winston-logger.ts.
 
 import type { Level } from "../types.js";
 import { quietly } from "../util/index.js";
@@ -12,8 +12,7 @@ import { warnOnce } from "./report.js";
 export abstract class WinstonForms {
   abstract enabled(level: Level): boolean;
   abstract log(...args: unknown[]): void;
-  /** By its id, the timer of each `profile` that has been started. */
-  declare private profiles: Map<unknown, ReturnType<WinstonForms["startTimer"]>> | undefined;
+  declare private profiles: Profiles | undefined;
 
   set level(level: unknown) {
     warnOnce("a logger has no level to set. Edit the file, or call guard.setFilter()");
@@ -26,15 +25,33 @@ export abstract class WinstonForms {
 
   startTimer(): { done(info?: object): void } {
     const start = Date.now();
-    return { done: (info) => this.log({ level: "info", ...info, durationMs: Date.now() - start }) };
+    return { done: (info) => this.log(timed(start, info)) };
   }
 
   profile(id: unknown, info?: object): void {
     this.profiles ??= new Map();
-    const timer = this.profiles.get(id);
-    if (this.profiles.delete(id)) timer?.done({ message: id, ...info });
-    else this.profiles.set(id, this.startTimer());
+    const entry = profiled(this.profiles, id, info);
+    if (entry) this.log(entry);
   }
+}
+
+/** By its id, the start of each `profile` that is running. */
+export type Profiles = Map<string, number>;
+
+/** What to log when a timer is done. */
+export function timed(start: number, info: object | undefined, message?: unknown): object {
+  // Spreading an Error would lose its message and stack.
+  const fields = !isPlainObject(info) && (info as Error | undefined)?.stack ? { error: info } : info;
+  return { level: "info", message, ...fields, durationMs: Date.now() - start };
+}
+
+/** Starts the profile, or ends it and gives what to log. */
+export function profiled(profiles: Profiles, id: unknown, info: object | undefined): object | undefined {
+  const key = String(id);
+  const start = profiles.get(key);
+  if (start === undefined) profiles.set(key, Date.now());
+  else profiles.delete(key);
+  return start === undefined ? undefined : timed(start, info, key);
 }
 
 for (const level of ["Error", "Warn", "Info", "Verbose", "Debug", "Silly"]) {

@@ -9,6 +9,7 @@ describe("errors without init()", () => {
     ['log.error("a"); log.child({}).fatal("b");', SAID],
     ['burst(2000); log.error("a"); process.exit();', SAID],
     ['(await import("tracing-config/adapters")).nestLogger().error("a"); log.error("b");', SAID],
+    ['(await import("tracing-config/adapters")).winstonLogger(log).error("a");', SAID],
     ['log.warn("a");', []],
     ['(await import("tracing-config/api")).logger("library").error("a");', []],
     ['log.error("a"); init();', []],
