@@ -4,11 +4,11 @@ import { root } from "../core/root.js";
 import { entriesOf, parseObject } from "../reader/values.js";
 import { reason } from "../util/index.js";
 import { readArguments } from "../values/call.js";
+import { isErrorObject } from "../values/errors.js";
 import { merge, toPlain } from "../values/index.js";
 import { placeholdersIn } from "../values/placeholders.js";
 import { Snapshot } from "../values/snapshot.js";
 import type { FieldTransforms } from "./pino-fields.js";
-import { isErrorObject } from "./pino-fields.js";
 import type { PinoOptions } from "./types.js";
 
 type Fields = Record<string, unknown>;

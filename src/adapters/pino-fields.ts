@@ -1,8 +1,8 @@
 // What pino's options do to fields before they are logged: `formatters`, then `serializers`, then `redact`.
 
-import * as platform from "#platform";
 import { root } from "../core/root.js";
 import { reason } from "../util/index.js";
+import { isErrorObject } from "../values/errors.js";
 import { toPlain } from "../values/index.js";
 import { isPlainObject, Snapshot } from "../values/snapshot.js";
 import type { Censor, PinoOptions, Serializers } from "./types.js";
@@ -87,10 +87,6 @@ export class FieldTransforms {
 
 function copyOf(value: unknown, searchesText: boolean): unknown {
   return toPlain(new Snapshot(root.dispatcher.policy, searchesText).fields({ value }), Error.prototype).value;
-}
-
-export function isErrorObject(value: unknown): value is Error {
-  return platform.types.isNativeError(value) || value instanceof Error;
 }
 
 /**

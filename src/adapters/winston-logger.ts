@@ -195,7 +195,7 @@ class Adapter extends Transform implements WinstonMembers {
       function isEnabled(this: unknown): boolean {
         return loggerOf(this).isLevelEnabled(name);
       }
-      if (name in Adapter.prototype || SETTINGS.includes(name))
+      if (name in Adapter.prototype || (name in this && typeof Reflect.get(this, name) !== "function"))
         warnOnce(`the level "${name}" cannot have a method. Write log("${name}", message).`);
       else Object.assign(this, { [name]: method });
       Object.assign(this, { [`is${name.replace(/^./, (it) => it.toUpperCase())}Enabled`]: isEnabled });
@@ -229,7 +229,6 @@ class Adapter extends Transform implements WinstonMembers {
   }
 }
 
-const SETTINGS = ["levels", "silent", "defaultMeta", "profilers", "inner", "metas", "threshold"];
 const NO_HANDLER = { handle(): void {}, unhandle(): void {} };
 
 for (const name of ["add", "remove", "clear", "handleExceptions", "unhandleExceptions", "setLevels"] as const) {

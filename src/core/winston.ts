@@ -4,6 +4,7 @@
 import type { Level } from "../types.js";
 import { quietly } from "../util/index.js";
 import type { Call } from "../values/call.js";
+import { isErrorObject } from "../values/errors.js";
 import { filterEntries, valueAt } from "../values/index.js";
 import { isPlainObject } from "../values/snapshot.js";
 import { INFO, levelNamed } from "./levels.js";
@@ -41,7 +42,7 @@ export type Profiles = Map<string, number>;
 /** What to log when a timer is done. */
 export function timed(start: number, info: object | undefined, message?: unknown): object {
   // Spreading an Error would lose its message and stack.
-  const fields = !isPlainObject(info) && (info as Error | undefined)?.stack ? { error: info } : info;
+  const fields = isErrorObject(info) ? { error: info } : info;
   return { level: "info", message, ...fields, durationMs: Date.now() - start };
 }
 

@@ -1,4 +1,5 @@
 // What is logged of an error.
+import * as platform from "#platform";
 import type { Entries } from "../interop.js";
 import { valueAt } from "./index.js";
 
@@ -9,6 +10,11 @@ export const REPEATED = "…[repeated]";
 export const CAUSED_BY = "\nCaused by: ";
 const HEAD = 80;
 const MAX_REMEMBERED = 16;
+
+/** Also for an Error of another realm. */
+export function isErrorObject(value: unknown): value is Error {
+  return value instanceof Error || platform.types.isNativeError(value);
+}
 
 /**
  * Unlike those with no prototype, objects made from this one stay fast, and `__proto__` is still a key like any other.

@@ -2,7 +2,7 @@ import * as platform from "#platform";
 import type { Entries, SecretKeys, Trail, Value, ValuePolicy } from "../interop.js";
 import { quietly, reason } from "../util/index.js";
 import { builtInForm } from "./built-ins.js";
-import { propertiesOf } from "./errors.js";
+import { isErrorObject, propertiesOf } from "./errors.js";
 import { CUT_KEY, entries, isEntries, isError, NO_FIELDS, toPlain, withShape } from "./index.js";
 import { BODY, ERROR_LIKE, HEADERS, hides, IN_PATH, kindAt, kindOf, MAY_END_PATH, PLAIN, URLS } from "./key-kinds.js";
 import { describesItself, descriptionOf } from "./self-describing.js";
@@ -100,7 +100,7 @@ export class Snapshot extends StringCopier {
   }
 
   private instance(object: object, key: string, kind: number, depth: number): Value {
-    if (object instanceof Error || platform.types.isNativeError(object)) return this.error(object, depth);
+    if (isErrorObject(object)) return this.error(object, depth);
     let replacement = builtInForm(object, this.policy);
     if (replacement === object && describesItself(object)) {
       const redact = (it: unknown): unknown =>

@@ -31,6 +31,8 @@ export class LineKeys {
   /** Before `omit` and `rename`, and after. */
   private readonly taken: string[];
   private readonly written: string[];
+  /** `written`, and the constants' names with their suffixes. */
+  private readonly writtenWithSuffixes: string[];
   private readonly objects: Set<string>;
   private readonly nestsAtDots: boolean;
   /** For each name such as `_log`, whether its first use made it an object. */
@@ -69,9 +71,8 @@ export class LineKeys {
     );
     this.constants = this.suffixes?.suffix(final, Object.values(named)) ?? final;
     this.taken = [...own, ...constants.shape.keys, ...(layout.reserved ?? [])];
-    this.written = [...Object.values(named), ...constants.shape.keys.map((key) => this.finalName(key))].filter(
-      (key) => key !== undefined,
-    );
+    this.written = [...Object.values(named), ...final.shape.keys].filter((key) => key !== undefined);
+    this.writtenWithSuffixes = [...this.written, ...this.constants.shape.keys];
     this.duplicate = this.written.find((key, i) => this.written.indexOf(key) !== i);
   }
 
@@ -145,7 +146,7 @@ export class LineKeys {
       names.filter((name) => name !== undefined),
       fields.values.filter((_, i) => names[i] !== undefined),
     );
-    return suffixes.suffix(kept, [...this.written, ...this.constants.shape.keys]);
+    return suffixes.suffix(kept, this.writtenWithSuffixes);
   }
 
   /**
