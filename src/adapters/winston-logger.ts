@@ -231,7 +231,7 @@ class Adapter extends Transform implements WinstonMembers {
 
 const NO_HANDLER = { handle(): void {}, unhandle(): void {} };
 
-for (const name of ["add", "remove", "clear", "handleExceptions", "unhandleExceptions", "setLevels"] as const) {
+for (const name of ["add", "remove", "clear", "handleExceptions", "unhandleExceptions", "setLevels", "cli"] as const) {
   const value = function (this: Adapter): Adapter {
     warnOfMember(name);
     return this;

@@ -27,6 +27,7 @@ const ADVICE = {
   query: READING,
   stream: READING,
   data: "To see each event, write a custom layer.",
+  cli: 'Give the layer formatter = "tree".',
   setLevels: "Give it the option levels.",
 };
 

@@ -64,6 +64,28 @@ describe("calls", () => {
   });
 });
 
+test("an error's text keeps no secret, by any route", () => {
+  const lines = collect({ formatter: "ecs" });
+  const error = new Error("cannot reach postgres://app:SEC@db/x", { cause: new Error("GET /?api_key=SEC") });
+  const log = winstonLogger(logger("app"));
+  log.info(error).info("failed", error).info("failed: %s", error).info({ message: error });
+  log.info("x", { failures: [error, "timeout"] }).info("x", { error: [error] });
+  log.child({ error }).info("x").profile(1).profile(1, error).startTimer().done(error);
+  expect(lines).toHaveLength(9);
+  expect(lines.join()).not.toContain("SEC");
+});
+
+test("configure replaces the settings", async () => {
+  const events = await logged(
+    (log) => {
+      log.configure({ levels: { error: 0, audit: 1 }, defaultMeta: { b: 2 } });
+      log.audit("x");
+    },
+    { level: "error", silent: true, defaultMeta: { a: 1 } },
+  );
+  expect(events).toEqual([["info", "x", { b: 2, level_name: "audit" }]]);
+});
+
 test("children follow level, silent and defaultMeta as they change", async () => {
   let n = 0;
   const events = await logged((log) => {
@@ -111,6 +133,9 @@ test("what has no effect gets one warning, which says what to write", async () =
     ["make({ exitOnError: false }).exitOnError = false", "uncaughtException"],
     ["make({ exceptionHandlers: [], exitOnError: true })", "every layer"],
     ...["exceptions", "rejections"].map((it) => [`make().${it}.handle({})`, "every layer"]),
+    ...["handleExceptions", "unhandleExceptions"].map((it) => [`make().${it}()`, "every layer"]),
+    ["make().setLevels({})", "the option levels"],
+    ["make().cli()", '"tree"'],
     ["await new Promise((resolve) => make().query({}, resolve))", "ring_buffer"],
     ['make().stream({ start: -1 }).on("log", say)', "ring_buffer"],
     ['make().child({}).on("data", say)', "custom layer"],

@@ -84,6 +84,5 @@ test("it has each of the methods that winston's logger adds to a stream", () => 
     .flatMap((it) => Object.getOwnPropertyNames(it))
     .filter((name) => typeof real[name] === "function" && !name.startsWith("_"));
   expect(methods.length).toBeGreaterThan(25);
-  // In winston, `cli` only throws.
-  expect(methods.filter((name) => typeof ours[name] !== "function")).toEqual(["cli"]);
+  expect(methods.filter((name) => typeof ours[name] !== "function")).toEqual([]);
 });

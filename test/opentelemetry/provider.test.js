@@ -1,9 +1,10 @@
 // `[opentelemetry]`, with the API alone. test/hosts/opentelemetry.test.js has the SDK and the instrumentations.
+import fs from "node:fs";
 import http from "node:http";
 import * as api from "@opentelemetry/api";
 import { currentSpan, logger } from "tracing-config";
 import { expect, test } from "vitest";
-import { collect, listen, parseLines, run, sandbox, start } from "../helpers.js";
+import { collect, listen, messagesIn, PROJECT, parseLines, run, sandbox, start } from "../helpers.js";
 
 const log = logger("app");
 const tracer = () => api.trace.getTracer("db");
@@ -126,4 +127,11 @@ test("a package that is not installed gets the command that installs it", async 
   });
   const { stderr } = await run(dir, "try { init() } catch (error) { say(error.message) }");
   expect(stderr).toMatch(/npm install .*@opentelemetry\/instrumentation-pg/);
+});
+
+test("options for an instrumentation that is not listed get a warning", async () => {
+  const dir = sandbox({ "tracing.toml": 'level = "info"\n[opentelemetry.options.pg]\na = 1' });
+  fs.symlinkSync(`${PROJECT}node_modules/@opentelemetry`, `${dir}/node_modules/@opentelemetry`);
+  const { stderr } = await run(dir, "init()");
+  expect(messagesIn(stderr)).toEqual([expect.stringMatching(/tracing\.toml:2: .*instrumentations lists/)]);
 });
